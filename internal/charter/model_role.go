@@ -1,0 +1,58 @@
+package charter
+
+import "github.com/pgcharter/pgcharter/internal/diag"
+
+// Role is an organisational role. An entry with the name of a preset role adds permissions to it
+// and overrides the attributes that it sets.
+type Role struct {
+	Code        string
+	Pos         diag.Pos // zero for a preset role that the charter leaves alone
+	Alias       string
+	Holder      Holder
+	UsualScope  string // a scope kind, or empty
+	IsSeat      bool
+	MayDelegate []string // role codes
+	EscalatesTo string   // a role code, or empty
+	Law         string   // created_by_law
+	Permissions []Permission
+}
+
+// Holder is the kind of principal that may hold a role.
+type Holder string
+
+// The values of the holder key.
+const (
+	HolderHuman Holder = "human"
+	HolderAgent Holder = "agent"
+	HolderAny   Holder = "any"
+)
+
+// Permission is one verb on one resource. Lists in the file are expanded to one Permission each.
+type Permission struct {
+	Pos       diag.Pos
+	Verb      string
+	Resource  string // "*", a class code, or a governed table as sqltext.Name.String gives it
+	Reach     Reach
+	DraftOnly bool
+	Effect    Effect
+	Law       string
+}
+
+// Reach narrows a grant's scope.
+type Reach string
+
+// The values of the reach key.
+const (
+	ReachScope    Reach = "scope"
+	ReachOwn      Reach = "own"
+	ReachAssigned Reach = "assigned"
+)
+
+// Effect says whether a permission gives a verb or takes it away.
+type Effect string
+
+// The values of the effect key.
+const (
+	Allow Effect = "allow"
+	Deny  Effect = "deny"
+)
