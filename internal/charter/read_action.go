@@ -1,0 +1,63 @@
+package charter
+
+import (
+	"cmp"
+	"slices"
+	"strings"
+)
+
+// An action that gives only one of risk and rule takes the other from it; with neither it is high.
+var (
+	ruleOfRisk = map[string]string{"low": "low", "medium": "medium", "high": "high", "critical": "sovereign"}
+	riskOfRule = map[string]string{"low": "low", "medium": "medium", "sovereign": "critical"}
+)
+
+func (r *reader) actions(v value) []Action {
+	var actions []Action
+	for _, e := range entries(r, v, r.code) {
+		actions = append(actions, r.action(e))
+	}
+	slices.SortFunc(actions, func(a, b Action) int { return strings.Compare(a.Code, b.Code) })
+	return actions
+}
+
+func (r *reader) action(e entry[string]) Action {
+	f := r.fields(e.body, actionKeys)
+	action := Action{
+		Code:           e.name,
+		Pos:            e.key.at,
+		Rule:           r.ruleRef(f["rule"]),
+		Handler:        r.ref(f["handler"]),
+		Resource:       Word{Text: AnyResource, Pos: e.key.at},
+		Executor:       r.flag(f["executor"], false),
+		AutoApproveAdd: r.flag(f["auto_approve_add"], false),
+		Description:    r.prose(f["description"]),
+		Law:            r.prose(f["law"]),
+	}
+	action.Risk = cmp.Or(keyword(r, f["risk"], risks), riskOfRule[action.Rule.Text], "high")
+	action.Rule = cmp.Or(action.Rule, Word{Text: ruleOfRisk[action.Risk], Pos: e.key.at})
+	target := r.resource(f["resource"])
+	action.Resource = cmp.Or(target.Word, action.Resource)
+
+	switch at := f["auto_approve_add"].at; {
+	case !action.AutoApproveAdd:
+	case action.Risk != "low":
+		r.problems.Add(at, "action "+action.Code+" has risk "+action.Risk+", and only low risk can be approved without a vote",
+			"remove auto_approve_add, or set risk: low")
+		action.AutoApproveAdd = false
+	case target.class() == governanceClass:
+		r.problems.Add(at, "action "+action.Code+" is on class governance, which is never approved without a vote",
+			"remove auto_approve_add")
+		action.AutoApproveAdd = false
+	}
+	return action
+}
+
+func (r *reader) events(v value) []EventType {
+	var events []EventType
+	for _, e := range entries(r, v, r.code) {
+		events = append(events, EventType{Code: e.name, Pos: e.key.at, Description: r.prose(e.body)})
+	}
+	slices.SortFunc(events, func(a, b EventType) int { return strings.Compare(a.Code, b.Code) })
+	return events
+}

@@ -1,0 +1,54 @@
+package charter
+
+import (
+	"maps"
+	"slices"
+)
+
+// AnyResource is the resource that stands for every governed table.
+const AnyResource = "*"
+
+const (
+	defaultClass    = "work"
+	governanceClass = "governance"
+)
+
+// The values that keys accept.
+var (
+	kitSources    = []KitSource{KitInMigrations, KitExtension, KitExternal}
+	holders       = []Holder{HolderHuman, HolderAgent, HolderAny}
+	reaches       = []Reach{ReachScope, ReachOwn, ReachAssigned}
+	effects       = []Effect{Allow, Deny}
+	verbs         = []string{"view", "edit", "approve", "delegate", "escalate"}
+	grantScopes   = []string{"collection", "department", "specialty", "domain", "company", "platform"}
+	risks         = []string{"low", "medium", "high", "critical"}
+	serviceRights = []string{"create", "read", "update", "delete"}
+	kitViews      = []string{"requests", "votes", "ownership", "log"}
+
+	classes = []string{
+		defaultClass, "workflow", "task", "input_template", "output_template", "config", "technical", governanceClass,
+	}
+	classAliases = map[string]string{"mow": "workflow", "mot": "task", "moit": "input_template", "mout": "output_template"}
+	classNames   = slices.Concat(classes, slices.Sorted(maps.Keys(classAliases)))
+)
+
+// What the kit installs whatever the charter says.
+var (
+	kitRules = []string{"low", "medium", "high", "cross_sign", "sovereign", "amendment"}
+	kitSeats = map[string]Holder{"president": HolderHuman, "sovereign": HolderHuman, "ai_council": HolderAgent}
+)
+
+// Classes lists the class codes.
+func Classes() []string { return slices.Clone(classes) }
+
+// Verbs lists the verbs of a permission.
+func Verbs() []string { return slices.Clone(verbs) }
+
+// ParseClass returns the class that a code or an alias such as MOW stands for, in any letter case.
+func ParseClass(text string) (string, bool) {
+	text = foldCase(text)
+	if class, ok := classAliases[text]; ok {
+		return class, true
+	}
+	return text, slices.Contains(classes, text)
+}
