@@ -1,0 +1,71 @@
+// Code generated from sql/*/errors.csv by go generate. DO NOT EDIT.
+
+package pgcharter
+
+// The refusals of SQLSTATE class CH.
+const (
+	// ErrInvalidArgument: An argument is missing, empty or not one of the allowed values.
+	ErrInvalidArgument Code = "CH001"
+	// ErrAlreadyExists: The thing being added exists with other properties.
+	ErrAlreadyExists Code = "CH002"
+	// ErrImmutable: The row or column is permanent: it can be retired, but not edited or deleted.
+	ErrImmutable Code = "CH003"
+	// ErrKitVersionMismatch: The database has another version of the kit than the migration or the program needs.
+	ErrKitVersionMismatch Code = "CH004"
+	// ErrWouldLoseRecords: A down migration would destroy requests or log entries.
+	ErrWouldLoseRecords Code = "CH005"
+	// ErrKitInUse: A down migration would drop objects outside the kit.
+	ErrKitInUse Code = "CH006"
+	// ErrUnknownPrincipal: No principal has this id.
+	ErrUnknownPrincipal Code = "CH100"
+	// ErrPrincipalSuspended: The principal is suspended.
+	ErrPrincipalSuspended Code = "CH101"
+	// ErrUnknownLogin: No database login has this name, or it is not registered.
+	ErrUnknownLogin Code = "CH102"
+	// ErrBypassesRowSecurity: `act_as` was called by a superuser, a BYPASSRLS role or the owner of a governed table.
+	ErrBypassesRowSecurity Code = "CH103"
+	// ErrUnknownRole: No role has this code or alias, or the role is retired.
+	ErrUnknownRole Code = "CH200"
+	// ErrUnknownResource: The name is neither a governed table nor a class.
+	ErrUnknownResource Code = "CH201"
+	// ErrUnknownGrant: No grant has this id.
+	ErrUnknownGrant Code = "CH202"
+	// ErrWrongHolder: The role is for humans and the principal is an agent, or the reverse.
+	ErrWrongHolder Code = "CH203"
+	// ErrNotADraft: A new row must start in a draft state.
+	ErrNotADraft Code = "CH300"
+	// ErrMoveNotAllowed: The lifecycle declares no move between the two states.
+	ErrMoveNotAllowed Code = "CH301"
+	// ErrFrozen: The row, or a parent of it, is in a frozen state.
+	ErrFrozen Code = "CH302"
+	// ErrNoSuchRow: No row that the caller can view has this key.
+	ErrNoSuchRow Code = "CH303"
+	// ErrNoKey: The table has no primary key, or unique index on NOT NULL columns, to name a row by.
+	ErrNoKey Code = "CH304"
+	// ErrUnpairedUpdate: A trigger dropped one half of an update that moved a row between partitions.
+	ErrUnpairedUpdate Code = "CH305"
+)
+
+var codeNames = map[Code]string{
+	ErrDenied:              "denied",
+	ErrInvalidArgument:     "invalid_argument",
+	ErrAlreadyExists:       "already_exists",
+	ErrImmutable:           "immutable",
+	ErrKitVersionMismatch:  "kit_version_mismatch",
+	ErrWouldLoseRecords:    "would_lose_records",
+	ErrKitInUse:            "kit_in_use",
+	ErrUnknownPrincipal:    "unknown_principal",
+	ErrPrincipalSuspended:  "principal_suspended",
+	ErrUnknownLogin:        "unknown_login",
+	ErrBypassesRowSecurity: "bypasses_row_security",
+	ErrUnknownRole:         "unknown_role",
+	ErrUnknownResource:     "unknown_resource",
+	ErrUnknownGrant:        "unknown_grant",
+	ErrWrongHolder:         "wrong_holder",
+	ErrNotADraft:           "not_a_draft",
+	ErrMoveNotAllowed:      "move_not_allowed",
+	ErrFrozen:              "frozen",
+	ErrNoSuchRow:           "no_such_row",
+	ErrNoKey:               "no_key",
+	ErrUnpairedUpdate:      "unpaired_update",
+}

@@ -1,0 +1,60 @@
+-- What generated migrations call to write roles and permissions. Only the kit's owner can.
+
+CREATE FUNCTION charter.declare_role(role_code text, holder text, alias text DEFAULT NULL, usual_scope text DEFAULT NULL,
+                                     is_seat boolean DEFAULT false, may_delegate text[] DEFAULT '{}',
+                                     escalates_to text DEFAULT NULL, law text DEFAULT NULL) RETURNS void
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    INSERT INTO charter.org_role_registry (role_code, holder, alias, usual_scope, is_seat, may_delegate, escalates_to, created_by_law)
+    VALUES (role_code, holder, alias, usual_scope, is_seat, may_delegate, escalates_to, law)
+    ON CONFLICT ON CONSTRAINT org_role_registry_pkey DO UPDATE
+        SET holder = excluded.holder, alias = excluded.alias, usual_scope = excluded.usual_scope,
+            is_seat = excluded.is_seat, may_delegate = excluded.may_delegate, escalates_to = excluded.escalates_to,
+            created_by_law = excluded.created_by_law, retired_at = NULL;
+
+    -- Revoking here could not be undone by the migration's Down, so the DBA decides.
+    IF holder <> 'any' AND EXISTS (
+        SELECT FROM charter.standing_grant g WHERE g.role_code = declare_role.role_code AND g.is_human <> (holder = 'human')
+    ) THEN
+        RAISE EXCEPTION 'role % would be for %s only, but others hold it', role_code, holder
+            USING ERRCODE = charter.errcode('wrong_holder'), HINT = 'Revoke those grants first: see the view charter.grants.';
+    END IF;
+END
+$$;
+
+-- A role that was ever granted is retired, so its history stays and a Down brings its holders back.
+CREATE FUNCTION charter.drop_role(role_code text) RETURNS void
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    UPDATE charter.org_role_registry r
+    SET alias = NULL, may_delegate = '{}', escalates_to = NULL, created_by_law = NULL,
+        retired_at = CASE WHEN NOT r.is_built_in THEN now() END
+    WHERE r.role_code = drop_role.role_code;
+
+    DELETE FROM charter.human_org_permission p WHERE p.role_code = drop_role.role_code;
+    DELETE FROM charter.org_role_registry r
+    WHERE r.role_code = drop_role.role_code AND NOT r.is_built_in
+      AND NOT EXISTS (SELECT FROM charter.human_org_role g WHERE g.role_code = r.role_code);
+END
+$$;
+
+CREATE FUNCTION charter.declare_permission(role_code text, effect text, verb text, resource text, reach text DEFAULT 'scope',
+                                           draft_only boolean DEFAULT false, law text DEFAULT NULL) RETURNS void
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    INSERT INTO charter.human_org_permission (role_code, effect, verb, resource, reach, draft_only, created_by_law)
+    VALUES (role_code, effect, verb, resource, reach, draft_only, law)
+    ON CONFLICT ON CONSTRAINT human_org_permission_pkey DO UPDATE SET created_by_law = excluded.created_by_law;
+END
+$$;
+
+CREATE FUNCTION charter.drop_permission(role_code text, effect text, verb text, resource text, reach text DEFAULT 'scope',
+                                        draft_only boolean DEFAULT false) RETURNS void
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    DELETE FROM charter.human_org_permission p
+    WHERE (p.role_code, p.effect, p.verb, p.resource, p.reach, p.draft_only)
+        = (drop_permission.role_code, drop_permission.effect, drop_permission.verb,
+           drop_permission.resource, drop_permission.reach, drop_permission.draft_only);
+END
+$$;

@@ -1,0 +1,95 @@
+-- Whether a delegated grant carries one of its role's allows on a resource (AC8). It is asked at
+-- each use, so the delegate loses whatever the delegator loses.
+CREATE FUNCTION charter.delegation_carries(grant_id uuid, resource text, verb text, draft_only boolean) RETURNS boolean
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    names     text[] := (SELECT ARRAY[r.resource, r.class, '*'] FROM charter.resource_registry r WHERE r.resource = delegation_carries.resource);
+    delegated record;
+BEGIN
+    SELECT g.role_code, source.role_code AS source_role, source.principal_id AS delegator INTO delegated
+    FROM charter.live_grant g
+    JOIN charter.human_org_role source ON source.grant_id = g.delegated_from
+    WHERE g.grant_id = delegation_carries.grant_id AND source.delegated_from IS NULL;
+
+    RETURN FOUND
+       AND verb <> 'delegate'
+       -- The delegator's own and assigned rows are not the delegate's, so only a whole scope is passed on.
+       AND (SELECT count(DISTINCT p.verb) = 2
+            FROM charter.human_org_permission p
+            WHERE p.role_code = delegated.source_role AND p.resource = ANY (names)
+              AND p.verb IN (delegation_carries.verb, 'delegate') AND p.effect = 'allow' AND p.reach = 'scope'
+              AND (NOT p.draft_only OR delegation_carries.draft_only))
+       AND NOT EXISTS (
+            SELECT FROM charter.standing_grant held
+            JOIN charter.human_org_permission p ON p.role_code = held.role_code
+            WHERE held.principal_id = delegated.delegator AND held.delegated_from IS NULL AND p.resource = ANY (names)
+              AND p.verb IN (delegation_carries.verb, 'delegate') AND p.effect = 'deny')
+       -- The role's own deny takes nothing from the delegate, but it does cancel the role's allow.
+       AND NOT EXISTS (
+            SELECT FROM charter.human_org_permission p
+            WHERE p.role_code = delegated.role_code AND p.resource = ANY (names)
+              AND p.verb = delegation_carries.verb AND p.effect = 'deny');
+END
+$$;
+
+-- The caller's grant that a delegation can come from: the longest-lived one that holds the place.
+-- Which department lies in which domain is unknown here, so only '*' holds another place.
+CREATE FUNCTION charter.delegation_source(delegator text, role_code text, place text) RETURNS charter.live_grant
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    source charter.live_grant;
+BEGIN
+    SELECT g.* INTO source
+    FROM charter.live_grant g
+    JOIN charter.org_role_registry r ON r.role_code = g.role_code
+    WHERE g.principal_id = delegator AND g.is_human AND g.delegated_from IS NULL
+      AND g.place IN ('*', delegation_source.place)
+      AND delegation_source.role_code = ANY (r.may_delegate)
+      AND EXISTS (SELECT FROM charter.human_org_permission p
+                  WHERE p.role_code = g.role_code AND p.verb = 'delegate' AND p.effect = 'allow')
+    ORDER BY g.expires_at DESC NULLS FIRST, g.grant_id
+    LIMIT 1;
+    IF NOT FOUND THEN
+        RAISE insufficient_privilege USING
+            MESSAGE = format('%L holds no grant that can delegate %s in %s', delegator, role_code,
+                             coalesce(nullif(place, '*'), 'every scope')),
+            HINT = 'A human delegates, inside the scope of a direct grant, the roles that it lists under may_delegate.';
+    END IF;
+    RETURN source;
+END
+$$;
+
+-- With no expires_at, the delegation ends when the delegator's grant does.
+CREATE FUNCTION charter.delegate_role(principal_id text, role_code text, scope_kind text,
+                                      scope_ref text DEFAULT NULL, expires_at timestamptz DEFAULT NULL) RETURNS uuid
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    delegator text := charter.require_principal();
+    role      charter.org_role_registry := charter.find_role(role_code);
+    place     text := coalesce(scope_kind || ':' || charter.checked_scope_ref(scope_kind, scope_ref), '*');
+    source    charter.live_grant;
+    ends_at   timestamptz;
+BEGIN
+    IF role.is_seat THEN
+        RAISE insufficient_privilege USING
+            MESSAGE = format('%s is a seat, and seats cannot be delegated', role.role_code),
+            HINT = 'A seat is granted while founding, and afterwards by request.';
+    END IF;
+
+    source := charter.delegation_source(delegator, role.role_code, place);
+    ends_at := coalesce(expires_at, source.expires_at);
+    IF principal_id = delegator THEN
+        RAISE EXCEPTION 'nobody delegates to themselves'
+            USING ERRCODE = charter.errcode('invalid_argument'), HINT = 'Name another principal.';
+    ELSIF isfinite(ends_at) IS NOT TRUE THEN
+        RAISE EXCEPTION 'a delegation must expire'
+            USING ERRCODE = charter.errcode('invalid_argument'), HINT = 'Pass expires_at.';
+    ELSIF ends_at > source.expires_at THEN
+        RAISE insufficient_privilege USING
+            MESSAGE = format('the delegation would outlast the grant that it comes from, which ends at %s', source.expires_at),
+            HINT = 'Pass an earlier expires_at, or none.';
+    END IF;
+
+    RETURN charter.insert_grant(principal_id, role.role_code, scope_kind, scope_ref, ends_at, source.grant_id);
+END
+$$;

@@ -1,0 +1,11 @@
+\ir vocabulary.sql
+\ir roles.sql
+\ir grants.sql
+\ir delegation.sql
+\ir rights.sql
+\ir policy_lookups.sql
+\ir can.sql
+\ir explain.sql
+\ir declare.sql
+\ir views.sql
+\ir seed.sql

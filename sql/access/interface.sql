@@ -1,0 +1,24 @@
+GRANT EXECUTE ON FUNCTION
+    charter.can(text, text, jsonb),
+    charter.capabilities(text),
+    charter.explain(text, text, jsonb, text),
+    charter.delegate_role(text, text, text, text, timestamptz),
+    charter.revoke_role(uuid)
+TO charter_user, charter_admin;
+
+GRANT SELECT ON charter.roles, charter.resources, charter.org_role_grant, charter.grants TO charter_user, charter_admin;
+
+GRANT EXECUTE ON FUNCTION charter.grant_role(text, text, text, text, timestamptz) TO charter_admin;
+
+-- For policies and views, which run with the caller's rights. Not for applications.
+GRANT EXECUTE ON FUNCTION
+    charter.my_rights(text, text),
+    charter.covers(charter.rights, text[], text, text, boolean),
+    charter.view_extent(text),
+    charter.viewed_refs(text, text),
+    charter.as_bigint(text),
+    charter.as_bigints(text[]),
+    charter.as_uuid(text),
+    charter.as_uuids(text[]),
+    charter.may_read_vocabulary()
+TO charter_user, charter_admin;

@@ -1,0 +1,33 @@
+-- charter_user and charter_admin are cluster-wide, so membership alone shows nothing of this database.
+CREATE FUNCTION charter.may_read_vocabulary() RETURNS boolean
+LANGUAGE sql STABLE
+RETURN charter.current_principal() IS NOT NULL OR charter.is_admin();
+
+CREATE VIEW charter.roles WITH (security_barrier) AS
+SELECT r.role_code, r.alias, r.holder, r.usual_scope, r.is_seat, r.may_delegate, r.escalates_to,
+       r.directus_policy_id, r.created_by_law
+FROM charter.org_role_registry r
+WHERE r.retired_at IS NULL AND charter.may_read_vocabulary();
+
+CREATE VIEW charter.resources WITH (security_barrier) AS
+SELECT r.resource, r.class, r.access_from, r.is_shared, r.attributes, r.draft_states, r.frozen_states, r.created_by_law
+FROM charter.resource_registry r
+WHERE charter.may_read_vocabulary();
+
+-- What each role grants. mother_scope is the code of the resource's class, where it has one.
+CREATE VIEW charter.org_role_grant WITH (security_barrier) AS
+SELECT p.role_code, p.verb, p.resource, class.alias AS mother_scope, p.effect, p.reach, p.draft_only, p.created_by_law
+FROM charter.human_org_permission p
+JOIN charter.resource_registry r ON r.resource = p.resource
+JOIN charter.resource_registry class ON class.resource = r.class
+WHERE charter.may_read_vocabulary();
+
+-- Administrators see every grant; anyone else sees those they hold or delegated.
+CREATE VIEW charter.grants WITH (security_barrier) AS
+SELECT g.grant_id, g.principal_id, g.role_code, g.scope_kind, g.scope_ref, g.delegated_from,
+       g.granted_by, g.granted_by_login, g.granted_at, g.expires_at, g.revoked_at, g.created_by_law,
+       (EXISTS (SELECT FROM charter.live_grant l WHERE l.grant_id = g.grant_id))::boolean AS is_live
+FROM charter.human_org_role g
+WHERE (SELECT charter.is_admin())
+   OR g.principal_id = (SELECT charter.current_principal())
+   OR g.delegated_from IS NOT NULL AND g.granted_by = (SELECT charter.current_principal());

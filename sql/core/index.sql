@@ -1,0 +1,6 @@
+\ir database_roles.sql
+\ir schema.sql
+\ir errcode.sql
+\ir arguments.sql
+\ir law.sql
+\ir migration.sql

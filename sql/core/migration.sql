@@ -1,0 +1,17 @@
+-- The first statement of every generated migration, in both directions.
+CREATE FUNCTION charter.begin_migration(name text, direction text, needs_kit integer) RETURNS void
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    IF charter.kit_version() < needs_kit THEN
+        RAISE EXCEPTION 'migration % needs kit version %, and this database has %', name, needs_kit, charter.kit_version()
+            USING ERRCODE = charter.errcode('kit_version_mismatch'), HINT = 'Upgrade the kit first.';
+    END IF;
+
+    -- A migration that waits for a table lock makes every later query on that table wait too.
+    IF current_setting('lock_timeout') = '0' THEN
+        PERFORM set_config('lock_timeout', '10s', true);
+    END IF;
+
+    PERFORM charter.log('migration.' || direction, name, '{}');
+END
+$$;

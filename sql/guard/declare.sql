@@ -1,0 +1,79 @@
+-- What generated migrations call to describe a table. Only the kit's owner can.
+
+CREATE FUNCTION charter.declare_table(resource text, class text, key_columns text[],
+                                      attribute_columns jsonb DEFAULT '{}', fixed_attributes jsonb DEFAULT '{}',
+                                      is_shared boolean DEFAULT false, parent text DEFAULT NULL,
+                                      parent_columns jsonb DEFAULT NULL, access_from text DEFAULT NULL,
+                                      draft_states text[] DEFAULT '{}', frozen_states text[] DEFAULT '{}',
+                                      editors_delete boolean DEFAULT false, law text DEFAULT NULL) RETURNS void
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    INSERT INTO charter.resource_registry (resource, class, access_from, is_shared, attributes, fixed_places,
+                                  draft_states, frozen_states, created_by_law)
+    VALUES (resource, class, coalesce(access_from, resource), is_shared,
+            ARRAY(SELECT jsonb_object_keys(attribute_columns - 'state') ORDER BY 1),
+            ARRAY['collection:' || resource, 'collection:' || class, 'collection:*']
+                || ARRAY(SELECT a.key || ':' || a.value FROM jsonb_each_text(fixed_attributes) a ORDER BY 1),
+            draft_states, frozen_states, law)
+    ON CONFLICT ON CONSTRAINT resource_registry_pkey DO UPDATE
+        SET class = excluded.class, access_from = excluded.access_from, is_shared = excluded.is_shared,
+            attributes = excluded.attributes, fixed_places = excluded.fixed_places, draft_states = excluded.draft_states,
+            frozen_states = excluded.frozen_states, created_by_law = excluded.created_by_law;
+
+    INSERT INTO charter.governed_table (resource, relation, key_columns, attribute_columns, fixed_attributes,
+                                        parent, parent_columns, editors_delete)
+    VALUES (resource, resource::regclass, key_columns, attribute_columns, fixed_attributes, parent, parent_columns, editors_delete)
+    ON CONFLICT ON CONSTRAINT governed_table_pkey DO UPDATE
+        SET relation = excluded.relation, key_columns = excluded.key_columns, attribute_columns = excluded.attribute_columns,
+            fixed_attributes = excluded.fixed_attributes, parent = excluded.parent,
+            parent_columns = excluded.parent_columns, editors_delete = excluded.editors_delete;
+END
+$$;
+
+CREATE FUNCTION charter.drop_table(resource text) RETURNS void
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    -- Children that stay governed are declared again later in the same migration.
+    UPDATE charter.governed_table t SET parent = NULL, parent_columns = NULL WHERE t.parent = drop_table.resource;
+    UPDATE charter.resource_registry r SET access_from = r.resource WHERE r.access_from = drop_table.resource;
+
+    DELETE FROM charter.governed_table t WHERE t.resource = drop_table.resource;
+    DELETE FROM charter.resource_registry r WHERE r.resource = drop_table.resource;
+END
+$$;
+
+CREATE FUNCTION charter.declare_move(resource text, from_state text, to_state text) RETURNS void
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    INSERT INTO charter.lifecycle_move (resource, from_state, to_state) VALUES (resource, from_state, to_state)
+    ON CONFLICT DO NOTHING;
+END
+$$;
+
+CREATE FUNCTION charter.drop_move(resource text, from_state text, to_state text) RETURNS void
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    DELETE FROM charter.lifecycle_move m
+    WHERE (m.resource, m.from_state, m.to_state) = (drop_move.resource, drop_move.from_state, drop_move.to_state);
+END
+$$;
+
+-- Undoes whatever the migrating role's default privileges gave away on the generated functions and their schema.
+CREATE FUNCTION charter.hide_guards() RETURNS void
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    grantee regrole;
+BEGIN
+    FOR grantee IN
+        SELECT DISTINCT item.grantee
+        FROM (SELECT proacl, proowner FROM pg_proc WHERE pronamespace = to_regnamespace('charter_guard')
+              UNION ALL
+              SELECT nspacl, nspowner FROM pg_namespace WHERE nspname = 'charter_guard') AS object (acl, owner),
+             aclexplode(object.acl) AS item
+        WHERE item.grantee NOT IN (0, object.owner)
+    LOOP
+        EXECUTE format('REVOKE ALL ON SCHEMA charter_guard FROM %1$s; '
+                       'REVOKE ALL ON ALL FUNCTIONS IN SCHEMA charter_guard FROM %1$s', grantee);
+    END LOOP;
+END
+$$;

@@ -1,0 +1,40 @@
+-- What may be written, by anyone (AP15). The generated rule guards pass on only the rows that could
+-- break a rule, as images of the columns that matter.
+
+CREATE FUNCTION charter.check_lifecycle(resource text, operation text, old_image jsonb, new_image jsonb) RETURNS void
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    target       charter.resource_registry := charter.find_resource(resource);
+    state_column text := (SELECT t.attribute_columns ->> 'state' FROM charter.governed_table t WHERE t.resource = target.resource);
+    old_state    text := old_image ->> state_column;
+    new_state    text := new_image ->> state_column;
+BEGIN
+    IF state_column IS NULL THEN
+        RETURN;
+    ELSIF old_state = ANY (target.frozen_states) THEN
+        RAISE EXCEPTION 'a row of % in state % is frozen', resource, quote_literal(old_state)
+            USING ERRCODE = charter.errcode('frozen'), HINT = 'Record the correction as a new row.';
+    ELSIF operation = 'insert' AND (new_state = ANY (target.draft_states)) IS NOT TRUE THEN
+        RAISE EXCEPTION 'a new row of % cannot start in state %', resource, quote_nullable(new_state)
+            USING ERRCODE = charter.errcode('not_a_draft'),
+                  HINT = format('Insert it with %I set to %s, then move it.', state_column, array_to_string(target.draft_states, ' or '));
+    ELSIF operation = 'update' AND old_state IS DISTINCT FROM new_state AND NOT EXISTS (
+        SELECT FROM charter.lifecycle_move m WHERE (m.resource, m.from_state, m.to_state) = (target.resource, old_state, new_state)
+    ) THEN
+        RAISE EXCEPTION 'a row of % cannot move from % to %', resource, quote_nullable(old_state), quote_nullable(new_state)
+            USING ERRCODE = charter.errcode('move_not_allowed'),
+                  HINT = coalesce(
+                      (SELECT 'From there it can move to: ' || string_agg(m.to_state, ', ' ORDER BY m.to_state) || '.'
+                       FROM charter.lifecycle_move m WHERE m.resource = target.resource AND m.from_state = old_state),
+                      'Declare a transition from that state in charter.yaml.');
+    END IF;
+END
+$$;
+
+CREATE FUNCTION charter.refuse_under_frozen(resource text) RETURNS void
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    RAISE EXCEPTION 'a row of % belongs to a frozen row, so it is frozen too', resource
+        USING ERRCODE = charter.errcode('frozen'), HINT = 'Record the correction under a new parent row.';
+END
+$$;

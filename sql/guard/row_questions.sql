@@ -1,0 +1,55 @@
+-- The shape of row_capabilities().
+CREATE VIEW charter.row_capability AS
+SELECT false::boolean AS can_view, false::boolean AS can_edit, false::boolean AS can_delete,
+       false::boolean AS can_approve, false::boolean AS can_delegate, false::boolean AS can_escalate
+WHERE false;
+
+-- The buttons to show for one row. A row that the caller cannot view gives no result, like one that is not there.
+CREATE FUNCTION charter.row_capabilities(resource text, row_key jsonb) RETURNS SETOF charter.row_capability
+LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    governed charter.governed_table := charter.find_table(resource);
+    image    jsonb;
+    standing record;
+    can_edit boolean;
+BEGIN
+    PERFORM charter.require_key(governed, row_key);
+    image := charter.read_row(governed.relation, row_key);
+    standing := charter.row_standing(resource, image);
+    IF image IS NULL OR NOT charter.can('view', resource, standing.attributes) THEN
+        RETURN;
+    END IF;
+
+    can_edit := NOT standing.is_frozen AND charter.can('edit', resource, standing.attributes);
+    RETURN QUERY SELECT true, can_edit, can_edit AND governed.editors_delete,
+        charter.can('approve', resource, standing.attributes),
+        charter.can('delegate', resource, standing.attributes),
+        charter.can('escalate', resource, standing.attributes);
+END
+$$;
+
+-- explain for a stored row. Only an administrator learns anything of a row that they cannot view.
+CREATE FUNCTION charter.explain_row(verb text, resource text, row_key jsonb, principal_id text DEFAULT NULL)
+RETURNS SETOF charter.explanation
+LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    governed charter.governed_table := charter.find_table(resource);
+    subject  text := charter.asked_about(principal_id);
+    image    jsonb;
+    standing record;
+BEGIN
+    PERFORM charter.require_key(governed, row_key);
+    image := charter.read_row(governed.relation, row_key);
+    standing := charter.row_standing(resource, image);
+    IF image IS NULL OR NOT (charter.is_admin() OR charter.can('view', resource, standing.attributes)) THEN
+        RAISE EXCEPTION '% has no row % that you can view', governed.resource, row_key
+            USING ERRCODE = charter.errcode('no_such_row'), HINT = 'Check the key, or ask an administrator.';
+    END IF;
+
+    IF verb = 'edit' AND standing.is_frozen THEN
+        RETURN QUERY SELECT false, 'denies', '', '', '', 'the row is frozen';
+    ELSE
+        RETURN QUERY SELECT * FROM charter.explain(verb, resource, standing.attributes, subject);
+    END IF;
+END
+$$;

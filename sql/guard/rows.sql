@@ -1,0 +1,113 @@
+-- Reading one row of any governed table.
+--
+-- An image of a row is a JSON object of its columns as text, {"id": "7", "note": null}. Text is the
+-- one form that every type reads back exactly.
+
+CREATE FUNCTION charter.find_table(name text) RETURNS charter.governed_table
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    resource_name text := (charter.find_resource(name)).resource;
+    governed      charter.governed_table;
+BEGIN
+    SELECT * INTO governed FROM charter.governed_table t WHERE t.resource = resource_name;
+    IF NOT FOUND THEN
+        RAISE EXCEPTION '% is a class, not a table', resource_name
+            USING ERRCODE = charter.errcode('unknown_resource'), HINT = 'Name one governed table, as schema.table.';
+    END IF;
+    RETURN governed;
+END
+$$;
+
+-- SQL for the image of the row named t.
+CREATE FUNCTION charter.image_sql(relation regclass) RETURNS text
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    RETURN (SELECT format('jsonb_object(%L::text[], ARRAY[%s])', array_agg(a.attname ORDER BY a.attnum),
+                          string_agg(format('t.%I::text', a.attname), ', ' ORDER BY a.attnum))
+            FROM pg_attribute a
+            WHERE a.attrelid = relation AND a.attnum > 0 AND NOT a.attisdropped);
+END
+$$;
+
+-- SQL for "the row named t has the values in $1 for these columns". The casts have no length, which
+-- would cut a value down to another row's key. An extension's type brings its own equality.
+CREATE FUNCTION charter.match_sql(relation regclass, columns text[]) RETURNS text
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    RETURN (
+        WITH RECURSIVE typed (name, type) AS (
+            SELECT a.attname, a.atttypid FROM pg_attribute a WHERE a.attrelid = relation AND a.attname = ANY (columns)
+            UNION ALL
+            SELECT typed.name, d.typbasetype FROM typed JOIN pg_type d ON d.oid = typed.type AND d.typtype = 'd'
+        )
+        SELECT string_agg(format('t.%1$I::%2$s OPERATOR(%3$s.=) ($1 ->> %1$L)::%2$s', typed.name,
+                                 format('%s.%I', base.typnamespace::regnamespace, base.typname),
+                                 coalesce(equals.oprnamespace, 'pg_catalog'::regnamespace)::regnamespace), ' AND ')
+        FROM typed
+        JOIN pg_type base ON base.oid = typed.type AND base.typtype <> 'd'
+        LEFT JOIN pg_operator equals ON (equals.oprname, equals.oprleft, equals.oprright, equals.oprnamespace)
+                                      = ('=', base.oid, base.oid, base.typnamespace)
+        HAVING count(*) = cardinality(columns));
+END
+$$;
+
+-- The image of the row that has these values, or NULL. The settings make it the same for every caller.
+CREATE FUNCTION charter.read_row(relation regclass, match jsonb) RETURNS jsonb
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp SET row_security = off
+SET DateStyle = 'ISO, YMD' SET IntervalStyle = postgres SET TimeZone = 'UTC' SET extra_float_digits = 3
+SET bytea_output = hex SET lc_monetary = 'C' AS $$
+DECLARE
+    image jsonb;
+BEGIN
+    EXECUTE format('SELECT %s FROM %s t WHERE %s', charter.image_sql(relation), relation,
+                   charter.match_sql(relation, ARRAY(SELECT jsonb_object_keys(match))))
+    INTO image USING match;
+    RETURN image;
+END
+$$;
+
+CREATE FUNCTION charter.require_key(governed charter.governed_table, row_key jsonb) RETURNS void
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    IF governed.key_columns = '{}' THEN
+        RAISE EXCEPTION '% has no key to name a row by', governed.resource
+            USING ERRCODE = charter.errcode('no_key'), HINT = 'Add a primary key and run pgcharter generate.';
+    ELSIF (CASE WHEN jsonb_typeof(row_key) = 'object'
+                THEN row_key ?& governed.key_columns AND row_key - governed.key_columns = '{}' END) IS NOT TRUE THEN
+        RAISE EXCEPTION 'row_key does not name a row of %', governed.resource
+            USING ERRCODE = charter.errcode('invalid_argument'),
+                  HINT = format('Give a JSON object with exactly these keys: %s.', array_to_string(governed.key_columns, ', '));
+    END IF;
+END
+$$;
+
+-- The image of a row's parent, or NULL where it has none.
+CREATE FUNCTION charter.read_parent(child charter.governed_table, image jsonb) RETURNS jsonb
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    RETURN charter.read_row(
+        (SELECT t.relation FROM charter.governed_table t WHERE t.resource = child.parent),
+        (SELECT jsonb_object_agg(link.key, image -> link.value) FROM jsonb_each_text(child.parent_columns) link));
+END
+$$;
+
+-- A row's attributes as can takes them, which for a child are its topmost parent's, and whether it
+-- or any row above it is frozen. A row with no parent has no attributes.
+CREATE FUNCTION charter.row_standing(resource text, image jsonb, OUT attributes jsonb, OUT is_frozen boolean)
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    governed charter.governed_table := charter.find_table(resource);
+BEGIN
+    is_frozen := false;
+    LOOP
+        is_frozen := is_frozen OR (image ->> (governed.attribute_columns ->> 'state')
+                                   = ANY ((charter.find_resource(governed.resource)).frozen_states)) IS TRUE;
+        EXIT WHEN governed.parent IS NULL;
+        image := charter.read_parent(governed, image);
+        governed := charter.find_table(governed.parent);
+    END LOOP;
+
+    SELECT governed.fixed_attributes || coalesce(jsonb_object_agg(a.key, image -> a.value), '{}') INTO attributes
+    FROM jsonb_each_text(governed.attribute_columns) a;
+END
+$$;

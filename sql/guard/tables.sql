@@ -1,0 +1,33 @@
+-- The shape of each governed table, as its charter entry gives it.
+CREATE TABLE charter.governed_table (
+    resource          text PRIMARY KEY REFERENCES charter.resource_registry,
+    relation          regclass NOT NULL CONSTRAINT one_entry_per_table UNIQUE,
+    key_columns       text[] NOT NULL,
+    attribute_columns jsonb NOT NULL, -- {"owner": "created_by", "state": "status", "department": "dept_id"}
+    fixed_attributes  jsonb NOT NULL, -- {"domain": "finance"}
+    parent            text REFERENCES charter.governed_table,
+    parent_columns    jsonb,          -- {"id": "expense_id"}: the parent's column, then this table's
+    editors_delete    boolean NOT NULL,
+    CONSTRAINT parent_has_columns CHECK ((parent IS NULL) = (parent_columns IS NULL))
+);
+CREATE INDEX governed_table_by_parent ON charter.governed_table (parent);
+
+CREATE TABLE charter.lifecycle_move (
+    resource   text NOT NULL REFERENCES charter.governed_table,
+    from_state text NOT NULL,
+    to_state   text NOT NULL,
+    PRIMARY KEY (resource, from_state, to_state)
+);
+
+-- Services act as a database role, with no principal, and their rights cover whole tables.
+CREATE TABLE charter.service_right (
+    resource  text NOT NULL REFERENCES charter.governed_table,
+    operation text NOT NULL CONSTRAINT operation_is_known CHECK (operation IN ('select', 'insert', 'update', 'delete')),
+    role_name text NOT NULL,
+    PRIMARY KEY (resource, operation, role_name)
+);
+
+-- Partitions on which close_partitions turned row security on, so that a Down turns off just those.
+CREATE TABLE charter.closed_partition (
+    relation regclass PRIMARY KEY
+);

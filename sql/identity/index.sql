@@ -1,0 +1,6 @@
+\ir tables.sql
+\ir administrators.sql
+\ir session.sql
+\ir principals.sql
+\ir logins.sql
+\ir views.sql

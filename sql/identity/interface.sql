@@ -1,0 +1,21 @@
+GRANT EXECUTE ON FUNCTION
+    charter.act_as(text),
+    charter.current_principal(),
+    charter.is_admin()
+TO charter_user, charter_admin;
+
+GRANT SELECT ON charter.principals TO charter_user, charter_admin;
+
+GRANT EXECUTE ON FUNCTION
+    charter.add_principal(text, boolean),
+    charter.suspend_principal(text, text),
+    charter.reinstate_principal(text),
+    charter.bind_login(text, text),
+    charter.add_gateway(text, text),
+    charter.use_jwt_claim(text, text),
+    charter.remove_login(text),
+    charter.add_admin(text),
+    charter.remove_admin(text)
+TO charter_admin;
+
+GRANT SELECT ON charter.logins TO charter_admin;

@@ -1,0 +1,94 @@
+-- Membership is the DBA's to give, perhaps later, so its absence is only a warning.
+CREATE FUNCTION charter.require_database_login(login text, expected_role name) RETURNS void
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    IF NOT EXISTS (SELECT FROM pg_roles r WHERE r.rolname::text = login) THEN
+        RAISE EXCEPTION 'there is no database role %', quote_nullable(login)
+            USING ERRCODE = charter.errcode('unknown_login'),
+                  HINT = format('Create it first: CREATE ROLE %I LOGIN IN ROLE %I;', coalesce(login, 'name'), expected_role);
+    ELSIF NOT pg_has_role(login::name, expected_role, 'MEMBER') THEN
+        RAISE WARNING 'login % is not in %', quote_ident(login), expected_role
+            USING HINT = format('GRANT %I TO %I;', expected_role, login);
+    END IF;
+END
+$$;
+
+-- A login is bound or a gateway, and must be removed before it becomes the other.
+CREATE FUNCTION charter.register_login(login text, principal_id text, acts_for text) RETURNS void
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    bypass text;
+BEGIN
+    PERFORM charter.require_database_login(login, 'charter_user');
+
+    INSERT INTO charter.login_registry AS l (login, principal_id, acts_for)
+    VALUES (register_login.login, register_login.principal_id, register_login.acts_for)
+    ON CONFLICT ON CONSTRAINT login_registry_pkey DO UPDATE
+        SET principal_id = excluded.principal_id, acts_for = excluded.acts_for
+        WHERE (l.acts_for IS NULL) = (excluded.acts_for IS NULL);
+    IF NOT FOUND THEN
+        RAISE EXCEPTION 'login % is already %', quote_ident(login),
+                CASE WHEN acts_for IS NULL THEN 'a gateway' ELSE 'bound to a principal' END
+            USING ERRCODE = charter.errcode('already_exists'), HINT = 'Call charter.remove_login first.';
+    END IF;
+
+    bypass := charter.row_security_bypass(login::name);
+    IF bypass IS NOT NULL THEN
+        RAISE WARNING 'policies do not hold for login %, which %', quote_ident(login), bypass
+            USING HINT = 'Give the principal an ordinary login.';
+    END IF;
+END
+$$;
+
+CREATE FUNCTION charter.bind_login(login text, principal_id text) RETURNS void
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    PERFORM charter.require_admin();
+    PERFORM charter.find_principal(principal_id);
+    PERFORM charter.register_login(login, principal_id, NULL);
+    PERFORM charter.log('login.bound', login, jsonb_build_object('principal_id', principal_id));
+END
+$$;
+
+CREATE FUNCTION charter.add_gateway(login text, acts_for text DEFAULT 'anyone') RETURNS void
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    PERFORM charter.require_admin();
+    PERFORM charter.require_one_of('acts_for', acts_for, ARRAY['anyone', 'agents']);
+    PERFORM charter.register_login(login, NULL, acts_for);
+    PERFORM charter.log('gateway.added', login, jsonb_build_object('acts_for', acts_for));
+END
+$$;
+
+-- Makes a gateway take its principal from PostgREST's request.jwt.claims. A NULL claim goes back to act_as.
+CREATE FUNCTION charter.use_jwt_claim(login text, claim text DEFAULT 'sub') RETURNS void
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    PERFORM charter.require_admin();
+    IF claim IS NOT NULL THEN
+        PERFORM charter.require_name('claim', claim);
+    END IF;
+
+    UPDATE charter.login_registry l SET subject_claim = claim WHERE l.login = use_jwt_claim.login AND l.acts_for IS NOT NULL;
+    IF NOT FOUND THEN
+        RAISE EXCEPTION 'login % is not a gateway', quote_nullable(login)
+            USING ERRCODE = charter.errcode('unknown_login'), HINT = 'Call charter.add_gateway first.';
+    END IF;
+    PERFORM charter.log('gateway.claim_set', login, jsonb_build_object('claim', claim));
+END
+$$;
+
+-- Unbinds a login or ends a gateway. Call it before DROP ROLE: a later role of that name would inherit the entry.
+CREATE FUNCTION charter.remove_login(login text) RETURNS void
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    PERFORM charter.require_admin();
+
+    DELETE FROM charter.login_registry l WHERE l.login = remove_login.login;
+    IF NOT FOUND THEN
+        RAISE EXCEPTION 'login % is neither bound nor a gateway', quote_nullable(login)
+            USING ERRCODE = charter.errcode('unknown_login'), HINT = 'See the view charter.logins.';
+    END IF;
+    PERFORM charter.log('login.removed', login, '{}');
+END
+$$;

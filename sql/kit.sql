@@ -1,0 +1,14 @@
+-- The kit, in the order it installs. `go generate` follows the includes to build migrations/.
+
+\ir core/index.sql
+\ir identity/index.sql
+\ir access/index.sql
+\ir guard/index.sql
+\ir record/index.sql
+
+-- Everything above is private until it is granted below.
+\ir core/revoke_all.sql
+\ir core/interface.sql
+\ir identity/interface.sql
+\ir access/interface.sql
+\ir guard/interface.sql
