@@ -4,49 +4,50 @@ import "slices"
 
 // keySet is the fixed keys of one kind of mapping, and the places where that mapping stands.
 type keySet struct {
-	paths []string
-	keys  []string
+	paths        []string
+	keys         []string
+	takesAnchors bool // keys that start with anchorKeyPrefix are skipped
 }
 
 // anchorKeyPrefix marks top-level keys that only hold anchors, as in a Compose file.
 const anchorKeyPrefix = "x-"
 
 var (
-	topKeys = keySet{[]string{""}, []string{
+	topKeys = keySet{paths: []string{""}, keys: []string{
 		"version", "migrations", "queries", "kit", "preset", "roles", "tables", "rules", "actions", "events",
-		"observers", "services", "trusted", anchorKeyPrefix + "*",
-	}}
-	roleKeys = keySet{[]string{"roles.*."}, []string{
+		"observers", "services", "trusted",
+	}, takesAnchors: true}
+	roleKeys = keySet{paths: []string{"roles.*."}, keys: []string{
 		"alias", "holder", "usual_scope", "seat", "may_delegate", "escalates_to", "law", "permissions",
 	}}
-	permissionKeys = keySet{[]string{"roles.*.permissions."}, []string{
+	permissionKeys = keySet{paths: []string{"roles.*.permissions."}, keys: []string{
 		"verb", "resource", "reach", "draft_only", "effect", "law",
 	}}
-	tableKeys = keySet{[]string{"tables.*."}, []string{
+	tableKeys = keySet{paths: []string{"tables.*."}, keys: []string{
 		"class", "owner", "assignee", "scopes", "shared", "parent", "delete", "lifecycle", "approval", "law",
 	}}
-	scopeKeys    = keySet{[]string{"tables.*.scopes."}, []string{"company", "department", "domain", "specialty"}}
-	constantKeys = keySet{[]string{
+	scopeKeys    = keySet{paths: []string{"tables.*.scopes."}, keys: []string{"company", "department", "domain", "specialty"}}
+	constantKeys = keySet{paths: []string{
 		"tables.*.scopes.company.", "tables.*.scopes.department.", "tables.*.scopes.domain.", "tables.*.scopes.specialty.",
-	}, []string{"value"}}
-	parentKeys     = keySet{[]string{"tables.*.parent."}, []string{"table", "via"}}
-	lifecycleKeys  = keySet{[]string{"tables.*.lifecycle."}, []string{"column", "draft", "frozen", "transitions"}}
-	transitionKeys = keySet{[]string{"tables.*.lifecycle.transitions."}, []string{"from", "to", "approval"}}
-	approvalKeys   = keySet{[]string{"tables.*.approval."}, []string{"insert", "update", "delete", "columns"}}
-	gateKeys       = keySet{[]string{
+	}, keys: []string{"value"}}
+	parentKeys     = keySet{paths: []string{"tables.*.parent."}, keys: []string{"table", "via"}}
+	lifecycleKeys  = keySet{paths: []string{"tables.*.lifecycle."}, keys: []string{"column", "draft", "frozen", "transitions"}}
+	transitionKeys = keySet{paths: []string{"tables.*.lifecycle.transitions."}, keys: []string{"from", "to", "approval"}}
+	approvalKeys   = keySet{paths: []string{"tables.*.approval."}, keys: []string{"insert", "update", "delete", "columns"}}
+	gateKeys       = keySet{paths: []string{
 		"tables.*.approval.insert.", "tables.*.approval.update.", "tables.*.approval.delete.",
-	}, []string{"rule", "when"}}
-	columnGateKeys = keySet{[]string{"tables.*.approval.columns.*."}, []string{"rule", "when", "on_insert"}}
-	ruleKeys       = keySet{[]string{"rules.*."}, []string{"seats", "law"}}
-	seatKeys       = keySet{[]string{"rules.*.", "rules.*.seats."}, []string{"role", "holds", "count"}}
-	actionKeys     = keySet{[]string{"actions.*."}, []string{
+	}, keys: []string{"rule", "when"}}
+	columnGateKeys = keySet{paths: []string{"tables.*.approval.columns.*."}, keys: []string{"rule", "when", "on_insert"}}
+	ruleKeys       = keySet{paths: []string{"rules.*."}, keys: []string{"seats", "law"}}
+	seatKeys       = keySet{paths: []string{"rules.*.", "rules.*.seats."}, keys: []string{"role", "holds", "count"}}
+	actionKeys     = keySet{paths: []string{"actions.*."}, keys: []string{
 		"handler", "rule", "risk", "resource", "executor", "auto_approve_add", "description", "law",
 	}}
-	observerKeys = keySet{[]string{"observers.*."}, []string{"kit", "directus"}}
-	observedKeys = keySet{[]string{"observers.*.*."}, []string{"visible", "redacted", "where", "view"}}
-	serviceKeys  = keySet{[]string{"services.*."}, []string{"tables", "directus"}}
-	directusKeys = keySet{[]string{"observers.*.directus.", "services.*.directus."}, []string{"role", "policy", "app_access"}}
-	trustedKeys  = keySet{[]string{"trusted."}, []string{"views", "functions", "policies"}}
+	observerKeys = keySet{paths: []string{"observers.*."}, keys: []string{"kit", "directus"}}
+	observedKeys = keySet{paths: []string{"observers.*.*."}, keys: []string{"visible", "redacted", "where", "view"}}
+	serviceKeys  = keySet{paths: []string{"services.*."}, keys: []string{"tables", "directus"}}
+	directusKeys = keySet{paths: []string{"observers.*.directus.", "services.*.directus."}, keys: []string{"role", "policy", "app_access"}}
+	trustedKeys  = keySet{paths: []string{"trusted."}, keys: []string{"views", "functions", "policies"}}
 )
 
 // KeyPaths lists every key that a charter may hold, sorted, as in tables.*.lifecycle.transitions.from.
@@ -61,6 +62,9 @@ func KeyPaths() []string {
 		for _, path := range set.paths {
 			for _, key := range set.keys {
 				paths = append(paths, path+key)
+			}
+			if set.takesAnchors {
+				paths = append(paths, path+anchorKeyPrefix+"*")
 			}
 		}
 	}

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/agnivade/levenshtein"
 	"go.yaml.in/yaml/v3"
 
 	"github.com/pgcharter/pgcharter/internal/diag"
@@ -81,32 +82,44 @@ func mappingFix(v value) string {
 // fields holds a mapping's values by their fixed keys.
 type fields map[string]value
 
+// fields reports an unknown key, and still reads one that is a slip of the finger: its value is then
+// checked in the same run, and nothing is reported as missing because of it.
 func (r *reader) fields(v value, set keySet) fields {
-	takesAnchors := slices.Contains(set.keys, anchorKeyPrefix+"*")
-	found := entries(r, v, func(key value) string {
-		written := r.word(key).Text
-		name := foldCase(written)
-		if name == "" || slices.Contains(set.keys, name) || takesAnchors && strings.HasPrefix(name, anchorKeyPrefix) {
-			return name
+	found := fields{}
+	for _, e := range entries(r, v, func(key value) string { return foldCase(r.word(key).Text) }) {
+		if set.takesAnchors && strings.HasPrefix(e.name, anchorKeyPrefix) {
+			continue
 		}
-		r.problems.Add(key.at, "unknown key "+quote(written)+" in "+v.label, keyFix(name, set))
-		return ""
-	})
-	byKey := make(fields, len(found))
-	for _, e := range found {
+		if !slices.Contains(set.keys, e.name) {
+			r.problems.Add(e.key.at, "unknown key "+quote(e.key.node.Value)+" in "+v.label, keyFix(v, e, set))
+			if e.name = slipFor(e.name, set.keys); e.name == "" || e.body.isEmpty() || !found[e.name].isAbsent() {
+				continue
+			}
+		}
 		e.body.label = e.name
-		byKey[e.name] = e.body
+		found[e.name] = e.body
 	}
-	return byKey
+	return found
 }
 
-func keyFix(written string, set keySet) string {
-	if key, _, found := strings.Cut(written, ":"); found && slices.Contains(set.keys, key) {
+// slipFor is the key that differs from what was written by a letter or two, if there is one.
+func slipFor(written string, keys []string) string {
+	written = clip(written)
+	key := diag.Nearest(written, keys)
+	if levenshtein.ComputeDistance(written, key) > min(2, len(key)/2) {
+		return ""
+	}
+	return key
+}
+
+func keyFix(mapping value, e entry[string], set keySet) string {
+	if key, _, found := strings.Cut(e.name, ":"); found && slices.Contains(set.keys, key) {
 		return "put a space after the colon"
 	}
-	return oneOf(written, slices.DeleteFunc(slices.Clone(set.keys), func(key string) bool {
-		return strings.HasPrefix(key, anchorKeyPrefix)
-	}))
+	if mapping.node.Style&yaml.FlowStyle != 0 && e.body.isEmpty() && slipFor(e.name, set.keys) == "" {
+		return commaFix
+	}
+	return oneOf(e.name, set.keys)
 }
 
 // require reports the keys that a mapping lacks. An empty list is as good as none.

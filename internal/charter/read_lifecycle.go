@@ -13,9 +13,9 @@ func (r *reader) lifecycle(v value) *Lifecycle {
 	}
 	f := r.fields(v, lifecycleKeys)
 	r.require(v, f, "column", "draft")
-	lifecycle := &Lifecycle{Column: r.ident(f.required("column")), Draft: sortedWords(r.words(f["draft"], r.word))}
+	lifecycle := &Lifecycle{Column: r.ident(f.required("column")), Draft: sortedWords(r.words(f["draft"], r.literal))}
 	drafts := wordSet(lifecycle.Draft)
-	for _, state := range sortedWords(r.words(f["frozen"], r.word)) {
+	for _, state := range sortedWords(r.words(f["frozen"], r.literal)) {
 		if drafts[state.Text] {
 			r.problems.Add(state.Pos, "state "+quote(state.Text)+" is both draft and frozen", "take it out of one list")
 			continue
@@ -62,7 +62,7 @@ func (r *reader) transitions(v value, frozen map[string]bool) []Transition {
 func (r *reader) moves(v value) []Transition {
 	f := r.fields(v, transitionKeys)
 	r.require(v, f, "from", "to")
-	sources, targets := r.words(f["from"], r.word), r.words(f["to"], r.word)
+	sources, targets := r.words(f["from"], r.literal), r.words(f["to"], r.literal)
 	approval := r.ruleRef(f["approval"])
 	if r.movesLeft < 0 {
 		return nil

@@ -26,12 +26,10 @@ func (r *reader) ident(v value) Word {
 	if written == "" {
 		return Word{}
 	}
-	parts, err := splitName(sqlSpelling(v, written, false))
+	parts, problem := splitName(sqlSpelling(v, written, false), `"Created By"`)
 	switch {
-	case err != nil && strings.Contains(written, ","):
-		r.problems.Add(v.at, err.Error(), "put a list in square brackets, or the name in double quotes")
-	case err != nil:
-		r.problems.Add(v.at, err.Error(), `write it as in SQL, in double quotes if it needs them: "Created By"`)
+	case problem != nil:
+		r.problems.Add(v.at, problem.Cause, problem.Fix)
 	case len(parts) > 1:
 		r.problems.Add(v.at, v.label+" takes a name with no table or schema, not "+quote(written),
 			"write "+printable(sqltext.Ident(parts[len(parts)-1])))
@@ -47,16 +45,12 @@ func (r *reader) ref(v value) Ref {
 	if written == "" {
 		return Ref{}
 	}
-	name, err := parseName(sqlSpelling(v, written, true))
-	switch {
-	case err == nil:
-		return Ref{Name: name, Pos: v.at}
-	case strings.Contains(written, "("):
-		r.problems.Add(v.at, err.Error(), "name a function without its brackets and arguments")
-	default:
-		r.problems.Add(v.at, err.Error(), nameFix)
+	name, problem := parseName(sqlSpelling(v, written, true))
+	if problem != nil {
+		r.problems.Add(v.at, problem.Cause, problem.Fix)
+		return Ref{}
 	}
-	return Ref{}
+	return Ref{Name: name, Pos: v.at}
 }
 
 // applicationTable is a table that a charter may govern or observe.

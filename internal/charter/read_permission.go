@@ -30,6 +30,7 @@ func (r *reader) permissions(role *roleEntry) []Permission {
 
 // permission multiplies out one item's verbs and resources.
 func (r *reader) permission(role *roleEntry, v value) []Permission {
+	problemsBefore := len(r.problems)
 	f := r.fields(v, permissionKeys)
 	r.require(v, f, "verb", "resource")
 	p := Permission{
@@ -42,6 +43,8 @@ func (r *reader) permission(role *roleEntry, v value) []Permission {
 		r.checkDenyIsWhole(p, f)
 		p.Reach, p.DraftOnly = ReachScope, false
 	}
+	// Without an option that could not be read, the permission would be wider than what was meant.
+	optionsAreSound := len(r.problems) == problemsBefore
 	var allowedVerbs []string
 	for _, verb := range r.keywords(f["verb"], verbs) {
 		switch p.Verb = verb.Text; {
@@ -62,7 +65,7 @@ func (r *reader) permission(role *roleEntry, v value) []Permission {
 		}
 		p.Resource, p.Pos = target.Text, target.Pos
 		for _, p.Verb = range allowedVerbs {
-			if !r.liftsPresetDeny(role, p, target) {
+			if optionsAreSound && !r.liftsPresetDeny(role, p, target) {
 				expanded = append(expanded, p)
 			}
 		}

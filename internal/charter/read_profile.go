@@ -10,8 +10,8 @@ var reservedRoles = []string{"public", "none", "charter_user", "charter_admin"}
 // databaseRole is the name of an observer or a service, taken as given.
 func (r *reader) databaseRole(key value) string {
 	name := r.word(key).Text
-	if err := checkLength(name); err != nil {
-		r.problems.Add(key.at, err.Error(), "shorten it")
+	if problem := checkLength(name); problem != nil {
+		r.problems.Add(key.at, problem.Cause, problem.Fix)
 		return ""
 	}
 	if folded := foldCase(name); slices.Contains(reservedRoles, folded) || strings.HasPrefix(folded, "pg_") {

@@ -1,11 +1,6 @@
 package charter
 
-import (
-	"slices"
-	"strings"
-
-	"github.com/pgcharter/pgcharter/internal/sqltext"
-)
+import "strings"
 
 // resource is "*", a class or a governed table. It has no text when it is absent or bad.
 type resource struct {
@@ -34,7 +29,7 @@ func (r *reader) resource(v value) resource {
 	case ref.IsZero():
 	case table == nil && !strings.Contains(written.Text, "."):
 		r.problems.Add(v.at, quote(written.Text)+" is neither a class nor a governed table",
-			r.suggestResource(written.Text))
+			r.suggest(written.Text, r.bareResources, "add the table under tables"))
 	case r.governedTable(ref) == nil:
 	case table.topmost != nil:
 		r.problems.Add(v.at, show(ref.Name)+" takes its access from its parent", "name "+show(table.topmost.Name)+" instead")
@@ -55,15 +50,12 @@ func (r *reader) classResource(v value, class string) resource {
 	return resource{Word: Word{Text: class, Pos: v.at}}
 }
 
-// suggestResource compares a bare word with bare words, or a class would always be the nearest.
-func (r *reader) suggestResource(written string) string {
-	return r.suggest(written, func(yield func(string) bool) {
-		names := slices.Clone(classes)
-		for name := range r.governed {
-			names = append(names, shortName(name))
+// bareResources leaves out the default schema, or a class would always be nearest to a bare word.
+func (r *reader) bareResources(yield func(string) bool) {
+	for _, class := range classes {
+		if !yield(class) {
+			return
 		}
-		slices.Values(names)(yield)
-	}, "add the table under tables")
+	}
+	r.governedNames(func(name string) bool { return yield(strings.TrimPrefix(name, defaultSchema+".")) })
 }
-
-func shortName(name sqltext.Name) string { return strings.TrimPrefix(name.String(), defaultSchema+".") }

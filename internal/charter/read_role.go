@@ -86,7 +86,7 @@ func (r *reader) declareAliases(roles []*roleEntry) {
 			r.roleByName[role.Alias] = role
 		default:
 			at := cmp.Or(role.written["alias"].at, other.written["alias"].at, other.Pos)
-			r.problems.Add(at, "the alias "+role.Alias+" of "+role.Code+" already names the role "+other.Code, "choose another alias")
+			r.problems.Add(at, role.Alias+" would name both "+role.Code+" and "+other.Code, "choose another alias")
 			role.Alias = ""
 		}
 	}

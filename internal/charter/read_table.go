@@ -69,7 +69,7 @@ func (r *reader) scopes(v value) []Scope {
 		if source := f[kind]; source.isMapping() {
 			constant := r.fields(source, constantKeys)
 			r.require(source, constant, "value")
-			scope.Value = r.word(constant.required("value"))
+			scope.Value = r.literal(constant.required("value"))
 		} else {
 			scope.Column = r.ident(source)
 		}

@@ -18,6 +18,8 @@ type syntaxFault struct {
 
 var faultPrefix = regexp.MustCompile(`^yaml: (?:line (\d+): )?`)
 
+const commaFix = "inside braces a comma ends a value, so put text in quotes and a list in square brackets"
+
 // pitfalls are the usual ways to write a line that YAML cannot read. The first group marks the place.
 var pitfalls = []struct {
 	message, line *regexp.Regexp
@@ -40,10 +42,14 @@ var pitfalls = []struct {
 		"in YAML's double quotes a backslash starts an escape", "use single quotes, or forward slashes in a folder",
 	},
 	{
-		regexp.MustCompile(`did not find expected|could not find expected`),
+		regexp.MustCompile(`not find expected|cannot start any token|block scalar|indicator`),
 		regexp.MustCompile(`(?:^|[:,\[{-])\s*("[^"]*")\s*[^\s:,\]}#]`),
 		"YAML ends a value that starts with a double quote at the closing quote",
 		`put single quotes around all of it, as in '"My Schema".invoice'`,
+	},
+	{
+		regexp.MustCompile(`did not find expected ','`), regexp.MustCompile(`\{.*\([^)]*(,)`),
+		"this comma cuts the value in two", commaFix,
 	},
 	{
 		regexp.MustCompile(`unknown anchor`), regexp.MustCompile(`(?:^|[ \[,])(\*)`),

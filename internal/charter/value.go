@@ -70,6 +70,16 @@ func (r *reader) word(v value) Word {
 	return Word{}
 }
 
+// literal is a state or a constant. Nothing later could tell that frozen: paid, void names no real state.
+func (r *reader) literal(v value) Word {
+	word := r.word(v)
+	if strings.Contains(word.Text, ",") && v.node.Style&(yaml.SingleQuotedStyle|yaml.DoubleQuotedStyle) == 0 {
+		r.problems.Add(v.at, "YAML reads "+quote(word.Text)+" as one value", "put a list in square brackets, or one value in quotes")
+		return Word{}
+	}
+	return word
+}
+
 // prose is free text that may be empty.
 func (r *reader) prose(v value) string {
 	if v.isEmpty() || v.node.Kind == yaml.ScalarNode && strings.TrimSpace(v.node.Value) == "" {
@@ -109,7 +119,7 @@ func keyword[T ~string](r *reader, v value, valid []T) T {
 	for i, word := range valid {
 		words[i] = string(word)
 	}
-	r.problems.Add(v.at, quote(written)+" is not a value of "+v.label, oneOf(written, words))
+	r.problems.Add(v.at, quote(written)+" is not valid for "+v.label, oneOf(written, words))
 	return ""
 }
 

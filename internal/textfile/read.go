@@ -25,11 +25,11 @@ func Read(path string) (string, error) {
 
 // ReadBytes returns a file as it is stored, or refuses it when it has more than limit bytes.
 func ReadBytes(path string, limit int64) ([]byte, error) {
-	file, err := os.Open(path) //nolint:gosec // Reading the file that the user names is the job.
+	file, err := os.Open(path)
 	if err != nil {
 		return nil, err
 	}
-	defer file.Close() //nolint:errcheck // Nothing was written.
+	defer file.Close()
 
 	info, err := file.Stat()
 	if err != nil {
