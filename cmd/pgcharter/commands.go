@@ -1,0 +1,21 @@
+package main
+
+import "github.com/spf13/cobra"
+
+// commands lists every command under its heading, in the order of the help. Each has a file of its own.
+func commands() []section {
+	return []section{
+		{"Build:", []*cobra.Command{
+			migrateCommand(),
+		}},
+		{"Check:", []*cobra.Command{
+			// lint, verify, prove, why, report
+		}},
+		{"Approve:", []*cobra.Command{
+			// inbox, show, approve, reject, escalate
+		}},
+		{"Operate:", []*cobra.Command{
+			// sweep, audit, extension, directus
+		}},
+	}
+}
