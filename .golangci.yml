@@ -45,14 +45,18 @@ linters:
               desc: must not be linked into the command
             - pkg: github.com/pgcharter/pgcharter/tests
               desc: is for tests only
+    errcheck:
+      exclude-functions:
+        # It checks the error itself, and returns it for a closer look.
+        - (*github.com/pgcharter/pgcharter/tests/harness.Conn).Refused
     exhaustive:
       default-signifies-exhaustive: true
     gocognit:
       min-complexity: 30
     gosec:
       # A command-line tool reads, writes and runs the paths that its user names, and the files that
-      # it writes are source code for others to read.
-      excludes: [G204, G301, G304, G306, G702, G703]
+      # it writes are source code for others to read. G104 repeats errcheck.
+      excludes: [G104, G204, G301, G304, G306, G702, G703]
     nolintlint:
       require-explanation: true
       require-specific: true

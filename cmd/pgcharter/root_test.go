@@ -6,6 +6,7 @@ import (
 	"io"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 
@@ -37,12 +38,7 @@ func TestEveryCommandHasASummaryAndAnExample(t *testing.T) {
 }
 
 func hasExample(cmd *cobra.Command) bool {
-	for _, child := range cmd.Commands() {
-		if hasExample(child) {
-			return true
-		}
-	}
-	return cmd.HasExample()
+	return cmd.HasExample() || slices.ContainsFunc(cmd.Commands(), hasExample)
 }
 
 func TestMistakesInTheArgumentsExit2WithOneLine(t *testing.T) {
