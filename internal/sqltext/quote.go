@@ -18,9 +18,17 @@ func needsEscape(r rune) bool {
 	return unicode.In(r, unicode.Cc, unicode.Cf, unicode.Zl, unicode.Zp)
 }
 
+// goose takes a word that starts with two dashes for a comment even inside quotes, and then misses the
+// end of a statement or sees one too early.
+var dashesAfterSpace = regexp.MustCompile(`(\p{Zs})--`)
+
+func isVerbatim(text string) bool {
+	return !strings.ContainsFunc(text, needsEscape) && !dashesAfterSpace.MatchString(text)
+}
+
 // Ident quotes an identifier where Postgres needs it.
 func Ident(name string) string {
-	if !strings.ContainsFunc(name, needsEscape) {
+	if isVerbatim(name) {
 		return readableIdent(name)
 	}
 	escaped := escape(strings.ReplaceAll(name, `"`, `""`), `\%04X`, `\+%06X`)
@@ -40,7 +48,7 @@ func Idents(names []string) string { return join(names, Ident) }
 // Literal quotes a string so that it reads the same under any standard_conforming_strings.
 func Literal(value string) string {
 	quoted := strings.ReplaceAll(value, `'`, `''`)
-	if !strings.Contains(value, `\`) && !strings.ContainsFunc(value, needsEscape) {
+	if !strings.Contains(value, `\`) && isVerbatim(value) {
 		return `'` + quoted + `'`
 	}
 	return `E'` + escape(quoted, `\u%04X`, `\U%08X`) + `'`
@@ -103,7 +111,7 @@ func escape(text, shortForm, longForm string) string {
 			fmt.Fprintf(&out, shortForm, r)
 		}
 	}
-	return out.String()
+	return dashesAfterSpace.ReplaceAllString(out.String(), "${1}"+fmt.Sprintf(shortForm, '-')+"-")
 }
 
 func join(items []string, quote func(string) string) string {
