@@ -56,7 +56,7 @@ func (ps Problems) Sorted() Problems {
 	sorted := slices.Clone(ps)
 	slices.SortStableFunc(sorted, func(a, b Problem) int {
 		return cmp.Or(cmp.Compare(a.File, b.File), cmp.Compare(a.Line, b.Line),
-			cmp.Compare(a.Column, b.Column), cmp.Compare(a.Cause, b.Cause))
+			cmp.Compare(a.Column, b.Column), cmp.Compare(a.Cause, b.Cause), cmp.Compare(a.Fix, b.Fix))
 	})
 	return slices.Compact(sorted)
 }
