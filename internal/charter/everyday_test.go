@@ -14,14 +14,15 @@ func TestHowTheFileWasSavedDoesNotMatter(t *testing.T) {
 		t.Fatal(err)
 	}
 	for name, text := range map[string]string{
-		"byte-order mark":     "\uFEFF" + clean,
-		"UTF-16 with CRLF":    utf16,
-		"CR":                  strings.ReplaceAll(clean, "\n", "\r"),
-		"trailing blanks":     strings.ReplaceAll(clean, "\n", " \t\n"),
-		"tab before comments": strings.ReplaceAll(clean, "\n\n", "\n\t# note\n"),
-		"tab after a colon":   strings.ReplaceAll(clean, ": ", ":\t"),
-		"document markers":    "---\n---\n" + clean + "...\n---\n# the end\n",
-		"no final line end":   strings.TrimSpace(clean),
+		"byte-order mark":              "\uFEFF" + clean,
+		"UTF-16 with CRLF":             utf16,
+		"CR":                           strings.ReplaceAll(clean, "\n", "\r"),
+		"trailing blanks":              strings.ReplaceAll(clean, "\n", " \t\n"),
+		"no-break space after a value": strings.ReplaceAll(clean, "[paid]", "[paid\u00A0]"),
+		"tab before comments":          strings.ReplaceAll(clean, "\n\n", "\n\t# note\n"),
+		"tab after a colon":            strings.ReplaceAll(clean, ": ", ":\t"),
+		"document markers":             "---\n---\n" + clean + "...\n---\n# the end\n",
+		"no final line end":            strings.TrimSpace(clean),
 	} {
 		t.Run(name, func(t *testing.T) { assertSame(t, parse(t, text), parse(t, clean)) })
 	}

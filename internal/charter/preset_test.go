@@ -1,26 +1,19 @@
 package charter_test
 
 import (
-	"cmp"
 	"encoding/csv"
-	"errors"
 	"fmt"
-	"io/fs"
-	"os"
-	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
 
 	"github.com/pgcharter/pgcharter/internal/charter"
+	"github.com/pgcharter/pgcharter/tests/harness"
 )
 
 // requirement returns the rows of one of the tables that specify the preset, which are kept outside the repository.
 func requirement(t *testing.T, name string) [][]string {
-	path := filepath.Join(cmp.Or(os.Getenv("PGCHARTER_SHARED"), "../../../shared"), "data", name)
-	if _, err := os.Stat(path); errors.Is(err, fs.ErrNotExist) {
-		t.Skipf("no %s: put the shared folder beside the checkout, or name it in PGCHARTER_SHARED", path)
-	}
+	path := harness.Shared(t, "data/"+name)
 	rows, err := csv.NewReader(strings.NewReader(readFile(t, path))).ReadAll()
 	if err != nil {
 		t.Fatal(err)

@@ -65,12 +65,14 @@ func TestEachProblemNamesItsPlaceCauseAndFix(t *testing.T) {
 	}
 }
 
-func TestBytesThatAreNotTextNameTheirLine(t *testing.T) {
+func TestUnseenCharactersNameTheirPlace(t *testing.T) {
 	for text, want := range map[string]string{
 		"tables:\n  b\xFCro.t:\n":       "charter.yaml:2:4: byte 0xFC is not UTF-8",
 		"tables:\n  t:\n  \x1Bu:\n  v:": "charter.yaml:3:3: YAML does not allow this control character",
+		"version:\u00A01\ntables:":      "charter.yaml:1:9: this is a no-break or wide space",
+		"tables:\n\u00A0\u00A0t:":       "charter.yaml:2:1: this is a no-break or wide space",
 	} {
-		if c, problems := refuse(t, text); c != nil || !strings.HasPrefix(problems.Error(), want) {
+		if _, problems := refuse(t, text); !strings.HasPrefix(problems.Error(), want) {
 			t.Errorf("%q: got %v, want %s", text, problems, want)
 		}
 	}

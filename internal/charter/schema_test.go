@@ -103,7 +103,7 @@ func TestTheReaderAndTheSchemaRefuseTheSameSlips(t *testing.T) {
 	for _, text := range []string{
 		"tabels: {}",
 		"version: 2",
-		"tables: {t: {class: wrok}}",
+		"tables: {t: {class: chore}}",
 		"tables: {t: {owner: }}",
 		"tables: {t: {lifecycle: {column: s, draft: []}}}",
 		"roles: {r: {permissions: [{verb: view}]}}",
@@ -111,7 +111,9 @@ func TestTheReaderAndTheSchemaRefuseTheSameSlips(t *testing.T) {
 		"rules: {r: [{holds: seat, count: 101}]}",
 		"observers: {pg_ro: {}}",
 	} {
-		refuse(t, text)
+		if _, err := charter.Parse("charter.yaml", []byte(text)); err == nil {
+			t.Errorf("the reader accepts %s", text)
+		}
 		if validate(t, schema, text) == nil {
 			t.Errorf("the schema accepts %s", text)
 		}

@@ -18,7 +18,11 @@ type syntaxFault struct {
 
 var faultPrefix = regexp.MustCompile(`^yaml: (?:line (\d+): )?`)
 
-const commaFix = "inside braces a comma ends a value, so put text in quotes and a list in square brackets"
+const (
+	commaFix    = "inside braces a comma ends a value, so put text in quotes and a list in square brackets"
+	oddSpace    = "this is a no-break or wide space, which YAML takes for a letter"
+	oddSpaceFix = "replace it with a plain space"
+)
 
 // pitfalls are the usual ways to write a line that YAML cannot read. The first group marks the place.
 var pitfalls = []struct {
@@ -28,6 +32,14 @@ var pitfalls = []struct {
 	{
 		regexp.MustCompile(`tab|cannot start any token`), regexp.MustCompile(`^[ -]*(\t)`),
 		"this line is indented with a tab, which YAML does not allow", "indent with spaces",
+	},
+	{
+		regexp.MustCompile(`cannot start any token`), regexp.MustCompile("^(```)"),
+		"this is a Markdown code fence", "remove both fence lines",
+	},
+	{
+		regexp.MustCompile(`not allowed in this context|not find expected`), regexp.MustCompile(`(?:^ *|[:-])([^ \P{Zs}])`),
+		oddSpace, oddSpaceFix,
 	},
 	{
 		regexp.MustCompile(`control characters`), regexp.MustCompile(`([^\t\P{Cc}])`),
@@ -63,11 +75,20 @@ func (f *syntaxFault) explain(file, text string) diag.Problem {
 	}
 	lines := strings.SplitAfter(text, "\n")
 	at := diag.Pos{File: file, Line: f.line(text, lines)}
-	line := strings.TrimSuffix(lines[at.Line-1], "\n")
 	for _, pitfall := range pitfalls {
-		if match := pitfall.line.FindStringSubmatchIndex(line); match != nil && pitfall.message.MatchString(f.message) {
-			at.Column = utf8.RuneCountInString(line[:match[2]]) + 1
-			return diag.Problem{Pos: at, Cause: pitfall.cause, Fix: pitfall.fix}
+		if !pitfall.message.MatchString(f.message) {
+			continue
+		}
+		first := at.Line
+		if pitfall.cause == oddSpace {
+			first = max(first-1, 1) // after a colon it joins the key to the next line, where the parser fails
+		}
+		for number := first; number <= at.Line; number++ {
+			line := strings.TrimSuffix(lines[number-1], "\n")
+			if match := pitfall.line.FindStringSubmatchIndex(line); match != nil {
+				at.Line, at.Column = number, utf8.RuneCountInString(line[:match[2]])+1
+				return diag.Problem{Pos: at, Cause: pitfall.cause, Fix: pitfall.fix}
+			}
 		}
 	}
 	return diag.Problem{

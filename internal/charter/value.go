@@ -3,6 +3,7 @@ package charter
 import (
 	"slices"
 	"strings"
+	"unicode"
 
 	"go.yaml.in/yaml/v3"
 
@@ -20,6 +21,10 @@ func (v value) isAbsent() bool  { return v.node == nil }
 func (v value) isEmpty() bool   { return v.node == nil || isNull(v.node) }
 func (v value) isMapping() bool { return v.node != nil && v.node.Kind == yaml.MappingNode }
 func (v value) isList() bool    { return v.node != nil && v.node.Kind == yaml.SequenceNode }
+
+func (v value) isQuoted() bool {
+	return v.node.Style&(yaml.SingleQuotedStyle|yaml.DoubleQuotedStyle) != 0
+}
 
 var plainTags = []string{"!!str", "!!int", "!!float", "!!bool", "!!null", "!!map", "!!seq", "!!merge"}
 
@@ -64,8 +69,12 @@ func (r *reader) word(v value) Word {
 			"give it one, or use quotes if that is the text")
 	case strings.Contains(v.node.Value, "\x00"):
 		r.problems.Add(v.at, v.label+" holds a NUL character, which Postgres cannot store", "remove it")
-	default:
+	case v.isQuoted():
 		return Word{Text: v.node.Value, Pos: v.at}
+	case v.node.Style == 0 && strings.TrimLeftFunc(v.node.Value, unicode.IsSpace) != v.node.Value:
+		r.problems.Add(v.at, oddSpace, oddSpaceFix)
+	default: // a pasted no-break space at the end would make another name, unseen
+		return Word{Text: strings.TrimSpace(v.node.Value), Pos: v.at}
 	}
 	return Word{}
 }
@@ -73,7 +82,7 @@ func (r *reader) word(v value) Word {
 // literal is a state or a constant. Nothing later could tell that frozen: paid, void names no real state.
 func (r *reader) literal(v value) Word {
 	word := r.word(v)
-	if strings.Contains(word.Text, ",") && v.node.Style&(yaml.SingleQuotedStyle|yaml.DoubleQuotedStyle) == 0 {
+	if strings.Contains(word.Text, ",") && !v.isQuoted() {
 		r.problems.Add(v.at, "YAML reads "+quote(word.Text)+" as one value", "put a list in square brackets, or one value in quotes")
 		return Word{}
 	}
