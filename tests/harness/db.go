@@ -2,6 +2,7 @@ package harness
 
 import (
 	"fmt"
+	"slices"
 	"sync"
 	"testing"
 
@@ -65,13 +66,17 @@ func (db *DB) Superuser(t testing.TB) *Conn {
 func (db *DB) Login(t testing.TB, label string, memberOf ...string) *Conn {
 	t.Helper()
 	ctx, name := t.Context(), db.cluster.uniqueName(label)
-	must(t, withConn(ctx, db.OwnerURL(), func(owner *pgx.Conn) error {
-		if _, err := owner.Exec(ctx, db.cluster.createLogin(name)); err != nil {
+	creatorURL := db.OwnerURL()
+	if slices.Contains(memberOf, db.OwnerName) {
+		creatorURL = db.SuperuserURL() // from Postgres 16 on, a creator is a member of what it creates
+	}
+	must(t, withConn(ctx, creatorURL, func(creator *pgx.Conn) error {
+		if _, err := creator.Exec(ctx, db.cluster.createLogin(name)); err != nil {
 			return err
 		}
 		for _, role := range memberOf {
 			grant := "GRANT " + sqltext.Ident(role) + " TO " + name
-			_, err := owner.Exec(ctx, grant)
+			_, err := creator.Exec(ctx, grant)
 			if SQLState(err) == "42501" {
 				err = db.cluster.exec(ctx, grant)
 			}
