@@ -6,6 +6,7 @@ import "github.com/spf13/cobra"
 func commands() []section {
 	return []section{
 		{"Build:", []*cobra.Command{
+			generateCommand(),
 			migrateCommand(),
 		}},
 		{"Check:", []*cobra.Command{

@@ -27,7 +27,7 @@ func TestReplay(t *testing.T) {
 			} else if err := os.WriteFile(filepath.Join(dir, "1_first.sql"), []byte("-- +goose Up\n"+c.sql), 0o644); err != nil {
 				t.Fatal(err)
 			}
-			server, err := migrate.Replay(t.Context(), dir, nil)
+			server, err := migrate.Replay(t.Context(), dir, nil, nil)
 			if err != nil {
 				if c.failure == "" || !strings.Contains(err.Error(), c.failure) {
 					t.Fatalf("got %v, want %q", err, c.failure)

@@ -1,0 +1,87 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/spf13/cobra"
+
+	"github.com/pgcharter/pgcharter/internal/charter"
+	"github.com/pgcharter/pgcharter/internal/generate"
+	"github.com/pgcharter/pgcharter/internal/terminal"
+)
+
+func generateCommand() *cobra.Command {
+	var options generate.Options
+	var detach []string
+	cmd := &cobra.Command{
+		Use:   "generate",
+		Short: "Write the next migrations from the charter",
+		Long: `Compares the charter with charter.lock and writes a goose migration for what changed,
+with its Down. The first run also writes the kit's migration. No change, no file.
+
+The schema is read from --db when that flag is given, and otherwise by replaying the
+migrations folder on a throwaway Postgres. DATABASE_URL is not used.`,
+		Example: `  pgcharter generate
+  pgcharter generate --db postgres://dba@localhost/app
+  pgcharter generate --check                   # in CI: exits 1 if something is stale
+  pgcharter generate --detach public.expense   # before altering a column that a policy uses`,
+	}
+	addDBFlag(cmd)
+	cmd.Flag("db").Usage = "read the schema from the database at this `URL`"
+	format := addFormatFlag(cmd)
+	cmd.Flags().BoolVar(&options.Check, "check", false, "write nothing, and exit 1 if there is something to write")
+	cmd.Flags().StringArrayVar(&detach, "detach", nil, "drop the policies and views that depend on this `TABLE`, until the next generate")
+	cmd.MarkFlagsMutuallyExclusive("check", "detach")
+
+	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
+		options.CharterFile, options.Target, options.Progress = charterPath(cmd), target(cmd), progress(cmd)
+		for _, text := range detach {
+			name, err := charter.ParseName(text)
+			if err != nil {
+				return fmt.Errorf("--detach: %w", err)
+			}
+			options.Detach = append(options.Detach, name)
+		}
+
+		report, err := generate.Run(cmd.Context(), options)
+		switch {
+		case options.Check && errors.Is(err, generate.ErrFolderChanged):
+			return refused(err)
+		case err != nil:
+			return err
+		case format.isJSON():
+			err = terminal.JSON(cmd.OutOrStdout(), report)
+		default:
+			printGenerated(cmd, report, options)
+		}
+		if err == nil && options.Check && len(report.Files) > 0 {
+			return errFindings
+		}
+		return err
+	}
+	return cmd
+}
+
+func printGenerated(cmd *cobra.Command, report generate.Report, options generate.Options) {
+	for _, notice := range report.Notices {
+		cmd.PrintErrln("note:", terminal.Line(notice.String()))
+	}
+	for _, line := range report.Summary {
+		cmd.Println(terminal.Line(line))
+	}
+	verb := "Wrote"
+	if options.Check {
+		verb = "Stale: generate would write"
+	}
+	for _, path := range report.Files {
+		cmd.Println(verb, terminal.Line(path))
+	}
+
+	switch {
+	case len(report.Files) == 0:
+		cmd.Println("Everything is up to date.")
+	case len(options.Detach) > 0:
+		cmd.Println("Add your own migration now, then run generate again. In between, only the owner sees these tables' rows.")
+	}
+}

@@ -1,0 +1,89 @@
+package appquery
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/pgcharter/pgcharter/internal/catalog"
+	"github.com/pgcharter/pgcharter/internal/charter"
+	"github.com/pgcharter/pgcharter/internal/sqltext"
+)
+
+// table is what the templates know of one governed table.
+type table struct {
+	*charter.Table
+	GoName  string
+	Columns []column
+	Key     []column
+	Inserts []column
+	Updates []column
+	Domains []string
+}
+
+type column struct {
+	catalog.Column
+	Parameter string
+}
+
+func newTable(entry *charter.Table, found *catalog.Table, goName string) table {
+	t := table{Table: entry, GoName: goName}
+	taken := map[string]bool{"page_size": true, "skip": true}
+	for _, source := range found.Columns {
+		c := column{source, parameterName(source.Name, taken)}
+		t.Columns = append(t.Columns, c)
+		if !c.Domain.IsZero() && !slices.Contains(t.Domains, c.Domain.String()) {
+			t.Domains = append(t.Domains, c.Domain.String())
+		}
+		if c.IsIdentity || c.IsComputed || strings.HasPrefix(c.Default, "nextval(") {
+			continue
+		}
+		t.Inserts = append(t.Inserts, c)
+		if !slices.Contains(found.Key, c.Name) {
+			t.Updates = append(t.Updates, c)
+		}
+	}
+	for _, name := range found.Key {
+		t.Key = append(t.Key, t.Columns[slices.Index(found.ColumnNames(), name)])
+	}
+	return t
+}
+
+// Cast is the column's type with no length, which would silently cut a value, and no domain, which sqlc cannot type.
+func (c column) Cast() string {
+	if !c.Element.IsZero() {
+		return typeSQL(c.Element) + "[]"
+	}
+	return typeSQL(c.Base)
+}
+
+// typeSQL spells a type as sqlc's table of Go types has it.
+func typeSQL(name sqltext.Name) string {
+	switch {
+	case name.Schema == "public":
+		return sqltext.Ident(name.Name)
+	case name.Schema != "pg_catalog":
+		return name.SQL()
+	case slices.Contains([]string{"bit", "char"}, name.Name):
+		return "pg_catalog." + sqltext.Ident(name.Name) // the bare keywords mean a length of one
+	}
+	return name.Name
+}
+
+// Argument is a parameter that is a pointer in Go where the column may be NULL.
+func (c column) Argument() string {
+	if c.NotNull {
+		return "sqlc.arg(" + sqltext.Literal(c.Parameter) + ")::" + c.Cast()
+	}
+	return c.Optional()
+}
+
+// Optional is a parameter that may always be NULL.
+func (c column) Optional() string {
+	return "sqlc.narg(" + sqltext.Literal(c.Parameter) + ")::" + c.Cast()
+}
+
+// HasPlainDefault says whether the default can be repeated in a query: one with a line break could
+// pass for sqlc's annotations.
+func (c column) HasPlainDefault() bool {
+	return c.Default != "" && !strings.ContainsAny(c.Default, "\r\n")
+}

@@ -1,0 +1,64 @@
+{{- if .Key}}
+-- name: Get{{.GoName}} :one
+{{template "domains" .}}SELECT * FROM {{.SQL}}
+WHERE {{template "by_key" .}};
+
+-- name: List{{.GoName}} :many
+-- The first page, in key order.
+SELECT * FROM {{.SQL}}
+ORDER BY {{template "names" .Key}}
+LIMIT sqlc.arg('page_size')::integer;
+
+-- name: List{{.GoName}}After :many
+-- The page after the row with this key.
+SELECT * FROM {{.SQL}}
+WHERE ({{template "names" .Key}}) > ({{range $i, $c := .Key}}{{if $i}}, {{end}}{{.Argument}}{{end}})
+ORDER BY {{template "names" .Key}}
+LIMIT sqlc.arg('page_size')::integer;
+{{- else}}
+-- name: List{{.GoName}} :many
+-- The table has no key, so pages follow the stored order and can shift as rows change.
+{{template "domains" .}}SELECT * FROM {{.SQL}}
+LIMIT sqlc.arg('page_size')::integer OFFSET sqlc.arg('skip')::integer;
+{{- end}}
+
+-- name: Create{{.GoName}} :one
+{{- with .Inserts}}
+-- A nil argument takes the column's default.
+INSERT INTO {{$.SQL}} ({{template "names" .}})
+VALUES ({{range $i, $c := .}}{{if $i}},
+        {{end}}{{if .HasPlainDefault}}coalesce({{.Optional}}, {{.Default}}){{else}}{{.Argument}}{{end}}{{end}})
+{{- else}}
+INSERT INTO {{.SQL}} DEFAULT VALUES
+{{- end}}
+RETURNING *;
+{{if and .Key .Updates}}
+-- name: Update{{.GoName}} :one
+-- Sets every column but the key.
+UPDATE {{.SQL}}
+SET {{range $i, $c := .Updates}}{{if $i}},
+    {{end}}{{ident .Name}} = {{.Argument}}{{end}}
+WHERE {{template "by_key" .}}
+RETURNING *;
+{{end}}
+{{- if and .Key .Delete}}
+-- name: Delete{{.GoName}} :execrows
+DELETE FROM {{.SQL}}
+WHERE {{template "by_key" .}};
+{{end}}
+{{- if .Key}}
+-- name: CapabilitiesOf{{.GoName}} :one
+-- What the principal may do to this row; no row if it may not view it.
+SELECT * FROM charter.row_capabilities({{literal .Name.String}}::text, {{template "key_json" .}});
+{{end}}
+
+{{- define "names"}}{{range $i, $c := .}}{{if $i}}, {{end}}{{ident .Name}}{{end}}{{end}}
+
+{{- define "by_key"}}{{range $i, $c := .Key}}{{if $i}} AND {{end}}{{ident .Name}} = {{.Argument}}{{end}}{{end}}
+
+{{- define "key_json"}}jsonb_build_object({{range $i, $c := .Key}}{{if $i}}, {{end}}{{literal .Name}}, ({{.Argument}})::text{{end}})::jsonb{{end}}
+
+{{- define "domains"}}
+{{- range .Domains}}{{comment (print "sqlc needs a db_type override for the domain " . ".")}}
+{{end}}
+{{- end -}}

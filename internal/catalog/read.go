@@ -1,0 +1,70 @@
+package catalog
+
+import (
+	"context"
+	"embed"
+	"fmt"
+	"strings"
+	"text/template"
+
+	"github.com/jackc/pgx/v5"
+
+	"github.com/pgcharter/pgcharter/internal/sqltext"
+)
+
+//go:embed sql
+var queryFiles embed.FS
+
+var queries = template.Must(template.ParseFS(queryFiles, "sql/*.sql"))
+
+// Read takes one consistent, read-only look at the database. It needs no rights on any table.
+func Read(ctx context.Context, conn *pgx.Conn) (*Catalog, error) {
+	var c Catalog
+	var relations []sqltext.Name
+	err := pgx.BeginTxFunc(ctx, conn, pgx.TxOptions{IsoLevel: pgx.RepeatableRead, AccessMode: pgx.ReadOnly}, func(tx pgx.Tx) error {
+		_, err := tx.Exec(ctx, query("settings.sql"))
+		if err == nil {
+			c.Tables, err = list[*Table](ctx, tx, "tables.sql")
+		}
+		if err == nil {
+			c.Views, err = list[*View](ctx, tx, "views.sql")
+		}
+		if err == nil {
+			c.Schemas, err = list[Schema](ctx, tx, "schemas.sql")
+		}
+		if err == nil {
+			c.DefaultGrants, err = list[DefaultGrant](ctx, tx, "default_grants.sql")
+		}
+		if err == nil {
+			relations, err = list[sqltext.Name](ctx, tx, "relations.sql")
+		}
+		return err
+	})
+	if err != nil {
+		return nil, fmt.Errorf("reading the database's catalog: %w", err)
+	}
+
+	c.tables = make(map[sqltext.Name]*Table, len(c.Tables))
+	for _, table := range c.Tables {
+		c.tables[table.Name] = table
+	}
+	c.relations = make(map[sqltext.Name]bool, len(relations))
+	for _, name := range relations {
+		c.relations[name] = true
+	}
+	return &c, nil
+}
+
+// list runs a query that returns one JSON document for each object.
+func list[T any](ctx context.Context, tx pgx.Tx, file string) ([]T, error) {
+	rows, _ := tx.Query(ctx, query(file)) // CollectRows reports the error
+	return pgx.CollectRows(rows, pgx.RowTo[T])
+}
+
+func query(file string) string {
+	var sql strings.Builder
+	if err := queries.ExecuteTemplate(&sql, file, nil); err != nil {
+		panic(err) // the templates are embedded and take no data
+	}
+	return sql.String()
+}

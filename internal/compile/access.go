@@ -1,0 +1,70 @@
+package compile
+
+import (
+	"slices"
+
+	"github.com/pgcharter/pgcharter/internal/charter"
+	"github.com/pgcharter/pgcharter/internal/sqltext"
+)
+
+// Access says in words who can do what to one table, so that two plans can be compared for a reviewer.
+type Access struct {
+	Table  sqltext.Name        `json:"table"`
+	Shape  string              `json:"shape"`  // which columns decide
+	Rights map[string][]string `json:"rights"` // by role
+}
+
+func (cc *compiler) describeAccess() {
+	type held struct {
+		role string
+		charter.Permission
+	}
+	byResource := map[string][]held{}
+	for _, role := range cc.charter.Roles {
+		for _, p := range role.Permissions {
+			byResource[p.Resource] = append(byResource[p.Resource], held{role.Code, p})
+		}
+	}
+
+	for _, t := range cc.tables {
+		root := t.root()
+		applying := slices.Concat(byResource[root.Name.String()], byResource[root.Class], byResource["*"])
+		access := Access{Table: t.Name, Shape: t.summary(), Rights: map[string][]string{}}
+		for _, p := range applying {
+			isDenied := slices.ContainsFunc(applying, func(other held) bool {
+				return other.role == p.role && other.Verb == p.Verb && other.Effect == charter.Deny
+			})
+			if right := t.describe(p.Permission, isDenied); right != "" && !slices.Contains(access.Rights[p.role], right) {
+				access.Rights[p.role] = append(access.Rights[p.role], right)
+			}
+		}
+		for _, rights := range access.Rights {
+			slices.Sort(rights)
+		}
+		cc.plan.Access = append(cc.plan.Access, access)
+	}
+}
+
+// describe returns "" for a permission that changes nothing on this table.
+func (t *table) describe(p charter.Permission, isDenied bool) string {
+	root := t.root()
+	switch {
+	case p.Effect == charter.Deny:
+		return "a deny of " + p.Verb
+	case isDenied, p.Verb == "escalate", p.DraftOnly && root.state == nil,
+		p.Reach == charter.ReachOwn && root.owner == nil, p.Reach == charter.ReachAssigned && root.assignee == nil:
+		return ""
+	}
+
+	right := p.Verb
+	if p.Verb == "edit" && t.Delete {
+		right = "edit and delete"
+	}
+	if p.Reach != charter.ReachScope {
+		right += " " + string(p.Reach)
+	}
+	if p.DraftOnly {
+		right += " drafts"
+	}
+	return right
+}

@@ -1,0 +1,169 @@
+package compile
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strconv"
+
+	"github.com/pgcharter/pgcharter/internal/catalog"
+	"github.com/pgcharter/pgcharter/internal/diag"
+	"github.com/pgcharter/pgcharter/internal/sqltext"
+)
+
+// column writes SQL about one column. Principal ids, scope references and states are text, and a
+// column matches one when its value prints as exactly that text.
+type column struct{ *catalog.Column }
+
+// family groups the types that are compared with text in the same way.
+type family int
+
+const (
+	unsupported family = iota // its text depends on settings, which a client can change, or is not one word
+	textual
+	padded // char(n)
+	integer
+	uuid
+	enum
+	printable // comparable only after a cast, which no plain index serves
+)
+
+func (c column) family() family {
+	switch {
+	case c.IsEnum:
+		return enum
+	case c.IsLoose, c.Base.Name == "citext":
+		return printable
+	}
+	switch c.BuiltIn() {
+	case "text", "varchar":
+		return textual
+	case "bpchar":
+		return padded
+	case "int2", "int4", "int8":
+		return integer
+	case "uuid":
+		return uuid
+	case "bool", "numeric", "name", "char":
+		return printable
+	}
+	return unsupported
+}
+
+// cannotHold returns the fix for a value that the column never prints, or "" if it may.
+func (c column) cannotHold(value string) string {
+	switch {
+	case c.IsEnum && !slices.Contains(c.Labels, value):
+		return cmp.Or(diag.DidYouMean(value, c.Labels), "add the label to the type")
+	case c.BuiltIn() == "bool" && value != "true" && value != "false":
+		return "write true or false"
+	case c.family() == integer:
+		if n, err := strconv.ParseInt(value, 10, 64); err != nil || strconv.FormatInt(n, 10) != value {
+			return "write a whole number with no leading zeros"
+		}
+	}
+	return ""
+}
+
+// of is the column of the row with that alias, or of the policy's own table for "".
+func (c column) of(row string) string {
+	if row == "" {
+		return sqltext.Ident(c.Name)
+	}
+	return row + "." + sqltext.Ident(c.Name)
+}
+
+// text is the column as text that compares byte for byte.
+func (c column) text(row string) string {
+	switch {
+	case c.HasCollation:
+		return fmt.Sprintf(`(%s::text COLLATE "default")`, c.of(row))
+	case c.BuiltIn() == "text" && c.Domain.IsZero():
+		return c.of(row)
+	}
+	return c.of(row) + "::text"
+}
+
+// bare is the column as a type for which pg_catalog has exact operators, so that none is looked for on
+// the search path. These casts cost nothing and keep an index usable.
+func (c column) bare(row string) string {
+	switch {
+	case c.BuiltIn() == "varchar":
+		return c.of(row) + "::text"
+	case !c.Domain.IsZero():
+		return c.of(row) + "::" + c.Base.SQL()
+	}
+	return c.of(row)
+}
+
+// equals compares the column with a lookup that gives text, once per statement and in a form that an index serves.
+func (c column) equals(lookup string) string {
+	switch c.family() {
+	case textual:
+		return fmt.Sprintf("%s = (SELECT %s)", c.bare(""), lookup)
+	case padded:
+		return fmt.Sprintf("%s = (SELECT %s::bpchar)", c.bare(""), lookup)
+	case integer:
+		return fmt.Sprintf("%s = (SELECT charter.as_bigint(%s))", c.bare(""), lookup)
+	case uuid:
+		return fmt.Sprintf("%s = (SELECT charter.as_uuid(%s))", c.bare(""), lookup)
+	case enum:
+		return c.equalsAny("ARRAY[" + lookup + "]")
+	default:
+		return fmt.Sprintf("%s = (SELECT %s)", c.text(""), lookup)
+	}
+}
+
+// equalsAny is equals for a lookup that gives an array of text.
+func (c column) equalsAny(lookup string) string {
+	switch c.family() {
+	case textual:
+		return fmt.Sprintf("%s = ANY ((SELECT %s)::text[])", c.bare(""), lookup)
+	case padded:
+		return fmt.Sprintf("%s = ANY ((SELECT %s::bpchar[])::bpchar[])", c.bare(""), lookup)
+	case integer:
+		return fmt.Sprintf("%s = ANY ((SELECT charter.as_bigints(%s))::bigint[])", c.bare(""), lookup)
+	case uuid:
+		return fmt.Sprintf("%s = ANY ((SELECT charter.as_uuids(%s))::uuid[])", c.bare(""), lookup)
+	case enum:
+		return fmt.Sprintf("%s OPERATOR(pg_catalog.=) ANY (ARRAY(SELECT label FROM pg_catalog.unnest(pg_catalog.enum_range(NULL::%s)) label"+
+			" WHERE label::text = ANY ((SELECT %s)::text[])))", c.bare(""), c.Base.SQL(), lookup)
+	default:
+		return fmt.Sprintf("%s = ANY ((SELECT %s)::text[])", c.text(""), lookup)
+	}
+}
+
+// in says whether the column is one of the values. It is NULL where the column is.
+func (c column) in(row string, values []string) string {
+	if len(values) == 0 {
+		return "false"
+	}
+	return fmt.Sprintf("%s IN (%s)", c.text(row), sqltext.Literals(values))
+}
+
+// joins compares two key columns as their foreign key does. Guards pin search_path, so an extension's
+// type must name its own operator.
+func (c column) joins(row string, other column, otherRow string) string {
+	operator := "="
+	if c.BuiltIn() == "" && !c.IsEnum && c.Element.IsZero() {
+		operator = "OPERATOR(" + sqltext.Ident(c.Base.Schema) + ".=)"
+	}
+	return c.bare(row) + " " + operator + " " + other.bare(otherRow)
+}
+
+// bounds are the least and the greatest value of the column's type. Text has no greatest.
+func (c column) bounds() (least, greatest string) {
+	switch c.BuiltIn() {
+	case "int2", "int4", "int8":
+		return "'-9223372036854775808'::bigint", "9223372036854775807"
+	case "uuid":
+		return "'00000000-0000-0000-0000-000000000000'::uuid", "'ffffffff-ffff-ffff-ffff-ffffffffffff'::uuid"
+	case "date", "timestamp", "timestamptz":
+		return "'-infinity'::" + c.BuiltIn(), "'infinity'::" + c.BuiltIn()
+	case "numeric":
+		return "'-Infinity'::numeric", "'NaN'::numeric"
+	case "text", "varchar":
+		return "''::text", ""
+	}
+	return "", ""
+}

@@ -1,0 +1,150 @@
+package compile
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/pgcharter/pgcharter/internal/catalog"
+	"github.com/pgcharter/pgcharter/internal/charter"
+	"github.com/pgcharter/pgcharter/internal/diag"
+	"github.com/pgcharter/pgcharter/internal/sqltext"
+)
+
+// checkExposure refuses what would give access around the charter. These objects are the user's, so
+// each problem gives the SQL that would close it and changes nothing (OB5).
+func (cc *compiler) checkExposure() {
+	readers := map[sqltext.Name][]*catalog.View{}
+	for _, view := range cc.catalog.Views {
+		for _, name := range view.Reads {
+			readers[name] = append(readers[name], view)
+		}
+	}
+
+	for _, t := range cc.tables {
+		if t.found.ForceRowSecurity {
+			cc.problems.Add(t.Pos, t.Name.String()+" forces row security on its owner, so guards and approved changes would see none of its rows",
+				"run ALTER TABLE "+t.SQL()+" NO FORCE ROW LEVEL SECURITY")
+		}
+		for _, part := range append(cc.catalog.Descendants(t.found), t.found) {
+			cc.checkPolicies(t, part)
+			cc.checkGrants(t, part)
+			cc.checkViews(t, part, readers)
+		}
+		cc.checkDefaultGrants(t)
+		cc.noteOtherRoles(t)
+	}
+	cc.checkTrustedNames()
+}
+
+// IsOurPolicy reports whether pgcharter generates policies of that name.
+func IsOurPolicy(name string) bool { return name == PolicyName }
+
+func (cc *compiler) checkPolicies(t *table, part *catalog.Table) {
+	for _, p := range part.Policies {
+		trusted := slices.ContainsFunc(cc.charter.Trusted.Policies, func(tp charter.TrustedPolicy) bool {
+			return tp.Table.Name == part.Name && tp.Policy.Text == p.Name
+		})
+		name, roles := sqltext.Ident(p.Name), strings.Join(p.Roles, ", ")
+		switch {
+		case IsOurPolicy(p.Name) && part == t.found, trusted:
+		case p.IsPermissive:
+			cc.problems.Add(t.Pos, fmt.Sprintf("policy %s on %s would give %s rows beyond the charter (%s)", name, part, roles, p.Command),
+				fmt.Sprintf("run DROP POLICY %s ON %s, or list it under trusted.policies", name, part.SQL()))
+		default:
+			cc.plan.Notices.Add(t.Pos, fmt.Sprintf("restrictive policy %s on %s narrows what %s can do, unknown to charter.can", name, part, roles),
+				"list it under trusted.policies once reviewed")
+		}
+	}
+}
+
+func (cc *compiler) checkGrants(t *table, part *catalog.Table) {
+	for _, g := range part.Grants {
+		var risk string
+		switch {
+		case g.Bypasses:
+			continue
+		case g.Privilege == "TRIGGER":
+			risk = "copy or rewrite every row that others write"
+		case g.Privilege == "REFERENCES" && (g.Role == catalog.Public || g.Role == UserRole):
+			risk = "test which keys exist, since foreign keys ignore row security"
+		default:
+			continue
+		}
+		cc.problems.Add(t.Pos, fmt.Sprintf("%s has %s on %s, and could %s", g.Role, g.Privilege, part, risk),
+			fmt.Sprintf("run REVOKE %s ON %s FROM %s", g.Privilege, part.SQL(), granteeSQL(g.Role)))
+	}
+}
+
+// checkDefaultGrants keeps later partitions closed: a new one has no row security until someone turns it on.
+func (cc *compiler) checkDefaultGrants(t *table) {
+	if !t.found.IsPartitioned && len(t.found.Children) == 0 {
+		return
+	}
+	schemas := []string{"", t.Schema}
+	for _, part := range cc.catalog.Descendants(t.found) {
+		schemas = append(schemas, part.Schema)
+	}
+	for _, d := range cc.catalog.DefaultGrants {
+		if d.Creator != t.found.Owner || !slices.Contains(schemas, d.Schema) {
+			continue
+		}
+		in := ""
+		if d.Schema != "" {
+			in = " IN SCHEMA " + sqltext.Ident(d.Schema)
+		}
+		cc.problems.Add(t.Pos, fmt.Sprintf("default privileges would open each new partition of %s to %s", t.Name, d.Role),
+			fmt.Sprintf("run ALTER DEFAULT PRIVILEGES FOR ROLE %s%s REVOKE ALL ON TABLES FROM %s", sqltext.Ident(d.Creator), in, granteeSQL(d.Role)))
+	}
+}
+
+// noteOtherRoles says what turning row security on does to the roles that use the table today.
+func (cc *compiler) noteOtherRoles(t *table) {
+	if t.found.RowSecurity {
+		return
+	}
+	for _, g := range t.found.Grants {
+		switch {
+		case g.Role == UserRole:
+		case g.Bypasses:
+			cc.plan.Notices.Add(t.Pos, fmt.Sprintf("%s bypasses row security and keeps its access to all of %s", g.Role, t.Name), "")
+		default:
+			cc.plan.Notices.Add(t.Pos, fmt.Sprintf("%s has grants on %s and will see none of its rows", g.Role, t.Name),
+				"put its logins in charter_user, or make it a service")
+		}
+	}
+}
+
+func (cc *compiler) checkTrustedNames() {
+	views := make([]string, len(cc.catalog.Views))
+	for i, view := range cc.catalog.Views {
+		views[i] = view.String()
+	}
+	for _, ref := range cc.charter.Trusted.Views {
+		if !slices.Contains(views, ref.Name.String()) {
+			cc.problems.Add(ref.Pos, "there is no view "+ref.Name.String(), diag.DidYouMean(ref.Name.String(), views))
+		}
+	}
+
+	for _, trusted := range cc.charter.Trusted.Policies {
+		found := cc.findTable(trusted.Table)
+		if found == nil {
+			continue
+		}
+		names := make([]string, len(found.Policies))
+		for i, p := range found.Policies {
+			names[i] = p.Name
+		}
+		if !slices.Contains(names, trusted.Policy.Text) {
+			cc.problems.Add(trusted.Policy.Pos, fmt.Sprintf("%s has no policy %s", found, sqltext.Ident(trusted.Policy.Text)),
+				diag.DidYouMean(trusted.Policy.Text, names))
+		}
+	}
+}
+
+func granteeSQL(role string) string {
+	if role == catalog.Public {
+		return role
+	}
+	return sqltext.Ident(role)
+}

@@ -1,0 +1,69 @@
+// Package compile turns a charter and a catalog into the database objects that enforce the charter.
+package compile
+
+import (
+	"strings"
+
+	"github.com/pgcharter/pgcharter/internal/diag"
+	"github.com/pgcharter/pgcharter/internal/sqltext"
+)
+
+// Plan is everything that a charter asks of a database.
+type Plan struct {
+	Objects []Object // in the order in which they can be created
+	Access  []Access
+	Notices diag.Problems // advice, and effects that the user may not expect
+}
+
+// Kind is the sort of thing that an Object is.
+type Kind string
+
+// The kinds of Object.
+const (
+	KindSchema      Kind = "schema"
+	KindRow         Kind = "row" // in a table of the kit
+	KindRowSecurity Kind = "row_security"
+	KindPartitions  Kind = "partitions"
+	KindPolicy      Kind = "policy"
+	KindFunction    Kind = "function"
+	KindTrigger     Kind = "trigger"
+	KindGrant       Kind = "grant"
+)
+
+// Object is the smallest thing that a migration creates or drops. The lock file stores these fields.
+type Object struct {
+	Kind  Kind         `json:"kind"`
+	Name  string       `json:"name"`           // unique among the objects of its kind and table
+	Table sqltext.Name `json:"table,omitzero"` // the table, or sequence, that it is about, if any
+	// Heading is the comment under which a migration groups it.
+	Heading string `json:"heading"`
+	Create  SQL    `json:"create"`
+	// Drop undoes Create. It is empty where the database had the thing before pgcharter did.
+	Drop SQL `json:"drop,omitempty"`
+
+	// Replaces says that Create also turns an older version into this one.
+	Replaces bool `json:"replaces,omitempty"`
+	// Stays says that leaving the charter does not drop it; only the Down of its own migration does.
+	Stays bool `json:"stays,omitempty"`
+	// Attached says that DROP TABLE takes it along.
+	Attached bool `json:"attached,omitempty"`
+	// Pins lists the tables whose columns Postgres will not alter or drop while it exists.
+	Pins []sqltext.Name `json:"pins,omitempty"`
+}
+
+// ID names an object across runs.
+type ID struct {
+	Kind  Kind
+	Name  string
+	Table sqltext.Name
+}
+
+// ID returns the object's identity.
+func (o Object) ID() ID { return ID{o.Kind, o.Name, o.Table} }
+
+// SQL is one or more statements, as lines so that the lock file diffs well.
+type SQL []string
+
+func lines(text string) SQL { return strings.Split(strings.TrimSpace(text), "\n") }
+
+func (s SQL) String() string { return strings.Join(s, "\n") }

@@ -1,0 +1,164 @@
+package compile
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/pgcharter/pgcharter/internal/sqltext"
+)
+
+// PolicyName is the one policy that a governed table has for principals.
+const PolicyName = "charter_access"
+
+// policy lets a statement reach the rows that its principal may view, and write only rows that it may edit.
+// Updates and deletes reach every viewable row so that the access guard can raise an error; a
+// narrower USING would report success on zero rows (AC4).
+type policy struct {
+	Table sqltext.Name
+	Name  string
+	Role  string
+	Using []string // alternatives
+	Check []string
+}
+
+func (t *table) policy() Object {
+	p := policy{Table: t.Name, Name: PolicyName, Role: UserRole}
+	pins := []sqltext.Name{t.Name}
+	if t.link == nil {
+		// An author may submit a draft, so whether the row was one is for the guard, which sees the old row.
+		p.Using, p.Check = t.viewArms(), []string{t.covers(t.myRights("edit"), "", fmt.Sprint(t.state != nil))}
+	} else {
+		p.Using, p.Check = t.childArms()
+		for _, l := range t.links() {
+			pins = append(pins, l.parent.Name)
+		}
+	}
+	return object(Object{Kind: KindPolicy, Name: p.Name, Table: t.Name, Attached: true, Pins: pins}, "policy", p)
+}
+
+// viewArms gives each way of seeing a row a condition that an index can serve, so that the planner
+// can OR their bitmaps. The arms are also the row filter, so the cheap ones come first.
+func (t *table) viewArms() []string {
+	var arms, mine []string
+	for _, s := range t.scopes {
+		arms = append(arms, s.column.equalsAny(fmt.Sprintf("charter.viewed_refs(%s, %s)", t.Resource(), sqltext.Literal(s.kind))))
+	}
+
+	for _, c := range []*column{t.owner, t.assignee} {
+		if c == nil {
+			continue
+		}
+		isMe := c.equals("charter.current_principal()")
+		if !c.NotNull {
+			// NULL, unlike false, would not spare the row the call of covers.
+			isMe = c.of("") + " IS NOT NULL AND " + isMe
+		}
+		mine = append(mine, isMe)
+	}
+	covered := t.covers(t.myRights("view"), "", t.isDraft(""))
+	if len(mine) > 0 {
+		arms = append(arms, "("+strings.Join(mine, "\n OR ")+")\nAND "+covered)
+	}
+	return append(arms, t.wideArm(len(arms) > 0, covered))
+}
+
+// wideArm is for principals who see rows that no other arm finds. A bare boolean here would give
+// everyone a sequential scan, so it is a range over an indexed column, and empty for everyone else.
+func (t *table) wideArm(needsIndex bool, covered string) string {
+	extent := "charter.view_extent(" + t.Resource() + ")"
+	isWide, exact := extent+" = 'all'", ""
+	if t.state != nil {
+		isWide = extent + " <> 'some'"
+		exact = render("drafts_arm", struct{ Extent, Covered string }{extent, covered})
+	}
+
+	span := t.span()
+	if span == nil || !needsIndex {
+		if exact == "" {
+			return "(SELECT " + isWide + ")"
+		}
+		return exact
+	}
+	least, greatest := span.bounds()
+	terms := []string{fmt.Sprintf("%s >= (SELECT CASE WHEN %s THEN %s END)", span.bare(""), isWide, least)}
+	if greatest != "" {
+		// The planner expects few rows between two bounds, and a third of the table above one.
+		terms = append(terms, span.bare("")+" <= "+greatest)
+	}
+	if exact != "" {
+		terms = append(terms, exact)
+	}
+	return strings.Join(terms, "\nAND ")
+}
+
+// span picks an indexed NOT NULL column whose whole range can be written down. The key comes first,
+// so that a new index does not rewrite the policy.
+func (t *table) span() *column {
+	var openEnded *column
+	for _, name := range slices.Concat(t.found.Key, t.found.ColumnNames()) {
+		c := column{t.found.Column(name)}
+		least, greatest := c.bounds()
+		switch {
+		case least == "" || !c.NotNull || !slices.Contains(t.found.Indexed, name):
+		case greatest != "":
+			return &c
+		case openEnded == nil:
+			openEnded = &c
+		}
+	}
+	return openEnded
+}
+
+// childArms reads the parent under the parent's own policy. A row with no parent lies in no scope
+// but '*'.
+func (t *table) childArms() (using, check []string) {
+	links, root := t.links(), t.root()
+	from, where := make([]string, len(links)), make([]string, len(links))
+	below := t.SQL()
+	for i, l := range links {
+		row := ancestorRow(i)
+		from[i], where[i] = l.parent.SQL()+" "+row, l.condition(row, below)
+		below = row
+	}
+
+	type subquery struct{ From, Where []string }
+	using = []string{render("exists", subquery{from[:1], where[:1]})}
+	check = []string{render("exists", subquery{from, append(where, root.covers(root.myRights("edit"), below, root.isDraft(below)))})}
+	if t.link.canOrphan() {
+		using = append(using, "(SELECT charter.view_extent("+root.Resource()+") = 'all')")
+	}
+	if slices.ContainsFunc(links, (*link).canOrphan) {
+		check = append(check, "(SELECT '*' = ANY ((charter.my_rights("+root.Resource()+", 'edit')).scope))")
+	}
+	return using, check
+}
+
+func ancestorRow(level int) string { return fmt.Sprintf("p%d", level+1) }
+
+func (t *table) myRights(verb string) string {
+	return fmt.Sprintf("(SELECT charter.my_rights(%s, %s))", t.Resource(), sqltext.Literal(verb))
+}
+
+// covers is the kit's exact test of one row of a root table against a principal's rights.
+func (t *table) covers(rights, row, isDraft string) string {
+	places := []string{"'*'"}
+	for _, s := range t.scopes {
+		places = append(places, sqltext.Literal(s.kind+":")+" || "+s.column.text(row))
+	}
+	textOrNull := func(c *column) string {
+		if c == nil {
+			return "NULL"
+		}
+		return c.text(row)
+	}
+	return fmt.Sprintf("charter.covers(%s,\n    ARRAY[%s], %s, %s, %s)",
+		rights, strings.Join(places, ", "), textOrNull(t.owner), textOrNull(t.assignee), isDraft)
+}
+
+func (t *table) isDraft(row string) string {
+	if t.state == nil {
+		return "false"
+	}
+	return t.state.in(row, t.Drafts())
+}

@@ -1,0 +1,31 @@
+package compile
+
+import (
+	"fmt"
+
+	"github.com/pgcharter/pgcharter/internal/charter"
+	"github.com/pgcharter/pgcharter/internal/sqltext"
+)
+
+func (cc *compiler) addRoles() {
+	tables := make(map[string]sqltext.Name, len(cc.tables))
+	for _, t := range cc.tables {
+		tables[t.Name.String()] = t.Name
+	}
+
+	for _, role := range cc.charter.Roles {
+		cc.heading = "Role " + role.Code + "."
+		cc.add(object(Object{Kind: KindRow, Name: "role " + role.Code, Replaces: true}, "role", role))
+		for _, p := range role.Permissions {
+			name := fmt.Sprintf("permission %s: %s %s on %s, reach %s", role.Code, p.Effect, p.Verb, p.Resource, p.Reach)
+			if p.DraftOnly {
+				name += ", drafts only"
+			}
+			cc.add(object(Object{Kind: KindRow, Name: name, Table: tables[p.Resource], Replaces: true}, "permission",
+				struct {
+					charter.Permission
+					Role string
+				}{p, role.Code}))
+		}
+	}
+}

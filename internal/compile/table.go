@@ -1,0 +1,142 @@
+package compile
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/pgcharter/pgcharter/internal/catalog"
+	"github.com/pgcharter/pgcharter/internal/sqltext"
+)
+
+// addTable adds all that governs one table. The grants come last, so nothing is open before it is guarded.
+func (cc *compiler) addTable(t *table) {
+	cc.heading = t.summary()
+	cc.add(object(Object{Kind: KindRow, Name: "table", Table: t.Name, Replaces: true}, "table", t.declaration()))
+	if t.Lifecycle != nil {
+		for _, move := range t.Lifecycle.Transitions {
+			cc.add(object(Object{Kind: KindRow, Name: fmt.Sprintf("move %q to %q", move.From.Text, move.To.Text), Table: t.Name}, "move",
+				struct{ Resource, From, To string }{t.Resource(), move.From.Text, move.To.Text}))
+		}
+	}
+
+	cc.add(unlessFound(t.found.RowSecurity,
+		object(Object{Kind: KindRowSecurity, Name: "enabled", Table: t.Name, Stays: true, Attached: true}, "row_security", t.Name)))
+	cc.addPartitions(t)
+	cc.add(t.policy())
+	cc.addAccessGuard(t)
+	cc.addRulesGuard(t)
+	cc.addTrigger(trigger{Name: "charter_truncate", Table: t.Name, Event: "BEFORE TRUNCATE", Function: "charter.refuse_truncate()"})
+
+	privileges := []string{"SELECT", "INSERT", "UPDATE"}
+	if t.Delete {
+		privileges = append(privileges, "DELETE")
+	}
+	cc.addTableGrants(t.found, UserRole, privileges)
+}
+
+func (t *table) summary() string {
+	if t.link != nil {
+		return fmt.Sprintf("%s takes the access of its row in %s.", t.Name, t.link.parent.Name)
+	}
+	facts := []string{"class " + t.Class}
+	columns := t.declaration().Columns
+	for _, attribute := range []string{"owner", "assignee", "state"} {
+		if name, ok := columns[attribute]; ok {
+			facts = append(facts, attribute+" in "+sqltext.Ident(name))
+		}
+	}
+	for _, s := range t.Scopes {
+		if s.Column.Text != "" {
+			facts = append(facts, s.Kind+" in "+sqltext.Ident(s.Column.Text))
+		} else {
+			facts = append(facts, s.Kind+" "+s.Value.Text)
+		}
+	}
+	if t.Shared {
+		facts = append(facts, "shared")
+	}
+	return fmt.Sprintf("%s: %s.", t.Name, strings.Join(facts, ", "))
+}
+
+// declaration is a table's shape, as charter.declare_table takes it.
+type declaration struct {
+	*table
+	Key                 []string
+	Columns, Fixed      map[string]string // by attribute
+	ParentName, RootRef string
+	ParentColumns       map[string]string
+}
+
+func (t *table) declaration() declaration {
+	d := declaration{table: t, Key: t.found.Key, Columns: map[string]string{}, Fixed: map[string]string{}}
+	for attribute, c := range map[string]*column{"owner": t.owner, "assignee": t.assignee, "state": t.state} {
+		if c != nil {
+			d.Columns[attribute] = c.Name
+		}
+	}
+	for _, s := range t.Scopes {
+		if s.Column.Text != "" {
+			d.Columns[s.Kind] = s.Column.Text
+		} else {
+			d.Fixed[s.Kind] = s.Value.Text
+		}
+	}
+	if t.link != nil {
+		d.ParentName, d.RootRef, d.ParentColumns = t.link.parent.Resource(), t.root().Resource(), map[string]string{}
+		for i, key := range t.link.keys {
+			d.ParentColumns[key.Name] = t.link.via[i].Name
+		}
+	}
+	return d
+}
+
+func (cc *compiler) addPartitions(t *table) {
+	if !t.found.IsPartitioned && len(t.found.Children) == 0 {
+		return
+	}
+	const writes = "INSERT OR UPDATE OR DELETE"
+	cc.add(object(Object{Kind: KindPartitions, Name: "closed", Table: t.Name, Stays: true, Attached: true}, "closed_partitions", t))
+	cc.addTrigger(trigger{Name: "charter_route_begin", Table: t.Name, Event: "BEFORE " + writes, Function: "charter.mark_route()"})
+	cc.addTrigger(trigger{Name: "charter_route_end", Table: t.Name, Event: "AFTER " + writes, Function: "charter.mark_route()"})
+	if t.found.IsPartitioned {
+		cc.addTrigger(trigger{
+			Name: "charter_route", Table: t.Name, Event: "BEFORE " + writes, EachRow: true,
+			Function: "charter.check_route(" + t.Resource() + ")",
+		})
+	}
+	cc.add(object(Object{Kind: KindPartitions, Name: "guarded", Table: t.Name, Attached: true}, "guarded_partitions", t))
+}
+
+// grant is one privilege of one role on one object.
+type grant struct {
+	Privilege string
+	On        string // with its kind: "SCHEMA public"
+	Role      string
+}
+
+func (cc *compiler) addGrant(g grant, about sqltext.Name, existing catalog.Grants) {
+	o := Object{Kind: KindGrant, Name: fmt.Sprintf("%s on %s to %s", g.Privilege, g.On, g.Role), Table: about, Attached: !about.IsZero()}
+	cc.add(unlessFound(existing.Has(g.Role, g.Privilege), object(o, "grant", g)))
+}
+
+// addTableGrants also grants what using the table takes: its schema, and the sequences behind its defaults.
+func (cc *compiler) addTableGrants(found *catalog.Table, role string, privileges []string) {
+	cc.addSchemaGrant(found.Schema, role)
+	for _, privilege := range privileges {
+		cc.addGrant(grant{privilege, "TABLE " + found.SQL(), role}, found.Name, found.Grants)
+	}
+	if slices.Contains(privileges, "INSERT") {
+		for _, sequence := range found.Sequences {
+			cc.addGrant(grant{"USAGE", "SEQUENCE " + sequence.SQL(), role}, sequence.Name, sequence.Grants)
+		}
+	}
+}
+
+func (cc *compiler) addSchemaGrant(name, role string) {
+	for _, schema := range cc.catalog.Schemas {
+		if schema.Name == name {
+			cc.addGrant(grant{"USAGE", "SCHEMA " + sqltext.Ident(name), role}, sqltext.Name{}, schema.Grants)
+		}
+	}
+}

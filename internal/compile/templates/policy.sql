@@ -1,0 +1,26 @@
+{{define "policy.create"}}
+CREATE POLICY {{ident .Name}} ON {{.Table.SQL}} TO {{ident .Role}}
+USING ({{template "alternatives" .Using}})
+WITH CHECK ({{template "alternatives" .Check}});
+{{end}}
+{{define "policy.drop"}}DROP POLICY IF EXISTS {{ident .Name}} ON {{.Table.SQL}};{{end}}
+
+{{define "alternatives"}}
+{{- range $i, $arm := .}}
+    {{if $i}}OR {{indented 7 $arm}}{{else}}{{indented 4 $arm}}{{end}}
+{{- end}}
+{{end}}
+
+{{define "exists" -}}
+EXISTS (
+    SELECT FROM {{join .From ", "}}
+    WHERE {{range $i, $term := .Where}}{{if $i}}
+      AND {{end}}{{indented 10 $term}}{{end}})
+{{- end}}
+
+{{define "drafts_arm" -}}
+CASE (SELECT {{.Extent}})
+    WHEN 'all' THEN true
+    WHEN 'drafts' THEN {{indented 4 .Covered}}
+    ELSE false END
+{{- end}}

@@ -1,0 +1,165 @@
+// Package generate runs the stages from a charter file to files on disk: charter, catalog, compile, migration.
+package generate
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/pgcharter/pgcharter/internal/atomicfile"
+	"github.com/pgcharter/pgcharter/internal/catalog"
+	"github.com/pgcharter/pgcharter/internal/charter"
+	"github.com/pgcharter/pgcharter/internal/compile"
+	"github.com/pgcharter/pgcharter/internal/connect"
+	"github.com/pgcharter/pgcharter/internal/diag"
+	"github.com/pgcharter/pgcharter/internal/migration"
+	"github.com/pgcharter/pgcharter/internal/sqltext"
+	"github.com/pgcharter/pgcharter/migrations"
+)
+
+// Options say what to generate.
+type Options struct {
+	CharterFile string
+	// Target is where the schema is read. With no URL, the folder is replayed on a throwaway Postgres.
+	Target connect.Target
+	// Check writes nothing, and only reports what is stale.
+	Check bool
+	// Detach asks for a migration that frees the columns of these tables, and for nothing else.
+	Detach   []sqltext.Name
+	Progress func(step string) // may be nil
+}
+
+// Report is what a run did or, with Check, would do.
+type Report struct {
+	Files   []string      `json:"files"`
+	Summary []string      `json:"summary"` // who gains and loses access
+	Notices diag.Problems `json:"notices"`
+}
+
+// ErrFolderChanged comes with the diag.Problems of generated migrations that are not as the lock has them.
+var ErrFolderChanged = errors.New("the migrations folder does not match the lock file")
+
+// Run writes the next migrations, the queries and the lock, or none of them.
+func Run(ctx context.Context, options Options) (Report, error) {
+	c, loadErr := charter.Load(options.CharterFile)
+	if c == nil {
+		return Report{}, loadErr
+	}
+	request, err := readProject(c)
+	if err != nil {
+		return Report{}, merge(loadErr, err)
+	}
+
+	var cat *catalog.Catalog
+	if len(options.Detach) > 0 {
+		err = detach(&request, options.Detach)
+	} else {
+		cat, err = plan(ctx, &request, c, options)
+	}
+	if err := merge(loadErr, err); err != nil {
+		return Report{}, err
+	}
+
+	next, err := migration.Next(request)
+	if err != nil {
+		return Report{}, err
+	}
+	files, err := outputs(c, cat, next)
+	if err != nil {
+		return Report{}, err
+	}
+
+	report := Report{Files: []string{}, Summary: append([]string{}, next.Summary...), Notices: append(diag.Problems{}, request.Plan.Notices...)}
+	for _, file := range files {
+		report.Files = append(report.Files, file.Path)
+	}
+	if options.Check || ctx.Err() != nil {
+		return report, ctx.Err()
+	}
+	return report, atomicfile.WriteAll(files...)
+}
+
+// readProject reads what earlier runs left.
+func readProject(c *charter.Charter) (migration.Request, error) {
+	request := migration.Request{Kit: c.Kit, Now: time.Now()}
+	lockPath := migration.LockPath(c.File)
+	var err error
+	if request.Lock, err = migration.ReadLock(lockPath); err != nil {
+		return request, err
+	}
+	if request.Lock.Kit > migrations.Latest() {
+		return request, diag.Problems{{Pos: diag.Pos{File: lockPath}, Fix: "upgrade pgcharter",
+			Cause: fmt.Sprintf("the migrations use kit version %d, and this program knows %d", request.Lock.Kit, migrations.Latest())}}
+	}
+	if request.Folder, err = migration.ReadFolder(c.Migrations); err != nil {
+		return request, err
+	}
+	problems, err := request.Folder.Check(request.Lock, lockPath)
+	if err == nil && len(problems) > 0 {
+		err = errors.Join(ErrFolderChanged, problems)
+	}
+	return request, err
+}
+
+func plan(ctx context.Context, request *migration.Request, c *charter.Charter, options Options) (*catalog.Catalog, error) {
+	cat, err := readSchema(ctx, c, options)
+	if err != nil {
+		return nil, err
+	}
+	request.Exists = cat.Has
+	request.Plan, err = compile.Compile(c, cat)
+	return cat, merge(err, checkNotAhead(c, cat, request.Lock))
+}
+
+// checkNotAhead refuses a table that other migrations than the lock's have governed. What the table
+// was like before them is unknown, so no true Down could be written.
+func checkNotAhead(c *charter.Charter, cat *catalog.Catalog, lock *migration.Lock) error {
+	var problems diag.Problems
+	governed := lock.Tables()
+	for _, table := range c.Tables {
+		found := cat.Table(table.Name)
+		if found == nil || governed[table.Name] {
+			continue
+		}
+		for _, policy := range found.Policies {
+			if policy.Name == compile.PolicyName {
+				problems.Add(table.Pos, fmt.Sprintf("%s has the policy %s, but the lock file does not govern it", table.Name, policy.Name),
+					"migrate this database to match the folder; to rename a table, take it out of the charter first")
+			}
+		}
+	}
+	return problems.Err()
+}
+
+func detach(request *migration.Request, tables []sqltext.Name) error {
+	var pinned []string
+	for _, object := range request.Lock.Objects {
+		for _, name := range object.Pins {
+			pinned = append(pinned, name.String())
+		}
+	}
+	var problems diag.Problems
+	for _, table := range tables {
+		if !slices.Contains(pinned, table.String()) {
+			problems.Add(diag.Pos{}, "no generated policy or view depends on "+table.String(), diag.DidYouMean(table.String(), pinned))
+		}
+	}
+	request.Plan = migration.Detached(request.Lock, tables)
+	request.Exists = func(sqltext.Name) bool { return true }
+	return problems.Err()
+}
+
+// merge reports the problems of two stages as one list. Where only the first has problems, they come
+// before any other failure, since the user can mend them at once.
+func merge(first, second error) error {
+	if first == nil {
+		return second
+	}
+	some, _ := errors.AsType[diag.Problems](first)
+	if more, ok := errors.AsType[diag.Problems](second); ok && some != nil {
+		return append(some, more...).Err()
+	}
+	return first
+}

@@ -1,0 +1,84 @@
+package migration
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+	"time"
+
+	"github.com/pgcharter/pgcharter/internal/charter"
+	"github.com/pgcharter/pgcharter/internal/compile"
+	"github.com/pgcharter/pgcharter/internal/sqltext"
+	"github.com/pgcharter/pgcharter/migrations"
+)
+
+// File is a migration to be written.
+type File struct {
+	Path string
+	SQL  string
+}
+
+// Request is what Next needs to know.
+type Request struct {
+	Folder *Folder
+	Lock   *Lock
+	Plan   *compile.Plan
+	Kit    charter.KitSource
+	Exists func(sqltext.Name) bool // whether the database still has a table
+	Now    time.Time               // used only in the names of a folder numbered by time
+}
+
+// Result is the next migrations, if any are needed, and the lock that goes with them.
+type Result struct {
+	Files   []File
+	Lock    *Lock
+	Summary []string // who gains and loses access
+}
+
+// Next writes nothing itself. The same request always gives the same bytes.
+func Next(r Request) (Result, error) {
+	c := diff(r.Lock, r.Plan.Objects, r.Exists)
+	result := Result{
+		Summary: summarize(r.Lock.Access, r.Plan.Access),
+		Lock: &Lock{
+			Format: lockFormat, Kit: migrations.Latest(), Revision: r.Lock.Revision, Migrations: maps.Clone(r.Lock.Migrations),
+			Access: r.Plan.Access, Objects: c.objects, Left: c.left,
+		},
+	}
+	add := func(name, sql string) {
+		result.Files = append(result.Files, File{r.Folder.next(name, r.Now), sql})
+		result.Lock.Migrations[name] = digest(sql)
+	}
+
+	for version := r.Lock.Kit + 1; version <= migrations.Latest(); version++ {
+		sql, err := kitMigration(r.Kit, version)
+		if err != nil {
+			return Result{}, err
+		}
+		if sql != "" {
+			add(fmt.Sprintf("pgcharter_kit_v%d.sql", version), sql)
+		}
+	}
+
+	if len(c.up) > 0 || len(c.down) > 0 {
+		result.Lock.Revision++
+		name := fmt.Sprintf("charter_r%d", result.Lock.Revision)
+		sql, err := renderCharter(name, result.Summary, c)
+		if err != nil {
+			return Result{}, err
+		}
+		add(name+".sql", sql)
+	}
+	return result, nil
+}
+
+// Detached is the lock's plan without the objects that pin the columns of these tables. Row security
+// stays on, so until the next migration the tables show no rows to anyone but their owner.
+func Detached(lock *Lock, tables []sqltext.Name) *compile.Plan {
+	return &compile.Plan{
+		Access: lock.Access,
+		Objects: slices.DeleteFunc(slices.Clone(lock.Objects), func(o compile.Object) bool {
+			return slices.ContainsFunc(o.Pins, func(pinned sqltext.Name) bool { return slices.Contains(tables, pinned) })
+		}),
+	}
+}

@@ -1,0 +1,83 @@
+package migration
+
+import (
+	"embed"
+	"fmt"
+	"slices"
+	"strings"
+	"text/template"
+
+	"github.com/pgcharter/pgcharter/internal/compile"
+	"github.com/pgcharter/pgcharter/internal/sqltext"
+	"github.com/pgcharter/pgcharter/migrations"
+)
+
+//go:embed templates
+var templateFiles embed.FS
+
+var templates = template.Must(template.New("").Funcs(template.FuncMap{"comment": sqltext.Comment}).ParseFS(templateFiles, "templates/*"))
+
+// section is the Up or the Down of a charter migration.
+type section struct {
+	Name, Direction string
+	Kit             int
+	Groups          []group
+	HasGuards       bool
+}
+
+// group is the statements under one comment.
+type group struct {
+	Heading string
+	SQL     string
+}
+
+func renderCharter(name string, summary []string, c change) (string, error) {
+	var sql strings.Builder
+	err := templates.ExecuteTemplate(&sql, "charter.sql", struct {
+		Summary  []string
+		Up, Down section
+	}{summary, newSection(name, "up", c.up), newSection(name, "down", c.down)})
+	if err != nil {
+		return "", fmt.Errorf("rendering %s: %w", name, err)
+	}
+	return sql.String(), nil
+}
+
+func newSection(name, direction string, steps []step) section {
+	s := section{Name: name, Direction: direction, Kit: migrations.Latest()}
+	s.HasGuards = slices.ContainsFunc(steps, func(s step) bool { return s.Kind == compile.KindFunction && !s.Drops })
+
+	for len(steps) > 0 {
+		first := steps[0]
+		size := slices.IndexFunc(steps, func(s step) bool { return s.Heading != first.Heading || s.Drops != first.Drops })
+		if size < 0 {
+			size = len(steps)
+		}
+		g := group{Heading: first.Heading, SQL: joinSteps(steps[:size])}
+		if first.Drops {
+			g.Heading = "Undoes: " + g.Heading
+		}
+		s.Groups, steps = append(s.Groups, g), steps[size:]
+	}
+	return s
+}
+
+// joinSteps sets a blank line around each long statement, and keeps runs of short ones together.
+func joinSteps(steps []step) string {
+	const short = 3
+	var out strings.Builder
+	wasLong := false
+	for i, s := range steps {
+		sql := s.Create
+		if s.Drops {
+			sql = s.Drop
+		}
+		isLong := len(sql) > short
+		if i > 0 && (isLong || wasLong) {
+			out.WriteString("\n")
+		}
+		out.WriteString(sql.String() + "\n")
+		wasLong = isLong
+	}
+	return out.String()
+}

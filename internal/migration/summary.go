@@ -1,0 +1,69 @@
+package migration
+
+import (
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/pgcharter/pgcharter/internal/compile"
+	"github.com/pgcharter/pgcharter/internal/sqltext"
+)
+
+// summarize says who gains and loses what. Tables with the same changes share one block.
+func summarize(before, after []compile.Access) []string {
+	old := make(map[sqltext.Name]compile.Access, len(before))
+	for _, access := range before {
+		old[access.Table] = access
+	}
+
+	var lines, blocks []string
+	tablesOf := map[string][]string{}
+	for _, access := range after {
+		was, known := old[access.Table]
+		delete(old, access.Table)
+		if known && was.Shape != access.Shape {
+			lines = append(lines, "Was: "+was.Shape, "Now: "+access.Shape)
+		}
+		if block := strings.Join(rightsChanged(was.Rights, access.Rights), "\x00"); block != "" {
+			if tablesOf[block] == nil {
+				blocks = append(blocks, block)
+			}
+			tablesOf[block] = append(tablesOf[block], access.Table.String())
+		}
+	}
+
+	for _, block := range blocks {
+		lines = append(lines, "On "+strings.Join(tablesOf[block], ", ")+":")
+		lines = append(lines, strings.Split(block, "\x00")...)
+	}
+	for _, access := range before {
+		if _, left := old[access.Table]; left {
+			lines = append(lines, access.Table.String()+" leaves the charter. Row security stays on, so every role loses it.")
+		}
+	}
+	return lines
+}
+
+func rightsChanged(before, after map[string][]string) []string {
+	roles := slices.AppendSeq(slices.Collect(maps.Keys(before)), maps.Keys(after))
+	slices.Sort(roles)
+
+	var lines []string
+	for _, role := range slices.Compact(roles) {
+		var changes []string
+		if gained := missingFrom(before[role], after[role]); len(gained) > 0 {
+			changes = append(changes, "gains "+strings.Join(gained, ", "))
+		}
+		if lost := missingFrom(after[role], before[role]); len(lost) > 0 {
+			changes = append(changes, "loses "+strings.Join(lost, ", "))
+		}
+		if len(changes) > 0 {
+			lines = append(lines, "  "+role+" "+strings.Join(changes, "; "))
+		}
+	}
+	return lines
+}
+
+func missingFrom(have, candidates []string) []string {
+	return slices.DeleteFunc(slices.Clone(candidates), func(right string) bool { return slices.Contains(have, right) })
+}
