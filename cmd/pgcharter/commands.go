@@ -10,7 +10,8 @@ func commands() []section {
 			migrateCommand(),
 		}},
 		{"Check:", []*cobra.Command{
-			// lint, verify, prove, why, report
+			lintCommand(),
+			// verify, prove, why, report
 		}},
 		{"Approve:", []*cobra.Command{
 			// inbox, show, approve, reject, escalate

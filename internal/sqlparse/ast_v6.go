@@ -10,6 +10,7 @@ import pg "github.com/pganalyze/pg_query_go/v6"
 type (
 	Node                       = pg.Node
 	AExpr                      = pg.A_Expr
+	ExprKind                   = pg.A_Expr_Kind
 	AlterDefaultPrivilegesStmt = pg.AlterDefaultPrivilegesStmt
 	AlterFunctionStmt          = pg.AlterFunctionStmt
 	AlterObjectSchemaStmt      = pg.AlterObjectSchemaStmt

@@ -94,8 +94,11 @@ func Argument(call *FuncCall, position int) *Node {
 	return call.GetArgs()[position]
 }
 
-// SoleValue returns x for a statement "SELECT x" that has no FROM or WHERE, and otherwise nil.
+// SoleValue returns x for "RETURN x", or for "SELECT x" with no FROM or WHERE, and otherwise nil.
 func SoleValue(statement *Node) *Node {
+	if value := statement.GetReturnStmt().GetReturnval(); value != nil {
+		return value
+	}
 	query := statement.GetSelectStmt()
 	if len(query.GetTargetList()) != 1 || len(query.GetFromClause()) > 0 || query.GetWhereClause() != nil {
 		return nil

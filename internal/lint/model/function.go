@@ -1,0 +1,88 @@
+package model
+
+import (
+	"strings"
+
+	"github.com/pgcharter/pgcharter/internal/sqlparse"
+	"github.com/pgcharter/pgcharter/internal/sqltext"
+)
+
+// Function is a function or a procedure. One without a name is a DO block or a plain statement.
+type Function struct {
+	Header
+	Name        sqltext.Name
+	Parameters  []Parameter // those that a caller passes
+	Returns     string      // as sqlparse.TypeText
+	Language    string
+	Owner       string
+	Grants      Grants
+	IsProcedure bool
+	Definer     bool
+	Immutable   bool
+	Settings    map[string][]string // its SET clauses
+	// BoundEarly is true of BEGIN ATOMIC and RETURN bodies, whose names are looked up only once.
+	BoundEarly bool
+	// ByKit marks a block in a migration that pgcharter wrote.
+	ByKit bool
+
+	Steps     []Step
+	Variables map[string]string // declared name to type
+}
+
+// Parameter is an input of a function.
+type Parameter struct {
+	Name, Type string
+	Optional   bool
+}
+
+// Step is one piece of SQL in a function's body.
+type Step struct {
+	*Code
+	Kind      sqlparse.StepKind
+	Targets   []string
+	At        Place
+	InHandler bool
+}
+
+// IsBlock reports whether f ran once instead of being stored.
+func (f *Function) IsBlock() bool { return f.Name.IsZero() }
+
+// Label implements Object.
+func (f *Function) Label() string {
+	if f.IsBlock() {
+		return "statement"
+	}
+	return "function " + f.Signature()
+}
+
+// Signature is the name with the types of the arguments.
+func (f *Function) Signature() string {
+	return f.Name.String() + "(" + strings.Join(f.ArgumentTypes(), ", ") + ")"
+}
+
+// ArgumentTypes tells f from its overloads.
+func (f *Function) ArgumentTypes() []string {
+	types := make([]string, len(f.Parameters))
+	for i, parameter := range f.Parameters {
+		types[i] = parameter.Type
+	}
+	return types
+}
+
+// Callees lists the known functions that f calls directly.
+func (f *Function) Callees() []*Function {
+	var callees []*Function
+	for _, step := range f.Steps {
+		for _, call := range step.Calls {
+			callees = append(callees, call.Candidates...)
+		}
+	}
+	return callees
+}
+
+func (f *Function) takes(arguments int) bool {
+	if arguments > len(f.Parameters) { // only a variadic array takes more
+		return len(f.Parameters) > 0 && strings.HasSuffix(f.Parameters[len(f.Parameters)-1].Type, "[]")
+	}
+	return arguments == len(f.Parameters) || f.Parameters[arguments].Optional
+}

@@ -1,0 +1,5 @@
+-- What a new database starts with, on Postgres 15 and later.
+CREATE ROLE postgres SUPERUSER;
+CREATE SCHEMA public;
+GRANT USAGE ON SCHEMA public TO PUBLIC;
+ALTER DEFAULT PRIVILEGES GRANT EXECUTE ON FUNCTIONS TO PUBLIC;

@@ -1,0 +1,250 @@
+package replay
+
+import (
+	"slices"
+
+	"github.com/pgcharter/pgcharter/internal/lint/model"
+	"github.com/pgcharter/pgcharter/internal/sqlparse"
+)
+
+// createRelation returns nil where the statement creates nothing that lasts.
+func (r *replayer) createRelation(name *sqlparse.RangeVar, kind model.RelationKind, ifNotExists bool) *model.Relation {
+	if name.GetRelpersistence() == "t" || name.GetSchemaname() == "pg_temp" {
+		return nil
+	}
+	full := r.NewName(name.GetSchemaname(), name.GetRelname())
+	relation := r.Relation(full.Schema, full.Name)
+	if relation.Defined {
+		if ifNotExists || r.depth > 0 { // in a block, it is likely to be under an IF that tests just this
+			return nil
+		}
+		r.dropRelation(relation)
+		relation = r.Relation(full.Schema, full.Name)
+	}
+	relation.Header, relation.Kind, relation.Owner = r.header(), kind, r.role
+	if relation.RowSecurity == model.Unknown {
+		relation.RowSecurity = model.Off
+	}
+	r.grantDefaults(&relation.Grants, model.Tables, full.Schema)
+	return relation
+}
+
+func (r *replayer) createTable(statement *sqlparse.CreateStmt, kind model.RelationKind) {
+	table := r.createRelation(statement.GetRelation(), kind, statement.GetIfNotExists())
+	if table == nil {
+		return
+	}
+	for _, parent := range statement.GetInhRelations() {
+		attach(table, r.RelationOf(parent.GetRangeVar()), statement.GetPartbound() != nil)
+	}
+	for _, element := range statement.GetTableElts() {
+		r.addElement(table, element)
+	}
+}
+
+// addElement adds a column, a constraint or a LIKE clause.
+func (r *replayer) addElement(table *model.Relation, element *sqlparse.Node) {
+	if column := element.GetColumnDef(); column != nil {
+		for _, member := range table.Family() {
+			member.AddColumn(column.GetColname())
+		}
+		for _, constraint := range column.GetConstraints() {
+			r.addConstraint(table, constraint.GetConstraint(), []string{column.GetColname()})
+		}
+	}
+	if constraint := element.GetConstraint(); constraint != nil {
+		r.addConstraint(table, constraint, sqlparse.Names(constraint.GetKeys()))
+	}
+	if like := element.GetTableLikeClause(); like != nil {
+		const includingIndexes = 1 << 6
+		original := r.RelationOf(like.GetRelation())
+		copyColumns(table, original)
+		if like.GetOptions()&includingIndexes != 0 {
+			for _, index := range original.Indexes {
+				r.addIndex(table, "", "idx", columnNames(index.Columns))
+			}
+		}
+	}
+}
+
+func copyColumns(to, from *model.Relation) {
+	for _, column := range from.Columns {
+		to.AddColumn(column.Name)
+	}
+}
+
+func attach(child, parent *model.Relation, isPartition bool) {
+	detach(child, parent)
+	child.Parents, parent.Children = append(child.Parents, parent), append(parent.Children, child)
+	child.IsPartition = isPartition
+	copyColumns(child, parent)
+}
+
+func detach(child, parent *model.Relation) {
+	if slices.Contains(child.Parents, parent) {
+		child.Parents, parent.Children = without(child.Parents, parent), without(parent.Children, child)
+		child.IsPartition = false
+	}
+}
+
+func without[T comparable](items []T, item T) []T {
+	return slices.DeleteFunc(items, func(other T) bool { return other == item })
+}
+
+func (r *replayer) createTableAs(statement *sqlparse.CreateTableAsStmt) {
+	if statement.GetObjtype() != sqlparse.ObjectMatView {
+		r.createRelation(statement.GetInto().GetRel(), model.Table, statement.GetIfNotExists())
+	} else if view := r.createRelation(statement.GetInto().GetRel(), model.MaterializedView, statement.GetIfNotExists()); view != nil {
+		view.Query = r.dependOn(view, r.Bind(statement.GetQuery(), r.origin))
+	}
+}
+
+func (r *replayer) createView(statement *sqlparse.ViewStmt) {
+	name := statement.GetView()
+	view := r.DB.Relations[r.NewName(name.GetSchemaname(), name.GetRelname())]
+	if view == nil || !view.Defined || !statement.GetReplace() {
+		if view = r.createRelation(name, model.View, false); view == nil {
+			return
+		}
+	}
+	// Replacing a view keeps its grants, but not its options.
+	view.At, view.Invoker, view.Barrier = r.at, false, false
+	view.Query = r.dependOn(view, r.Bind(statement.GetQuery(), r.origin))
+	setViewOptions(view, statement.GetOptions(), true)
+}
+
+func setViewOptions(view *model.Relation, options []*sqlparse.Node, set bool) {
+	for _, option := range options {
+		switch option.GetDefElem().GetDefname() {
+		case "security_invoker":
+			view.Invoker = set && optionIsOn(option)
+		case "security_barrier":
+			view.Barrier = set && optionIsOn(option)
+		}
+	}
+}
+
+func (r *replayer) alterRelation(statement *sqlparse.AlterTableStmt) {
+	if statement.GetObjtype() == sqlparse.ObjectIndex {
+		return
+	}
+	relation := r.RelationOf(statement.GetRelation())
+	for _, node := range statement.GetCmds() {
+		command := node.GetAlterTableCmd()
+		r.alterStructure(relation, command)
+		r.alterProtection(relation, command)
+		r.alterTriggers(relation, command)
+	}
+}
+
+func (r *replayer) alterStructure(relation *model.Relation, command *sqlparse.AlterTableCmd) {
+	switch argument := command.GetDef(); command.GetSubtype() {
+	case sqlparse.AlterAddColumn, sqlparse.AlterAddConstraint:
+		r.addElement(relation, argument)
+	case sqlparse.AlterDropColumn:
+		for _, member := range relation.Family() {
+			dropColumn(member, member.Column(command.GetName()))
+		}
+	case sqlparse.AlterDropConstraint:
+		dropIndex(relation, command.GetName())
+	case sqlparse.AlterAttachPartition:
+		attach(r.RelationOf(argument.GetPartitionCmd().GetName()), relation, true)
+	case sqlparse.AlterDetachPartition:
+		detach(r.RelationOf(argument.GetPartitionCmd().GetName()), relation)
+	case sqlparse.AlterAddInherit:
+		attach(relation, r.RelationOf(argument.GetRangeVar()), false)
+	case sqlparse.AlterDropInherit:
+		detach(relation, r.RelationOf(argument.GetRangeVar()))
+	default:
+	}
+}
+
+func (r *replayer) alterProtection(relation *model.Relation, command *sqlparse.AlterTableCmd) {
+	switch kind := command.GetSubtype(); kind {
+	case sqlparse.AlterEnableRowSecurity:
+		relation.RowSecurity = model.On
+	case sqlparse.AlterDisableRowSecurity:
+		relation.RowSecurity, relation.At = model.Off, r.at
+	case sqlparse.AlterForceRowSecurity, sqlparse.AlterNoForceRowSecurity:
+		relation.Forced = kind == sqlparse.AlterForceRowSecurity
+	case sqlparse.AlterSetOptions, sqlparse.AlterResetOptions:
+		setViewOptions(relation, command.GetDef().GetList().GetItems(), kind == sqlparse.AlterSetOptions)
+	case sqlparse.AlterChangeOwner:
+		relation.Owner = r.roleName(command.GetNewowner())
+	default:
+	}
+}
+
+func (r *replayer) createTrigger(statement *sqlparse.CreateTrigStmt) {
+	table := r.RelationOf(statement.GetRelation())
+	trigger := &model.Trigger{Header: r.header(), Name: statement.GetTrigname(), Table: table}
+	if overloads := r.Overloads(statement.GetFuncname()); len(overloads) > 0 {
+		trigger.Function = overloads[0]
+		r.dependents[trigger.Function] = append(r.dependents[trigger.Function], table)
+	}
+	table.Triggers = append(without(table.Triggers, table.Trigger(trigger.Name)), trigger)
+}
+
+func (r *replayer) alterTriggers(table *model.Relation, command *sqlparse.AlterTableCmd) {
+	var disabledAt *model.Place
+	switch command.GetSubtype() {
+	case sqlparse.AlterDisableTrigger, sqlparse.AlterEnableReplicaTrigger,
+		sqlparse.AlterDisableUserTriggers, sqlparse.AlterDisableAllTriggers:
+		disabledAt = new(r.at)
+	case sqlparse.AlterEnableTrigger, sqlparse.AlterEnableAlwaysTrigger,
+		sqlparse.AlterEnableUserTriggers, sqlparse.AlterEnableAllTriggers:
+	default:
+		return
+	}
+	if kind := command.GetSubtype(); kind == sqlparse.AlterDisableAllTriggers || kind == sqlparse.AlterEnableAllTriggers {
+		table.KeyChecksOff = disabledAt
+	}
+	name := command.GetName()
+	if name != "" && table.Trigger(name) == nil {
+		table.Triggers = append(table.Triggers, &model.Trigger{Name: name, Table: table})
+	}
+	for _, trigger := range table.Triggers {
+		if name == "" || name == trigger.Name {
+			trigger.DisabledAt = disabledAt
+		}
+	}
+}
+
+func (r *replayer) createPolicy(statement *sqlparse.CreatePolicyStmt) {
+	table := r.RelationOf(statement.GetTable())
+	policy := &model.Policy{
+		Header: r.header(), Name: statement.GetPolicyName(), Table: table,
+		Commands:    model.PrivilegeNamed(statement.GetCmdName()),
+		Restrictive: !statement.GetPermissive(),
+		Roles:       r.roleNames(statement.GetRoles()),
+		Using:       r.condition(table, statement.GetQual()),
+		Check:       r.condition(table, statement.GetWithCheck()),
+	}
+	if policy.Commands == 0 {
+		policy.Commands = model.RowCommands
+	}
+	table.Policies = append(without(table.Policies, table.Policy(policy.Name)), policy)
+}
+
+func (r *replayer) alterPolicy(statement *sqlparse.AlterPolicyStmt) {
+	table := r.RelationOf(statement.GetTable())
+	policy := table.Policy(statement.GetPolicyName())
+	if policy == nil {
+		r.unchecked(r.at, "ALTER POLICY changes a policy that the files before it do not create")
+		return
+	}
+	policy.At = r.at
+	if len(statement.GetRoles()) > 0 {
+		policy.Roles = r.roleNames(statement.GetRoles())
+	}
+	if statement.GetQual() != nil {
+		policy.Using = r.condition(table, statement.GetQual())
+	}
+	if statement.GetWithCheck() != nil {
+		policy.Check = r.condition(table, statement.GetWithCheck())
+	}
+}
+
+func (r *replayer) condition(table *model.Relation, tree *sqlparse.Node) *model.Code {
+	return r.dependOn(table, r.BindCondition(tree, r.origin, table))
+}

@@ -1,0 +1,239 @@
+// Package replay applies SQL scripts to a model, as Postgres would apply them to a database.
+//
+// It assumes that each statement succeeds. An object that is changed but never created is added as
+// undefined, so one migration can be linted without those before it.
+package replay
+
+import (
+	"errors"
+	"fmt"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/pgcharter/pgcharter/internal/lint/model"
+	"github.com/pgcharter/pgcharter/internal/lint/script"
+	"github.com/pgcharter/pgcharter/internal/sqlparse"
+	"github.com/pgcharter/pgcharter/internal/sqltext"
+)
+
+// Run replays scripts in order, and returns the final state and how many statements it understood.
+func Run(scripts []script.Script, platform Platform) (*model.Database, int) {
+	db := model.New()
+	r := replayer{
+		Lookup:     model.Lookup{DB: db},
+		bodies:     map[*model.Function]*body{},
+		indexes:    map[sqltext.Name]*model.Relation{},
+		dependents: map[model.Object][]*model.Relation{},
+		budget:     maxIndirectStatements,
+	}
+	r.prepare(platform, scripts)
+	parsed := 0
+	for _, s := range scripts {
+		db.Unwrapped = append(db.Unwrapped, s.Unwrapped...)
+		db.Unchecked = append(db.Unchecked, s.Unchecked...)
+		r.Path, r.role, r.byKit = defaultPath, "", writtenByKit.MatchString(s.Source.Text)
+		for _, statement := range s.Statements {
+			if r.text(statement.Text, model.Place{Source: s.Source, Offset: statement.Start}) {
+				parsed++
+			}
+		}
+	}
+	r.readBodies()
+	return db, parsed
+}
+
+var (
+	defaultPath = []string{"$user", "public"}
+	// writtenByKit looks for the notice among the comments at the top of a file.
+	writtenByKit = regexp.MustCompile(`\A(?:\s*--.*\n){0,10}?\s*--.*[Gg]enerated by pgcharter`)
+)
+
+type replayer struct {
+	model.Lookup
+	bodies     map[*model.Function]*body
+	indexes    map[sqltext.Name]*model.Relation   // the table of each index
+	dependents map[model.Object][]*model.Relation // relations whose query, policies or triggers once used it
+
+	role   string // after SET ROLE
+	byKit  bool
+	depth  int // of DO blocks and calls
+	budget int
+
+	// The current statement.
+	at     model.Place // its start
+	origin model.Place // location 0 in its tree
+	source string      // the text of that tree, where it is known
+}
+
+// text parses and applies SQL, and reports whether it parsed.
+func (r *replayer) text(text string, at model.Place) bool {
+	trees, err := sqlparse.Parse(text)
+	if err != nil {
+		if filled, errFilled := sqlparse.Parse(sqlparse.FillPlaceholders(text)); errFilled == nil {
+			trees, err = filled, nil
+		}
+	}
+	if err != nil {
+		if syntax, ok := errors.AsType[*sqlparse.SyntaxError](err); ok {
+			at = at.Plus(syntax.Offset)
+		}
+		r.unparsed(at, "the statement", err)
+		return false
+	}
+	for _, tree := range trees {
+		r.at, r.origin, r.source = at, at, text
+		r.noteLongNames(tree)
+		if !r.define(tree) {
+			r.runStatement(tree)
+		}
+	}
+	return true
+}
+
+func (r *replayer) unparsed(at model.Place, what string, err error) {
+	r.unchecked(at, fmt.Sprintf("%s does not parse as Postgres %d: %v", what, sqlparse.Grammar, err))
+}
+
+func (r *replayer) unchecked(at model.Place, reason string) {
+	r.DB.Unchecked = append(r.DB.Unchecked, model.Unchecked{At: at, Reason: reason})
+}
+
+func (r *replayer) header() model.Header { return model.Header{At: r.at, Defined: true} }
+
+// define applies a statement that changes the schema, and reports whether it was one.
+func (r *replayer) define(node *sqlparse.Node) bool {
+	return r.defineRelation(node) || r.defineAccess(node) || r.defineOther(node)
+}
+
+func (r *replayer) defineRelation(node *sqlparse.Node) bool {
+	switch {
+	case node.GetCreateStmt() != nil:
+		r.createTable(node.GetCreateStmt(), model.Table)
+	case node.GetCreateForeignTableStmt() != nil:
+		r.createTable(node.GetCreateForeignTableStmt().GetBaseStmt(), model.ForeignTable)
+	case node.GetCreateTableAsStmt() != nil:
+		r.createTableAs(node.GetCreateTableAsStmt())
+	case node.GetSelectStmt().GetIntoClause() != nil:
+		r.createRelation(node.GetSelectStmt().GetIntoClause().GetRel(), model.Table, false)
+	case node.GetViewStmt() != nil:
+		r.createView(node.GetViewStmt())
+	case node.GetAlterTableStmt() != nil:
+		r.alterRelation(node.GetAlterTableStmt())
+	case node.GetIndexStmt() != nil:
+		r.createIndex(node.GetIndexStmt())
+	case node.GetCreateTrigStmt() != nil:
+		r.createTrigger(node.GetCreateTrigStmt())
+	default:
+		return false
+	}
+	return true
+}
+
+func (r *replayer) defineAccess(node *sqlparse.Node) bool {
+	switch {
+	case node.GetCreatePolicyStmt() != nil:
+		r.createPolicy(node.GetCreatePolicyStmt())
+	case node.GetAlterPolicyStmt() != nil:
+		r.alterPolicy(node.GetAlterPolicyStmt())
+	case node.GetGrantStmt() != nil:
+		r.grant(node.GetGrantStmt())
+	case node.GetAlterDefaultPrivilegesStmt() != nil:
+		r.alterDefaultGrants(node.GetAlterDefaultPrivilegesStmt())
+	case node.GetGrantRoleStmt() != nil:
+		r.grantRole(node.GetGrantRoleStmt())
+	case node.GetCreateRoleStmt() != nil:
+		r.createRole(node.GetCreateRoleStmt().GetRole(), node.GetCreateRoleStmt().GetOptions())
+	case node.GetAlterRoleStmt() != nil:
+		statement := node.GetAlterRoleStmt()
+		r.alterRole(r.DB.Role(r.roleName(statement.GetRole())), statement.GetOptions(), statement.GetAction() >= 0)
+	case node.GetDropRoleStmt() != nil:
+		r.dropRoles(r.roleNames(node.GetDropRoleStmt().GetRoles()))
+	case node.GetAlterRoleSetStmt() != nil:
+		r.setDefault(node.GetAlterRoleSetStmt().GetRole().GetRolename(), node.GetAlterRoleSetStmt().GetSetstmt())
+	case node.GetAlterDatabaseSetStmt() != nil:
+		r.setDefault("", node.GetAlterDatabaseSetStmt().GetSetstmt())
+	default:
+		return false
+	}
+	return true
+}
+
+func (r *replayer) defineOther(node *sqlparse.Node) bool {
+	switch {
+	case node.GetCreateSchemaStmt() != nil:
+		r.createSchema(node.GetCreateSchemaStmt())
+	case node.GetCreateFunctionStmt() != nil:
+		r.createFunction(node.GetCreateFunctionStmt())
+	case node.GetAlterFunctionStmt() != nil:
+		r.alterFunction(node.GetAlterFunctionStmt())
+	case node.GetDoStmt() != nil:
+		r.runDo(node.GetDoStmt().GetArgs())
+	case node.GetDropStmt() != nil:
+		r.drop(node.GetDropStmt())
+	case node.GetRenameStmt() != nil:
+		r.rename(node.GetRenameStmt())
+	case node.GetAlterObjectSchemaStmt() != nil:
+		r.setSchema(node.GetAlterObjectSchemaStmt())
+	case node.GetAlterOwnerStmt() != nil:
+		r.setOwner(node.GetAlterOwnerStmt())
+	case node.GetCommentStmt() != nil:
+		r.comment(node.GetCommentStmt())
+	case node.GetTransactionStmt() != nil:
+		if r.depth == 0 && strings.HasPrefix(node.GetTransactionStmt().GetKind().String(), "TRANS_STMT_ROLLBACK") {
+			r.unchecked(r.at, "ROLLBACK is not replayed, so what it undoes still counts")
+		}
+	default:
+		return false
+	}
+	return true
+}
+
+// noteLongNames reads the text, because the parser has already cut the names in the tree.
+func (r *replayer) noteLongNames(tree *sqlparse.Node) {
+	tokens := sqlparse.Tokens(r.source)
+	if len(tokens) == 0 || !tokens[0].Is("create", "alter", "drop") {
+		return
+	}
+	for i, token := range tokens {
+		if len(token.Text) <= sqltext.MaxIdentBytes || token.Kind != sqlparse.Word && token.Kind != sqlparse.QuotedName {
+			continue
+		}
+		name := token.Name()
+		_, known := r.DB.LongNames[name]
+		switch before := tokens[max(i-3, 0):i]; {
+		case len(name) <= sqltext.MaxIdentBytes:
+		case tree.GetDropStmt() != nil || slices.ContainsFunc(before, func(t sqlparse.Token) bool { return t.Is("drop") }),
+			tree.GetRenameStmt() != nil && !tokens[i-1].Is("to"):
+			delete(r.DB.LongNames, name)
+		case !known:
+			r.DB.LongNames[name] = r.at.Plus(token.Start)
+		}
+	}
+}
+
+// optionValues reads the value of an option or of SET as text. A bare option is true.
+func optionValues(values ...*sqlparse.Node) []string {
+	var texts []string
+	for _, value := range values {
+		switch text, isConstant := sqlparse.Constant(value); {
+		case isConstant:
+			texts = append(texts, text)
+		case value == nil:
+			texts = append(texts, "true")
+		case value.GetBoolean() != nil:
+			texts = append(texts, fmt.Sprint(value.GetBoolean().GetBoolval()))
+		case value.GetInteger() != nil:
+			texts = append(texts, fmt.Sprint(value.GetInteger().GetIval()))
+		case value.GetTypeName() != nil:
+			texts = append(texts, sqlparse.TypeText(value.GetTypeName()))
+		default:
+			texts = append(texts, value.GetString_().GetSval())
+		}
+	}
+	return texts
+}
+
+func optionIsOn(option *sqlparse.Node) bool {
+	return sqlparse.Truthy(optionValues(option.GetDefElem().GetArg())[0])
+}

@@ -1,0 +1,180 @@
+package replay
+
+import (
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/pgcharter/pgcharter/internal/lint/model"
+	"github.com/pgcharter/pgcharter/internal/sqlparse"
+)
+
+// The limits on what blocks and calls may run, which keep a script that calls itself from running on.
+const (
+	maxCallDepth          = 8
+	maxIndirectStatements = 1_000_000
+)
+
+// runStatement applies a statement that defines nothing itself, and keeps it for the rules.
+func (r *replayer) runStatement(tree *sqlparse.Node) {
+	code := r.Bind(tree, r.origin)
+	if copied := tree.GetCopyStmt(); copied.GetIsFrom() && copied.GetFilename() != "" {
+		code.Uses = append(code.Uses, model.Use{Relation: r.RelationOf(copied.GetRelation()), Node: copied.GetRelation(), Writes: true})
+	}
+	// The rows of a dump's other INSERTs would only fill memory.
+	isData := tree.GetInsertStmt() != nil && len(code.Calls) == 0 &&
+		!slices.ContainsFunc(code.Uses, func(use model.Use) bool { return use.Relation.Name.Schema == model.KitSchema })
+	if !isData {
+		r.DB.Blocks = append(r.DB.Blocks, &model.Function{Header: r.header(), ByKit: r.byKit, Steps: []model.Step{{Code: code, At: r.at}}})
+	}
+	r.followEffects(tree, values{{}})
+}
+
+func (r *replayer) runDo(options []*sqlparse.Node) {
+	block := &model.Function{Header: r.header(), Language: "plpgsql", ByKit: r.byKit}
+	r.setFunctionOptions(block, options)
+	if source := r.bodies[block]; source != nil {
+		r.runBody(block, values{{}})
+		r.readBody(block, source)
+		r.DB.Blocks = append(r.DB.Blocks, block)
+	}
+}
+
+// runBody applies the DDL in a body as if every branch were taken and no exception raised, which is
+// right for the usual "IF NOT EXISTS ... THEN CREATE".
+func (r *replayer) runBody(function *model.Function, known values) {
+	source := r.bodies[function]
+	parsed := source.parse(function.Language)
+	if parsed == nil {
+		return
+	}
+	at, origin, text := r.at, r.origin, r.source
+	defer func() { r.at, r.origin, r.source, r.depth = at, origin, text, r.depth-1 }()
+	r.depth++
+	for _, step := range parsed.Steps {
+		if r.at, r.origin = source.at.Plus(step.Start), source.at.Plus(step.Shift); !function.IsBlock() {
+			r.at = model.Place{Source: at.Source, Offset: at.Offset, Pinned: true} // what a call makes is placed at the call
+			r.origin = r.at
+		}
+		r.source = ""
+		switch {
+		case step.InHandler:
+		case !r.spend():
+			return
+		case step.Kind == sqlparse.StepExecute:
+			r.execute(step.Tree, known)
+		case !r.define(step.Tree):
+			r.followEffects(step.Tree, known)
+		}
+		known = known.after(step)
+	}
+}
+
+func (r *replayer) spend() bool {
+	if r.budget--; r.budget == -1 {
+		r.unchecked(r.at, "blocks and calls run too many statements, so none is replayed from here on")
+	}
+	return r.budget >= 0
+}
+
+var (
+	// A REVOKE is left out: not knowing of it can add findings, but cannot hide one.
+	changesAccess      = regexp.MustCompile(`(?i)\b(grant|create|alter|drop)\b`)
+	enablesRowSecurity = regexp.MustCompile(`(?i)\benable\s+row\s+level\s+security\b`)
+	startsWithWord     = regexp.MustCompile(`^\s*[a-zA-Z]`)
+)
+
+func (r *replayer) execute(query *sqlparse.Node, known values) {
+	at := r.at
+	at.Pinned = true
+	if texts, ok := known.texts(sqlparse.SoleValue(query)); ok && r.depth < maxCallDepth {
+		for _, text := range texts {
+			if r.spend() {
+				r.text(text, at)
+			}
+		}
+		return
+	}
+	fragments := strings.Join(constantsIn(query), " ")
+	if changesAccess.MatchString(fragments) || !startsWithWord.MatchString(fragments) {
+		r.unchecked(at, "EXECUTE runs SQL that is only known at run time; lint the database with --db to see its effect")
+	}
+	if enablesRowSecurity.MatchString(fragments) { // on which tables, nothing tells
+		for _, relation := range r.DB.Relations {
+			if relation.RowSecurity == model.Off && relation.Kind == model.Table {
+				relation.RowSecurity = model.Unknown
+			}
+		}
+	}
+}
+
+func constantsIn(root *sqlparse.Node) []string {
+	var constants []string
+	sqlparse.Walk(root, func(node *sqlparse.Node) bool {
+		if text := node.GetAConst().GetSval(); text != nil {
+			constants = append(constants, text.GetSval())
+		}
+		return true
+	})
+	return constants
+}
+
+// followEffects applies SET, and the functions that SELECT, PERFORM or CALL runs for their effect.
+func (r *replayer) followEffects(tree *sqlparse.Node, known values) {
+	if set := tree.GetVariableSetStmt(); set != nil {
+		r.set(strings.ToLower(set.GetName()), optionValues(set.GetArgs()...))
+	}
+	calls := []*sqlparse.FuncCall{tree.GetCallStmt().GetFunccall()}
+	for _, target := range tree.GetSelectStmt().GetTargetList() {
+		calls = append(calls, target.GetResTarget().GetVal().GetFuncCall())
+	}
+	for _, call := range without(calls, nil) {
+		r.call(call, known)
+	}
+}
+
+func (r *replayer) call(call *sqlparse.FuncCall, known values) {
+	firsts, _ := known.texts(sqlparse.Argument(call, 0))
+	switch schema, name := sqlparse.Qualified(call.GetFuncname()); {
+	case sqlparse.Builtin(call) == "set_config" && len(firsts) == 1:
+		if value, ok := sqlparse.Constant(sqlparse.Argument(call, 1)); ok {
+			r.set(strings.ToLower(firsts[0]), namesIn(value))
+		}
+	case schema == model.KitSchema && name == "close_partitions":
+		for _, table := range firsts {
+			parts := append([]string{"", ""}, namesIn(table)...)
+			for _, child := range r.Relation(parts[len(parts)-2], parts[len(parts)-1]).Family()[1:] {
+				child.RowSecurity = model.On
+			}
+		}
+	case schema != model.KitSchema && r.depth < maxCallDepth:
+		if overloads := r.Overloads(call.GetFuncname()); len(overloads) == 1 {
+			r.runBody(overloads[0], known.passedTo(overloads[0], call))
+		}
+	}
+}
+
+// namesIn reads the identifiers in a text such as a search path or a qualified name.
+func namesIn(text string) []string {
+	names := []string{}
+	for _, token := range sqlparse.Tokens(text) {
+		if token.Kind == sqlparse.Word || token.Kind == sqlparse.QuotedName {
+			names = append(names, token.Name())
+		}
+	}
+	return names
+}
+
+// set follows the settings that change what later statements mean. No value means RESET.
+func (r *replayer) set(name string, value []string) {
+	switch name {
+	case "search_path":
+		if r.Path = value; value == nil {
+			r.Path = defaultPath
+		}
+	case "role", "session_authorization":
+		if r.role = strings.Join(value, ""); r.role == "none" {
+			r.role = ""
+		}
+	}
+}

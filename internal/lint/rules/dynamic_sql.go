@@ -1,0 +1,203 @@
+package rules
+
+import (
+	"cmp"
+	"slices"
+	"strings"
+
+	"github.com/pgcharter/pgcharter/internal/lint/model"
+	"github.com/pgcharter/pgcharter/internal/sqlparse"
+)
+
+func dynamicSQLUnquoted(p *pass) {
+	results := map[*model.Function]taint{}
+	for _, function := range p.functionsAndBlocks {
+		for _, step := range function.Steps {
+			if step.Kind != sqlparse.StepExecute {
+				continue
+			}
+			trace := newTracer(function, results)
+			switch found := trace.target(step.Code, step.Tree.GetSelectStmt(), 0); found.level {
+			case fromCaller:
+				p.report(either(function.Definer && len(function.Grants) > 0, Error, Warning), function, step.At,
+					"%s runs its caller's %s as SQL without quoting it", function.Label(), found.name)
+			case fromData:
+				p.report(either(function.Definer, Warning, Note), subject(function, "EXECUTE of "+found.name), step.At,
+					"%s runs %s as SQL without quoting it", function.Label(), found.name)
+			case clean:
+			}
+		}
+	}
+}
+
+// taint is the worst text that can reach a value unquoted.
+type taint struct {
+	level taintLevel
+	name  string
+}
+
+type taintLevel uint8
+
+const (
+	clean      taintLevel = iota
+	fromData              // a column, or the result of a function that is not known
+	fromCaller            // a parameter or a setting
+)
+
+func worst(a, b taint) taint {
+	if b.level > a.level {
+		return b
+	}
+	return a
+}
+
+// tracer follows values backwards through a body. A variable is as bad as the worst assignment to it,
+// wherever that stands.
+type tracer struct {
+	function *model.Function
+	results  map[*model.Function]taint
+	visited  map[visit]bool // each adds its taint once, which also ends cycles
+}
+
+type visit struct {
+	query *sqlparse.SelectStmt
+	index int
+}
+
+// scope is where an expression stands.
+type scope struct {
+	code  *model.Code
+	query *sqlparse.SelectStmt
+}
+
+func newTracer(function *model.Function, results map[*model.Function]taint) *tracer {
+	return &tracer{function: function, results: results, visited: map[visit]bool{}}
+}
+
+// target traces one output column of a query.
+func (t *tracer) target(code *model.Code, query *sqlparse.SelectStmt, index int) taint {
+	if query == nil {
+		return taint{fromData, "a stored value"}
+	}
+	if t.visited[visit{query, index}] {
+		return taint{}
+	}
+	t.visited[visit{query, index}] = true
+	if query.GetLarg() != nil {
+		return worst(t.target(code, query.GetLarg(), index), t.target(code, query.GetRarg(), index))
+	}
+	var expressions []*sqlparse.Node
+	for _, row := range append([]*sqlparse.Node{nil}, query.GetValuesLists()...) {
+		items := row.GetList().GetItems()
+		if row == nil {
+			items = query.GetTargetList()
+		}
+		if index < len(items) {
+			expressions = append(expressions, cmp.Or(items[index].GetResTarget().GetVal(), items[index]))
+		}
+	}
+	return t.all(scope{code, query}, expressions...)
+}
+
+func (t *tracer) all(in scope, nodes ...*sqlparse.Node) taint {
+	var found taint
+	for _, root := range nodes {
+		sqlparse.Walk(root, func(node *sqlparse.Node) bool {
+			own, settled := t.trace(in, node)
+			found = worst(found, own)
+			return !settled
+		})
+	}
+	return found
+}
+
+// trace judges one node. When it is not settled, it is as bad as its operands.
+func (t *tracer) trace(in scope, node *sqlparse.Node) (found taint, settled bool) {
+	switch {
+	case node.GetTypeCast() != nil:
+		return taint{}, printsSafely(sqlparse.TypeText(node.GetTypeCast().GetTypeName()))
+	case node.GetColumnRef() != nil:
+		return t.name(in, sqlparse.Names(node.GetColumnRef().GetFields())), true
+	case node.GetParamRef() != nil:
+		return t.parameter(int(node.GetParamRef().GetNumber()) - 1), true
+	case node.GetFuncCall() != nil:
+		return t.call(in, node.GetFuncCall()), true
+	case node.GetSelectStmt() != nil:
+		return t.target(in.code, node.GetSelectStmt(), 0), true
+	case node.GetCaseExpr() != nil:
+		for _, branch := range node.GetCaseExpr().GetArgs() {
+			found = worst(found, t.all(in, branch.GetCaseWhen().GetResult()))
+		}
+		return worst(found, t.all(in, node.GetCaseExpr().GetDefresult())), true
+	}
+	isBoolean := node.GetBoolExpr() != nil || node.GetNullTest() != nil || node.GetBooleanTest() != nil
+	return taint{}, isBoolean || node.GetAIndices() != nil
+}
+
+func (t *tracer) call(in scope, call *sqlparse.FuncCall) taint {
+	name, arguments := sqlparse.Builtin(call), call.GetArgs()
+	template, hasTemplate := sqlparse.Constant(sqlparse.Argument(call, 0))
+	switch candidates := in.code.Candidates(call); {
+	case len(candidates) > 0:
+		var found taint
+		for _, callee := range candidates {
+			result := t.result(callee)
+			if result.level == fromCaller { // it passes on what it is given
+				result = t.all(in, arguments...)
+			}
+			found = worst(found, result)
+		}
+		return found
+	case returnsSafeText(name):
+		return taint{}
+	case name == "current_setting":
+		return taint{fromCaller, "setting " + template}
+	case name == "format" && hasTemplate && !call.GetFuncVariadic():
+		arguments = nil
+		for _, part := range sqlparse.FormatParts(template) {
+			if part.Verb == 's' {
+				arguments = append(arguments, sqlparse.Argument(call, part.Argument))
+			}
+		}
+	case name == "":
+		unknown := taint{fromData, "the result of " + strings.Join(sqlparse.Names(call.GetFuncname()), ".") + "()"}
+		return worst(unknown, t.all(in, arguments...))
+	}
+	return t.all(in, arguments...)
+}
+
+// result traces what a function returns.
+func (t *tracer) result(function *model.Function) taint {
+	if found, known := t.results[function]; known || printsSafely(function.Returns) {
+		return found
+	}
+	t.results[function] = taint{}
+	var found taint
+	inner := newTracer(function, t.results)
+	for i, step := range function.Steps {
+		if step.Kind == sqlparse.StepReturn || function.Language == "sql" && i == len(function.Steps)-1 {
+			found = worst(found, inner.all(scope{code: step.Code}, step.Tree))
+		}
+	}
+	if len(function.Steps) == 0 {
+		found = taint{fromData, "the result of " + function.Signature()}
+	}
+	t.results[function] = found
+	return found
+}
+
+// printsSafely is true of types whose text cannot hold SQL, or is quoted already.
+func printsSafely(typeName string) bool {
+	typeName = strings.TrimSuffix(typeName, "[]")
+	return slices.Contains([]string{
+		"int2", "int4", "int8", "numeric", "float4", "float8", "bool", "oid", "uuid",
+		"date", "time", "timetz", "timestamp", "timestamptz", "interval",
+		"regclass", "regtype", "regproc", "regprocedure", "regrole", "regnamespace", "regoperator", "regcollation",
+	}, typeName)
+}
+
+func returnsSafeText(builtin string) bool {
+	return strings.HasPrefix(builtin, "quote_") || strings.HasPrefix(builtin, "to_reg") ||
+		strings.HasPrefix(builtin, "pg_get_") && builtin != "pg_get_userbyid" ||
+		slices.Contains([]string{"format_type", "pg_typeof", "count", "length", "cardinality", "array_length", "md5", "generate_series"}, builtin)
+}

@@ -1,0 +1,111 @@
+package rules
+
+import (
+	"cmp"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/pgcharter/pgcharter/internal/lint/model"
+	"github.com/pgcharter/pgcharter/internal/sqlparse"
+)
+
+// name traces a parameter, a variable, a field of a record or a column.
+func (t *tracer) name(in scope, parts []string) taint {
+	if len(parts) > 1 && parts[0] == t.function.Name.Name {
+		parts = parts[1:]
+	}
+	first, last := parts[0], parts[len(parts)-1]
+	position := slices.IndexFunc(t.function.Parameters, func(p model.Parameter) bool { return p.Name == first })
+	typeName, declared := t.function.Variables[first]
+	switch {
+	case declared && printsSafely(typeName), slices.Contains(safeTriggerVariables, first):
+		return taint{}
+	case declared && len(parts) > 1:
+		return t.assigned(first, last)
+	case declared:
+		return t.assigned(first, "")
+	case position >= 0 && printsSafely(t.function.Parameters[position].Type):
+		return taint{}
+	case position >= 0:
+		return t.parameter(position)
+	}
+	if found, ok := t.column(in, parts); ok {
+		return found
+	}
+	return taint{fromData, strings.Join(parts, ".")}
+}
+
+// tg_argv is written by whoever creates the trigger.
+var safeTriggerVariables = []string{"tg_op", "tg_when", "tg_level", "tg_relid", "tg_nargs", "tg_argv"}
+
+func (t *tracer) parameter(position int) taint {
+	if position < 0 || position >= len(t.function.Parameters) || printsSafely(t.function.Parameters[position].Type) {
+		return taint{}
+	}
+	return taint{fromCaller, "parameter " + cmp.Or(t.function.Parameters[position].Name, "$"+strconv.Itoa(position+1))}
+}
+
+// assigned traces everything that is stored in a variable, or in one field of it.
+func (t *tracer) assigned(variable, field string) taint {
+	var found taint
+	for _, step := range t.function.Steps {
+		index, query := slices.Index(step.Targets, variable), step.Tree.GetSelectStmt()
+		if index < 0 {
+			continue
+		}
+		if field != "" && step.Kind == sqlparse.StepStatement {
+			index = outputNamed(query, field)
+		}
+		if index < 0 || step.Kind == sqlparse.StepExecute {
+			found = worst(found, taint{fromData, strings.TrimSuffix(variable+"."+field, ".")})
+		} else {
+			found = worst(found, t.target(step.Code, query, index))
+		}
+	}
+	return found
+}
+
+// outputNamed returns the position of a query's output column, or -1.
+func outputNamed(query *sqlparse.SelectStmt, name string) int {
+	for query.GetLarg() != nil {
+		query = query.GetLarg()
+	}
+	return slices.IndexFunc(query.GetTargetList(), func(target *sqlparse.Node) bool {
+		value := sqlparse.Uncast(target.GetResTarget().GetVal())
+		_, column := sqlparse.Qualified(value.GetColumnRef().GetFields())
+		_, function := sqlparse.Qualified(value.GetFuncCall().GetFuncname())
+		return cmp.Or(target.GetResTarget().GetName(), column, function) == name
+	})
+}
+
+// column traces a column that comes from a subquery, a WITH query or a function in FROM.
+func (t *tracer) column(in scope, parts []string) (found taint, ok bool) {
+	name := parts[len(parts)-1]
+	fromQuery := func(query *sqlparse.SelectStmt, alias string, renamed []*sqlparse.Node) {
+		index := slices.Index(sqlparse.Names(renamed), name)
+		if index < 0 {
+			index = outputNamed(query, name)
+		}
+		if index >= 0 && (len(parts) == 1 || alias == "" || alias == parts[0]) {
+			found, ok = worst(found, t.target(in.code, query, index)), true
+		}
+	}
+	for _, node := range in.query.GetWithClause().GetCtes() {
+		with := node.GetCommonTableExpr()
+		fromQuery(with.GetCtequery().GetSelectStmt(), "", with.GetAliascolnames())
+	}
+	for _, item := range in.query.GetFromClause() {
+		sqlparse.Walk(item, func(node *sqlparse.Node) bool {
+			if inner := node.GetRangeSubselect(); inner != nil {
+				fromQuery(inner.GetSubquery().GetSelectStmt(), inner.GetAlias().GetAliasname(), inner.GetAlias().GetColnames())
+			}
+			alias := node.GetRangeFunction().GetAlias()
+			if alias != nil && (alias.GetAliasname() == parts[0] || slices.Contains(sqlparse.Names(alias.GetColnames()), name)) {
+				found, ok = worst(found, t.all(scope{code: in.code}, node.GetRangeFunction().GetFunctions()...)), true
+			}
+			return node.GetJoinExpr() != nil
+		})
+	}
+	return found, ok
+}

@@ -1,0 +1,139 @@
+package rules
+
+import (
+	"slices"
+
+	"github.com/pgcharter/pgcharter/internal/lint/model"
+	"github.com/pgcharter/pgcharter/internal/sqlparse"
+	"github.com/pgcharter/pgcharter/internal/sqltext"
+)
+
+func policyWriteUnscoped(p *pass) {
+	for _, policy := range p.policies {
+		if policy.Restrictive || entryCondition(policy) == nil || !p.appliesToClients(policy) || p.holds(entryCondition(policy), anyCaller) {
+			continue
+		}
+		if commands := p.unrestricted(policy) & model.Writes; commands != 0 {
+			p.checkWritePolicy(policy, commands)
+		}
+	}
+}
+
+func (p *pass) checkWritePolicy(policy *model.Policy, commands model.Privileges) {
+	entry, newRow := entryCondition(policy), policy.NewRowCondition()
+	readers := p.readConditions(policy)
+	switch {
+	case p.holds(newRow, anyCaller):
+		if scope := scopeColumns(entry); len(scope) == 0 || p.mayWrite(policy.Table, scope[0], commands) {
+			p.report(either(len(scope) > 0, Error, Warning), policy, policy.At,
+				"%s has WITH CHECK (true), so a caller can write a row that its USING would not allow", policy.Label()).
+				Fix = "remove WITH CHECK, so that USING holds for new rows too"
+		}
+	case p.readingIsNarrower(entry, readers) && (p.holds(entry, signedInCaller) || !dependsOnCaller(entry.Tree) && !p.neverHolds(entry)):
+		p.report(either(commands == model.Insert, Warning, Error), policy, policy.At,
+			"%s does not ask whose row it is, so a caller can %s rows that it cannot read", policy.Label(), commands)
+	case commands.Any(model.Insert | model.Update):
+		mentioned := newRow.OwnColumns(newRow.Tree)
+		if len(mentioned) == 0 && !p.holds(newRow, signedInCaller) { // such as is_admin()
+			return
+		}
+		for _, column := range slices.Concat(scopeColumns(entry), commonScope(readers)) {
+			if !slices.Contains(mentioned, column) && !isPrimaryKey(policy.Table, column) && p.mayWrite(policy.Table, column, commands) {
+				p.report(Warning, policy, policy.At, "%s does not check %s, which decides who reads the row, so a caller can write a row into another's view",
+					policy.Label(), sqltext.Ident(column.Name))
+				return
+			}
+		}
+	}
+}
+
+// readingIsNarrower reports whether reading depends on the caller for the rows that a write condition
+// reaches. A read condition on the same columns that asks nothing of the caller is taken to match it.
+func (p *pass) readingIsNarrower(write *model.Code, readers []*model.Code) bool {
+	return slices.ContainsFunc(readers, func(c *model.Code) bool { return dependsOnCaller(c.Tree) }) &&
+		!slices.ContainsFunc(readers, func(c *model.Code) bool {
+			return p.holds(c, signedInCaller) ||
+				!dependsOnCaller(c.Tree) && len(intersect(c.OwnColumns(c.Tree), write.OwnColumns(write.Tree))) > 0
+		})
+}
+
+func (p *pass) neverHolds(condition *model.Code) bool {
+	result := evaluator{p, condition, anyCaller}.eval(condition.Tree)
+	return result.isFalse() || result.kind == null
+}
+
+// readConditions lists the alternatives by which the roles of a policy can see a row.
+func (p *pass) readConditions(policy *model.Policy) []*model.Code {
+	var conditions []*model.Code
+	for _, other := range policy.Table.Policies {
+		if !other.Restrictive && other.Commands.Any(model.Select) && other.Using != nil && p.overlap(policy, other) {
+			conditions = append(conditions, other.Using)
+		}
+	}
+	return slices.DeleteFunc(conditions, p.neverHolds)
+}
+
+// mayWrite is false where column grants keep clients from setting the column.
+func (p *pass) mayWrite(table *model.Relation, column *model.Column, commands model.Privileges) bool {
+	return len(table.Grants) == 0 || slices.ContainsFunc(table.Grants, func(grant model.Grant) bool {
+		return p.clients[grant.Role] && grant.Privileges.Any(commands&^model.Delete) && (grant.Column == "" || grant.Column == column.Name)
+	})
+}
+
+func dependsOnCaller(root *sqlparse.Node) bool {
+	return contains(root, func(node *sqlparse.Node) bool {
+		name := sqlparse.Builtin(node.GetFuncCall())
+		return node.GetFuncCall() != nil && !slices.Contains(callerBlind, name) || node.GetRangeVar() != nil || isUserName(node)
+	})
+}
+
+// callerBlind lists built-in functions that are common in conditions and say nothing of the caller.
+var callerBlind = []string{"now", "length", "char_length", "lower", "upper", "btrim"}
+
+// scopeColumns lists the columns that a condition ties to the caller in every one of its alternatives.
+func scopeColumns(condition *model.Code) []*model.Column {
+	if condition == nil {
+		return nil
+	}
+	var scope func(*sqlparse.Node) []*model.Column
+	scope = func(node *sqlparse.Node) []*model.Column {
+		logic := node.GetBoolExpr()
+		if logic == nil || logic.GetBoolop() == sqlparse.BoolNot {
+			if dependsOnCaller(node) {
+				return condition.OwnColumns(node)
+			}
+			return nil
+		}
+		columns := scope(logic.GetArgs()[0])
+		for _, operand := range logic.GetArgs()[1:] {
+			if logic.GetBoolop() == sqlparse.BoolAnd {
+				columns = append(columns, scope(operand)...)
+			} else {
+				columns = intersect(columns, scope(operand))
+			}
+		}
+		return columns
+	}
+	return scope(condition.Tree)
+}
+
+func commonScope(alternatives []*model.Code) []*model.Column {
+	if len(alternatives) == 0 {
+		return nil
+	}
+	columns := scopeColumns(alternatives[0])
+	for _, condition := range alternatives[1:] {
+		columns = intersect(columns, scopeColumns(condition))
+	}
+	return columns
+}
+
+func intersect(a, b []*model.Column) []*model.Column {
+	return slices.DeleteFunc(a, func(column *model.Column) bool { return !slices.Contains(b, column) })
+}
+
+func isPrimaryKey(table *model.Relation, column *model.Column) bool {
+	return slices.ContainsFunc(table.Indexes, func(index *model.Index) bool {
+		return index.Primary && slices.Equal(index.Columns, []*model.Column{column})
+	})
+}
