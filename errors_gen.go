@@ -44,6 +44,14 @@ const (
 	ErrNoKey Code = "CH304"
 	// ErrUnpairedUpdate: A trigger dropped one half of an update that moved a row between partitions.
 	ErrUnpairedUpdate Code = "CH305"
+	// ErrUnknownEventType: No event type has this code, or the type is retired.
+	ErrUnknownEventType Code = "CH500"
+	// ErrNotReferences: An event was given more than a flat object of short references.
+	ErrNotReferences Code = "CH501"
+	// ErrUnknownConsumer: No consumer of events has this name.
+	ErrUnknownConsumer Code = "CH502"
+	// ErrUnknownIssue: No open issue has this id.
+	ErrUnknownIssue Code = "CH503"
 )
 
 var codeNames = map[Code]string{
@@ -68,4 +76,8 @@ var codeNames = map[Code]string{
 	ErrNoSuchRow:           "no_such_row",
 	ErrNoKey:               "no_key",
 	ErrUnpairedUpdate:      "unpaired_update",
+	ErrUnknownEventType:    "unknown_event_type",
+	ErrNotReferences:       "not_references",
+	ErrUnknownConsumer:     "unknown_consumer",
+	ErrUnknownIssue:        "unknown_issue",
 }

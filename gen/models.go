@@ -6,10 +6,49 @@ import (
 	"github.com/jackc/pgx/v5/pgtype"
 )
 
+type CharterAuditorLogin struct {
+	Login     string             `json:"login"`
+	CreatedAt pgtype.Timestamptz `json:"created_at"`
+}
+
 type CharterCapability struct {
 	Resource string `json:"resource"`
 	Verb     string `json:"verb"`
 	Extent   string `json:"extent"`
+}
+
+type CharterChangelog struct {
+	EntryID     int64              `json:"entry_id"`
+	LoggedAt    pgtype.Timestamptz `json:"logged_at"`
+	Login       string             `json:"login"`
+	PrincipalID *string            `json:"principal_id"`
+	Kind        string             `json:"kind"`
+	Subject     string             `json:"subject"`
+	Details     []byte             `json:"details"`
+	Position    *int64             `json:"position"`
+	Hash        []byte             `json:"hash"`
+}
+
+type CharterConsumer struct {
+	Consumer string   `json:"consumer"`
+	Login    string   `json:"login"`
+	Prefixes []string `json:"prefixes"`
+	Notify   bool     `json:"notify"`
+	Backlog  int64    `json:"backlog"`
+}
+
+type CharterEvent struct {
+	EventID   int64              `json:"event_id"`
+	EmittedAt pgtype.Timestamptz `json:"emitted_at"`
+	EventCode string             `json:"event_code"`
+	Subject   string             `json:"subject"`
+	Refs      []byte             `json:"refs"`
+}
+
+type CharterEventType struct {
+	EventCode   string `json:"event_code"`
+	Description string `json:"description"`
+	IsBuiltIn   bool   `json:"is_built_in"`
 }
 
 type CharterExplanation struct {
@@ -37,12 +76,40 @@ type CharterGrant struct {
 	IsLive         bool               `json:"is_live"`
 }
 
+type CharterIssue struct {
+	IssueID     int64              `json:"issue_id"`
+	IssueType   string             `json:"issue_type"`
+	CoalesceKey string             `json:"coalesce_key"`
+	Severity    string             `json:"severity"`
+	Subject     string             `json:"subject"`
+	Summary     string             `json:"summary"`
+	Details     []byte             `json:"details"`
+	Occurrences int64              `json:"occurrences"`
+	OpenedAt    pgtype.Timestamptz `json:"opened_at"`
+	LastSeenAt  pgtype.Timestamptz `json:"last_seen_at"`
+	ResolvedAt  pgtype.Timestamptz `json:"resolved_at"`
+	Resolution  *string            `json:"resolution"`
+}
+
 type CharterLogin struct {
 	Login        string  `json:"login"`
 	PrincipalID  *string `json:"principal_id"`
 	ActsFor      *string `json:"acts_for"`
 	SubjectClaim *string `json:"subject_claim"`
 	IsAdmin      bool    `json:"is_admin"`
+}
+
+type CharterOpenIssue struct {
+	IssueID     int64              `json:"issue_id"`
+	IssueType   string             `json:"issue_type"`
+	CoalesceKey string             `json:"coalesce_key"`
+	Severity    string             `json:"severity"`
+	Subject     string             `json:"subject"`
+	Summary     string             `json:"summary"`
+	Details     []byte             `json:"details"`
+	Occurrences int64              `json:"occurrences"`
+	OpenedAt    pgtype.Timestamptz `json:"opened_at"`
+	LastSeenAt  pgtype.Timestamptz `json:"last_seen_at"`
 }
 
 type CharterOrgRoleGrant struct {

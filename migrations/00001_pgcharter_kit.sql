@@ -95,6 +95,10 @@ RETURN CASE name
     WHEN 'no_such_row' THEN 'CH303'
     WHEN 'no_key' THEN 'CH304'
     WHEN 'unpaired_update' THEN 'CH305'
+    WHEN 'unknown_event_type' THEN 'CH500'
+    WHEN 'not_references' THEN 'CH501'
+    WHEN 'unknown_consumer' THEN 'CH502'
+    WHEN 'unknown_issue' THEN 'CH503'
 END;
 -- +goose StatementEnd
 
@@ -1952,8 +1956,55 @@ END
 $$;
 -- +goose StatementEnd
 
+-- record/auditors.sql
+-- +goose StatementBegin
+-- Logins that read the whole record and change nothing.
+CREATE TABLE charter.auditor (
+    login      text PRIMARY KEY,
+    created_at timestamptz NOT NULL DEFAULT now()
+);
+
+-- Whether this login may read the log, the events and the issues: administrators and auditors may.
+CREATE FUNCTION charter.may_read_record() RETURNS boolean
+LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    RETURN charter.is_admin() OR EXISTS (SELECT FROM charter.auditor a WHERE a.login = session_user::text COLLATE "default");
+END
+$$;
+
+-- Lets a login in charter_user read the whole record, and so run "pgcharter audit verify". For administrators.
+CREATE FUNCTION charter.add_auditor(login text) RETURNS void
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    PERFORM charter.require_admin();
+    PERFORM charter.require_database_login(login, 'charter_user');
+
+    INSERT INTO charter.auditor (login) VALUES (add_auditor.login) ON CONFLICT DO NOTHING;
+    IF FOUND THEN
+        PERFORM charter.log('auditor.added', login, '{}');
+    END IF;
+END
+$$;
+
+-- Undoes add_auditor. For administrators.
+CREATE FUNCTION charter.remove_auditor(login text) RETURNS void
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    PERFORM charter.require_admin();
+
+    DELETE FROM charter.auditor a WHERE a.login = remove_auditor.login;
+    IF NOT FOUND THEN
+        RAISE EXCEPTION 'login % is not an auditor', quote_nullable(login)
+            USING ERRCODE = charter.errcode('unknown_login'), HINT = 'See the view charter.auditor_logins.';
+    END IF;
+    PERFORM charter.log('auditor.removed', login, '{}');
+END
+$$;
+-- +goose StatementEnd
+
 -- record/log.sql
 -- +goose StatementBegin
+-- An entry is written with the change that it describes, and gets its position and hash from chain.sql.
 CREATE TABLE charter.registry_changelog (
     entry_id     bigint GENERATED ALWAYS AS IDENTITY PRIMARY KEY,
     logged_at    timestamptz NOT NULL DEFAULT clock_timestamp(),
@@ -1961,8 +2012,21 @@ CREATE TABLE charter.registry_changelog (
     principal_id text,
     kind         text NOT NULL,
     subject      text NOT NULL,
-    details      jsonb NOT NULL
+    details      jsonb NOT NULL,
+    position     bigint,
+    hash         bytea,
+    CONSTRAINT chained_entry_has_a_hash CHECK ((position IS NULL) = (hash IS NULL))
 );
+CREATE UNIQUE INDEX chain_never_forks ON charter.registry_changelog (position) WHERE position IS NOT NULL;
+CREATE INDEX waiting_entry ON charter.registry_changelog (entry_id) WHERE position IS NULL;
+CREATE INDEX pruning_entry ON charter.registry_changelog (entry_id) WHERE kind = 'log.pruned';
+
+CREATE TRIGGER entry_is_never_edited
+    BEFORE UPDATE OF entry_id, logged_at, login, principal_id, kind, subject, details OR TRUNCATE ON charter.registry_changelog
+    EXECUTE FUNCTION charter.refuse_rewrite('The log is append-only. charter.prune_log removes old entries.');
+CREATE TRIGGER entry_is_chained_once
+    BEFORE UPDATE ON charter.registry_changelog FOR EACH ROW WHEN (OLD.position IS NOT NULL)
+    EXECUTE FUNCTION charter.refuse_rewrite('The log is append-only.');
 
 CREATE FUNCTION charter.log(kind text, subject text, details jsonb) RETURNS void
 LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
@@ -1972,13 +2036,541 @@ BEGIN
 END
 $$;
 
--- Whether removing the kit would destroy more than the traces of migrations (MG1).
+-- Whether removing the kit would destroy more than the traces of migrations (MG1). Every request is logged.
 CREATE FUNCTION charter.holds_records() RETURNS boolean
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
     RETURN EXISTS (SELECT FROM charter.registry_changelog l WHERE NOT starts_with(l.kind, 'migration.'));
 END
 $$;
+-- +goose StatementEnd
+
+-- record/events.sql
+-- +goose StatementBegin
+CREATE TABLE charter.event_type_registry (
+    event_code     text PRIMARY KEY,
+    description    text NOT NULL,
+    is_built_in    boolean NOT NULL DEFAULT true, -- false for those of a charter
+    retired_at     timestamptz,
+    created_by_law text DEFAULT charter.cited_law()
+);
+
+-- Ids are drawn before the commit, so a later id can be seen first. Positions, which chain.sql gives,
+-- always become visible in order.
+CREATE TABLE charter.event_outbox (
+    event_id   bigint GENERATED ALWAYS AS IDENTITY PRIMARY KEY,
+    emitted_at timestamptz NOT NULL DEFAULT clock_timestamp(),
+    event_code text NOT NULL,
+    subject    text NOT NULL,
+    refs       jsonb NOT NULL,
+    position   bigint
+);
+CREATE UNIQUE INDEX one_event_per_position ON charter.event_outbox (position) WHERE position IS NOT NULL;
+CREATE INDEX waiting_event ON charter.event_outbox (event_id) WHERE position IS NULL;
+
+CREATE TRIGGER event_is_never_edited
+    BEFORE UPDATE OF event_id, emitted_at, event_code, subject, refs OR TRUNCATE ON charter.event_outbox
+    EXECUTE FUNCTION charter.refuse_rewrite('Emit another event. charter.prune_events removes old ones.');
+
+-- A trigger and not a foreign key, which would make all writers share a lock on a few rows (RC3).
+CREATE FUNCTION charter.check_event() RETURNS trigger
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    IF NOT EXISTS (SELECT FROM charter.event_type_registry t WHERE t.event_code = NEW.event_code AND t.retired_at IS NULL) THEN
+        RAISE EXCEPTION 'there is no event type %', quote_nullable(left(NEW.event_code, 100))
+            USING ERRCODE = charter.errcode('unknown_event_type'), HINT = 'Declare it under events in charter.yaml.';
+    ELSIF jsonb_typeof(NEW.refs) IS DISTINCT FROM 'object'
+       OR octet_length(NEW.subject || NEW.refs::text) > 4096
+       OR NEW.refs @? 'strict $.* ? (@.type() == "object" || @.type() == "array")' THEN
+        RAISE EXCEPTION 'event % carries more than references', NEW.event_code
+            USING ERRCODE = charter.errcode('not_references'),
+                  HINT = 'Pass a flat JSON object of ids and codes, at most 4096 bytes with the subject.';
+    END IF;
+    RETURN NEW;
+END
+$$;
+CREATE TRIGGER event_is_registered
+    BEFORE INSERT ON charter.event_outbox FOR EACH ROW EXECUTE FUNCTION charter.check_event();
+
+-- Puts an event in the outbox, as part of the current transaction. For handlers, which run as the kit's owner.
+CREATE FUNCTION charter.emit(event_code text, subject text, refs jsonb DEFAULT '{}') RETURNS void
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    INSERT INTO charter.event_outbox (event_code, subject, refs) VALUES (event_code, subject, refs);
+
+    -- Any login can LISTEN, so there is no payload. Commits that notify take turns, so none does unless asked.
+    IF EXISTS (SELECT FROM charter.event_consumer c WHERE c.notify AND charter.wants(c, emit.event_code)) THEN
+        NOTIFY charter_events;
+    END IF;
+END
+$$;
+
+-- What generated migrations call. Only the kit's owner can.
+CREATE FUNCTION charter.declare_event(event_code text, description text) RETURNS void
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    INSERT INTO charter.event_type_registry AS t (event_code, description, is_built_in) VALUES (event_code, description, false)
+    ON CONFLICT ON CONSTRAINT event_type_registry_pkey DO UPDATE
+        SET description = excluded.description, retired_at = NULL WHERE NOT t.is_built_in;
+    IF NOT FOUND THEN
+        RAISE EXCEPTION 'event type % belongs to the kit', event_code
+            USING ERRCODE = charter.errcode('already_exists'), HINT = 'Give it a prefix of your own in charter.yaml, such as "app.".';
+    END IF;
+END
+$$;
+
+-- A type that was emitted is retired, so that its events keep their description.
+CREATE FUNCTION charter.drop_event(event_code text) RETURNS void
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    UPDATE charter.event_type_registry t SET retired_at = now() WHERE t.event_code = drop_event.event_code AND NOT t.is_built_in;
+    DELETE FROM charter.event_type_registry t
+    WHERE t.event_code = drop_event.event_code AND NOT t.is_built_in
+      AND NOT EXISTS (SELECT FROM charter.event_outbox e WHERE e.event_code = t.event_code);
+END
+$$;
+-- +goose StatementEnd
+
+-- record/chain.sql
+-- +goose StatementBegin
+-- Log entries and events are inserted with no lock and no position. As it commits, a writer that finds the
+-- turn free gives positions to whatever waits, its own rows included. One that finds it taken leaves its rows
+-- to the next writer, so nobody waits and nobody deadlocks (RC2).
+
+-- Has no rows: its table lock is the turn. Any login could hold an advisory lock.
+CREATE TABLE charter.chain_turn ();
+
+-- The highest positions ever pruned. A unique index stops an old snapshot from giving a position twice, but not
+-- once that position is pruned. Sequences are read past any snapshot.
+CREATE SEQUENCE charter.pruned_entries MINVALUE 0;
+CREATE SEQUENCE charter.pruned_events MINVALUE 0;
+
+-- A text as it is hashed: its length in four bytes, or -1 for NULL, and then its UTF-8.
+CREATE FUNCTION charter.hashed_field(value text) RETURNS bytea
+LANGUAGE sql STABLE
+RETURN coalesce(int4send(octet_length(convert_to(value, 'UTF8'))) || convert_to(value, 'UTF8'), int4send(-1));
+
+-- docs/record.md gives this layout, and internal/audit computes it again.
+CREATE FUNCTION charter.entry_hash(previous bytea, entry charter.registry_changelog) RETURNS bytea
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    RETURN sha256(previous || int8send(entry.position) || int8send(entry.entry_id) || timestamptz_send(entry.logged_at)
+        || charter.hashed_field(entry.login) || charter.hashed_field(entry.principal_id) || charter.hashed_field(entry.kind)
+        || charter.hashed_field(entry.subject) || charter.hashed_field(entry.details::text));
+END
+$$;
+
+-- The caller holds the turn. A plan cached while the log was small must not scan it whole once it is large.
+CREATE FUNCTION charter.chain_entries(after_id bigint, at_most bigint) RETURNS bigint
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp SET enable_seqscan = off SET enable_sort = off AS $$
+DECLARE
+    head    record;
+    entry   charter.registry_changelog;
+    chained bigint := 0;
+BEGIN
+    SELECT l.position, l.hash INTO head FROM charter.registry_changelog l WHERE l.position IS NOT NULL ORDER BY l.position DESC LIMIT 1;
+    IF coalesce(head.position, 0) < (SELECT s.last_value FROM charter.pruned_entries s) THEN
+        RETURN 0;
+    END IF;
+
+    FOR entry IN
+        SELECT * FROM charter.registry_changelog l WHERE l.position IS NULL AND l.entry_id > after_id ORDER BY l.entry_id LIMIT at_most
+    LOOP
+        entry.position := coalesce(head.position, 0) + 1;
+        UPDATE charter.registry_changelog l
+        SET position = entry.position, hash = charter.entry_hash(coalesce(head.hash, decode(repeat('00', 32), 'hex')), entry)
+        WHERE l.entry_id = entry.entry_id
+        RETURNING l.position, l.hash INTO STRICT head;
+        chained := chained + 1;
+    END LOOP;
+    RETURN chained;
+END
+$$;
+
+-- The caller holds the turn.
+CREATE FUNCTION charter.number_events(after_id bigint, at_most bigint) RETURNS void
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp SET enable_seqscan = off SET enable_sort = off AS $$
+DECLARE
+    head    bigint := (SELECT coalesce(max(e.position), 0) FROM charter.event_outbox e);
+    waiting bigint;
+BEGIN
+    IF head < (SELECT s.last_value FROM charter.pruned_events s) THEN
+        RETURN;
+    END IF;
+
+    FOR waiting IN
+        SELECT e.event_id FROM charter.event_outbox e WHERE e.position IS NULL AND e.event_id > after_id ORDER BY e.event_id LIMIT at_most
+    LOOP
+        head := head + 1;
+        UPDATE charter.event_outbox e SET position = head WHERE e.event_id = waiting;
+    END LOOP;
+END
+$$;
+
+-- Runs once for each new entry or event, as its transaction commits.
+CREATE FUNCTION charter.chain_at_commit() RETURNS trigger
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    -- An old snapshot elsewhere keeps dead rows in the indexes of what waits, so most writers look only this far back.
+    reach CONSTANT bigint := 1000;
+    id    bigint;
+BEGIN
+    -- Under SERIALIZABLE, reading the head would make unrelated writers abort each other.
+    IF current_setting('transaction_isolation') = 'serializable'
+       OR current_setting('charter.missed_turn', true) = charter.transaction_stamp() THEN
+        RETURN NULL;
+    ELSIF TG_TABLE_NAME = 'event_outbox' THEN
+        SELECT e.event_id INTO id FROM charter.event_outbox e WHERE e.event_id = NEW.event_id AND e.position IS NULL;
+    ELSE
+        SELECT l.entry_id INTO id FROM charter.registry_changelog l WHERE l.entry_id = NEW.entry_id AND l.position IS NULL;
+    END IF;
+    IF id IS NULL THEN
+        RETURN NULL;
+    END IF;
+
+    id := CASE WHEN id % reach = 0 THEN 0 ELSE id - reach END;
+    BEGIN
+        LOCK charter.chain_turn IN EXCLUSIVE MODE NOWAIT;
+        IF TG_TABLE_NAME = 'event_outbox' THEN
+            PERFORM charter.number_events(id, 2 * reach);
+        ELSE
+            PERFORM charter.chain_entries(id, 2 * reach);
+        END IF;
+    -- The last two mean that the head has moved since a REPEATABLE READ snapshot.
+    EXCEPTION WHEN lock_not_available OR unique_violation OR serialization_failure THEN
+        PERFORM set_config('charter.missed_turn', charter.transaction_stamp(), true);
+    END;
+    RETURN NULL;
+END
+$$;
+
+CREATE CONSTRAINT TRIGGER chain_at_commit AFTER INSERT ON charter.registry_changelog INITIALLY DEFERRED
+    FOR EACH ROW WHEN (NEW.position IS NULL) EXECUTE FUNCTION charter.chain_at_commit();
+CREATE CONSTRAINT TRIGGER chain_at_commit AFTER INSERT ON charter.event_outbox INITIALLY DEFERRED
+    FOR EACH ROW WHEN (NEW.position IS NULL) EXECUTE FUNCTION charter.chain_at_commit();
+
+-- Chains every entry that waits, and returns how many: 0 if another session is chaining. sweep calls it. For administrators.
+CREATE FUNCTION charter.chain_log() RETURNS bigint
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    PERFORM charter.require_admin();
+    RETURN charter.chain_waiting();
+END
+$$;
+
+CREATE FUNCTION charter.chain_waiting() RETURNS bigint
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    LOCK charter.chain_turn IN EXCLUSIVE MODE NOWAIT;
+    PERFORM charter.number_events(0, NULL);
+    RETURN charter.chain_entries(0, NULL);
+EXCEPTION WHEN lock_not_available OR unique_violation OR serialization_failure THEN
+    RETURN 0;
+END
+$$;
+-- +goose StatementEnd
+
+-- record/consumers.sql
+-- +goose StatementBegin
+-- A consumer has taken every event up to its position, and also those in taken_early, which had no position yet.
+-- So it waits neither for the chain nor for another consumer, and keeps nothing that a restore would invalidate.
+CREATE TABLE charter.event_consumer (
+    consumer    text PRIMARY KEY,
+    login       text NOT NULL,
+    prefixes    text[] NOT NULL,
+    notify      boolean NOT NULL,
+    position    bigint NOT NULL DEFAULT 0,
+    taken_early bigint[] NOT NULL DEFAULT '{}',
+    created_at  timestamptz NOT NULL DEFAULT now()
+);
+
+CREATE FUNCTION charter.wants(consumer charter.event_consumer, event_code text) RETURNS boolean
+LANGUAGE sql IMMUTABLE
+RETURN event_code ^@ ANY ((consumer).prefixes);
+
+-- Lets a login in charter_user take the events whose codes start with one of the prefixes, beginning with the
+-- oldest in the outbox. Adding a consumer again changes its settings and keeps its place. For administrators.
+CREATE FUNCTION charter.add_consumer(consumer text, login text, prefixes text[] DEFAULT '{""}', notify boolean DEFAULT true)
+RETURNS void LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    prefix text;
+BEGIN
+    PERFORM charter.require_admin();
+    PERFORM charter.require_name('consumer', consumer);
+    PERFORM charter.require_database_login(login, 'charter_user');
+    PERFORM charter.require_one_of('notify', notify::text, ARRAY['true', 'false']);
+    prefixes := coalesce(nullif(prefixes, '{}'), '{""}');
+    FOREACH prefix IN ARRAY prefixes LOOP
+        IF NOT EXISTS (SELECT FROM charter.event_type_registry t WHERE t.event_code ^@ prefix OR prefix = '') THEN
+            RAISE EXCEPTION 'no event type starts with %', quote_nullable(left(prefix, 100))
+                USING ERRCODE = charter.errcode('unknown_event_type'), HINT = 'The view charter.event_types lists them.';
+        END IF;
+    END LOOP;
+
+    INSERT INTO charter.event_consumer (consumer, login, prefixes, notify) VALUES (consumer, login, prefixes, notify)
+    ON CONFLICT ON CONSTRAINT event_consumer_pkey DO UPDATE
+        SET login = excluded.login, prefixes = excluded.prefixes, notify = excluded.notify;
+    PERFORM charter.log('consumer.added', consumer, jsonb_build_object('login', login, 'prefixes', prefixes, 'notify', notify));
+END
+$$;
+
+CREATE FUNCTION charter.refuse_unknown_consumer(consumer text) RETURNS void
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    RAISE EXCEPTION 'there is no consumer %', quote_nullable(left(consumer, 100))
+        USING ERRCODE = charter.errcode('unknown_consumer'), HINT = 'The view charter.consumers lists them.';
+END
+$$;
+
+-- Forgets a consumer, so that the events which it has not taken can be pruned. For administrators.
+CREATE FUNCTION charter.remove_consumer(consumer text) RETURNS void
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    PERFORM charter.require_admin();
+    DELETE FROM charter.event_consumer c WHERE c.consumer = remove_consumer.consumer;
+    IF NOT FOUND THEN
+        PERFORM charter.refuse_unknown_consumer(consumer);
+    END IF;
+    PERFORM charter.log('consumer.removed', consumer, '{}');
+END
+$$;
+
+-- Every event still in the outbox, for administrators and auditors.
+CREATE VIEW charter.events WITH (security_barrier) AS
+SELECT e.event_id, e.emitted_at, e.event_code, e.subject, e.refs
+FROM charter.event_outbox e
+WHERE (SELECT charter.may_read_record());
+
+-- Returns the next events that a consumer has not taken. They count as taken when the transaction commits, so
+-- handle them before that. For the consumer's login.
+CREATE FUNCTION charter.take_events(consumer text, at_most integer DEFAULT 100) RETURNS SETOF charter.events
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    taker charter.event_consumer;
+BEGIN
+    SELECT * INTO taker FROM charter.event_consumer c
+    WHERE c.consumer = take_events.consumer AND c.login = session_user::text COLLATE "default"
+    FOR UPDATE;
+    IF NOT FOUND THEN
+        RAISE insufficient_privilege USING
+            MESSAGE = format('login %I has no consumer %s', session_user, quote_nullable(left(consumer, 100))),
+            HINT = format('An administrator can run: SELECT charter.add_consumer(%L, %L);', left(consumer, 100), session_user);
+    ELSIF (at_most BETWEEN 1 AND 10000) IS NOT TRUE THEN
+        RAISE EXCEPTION 'at_most cannot be %', coalesce(at_most::text, 'NULL')
+            USING ERRCODE = charter.errcode('invalid_argument'), HINT = 'Take 1 to 10000 events at a time.';
+    END IF;
+
+    -- One statement, because an event may get its position between two.
+    RETURN QUERY
+    WITH numbered AS (
+        SELECT e.* FROM charter.event_outbox e
+        WHERE e.position > taker.position AND charter.wants(taker, e.event_code) AND e.event_id NOT IN (SELECT unnest(taker.taken_early))
+        ORDER BY e.position LIMIT at_most
+    ), early AS (
+        SELECT e.* FROM charter.event_outbox e
+        WHERE e.position IS NULL AND charter.wants(taker, e.event_code) AND e.event_id NOT IN (SELECT unnest(taker.taken_early))
+        ORDER BY e.event_id LIMIT at_most - (SELECT count(*) FROM numbered)
+    ), reached AS (
+        SELECT CASE WHEN count(*) = at_most THEN max(n.position)
+                    ELSE (SELECT coalesce(max(e.position), 0) FROM charter.event_outbox e) END AS position
+        FROM numbered n
+    ), moved AS (
+        UPDATE charter.event_consumer c
+        SET position = r.position,
+            taken_early = ARRAY(SELECT e.event_id FROM charter.event_outbox e
+                                WHERE e.event_id = ANY (taker.taken_early) AND (e.position <= r.position) IS NOT TRUE
+                                UNION ALL SELECT e.event_id FROM early e)
+        FROM reached r
+        WHERE c.consumer = taker.consumer AND (r.position > c.position OR EXISTS (SELECT FROM early))
+    )
+    SELECT e.event_id, e.emitted_at, e.event_code, e.subject, e.refs
+    FROM (TABLE numbered UNION ALL TABLE early) e
+    ORDER BY e.position, e.event_id;
+END
+$$;
+-- +goose StatementEnd
+
+-- record/issues.sql
+-- +goose StatementBegin
+-- What needs a person's attention. A finding that is reported again while open counts as the same issue.
+CREATE TABLE charter.system_issues (
+    issue_id     bigint GENERATED ALWAYS AS IDENTITY PRIMARY KEY,
+    issue_type   text NOT NULL,
+    coalesce_key text NOT NULL,
+    severity     text NOT NULL CONSTRAINT severity_is_known CHECK (severity IN ('low', 'medium', 'high', 'critical')),
+    subject      text NOT NULL,
+    summary      text NOT NULL,
+    details      jsonb NOT NULL DEFAULT '{}',
+    occurrences  bigint NOT NULL DEFAULT 1,
+    opened_at    timestamptz NOT NULL DEFAULT clock_timestamp(),
+    last_seen_at timestamptz NOT NULL DEFAULT clock_timestamp(),
+    resolved_at  timestamptz,
+    resolution   text,
+    CONSTRAINT resolved_issue_says_how CHECK ((resolved_at IS NULL) = (resolution IS NULL))
+);
+CREATE UNIQUE INDEX one_open_issue_per_key ON charter.system_issues (coalesce_key) WHERE resolved_at IS NULL;
+
+-- Opens an issue, or counts one more occurrence of the open one with this key, and returns its id.
+CREATE FUNCTION charter.open_issue(issue_type text, coalesce_key text, severity text, subject text, summary text,
+                                   details jsonb DEFAULT '{}') RETURNS bigint
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+#variable_conflict use_column
+DECLARE
+    opened bigint;
+BEGIN
+    INSERT INTO charter.system_issues AS i (issue_type, coalesce_key, severity, subject, summary, details)
+    VALUES (open_issue.issue_type, open_issue.coalesce_key, open_issue.severity, open_issue.subject, open_issue.summary, open_issue.details)
+    ON CONFLICT (coalesce_key) WHERE resolved_at IS NULL DO UPDATE
+        SET occurrences = i.occurrences + 1, last_seen_at = excluded.last_seen_at,
+            severity = excluded.severity, summary = excluded.summary, details = excluded.details
+    RETURNING i.issue_id INTO opened;
+    RETURN opened;
+END
+$$;
+
+-- Resolves the open issue with this key, if there is one.
+CREATE FUNCTION charter.close_issue(coalesce_key text, resolution text) RETURNS void
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    UPDATE charter.system_issues i SET resolved_at = clock_timestamp(), resolution = close_issue.resolution
+    WHERE i.coalesce_key = close_issue.coalesce_key AND i.resolved_at IS NULL;
+END
+$$;
+
+-- Marks an issue as dealt with. A finding that still holds is opened again by the next scan. For administrators.
+CREATE FUNCTION charter.resolve_issue(issue_id bigint, resolution text) RETURNS void
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    PERFORM charter.require_admin();
+    IF (resolution ~ '\S') IS NOT TRUE THEN
+        RAISE EXCEPTION 'the resolution is empty'
+            USING ERRCODE = charter.errcode('invalid_argument'), HINT = 'Say what was done about the issue.';
+    END IF;
+
+    UPDATE charter.system_issues i SET resolved_at = clock_timestamp(), resolution = resolve_issue.resolution
+    WHERE i.issue_id = resolve_issue.issue_id AND i.resolved_at IS NULL;
+    IF NOT FOUND THEN
+        RAISE EXCEPTION 'there is no open issue %', issue_id
+            USING ERRCODE = charter.errcode('unknown_issue'), HINT = 'The view charter.open_issues lists them.';
+    END IF;
+    PERFORM charter.log('issue.resolved', issue_id::text, jsonb_build_object('resolution', resolution));
+END
+$$;
+-- +goose StatementEnd
+
+-- record/retention.sql
+-- +goose StatementBegin
+-- The log itself says where it starts: an entry names the position and hash of the last one pruned, and is
+-- chained like any other. So nobody can cut off the beginning without leaving word.
+CREATE FUNCTION charter.pruned_through() RETURNS bigint
+LANGUAGE sql STABLE
+RETURN (SELECT coalesce(max((l.details ->> 'position')::bigint), 0) FROM charter.registry_changelog l WHERE l.kind = 'log.pruned');
+
+CREATE TRIGGER entry_is_only_pruned
+    BEFORE DELETE ON charter.registry_changelog FOR EACH ROW WHEN ((OLD.position <= charter.pruned_through()) IS NOT TRUE)
+    EXECUTE FUNCTION charter.refuse_rewrite('The log is append-only. charter.prune_log removes old entries.');
+
+CREATE FUNCTION charter.require_past(argument text, value timestamptz) RETURNS void
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    IF (value <= clock_timestamp()) IS NOT TRUE THEN
+        RAISE EXCEPTION '% must be a time in the past', argument
+            USING ERRCODE = charter.errcode('invalid_argument'), HINT = 'For example: now() - interval ''2 years''.';
+    END IF;
+END
+$$;
+
+-- Removes the start of the chain, up to the first entry logged at or after the given time, and returns how many
+-- entries went. The rest still verifies. For administrators.
+CREATE FUNCTION charter.prune_log(older_than timestamptz) RETURNS bigint
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    last_pruned record;
+    pruned      bigint;
+BEGIN
+    PERFORM charter.require_admin();
+    PERFORM charter.require_past('older_than', older_than);
+
+    -- The head stays, for the next entry to hang on.
+    SELECT l.position, l.hash INTO last_pruned FROM charter.registry_changelog l
+    WHERE l.position = coalesce((SELECT min(kept.position) FROM charter.registry_changelog kept WHERE kept.logged_at >= older_than),
+                                (SELECT max(head.position) FROM charter.registry_changelog head)) - 1;
+    IF NOT FOUND THEN
+        RETURN 0;
+    END IF;
+
+    PERFORM charter.log('log.pruned', 'registry_changelog',
+        jsonb_build_object('position', last_pruned.position, 'hash', encode(last_pruned.hash, 'hex')));
+    PERFORM setval('charter.pruned_entries', greatest(s.last_value, last_pruned.position)) FROM charter.pruned_entries s;
+    DELETE FROM charter.registry_changelog l WHERE l.position <= last_pruned.position;
+    GET DIAGNOSTICS pruned = ROW_COUNT;
+    RETURN pruned;
+END
+$$;
+
+-- Removes the events from before the given time that every consumer has passed, and returns how many. For administrators.
+CREATE FUNCTION charter.prune_events(older_than timestamptz) RETURNS bigint
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    -- The newest stays, for the next to follow.
+    passed bigint := least((SELECT coalesce(max(e.position), 0) - 1 FROM charter.event_outbox e),
+                           (SELECT min(c.position) FROM charter.event_consumer c));
+    pruned bigint;
+BEGIN
+    PERFORM charter.require_admin();
+    PERFORM charter.require_past('older_than', older_than);
+
+    PERFORM setval('charter.pruned_events', greatest(s.last_value, passed)) FROM charter.pruned_events s;
+    DELETE FROM charter.event_outbox e WHERE e.emitted_at < older_than AND e.position <= passed;
+    GET DIAGNOSTICS pruned = ROW_COUNT;
+    IF pruned > 0 THEN
+        PERFORM charter.log('events.pruned', 'event_outbox', jsonb_build_object('count', pruned));
+    END IF;
+    RETURN pruned;
+END
+$$;
+-- +goose StatementEnd
+
+-- record/views.sql
+-- +goose StatementBegin
+-- The log, for administrators and auditors. An entry that waits to be chained has no position and no hash.
+CREATE VIEW charter.changelog WITH (security_barrier) AS
+SELECT l.entry_id, l.logged_at, l.login, l.principal_id, l.kind, l.subject, l.details, l.position, l.hash
+FROM charter.registry_changelog l
+WHERE (SELECT charter.may_read_record());
+
+-- Who may read the record besides administrators.
+CREATE VIEW charter.auditor_logins WITH (security_barrier) AS
+SELECT a.login, a.created_at FROM charter.auditor a WHERE (SELECT charter.may_read_record());
+
+-- The events that can be emitted.
+CREATE VIEW charter.event_types WITH (security_barrier) AS
+SELECT t.event_code, t.description, t.is_built_in
+FROM charter.event_type_registry t
+WHERE t.retired_at IS NULL AND (SELECT charter.may_read_vocabulary() OR charter.may_read_record());
+
+-- Consumers, with how many events each has yet to take. A login sees its own; administrators and auditors see all.
+CREATE VIEW charter.consumers WITH (security_barrier) AS
+SELECT c.consumer, c.login, c.prefixes, c.notify,
+       (SELECT count(*) FROM charter.event_outbox e
+        WHERE (e.position > c.position OR e.position IS NULL) AND e.event_code ^@ ANY (c.prefixes)
+          AND e.event_id NOT IN (SELECT unnest(c.taken_early)))::bigint AS backlog
+FROM charter.event_consumer c
+WHERE (SELECT charter.may_read_record()) OR c.login = session_user::text COLLATE "default";
+
+-- Every issue, resolved ones too, for administrators and auditors.
+CREATE VIEW charter.issues WITH (security_barrier) AS
+SELECT i.issue_id, i.issue_type, i.coalesce_key, i.severity, i.subject, i.summary, i.details, i.occurrences,
+       i.opened_at, i.last_seen_at, i.resolved_at, i.resolution
+FROM charter.system_issues i
+WHERE (SELECT charter.may_read_record());
+
+-- The issues that still need attention.
+CREATE VIEW charter.open_issues WITH (security_barrier) AS
+SELECT i.issue_id, i.issue_type, i.coalesce_key, i.severity, i.subject, i.summary, i.details, i.occurrences,
+       i.opened_at, i.last_seen_at
+FROM charter.issues i
+WHERE i.resolved_at IS NULL;
 -- +goose StatementEnd
 
 -- core/revoke_all.sql
@@ -2081,6 +2673,30 @@ GRANT EXECUTE ON FUNCTION
     charter.row_capabilities(text, jsonb),
     charter.explain_row(text, text, jsonb, text)
 TO charter_user, charter_admin;
+-- +goose StatementEnd
+
+-- record/interface.sql
+-- +goose StatementBegin
+GRANT EXECUTE ON FUNCTION
+    charter.may_read_record(),
+    charter.take_events(text, integer)
+TO charter_user, charter_admin;
+
+GRANT SELECT ON
+    charter.changelog, charter.auditor_logins, charter.events, charter.event_types, charter.consumers,
+    charter.issues, charter.open_issues
+TO charter_user, charter_admin;
+
+GRANT EXECUTE ON FUNCTION
+    charter.add_auditor(text),
+    charter.remove_auditor(text),
+    charter.add_consumer(text, text, text[], boolean),
+    charter.remove_consumer(text),
+    charter.resolve_issue(bigint, text),
+    charter.chain_log(),
+    charter.prune_log(timestamptz),
+    charter.prune_events(timestamptz)
+TO charter_admin;
 -- +goose StatementEnd
 
 -- +goose Down

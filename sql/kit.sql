@@ -12,3 +12,4 @@
 \ir identity/interface.sql
 \ir access/interface.sql
 \ir guard/interface.sql
+\ir record/interface.sql

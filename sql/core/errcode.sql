@@ -23,4 +23,8 @@ RETURN CASE name
     WHEN 'no_such_row' THEN 'CH303'
     WHEN 'no_key' THEN 'CH304'
     WHEN 'unpaired_update' THEN 'CH305'
+    WHEN 'unknown_event_type' THEN 'CH500'
+    WHEN 'not_references' THEN 'CH501'
+    WHEN 'unknown_consumer' THEN 'CH502'
+    WHEN 'unknown_issue' THEN 'CH503'
 END;

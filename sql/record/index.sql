@@ -1,1 +1,8 @@
+\ir auditors.sql
 \ir log.sql
+\ir events.sql
+\ir chain.sql
+\ir consumers.sql
+\ir issues.sql
+\ir retention.sql
+\ir views.sql
