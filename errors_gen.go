@@ -52,6 +52,8 @@ const (
 	ErrUnknownConsumer Code = "CH502"
 	// ErrUnknownIssue: No open issue has this id.
 	ErrUnknownIssue Code = "CH503"
+	// ErrRoleTaken: The name of an observer or a service belongs to a database role that has rights of its own, or that somebody else made.
+	ErrRoleTaken Code = "CH700"
 )
 
 var codeNames = map[Code]string{
@@ -80,4 +82,5 @@ var codeNames = map[Code]string{
 	ErrNotReferences:       "not_references",
 	ErrUnknownConsumer:     "unknown_consumer",
 	ErrUnknownIssue:        "unknown_issue",
+	ErrRoleTaken:           "role_taken",
 }

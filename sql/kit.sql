@@ -5,6 +5,7 @@
 \ir access/index.sql
 \ir guard/index.sql
 \ir record/index.sql
+\ir observe/index.sql
 
 -- Everything above is private until it is granted below.
 \ir core/revoke_all.sql

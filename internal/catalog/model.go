@@ -16,6 +16,7 @@ type Catalog struct {
 	Views         []*View
 	Schemas       []Schema
 	DefaultGrants []DefaultGrant
+	Roles         []Role // of the whole cluster
 
 	tables    map[sqltext.Name]*Table
 	relations map[sqltext.Name]bool
@@ -26,6 +27,14 @@ func (c *Catalog) Has(name sqltext.Name) bool { return c.relations[name] }
 
 // Table returns the table of that name, or nil.
 func (c *Catalog) Table(name sqltext.Name) *Table { return c.tables[name] }
+
+// Role returns the database role of that name, or nil.
+func (c *Catalog) Role(name string) *Role {
+	if i := slices.IndexFunc(c.Roles, func(r Role) bool { return r.Name == name }); i >= 0 {
+		return &c.Roles[i]
+	}
+	return nil
+}
 
 // Descendants returns the partitions and inheritance children of a table, at every depth.
 func (c *Catalog) Descendants(table *Table) []*Table {
@@ -43,6 +52,7 @@ type Table struct {
 	sqltext.Name
 	IsPartitioned    bool           `json:"is_partitioned"`
 	IsForeign        bool           `json:"is_foreign"`
+	InExtension      bool           `json:"in_extension"`
 	Owner            string         `json:"owner"`
 	RowSecurity      bool           `json:"row_security"`
 	ForceRowSecurity bool           `json:"force_row_security"`
@@ -161,6 +171,7 @@ type View struct {
 	sqltext.Name
 	IsMaterialized bool           `json:"is_materialized"`
 	IsInvoker      bool           `json:"is_invoker"`
+	InExtension    bool           `json:"in_extension"`
 	Comment        string         `json:"comment"`
 	Reads          []sqltext.Name `json:"reads"` // the tables and views that it names
 	Grants         Grants         `json:"grants"`
@@ -171,4 +182,12 @@ type DefaultGrant struct {
 	Creator string `json:"creator"`
 	Schema  string `json:"schema"`
 	Role    string `json:"role"`
+}
+
+// Role is a database role.
+type Role struct {
+	Name       string   `json:"name"`
+	Comment    string   `json:"comment"`
+	Attributes []string `json:"attributes"` // LOGIN, SUPERUSER and the others that give rights, as ALTER ROLE has them
+	MemberOf   []string `json:"member_of"`  // directly
 }

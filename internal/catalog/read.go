@@ -36,6 +36,9 @@ func Read(ctx context.Context, conn *pgx.Conn) (*Catalog, error) {
 			c.DefaultGrants, err = list[DefaultGrant](ctx, tx, "default_grants.sql")
 		}
 		if err == nil {
+			c.Roles, err = list[Role](ctx, tx, "roles.sql")
+		}
+		if err == nil {
 			relations, err = list[sqltext.Name](ctx, tx, "relations.sql")
 		}
 		return err

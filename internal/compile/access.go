@@ -12,6 +12,8 @@ type Access struct {
 	Table  sqltext.Name        `json:"table"`
 	Shape  string              `json:"shape"`  // which columns decide
 	Rights map[string][]string `json:"rights"` // by role
+	// IsUngoverned marks a table that only observers name.
+	IsUngoverned bool `json:"is_ungoverned,omitempty"`
 }
 
 func (cc *compiler) describeAccess() {
@@ -42,6 +44,40 @@ func (cc *compiler) describeAccess() {
 			slices.Sort(rights)
 		}
 		cc.plan.Access = append(cc.plan.Access, access)
+	}
+	cc.describeProfiles()
+}
+
+// describeProfiles adds services and observers. A role code has no blank, so their keys cannot clash with one.
+func (cc *compiler) describeProfiles() {
+	rights := make(map[sqltext.Name]map[string][]string, len(cc.plan.Access))
+	for _, access := range cc.plan.Access {
+		rights[access.Table] = access.Rights
+	}
+	give := func(table sqltext.Name, role string, gained ...string) {
+		if rights[table] == nil {
+			rights[table] = map[string][]string{}
+			cc.plan.Access = append(cc.plan.Access, Access{Table: table, Rights: rights[table], IsUngoverned: true})
+		}
+		rights[table][role] = append(rights[table][role], gained...)
+	}
+
+	for _, service := range cc.charter.Services {
+		for _, entry := range service.Tables {
+			for _, operation := range operationsOf(entry) {
+				give(entry.Name, "service "+service.Role, charterWords[operation])
+			}
+		}
+	}
+	for _, o := range cc.observed {
+		rows := "every row"
+		if o.Filter != "" {
+			rows = "the rows where " + o.Filter
+		}
+		give(o.Name, "observer "+o.Role, rows+" through "+sqltext.Ident(o.ViewName.Name))
+		for _, name := range o.Columns() {
+			give(o.Name, "observer "+o.Role, "column "+sqltext.Ident(name))
+		}
 	}
 }
 

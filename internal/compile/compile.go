@@ -19,6 +19,7 @@ type compiler struct {
 
 	tables   []*table // parents before their children
 	byName   map[sqltext.Name]*table
+	observed []*observedTable
 	problems diag.Problems
 
 	plan    Plan
@@ -31,6 +32,7 @@ type compiler struct {
 func Compile(c *charter.Charter, cat *catalog.Catalog) (*Plan, error) {
 	cc := &compiler{charter: c, catalog: cat, byName: map[sqltext.Name]*table{}, added: map[ID]bool{}}
 	cc.resolveTables()
+	cc.resolveObservers()
 	cc.checkExposure()
 	if err := cc.problems.Err(); err != nil {
 		return nil, err
@@ -42,6 +44,8 @@ func Compile(c *charter.Charter, cat *catalog.Catalog) (*Plan, error) {
 		cc.adviseIndexes(t)
 	}
 	cc.addRoles()
+	cc.addServices()
+	cc.addObservers()
 	cc.describeAccess()
 	cc.plan.Notices = cc.plan.Notices.Sorted()
 	return &cc.plan, nil

@@ -34,11 +34,14 @@ func (cc *compiler) checkExposure() {
 		cc.checkDefaultGrants(t)
 		cc.noteOtherRoles(t)
 	}
+	cc.checkProfiles()
 	cc.checkTrustedNames()
 }
 
 // IsOurPolicy reports whether pgcharter generates policies of that name.
-func IsOurPolicy(name string) bool { return name == PolicyName }
+func IsOurPolicy(name string) bool {
+	return name == PolicyName || slices.ContainsFunc(serviceOperations, func(op string) bool { return name == servicePolicyName(op) })
+}
 
 func (cc *compiler) checkPolicies(t *table, part *catalog.Table) {
 	for _, p := range part.Policies {
@@ -89,12 +92,7 @@ func (cc *compiler) checkDefaultGrants(t *table) {
 		if d.Creator != t.found.Owner || !slices.Contains(schemas, d.Schema) {
 			continue
 		}
-		in := ""
-		if d.Schema != "" {
-			in = " IN SCHEMA " + sqltext.Ident(d.Schema)
-		}
-		cc.problems.Add(t.Pos, fmt.Sprintf("default privileges would open each new partition of %s to %s", t.Name, d.Role),
-			fmt.Sprintf("run ALTER DEFAULT PRIVILEGES FOR ROLE %s%s REVOKE ALL ON TABLES FROM %s", sqltext.Ident(d.Creator), in, granteeSQL(d.Role)))
+		cc.problems.Add(t.Pos, fmt.Sprintf("default privileges would open each new partition of %s to %s", t.Name, d.Role), "run "+revokeDefault(d))
 	}
 }
 
@@ -105,7 +103,7 @@ func (cc *compiler) noteOtherRoles(t *table) {
 	}
 	for _, g := range t.found.Grants {
 		switch {
-		case g.Role == UserRole:
+		case g.Role == UserRole, slices.ContainsFunc(cc.charter.Services, func(s charter.Service) bool { return s.Role == g.Role }):
 		case g.Bypasses:
 			cc.plan.Notices.Add(t.Pos, fmt.Sprintf("%s bypasses row security and keeps its access to all of %s", g.Role, t.Name), "")
 		default:

@@ -31,7 +31,7 @@ func (cc *compiler) checkViews(t *table, part *catalog.Table, readers map[sqltex
 			}
 			seen[next] = true
 			queue = append(queue, next)
-			if next.source != nil && !view.IsInvoker {
+			if next.source != nil && !view.IsInvoker && !IsOurView(view) {
 				cc.refuseOpenView(t, view, next.source)
 			}
 		}
@@ -48,7 +48,7 @@ func (cc *compiler) refuseOpenView(t *table, view, source *catalog.View) {
 		return
 	}
 	fix := "run ALTER VIEW " + source.SQL() + " SET (security_invoker = true)"
-	if source.IsMaterialized {
+	if source.IsMaterialized || IsOurView(source) {
 		fix = "revoke those grants"
 	}
 	cc.problems.Add(t.Pos, fmt.Sprintf("view %s reads %s past its policy, and %s can use it", view, t.Name, strings.Join(roles, ", ")),

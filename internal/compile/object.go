@@ -27,6 +27,8 @@ const (
 	KindPolicy      Kind = "policy"
 	KindFunction    Kind = "function"
 	KindTrigger     Kind = "trigger"
+	KindRole        Kind = "role" // of the cluster, for an observer or a service
+	KindView        Kind = "view"
 	KindGrant       Kind = "grant"
 )
 

@@ -84,7 +84,9 @@ func (l *Lock) Bytes() ([]byte, error) {
 func (l *Lock) Tables() map[sqltext.Name]bool {
 	tables := make(map[sqltext.Name]bool, len(l.Access))
 	for _, access := range l.Access {
-		tables[access.Table] = true
+		if !access.IsUngoverned {
+			tables[access.Table] = true
+		}
 	}
 	return tables
 }

@@ -18,10 +18,12 @@ func summarize(before, after []compile.Access) []string {
 
 	var lines, blocks []string
 	tablesOf := map[string][]string{}
-	for _, access := range after {
+	for _, access := range withLeavers(before, after) {
 		was, known := old[access.Table]
-		delete(old, access.Table)
-		if known && was.Shape != access.Shape {
+		if !access.IsUngoverned {
+			delete(old, access.Table)
+		}
+		if known && !was.IsUngoverned && !access.IsUngoverned && was.Shape != access.Shape {
 			lines = append(lines, "Was: "+was.Shape, "Now: "+access.Shape)
 		}
 		if block := strings.Join(rightsChanged(was.Rights, access.Rights), "\x00"); block != "" {
@@ -37,11 +39,25 @@ func summarize(before, after []compile.Access) []string {
 		lines = append(lines, strings.Split(block, "\x00")...)
 	}
 	for _, access := range before {
-		if _, left := old[access.Table]; left {
+		if _, left := old[access.Table]; left && !access.IsUngoverned {
 			lines = append(lines, access.Table.String()+" leaves the charter. Row security stays on, so every role loses it.")
 		}
 	}
 	return lines
+}
+
+// withLeavers adds, with no rights, the ungoverned tables that no observer names any more.
+func withLeavers(before, after []compile.Access) []compile.Access {
+	all, stays := slices.Clone(after), make(map[sqltext.Name]bool, len(after))
+	for _, access := range after {
+		stays[access.Table] = true
+	}
+	for _, access := range before {
+		if access.IsUngoverned && !stays[access.Table] {
+			all = append(all, compile.Access{Table: access.Table, IsUngoverned: true})
+		}
+	}
+	return all
 }
 
 func rightsChanged(before, after map[string][]string) []string {

@@ -27,4 +27,5 @@ RETURN CASE name
     WHEN 'not_references' THEN 'CH501'
     WHEN 'unknown_consumer' THEN 'CH502'
     WHEN 'unknown_issue' THEN 'CH503'
+    WHEN 'role_taken' THEN 'CH700'
 END;

@@ -39,3 +39,6 @@
     FROM unnest({{.}}) WITH ORDINALITY AS listed (attnum, position)
     JOIN pg_attribute a ON a.attrelid = c.oid AND a.attnum = listed.attnum
 ){{end}}
+
+{{/* Whether an extension made the relation c. */}}
+{{define "in_extension"}}c.oid IN (SELECT d.objid FROM pg_depend d WHERE d.classid = 'pg_class'::regclass AND d.deptype = 'e'){{end}}

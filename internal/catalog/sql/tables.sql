@@ -3,6 +3,7 @@ SELECT json_build_object(
     'name', c.relname,
     'is_partitioned', c.relkind = 'p',
     'is_foreign', c.relkind = 'f',
+    'in_extension', {{template "in_extension"}},
     'owner', pg_get_userbyid(c.relowner),
     'row_security', c.relrowsecurity,
     'force_row_security', c.relforcerowsecurity,

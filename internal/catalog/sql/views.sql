@@ -4,6 +4,7 @@ SELECT json_build_object(
     'is_materialized', c.relkind = 'm',
     'is_invoker', EXISTS (SELECT FROM pg_options_to_table(c.reloptions) o
                           WHERE CASE WHEN o.option_name = 'security_invoker' THEN o.option_value::boolean END),
+    'in_extension', {{template "in_extension"}},
     'comment', obj_description(c.oid, 'pg_class'),
     'reads', (
         SELECT json_agg({{template "relation" "used.oid"}} ORDER BY used.oid::regclass::text COLLATE "C")

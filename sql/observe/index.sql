@@ -1,0 +1,2 @@
+\ir roles.sql
+\ir declare.sql
