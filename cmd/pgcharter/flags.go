@@ -2,6 +2,8 @@ package main
 
 import (
 	"errors"
+	"fmt"
+	"io/fs"
 	"slices"
 	"strings"
 
@@ -21,6 +23,14 @@ func addFileFlag(root *cobra.Command) {
 func charterPath(cmd *cobra.Command) string { return cmd.Flag("file").Value.String() }
 
 func loadCharter(cmd *cobra.Command) (*charter.Charter, error) { return charter.Load(charterPath(cmd)) }
+
+// explainMissingCharter serves every command, also those that load the charter deep inside.
+func explainMissingCharter(root *cobra.Command, err error) error {
+	if failed, ok := errors.AsType[*fs.PathError](err); ok && failed.Path == charterPath(root) && errors.Is(failed, fs.ErrNotExist) {
+		return fmt.Errorf("there is no charter %s; run pgcharter init to start one, or name yours with -f", failed.Path)
+	}
+	return err
+}
 
 // addDBFlag gives a command and its subcommands --db. The default is looked up on connecting, so that
 // the help never shows a password.

@@ -21,5 +21,5 @@ func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.
 	root.SetArgs(append([]string{}, args...)) // given nil, cobra would read os.Args
 	root.SetIn(stdin)
 	root.SetErr(stderr)
-	return conclude(ctx, stderr, root.ExecuteContext(ctx))
+	return conclude(ctx, stderr, explainMissingCharter(root, root.ExecuteContext(ctx)))
 }

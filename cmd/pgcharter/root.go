@@ -84,7 +84,7 @@ func tighten(cmd *cobra.Command) {
 	}
 	check := cmd.Args
 	if check == nil {
-		check = cobra.ExactArgs(0)
+		check = noArguments
 	}
 	cmd.Args = func(cmd *cobra.Command, args []string) error {
 		if err := check(cmd, args); err != nil {
@@ -92,6 +92,13 @@ func tighten(cmd *cobra.Command) {
 		}
 		return nil
 	}
+}
+
+func noArguments(_ *cobra.Command, args []string) error {
+	if len(args) > 0 {
+		return fmt.Errorf("unexpected argument %q", args[0])
+	}
+	return nil
 }
 
 func noSuchCommand(cmd *cobra.Command, args []string) error {

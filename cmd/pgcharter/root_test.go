@@ -52,9 +52,10 @@ func TestMistakesInTheArgumentsExit2WithOneLine(t *testing.T) {
 		"help nothing":                "unknown command",
 		"migrate up --froce":          "unknown flag: --froce; see 'pgcharter migrate up --help'",
 		"migrate up --db=":            "the URL is empty",
-		"migrate up now":              "see 'pgcharter migrate up --help'",
+		"migrate up now":              `unexpected argument "now"`,
 		"migrate status --format xml": "choose one of text, json",
-		"migrate up -f absent.yaml":   "absent.yaml",
+		"generate -f absent.yaml":     "there is no charter absent.yaml",
+		"migrate up -f absent.yaml":   "there is no charter absent.yaml; run pgcharter init",
 	} {
 		got := invoke(t, strings.Fields(args)...).want(t, 2, want)
 		if got.stdout != "" || strings.Count(got.stderr, "\n") != 1 {
