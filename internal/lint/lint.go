@@ -122,7 +122,7 @@ func check(sources []*model.Source, options Options) (*Result, error) {
 			continue
 		}
 		unchecked := Unchecked{Pos: gap.At.Pos(), Reason: gap.Reason}
-		if gap.At.Source.Live {
+		if gap.At.Source != nil && gap.At.Source.Live {
 			unchecked.Object = gap.At.Source.Name
 		}
 		result.Unchecked = append(result.Unchecked, unchecked)

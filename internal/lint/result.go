@@ -46,7 +46,7 @@ type Unchecked struct {
 }
 
 func (u Unchecked) String() string {
-	return cmp.Or(u.Pos.String(), u.Object) + ": unchecked: " + u.Reason
+	return cmp.Or(u.Pos.String(), u.Object, "lint") + ": unchecked: " + u.Reason
 }
 
 // Result is the outcome of one run, in the order of the input.

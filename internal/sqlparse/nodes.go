@@ -105,3 +105,13 @@ func SoleValue(statement *Node) *Node {
 	}
 	return query.GetTargetList()[0].GetResTarget().GetVal()
 }
+
+// IsUserName reports whether node is CURRENT_USER or one of its kin.
+func IsUserName(node *Node) bool {
+	switch node.GetSqlvalueFunction().GetOp() {
+	case ValueCurrentRole, ValueCurrentUser, ValueSessionUser, ValueUser:
+		return true
+	default:
+		return false
+	}
+}

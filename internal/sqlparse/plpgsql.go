@@ -47,7 +47,7 @@ func ParseSQLBody(text string) Body {
 }
 
 func (b *Body) add(step Step, text string) {
-	trees, err := Parse(text)
+	trees, err := ParseTemplate(text)
 	if err != nil {
 		fault := SyntaxError{Message: err.Error(), Offset: step.Start}
 		if syntax, ok := errors.AsType[*SyntaxError](err); ok {

@@ -3,8 +3,6 @@ package sqlparse
 import (
 	"iter"
 	"regexp"
-	"slices"
-	"strings"
 )
 
 // PieceKind classes a piece of a script.
@@ -117,30 +115,4 @@ func (s *splitter) skipCopyData() {
 	} else {
 		s.at = len(s.text)
 	}
-}
-
-var flywayPlaceholder = regexp.MustCompile(`^\$\{[\w:.-]+\}`)
-
-// FillPlaceholders turns psql's :name, :"name" and :'name', and Flyway's ${name}, into names and
-// constants of the same length, so that the statement parses and its offsets stay true.
-func FillPlaceholders(statement string) string {
-	filled := []byte(statement)
-	tokens := Tokens(statement)
-	for i, token := range tokens[:max(len(tokens)-1, 0)] {
-		switch next := tokens[i+1]; {
-		case next.Start != token.End():
-		case token.Is(":") && next.Kind == Word:
-			filled[token.Start] = '_'
-		case token.Is(":") && slices.Contains([]TokenKind{QuotedName, String}, next.Kind):
-			filled[token.Start] = ' '
-		case strings.HasSuffix(token.Text, "$") && token.Kind != String && next.Is("{"):
-			at := token.End() - 1
-			for j, c := range []byte(flywayPlaceholder.FindString(statement[at:])) {
-				if !isLetter(c) && !isDigit(c) {
-					filled[at+j] = '_'
-				}
-			}
-		}
-	}
-	return string(filled)
 }

@@ -46,8 +46,8 @@ func TestSplitFindsTheStatements(t *testing.T) {
 }
 
 func TestPlaceholdersBecomeSQLOfTheSameLength(t *testing.T) {
-	got := sqlparse.FillPlaceholders(`GRANT x ON ${a.b}.t_${c} TO :App, :"b" 'x:y' 1::int :'v'`)
-	if want := `GRANT x ON __a_b_.t___c_ TO _App,  "b" 'x:y' 1::int  'v'`; got != want {
+	got := sqlparse.FillPlaceholders(`GRANT x ON ${a.b}.t_${c} TO :App, :"b" 'x:y' 1::int :'v' @extschema@.f`)
+	if want := `GRANT x ON __a_b_.t___c_ TO _App,  "b" 'x:y' 1::int  'v' _extschema_.f`; got != want {
 		t.Errorf("got %s, want %s", got, want)
 	}
 }

@@ -4,6 +4,7 @@ package model
 
 import (
 	"cmp"
+	"fmt"
 	"maps"
 	"slices"
 
@@ -90,6 +91,15 @@ type Setting struct {
 type Unchecked struct {
 	At     Place
 	Reason string
+}
+
+// Survive, when deferred, turns a panic into an Unchecked. Input can be any tree that the grammar
+// allows, and one that was not foreseen must not cost the findings in all the rest.
+func (db *Database) Survive(at Place, doing string) {
+	if fault := recover(); fault != nil {
+		reason := fmt.Sprintf("pgcharter failed while %s (%v); please report this", doing, fault)
+		db.Unchecked = append(db.Unchecked, Unchecked{At: at, Reason: reason})
+	}
 }
 
 // Schema returns the schema of that name, adding it as undefined if it is new.

@@ -50,7 +50,7 @@ func (f *Function) IsBlock() bool { return f.Name.IsZero() }
 // Label implements Object.
 func (f *Function) Label() string {
 	if f.IsBlock() {
-		return "statement"
+		return "this statement"
 	}
 	return "function " + f.Signature()
 }

@@ -157,6 +157,7 @@ func (r *replayer) readBodies() {
 }
 
 func (r *replayer) readBody(function *model.Function, source *body) {
+	defer r.DB.Survive(function.At, "reading this body")
 	parsed := source.parse(function.Language)
 	if parsed == nil {
 		if function.Language != "c" && function.Language != "internal" {

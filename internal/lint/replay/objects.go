@@ -113,6 +113,11 @@ func (r *replayer) renamePart(table *model.Relation, kind sqlparse.ObjectType, f
 			if column := member.Column(from); column != nil {
 				column.Name = to
 			}
+			for i, grant := range member.Grants {
+				if grant.Column == from {
+					member.Grants[i].Column = to
+				}
+			}
 		}
 	case kind == sqlparse.ObjectConstraint:
 		r.renameIndex(table, from, to)

@@ -39,6 +39,9 @@ func Run(scripts []script.Script, platform Platform) (*model.Database, int) {
 			}
 		}
 	}
+	for _, temporary := range r.objectsIn("pg_temp") {
+		r.dropObject(temporary, false)
+	}
 	r.readBodies()
 	return db, parsed
 }
@@ -68,12 +71,8 @@ type replayer struct {
 
 // text parses and applies SQL, and reports whether it parsed.
 func (r *replayer) text(text string, at model.Place) bool {
-	trees, err := sqlparse.Parse(text)
-	if err != nil {
-		if filled, errFilled := sqlparse.Parse(sqlparse.FillPlaceholders(text)); errFilled == nil {
-			trees, err = filled, nil
-		}
-	}
+	defer r.DB.Survive(at, "replaying this statement")
+	trees, err := sqlparse.ParseTemplate(text)
 	if err != nil {
 		if syntax, ok := errors.AsType[*sqlparse.SyntaxError](err); ok {
 			at = at.Plus(syntax.Offset)

@@ -8,11 +8,14 @@ import (
 	"github.com/pgcharter/pgcharter/internal/sqlparse"
 )
 
+// currentUser stands for the name of the role that runs the migrations, in SQL that a block builds.
+const currentUser = "current_user"
+
 func (r *replayer) roleName(role *sqlparse.RoleSpec) string {
 	switch {
 	case role.GetRoletype() == sqlparse.RolePublic:
 		return model.Public
-	case role.GetRolename() == "": // CURRENT_USER and the like
+	case role.GetRolename() == "" || role.GetRolename() == currentUser: // CURRENT_USER and the like have no name
 		return r.role
 	}
 	return role.GetRolename()

@@ -86,8 +86,8 @@ func (vs values) passedTo(function *model.Function, call *sqlparse.FuncCall) val
 // elements evaluates an array, or a scalar as one element. It returns nil for what is not known.
 func (v variables) elements(node *sqlparse.Node) []string {
 	node = sqlparse.Uncast(node)
-	if fields := node.GetColumnRef().GetFields(); len(fields) == 1 {
-		return v[sqlparse.Names(fields)[0]]
+	if fields := node.GetColumnRef().GetFields(); fields != nil {
+		return v[strings.Join(sqlparse.Names(fields), ".")]
 	}
 	if array := node.GetAArrayExpr(); array != nil {
 		return v.each(array.GetElements()...)
@@ -119,6 +119,8 @@ func (v variables) text(node *sqlparse.Node) (string, bool) {
 	case node.GetColumnRef() != nil:
 		parts = v.elements(node)
 		return strings.Join(parts, ""), len(parts) == 1
+	case sqlparse.IsUserName(node):
+		return currentUser, true
 	case sqlparse.Operator(expr) == "||":
 		parts = v.each(expr.GetLexpr(), expr.GetRexpr())
 	case call != nil:

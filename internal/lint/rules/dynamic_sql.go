@@ -12,20 +12,22 @@ import (
 func dynamicSQLUnquoted(p *pass) {
 	results := map[*model.Function]taint{}
 	for _, function := range p.functionsAndBlocks {
+		reported := map[taint]bool{{}: true}
 		for _, step := range function.Steps {
 			if step.Kind != sqlparse.StepExecute {
 				continue
 			}
-			trace := newTracer(function, results)
-			switch found := trace.target(step.Code, step.Tree.GetSelectStmt(), 0); found.level {
-			case fromCaller:
-				p.report(either(function.Definer && len(function.Grants) > 0, Error, Warning), function, step.At,
-					"%s runs its caller's %s as SQL without quoting it", function.Label(), found.name)
-			case fromData:
-				p.report(either(function.Definer, Warning, Note), subject(function, "EXECUTE of "+found.name), step.At,
-					"%s runs %s as SQL without quoting it", function.Label(), found.name)
-			case clean:
+			found := newTracer(function, results).target(step.Code, step.Tree.GetSelectStmt(), 0)
+			if reported[found] {
+				continue
 			}
+			reported[found] = true
+			severity := either(function.Definer, Warning, Note)
+			if found.level == fromCaller && !function.IsBlock() { // a block's only caller is whoever migrates
+				severity = either(function.Definer && len(function.Grants) > 0, Error, Warning)
+			}
+			p.report(severity, subject(function, "EXECUTE of "+found.name), step.At,
+				"%s runs %s as SQL without quoting it", function.Label(), found.name)
 		}
 	}
 }

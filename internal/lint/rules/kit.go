@@ -42,7 +42,7 @@ func kitTableWrite(p *pass) {
 	}
 	for _, table := range p.relations {
 		if grants := p.outsideGrants(table, model.Writes|model.Truncate); isKitTable(table) && len(grants) > 0 {
-			p.report(Error, table, grants[0].At, "%s can %s %s directly, without the kit's checks and log",
+			p.report(Error, table, grants[0].At, "%s has %s on %s, which skips the kit's checks and log",
 				model.RoleText(grants[0].Role), grants[0].Privileges, table.Name).
 				Fix = "REVOKE ALL ON " + table.Name.SQL() + " FROM " + model.RoleText(grants[0].Role)
 		}

@@ -25,13 +25,13 @@ func (p *pass) checkWritePolicy(policy *model.Policy, commands model.Privileges)
 	switch {
 	case p.holds(newRow, anyCaller):
 		if scope := scopeColumns(entry); len(scope) == 0 || p.mayWrite(policy.Table, scope[0], commands) {
-			p.report(either(len(scope) > 0, Error, Warning), policy, policy.At,
+			p.report(either(len(scope) > 0 && !isPrimaryKey(policy.Table, scope[0]), Error, Warning), policy, policy.At,
 				"%s has WITH CHECK (true), so a caller can write a row that its USING would not allow", policy.Label()).
 				Fix = "remove WITH CHECK, so that USING holds for new rows too"
 		}
 	case p.readingIsNarrower(entry, readers) && (p.holds(entry, signedInCaller) || !dependsOnCaller(entry.Tree) && !p.neverHolds(entry)):
 		p.report(either(commands == model.Insert, Warning, Error), policy, policy.At,
-			"%s does not ask whose row it is, so a caller can %s rows that it cannot read", policy.Label(), commands)
+			"%s does not ask whose row it is, so a caller has %s on rows that it cannot read", policy.Label(), commands)
 	case commands.Any(model.Insert | model.Update):
 		mentioned := newRow.OwnColumns(newRow.Tree)
 		if len(mentioned) == 0 && !p.holds(newRow, signedInCaller) { // such as is_admin()
@@ -83,7 +83,7 @@ func (p *pass) mayWrite(table *model.Relation, column *model.Column, commands mo
 func dependsOnCaller(root *sqlparse.Node) bool {
 	return contains(root, func(node *sqlparse.Node) bool {
 		name := sqlparse.Builtin(node.GetFuncCall())
-		return node.GetFuncCall() != nil && !slices.Contains(callerBlind, name) || node.GetRangeVar() != nil || isUserName(node)
+		return node.GetFuncCall() != nil && !slices.Contains(callerBlind, name) || node.GetRangeVar() != nil || sqlparse.IsUserName(node)
 	})
 }
 

@@ -98,7 +98,7 @@ func Check(db *model.Database, c *charter.Charter) []Hit {
 	p.findClients()
 	for _, p.rule = range All() {
 		if p.rule.check != nil {
-			p.rule.check(p)
+			p.run()
 		}
 	}
 	return slices.DeleteFunc(p.hits, p.trusted)
@@ -118,6 +118,11 @@ type pass struct {
 
 	rule Rule
 	hits []Hit
+}
+
+func (p *pass) run() {
+	defer p.db.Survive(model.Place{}, "checking "+p.rule.ID)
+	p.rule.check(p)
 }
 
 // report adds a hit of the current rule. The caller may then set a more exact Fix on it.

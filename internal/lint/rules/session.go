@@ -9,15 +9,6 @@ import (
 	"github.com/pgcharter/pgcharter/internal/sqlparse"
 )
 
-func isUserName(node *sqlparse.Node) bool {
-	switch node.GetSqlvalueFunction().GetOp() {
-	case sqlparse.ValueCurrentRole, sqlparse.ValueCurrentUser, sqlparse.ValueSessionUser, sqlparse.ValueUser:
-		return true
-	default:
-		return false
-	}
-}
-
 // sessionRead names something in code that differs from one session to the next, or returns "".
 func sessionRead(code *model.Code) string {
 	for _, call := range code.Calls {
@@ -28,7 +19,7 @@ func sessionRead(code *model.Code) string {
 			return name + "()"
 		}
 	}
-	if contains(code.Tree, isUserName) {
+	if contains(code.Tree, sqlparse.IsUserName) {
 		return "the user's name"
 	}
 	return ""
@@ -130,16 +121,21 @@ func settingCastFailsOnEmpty(p *pass) {
 	}
 }
 
+// setByPostgREST lists the settings that have a value in every request.
+var setByPostgREST = []string{"request.jwt.claims", "request.headers", "request.cookies"}
+
 // checkCasts reports the first bad cast in an object.
 func (p *pass) checkCasts(object model.Object, codes []*model.Code) {
 	done := false
 	for _, code := range codes {
 		sqlparse.Walk(code.Tree, func(node *sqlparse.Node) bool {
 			typeName, call := sqlparse.TypeText(node.GetTypeCast().GetTypeName()), bareValue(node.GetTypeCast().GetArg()).GetFuncCall()
-			if name := customSetting(call); name != "" && !isText(typeName) && !done {
+			name := customSetting(call)
+			// Without missing_ok the author wants an error when it is unset, and gets one either way.
+			lenient, oftenUnset := mayBeMissing(call), !slices.Contains(setByPostgREST, name)
+			if name != "" && !isText(typeName) && (lenient || oftenUnset) && !done {
 				done = true
-				// Without missing_ok the author wants an error when it is unset, and gets one either way.
-				p.report(either(mayBeMissing(call), Warning, Note), object, code.PlaceOf(call.GetLocation()),
+				p.report(either(lenient && oftenUnset, Warning, Note), object, code.PlaceOf(call.GetLocation()),
 					"%s casts %s to %s, which raises an error once a SET LOCAL has ended and left it ''", object.Label(), name, typeName)
 			}
 			return !done && node.GetCaseExpr() == nil // a CASE may well test for ''

@@ -15,8 +15,8 @@ func rowSecurityOff(p *pass) {
 			continue
 		}
 		if grant, ok := p.clientGrant(table, model.RowCommands); ok {
-			p.report(either(isCrowd(grant.Role) && grant.Privileges.Any(model.Writes), Error, Warning), table, table.At,
-				"%s has no row security, so %s can %s every row", table.Label(), model.RoleText(grant.Role), grant.Privileges)
+			p.report(either(isCrowd(grant.Role) && grant.Privileges.Any(model.Update|model.Delete), Error, Warning), table, table.At,
+				"%s has no row security, so %s has %s on every row", table.Label(), model.RoleText(grant.Role), grant.Privileges)
 			continue
 		}
 		i := slices.IndexFunc(table.Columns, func(column *model.Column) bool { return tenantColumns[column.Name] })

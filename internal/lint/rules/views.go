@@ -44,7 +44,7 @@ func (p *pass) reportView(view, table *model.Relation, grant model.Grant) {
 		return sessionRead(code) != ""
 	}))
 	severity := either(p.clients[grant.Role] && !deliberate, Error, Warning)
-	hit := p.report(severity, view, view.At, "%s reads %s with its owner's rights, so %s can %s rows that the policies hide",
+	hit := p.report(severity, view, view.At, "%s reads %s with its owner's rights, so %s has %s on rows that the policies hide",
 		view.Label(), table.Name, who, grant.Privileges)
 	if view.Kind == model.View {
 		hit.Fix = "ALTER VIEW " + view.Name.SQL() + " SET (security_invoker = true), or revoke access to it"

@@ -1,0 +1,122 @@
+package main
+
+import (
+	"encoding/json"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/pgcharter/pgcharter/internal/lint"
+	"github.com/pgcharter/pgcharter/tests/harness"
+)
+
+const openPrices = "CREATE TABLE price (id int);\n  GRANT SELECT ON price TO PUBLIC;\n"
+
+func TestLintJudgesTheFinalStateOfAFolder(t *testing.T) {
+	dir := writeFiles(t, t.TempDir(), map[string]string{"my db/2_open.sql": openPrices})
+	invoke(t, "lint", dir).want(t, 1, "2_open.sql:2:3: warning: ", "[grant-to-public]", "fix: REVOKE ALL ON public.price", "1 warning,")
+	invoke(t, "lint", dir, "--fail-on", "error").want(t, 0, "1 warning,")
+	writeFiles(t, dir, map[string]string{"my db/10_close.sql": "REVOKE ALL ON price FROM PUBLIC"})
+	invoke(t, "lint", dir).want(t, 0, "0 warnings", "3 statements")
+}
+
+func TestLintReadsFilesAsPeopleSaveThem(t *testing.T) {
+	var utf16 strings.Builder
+	for _, c := range []byte(openPrices) {
+		utf16.Write([]byte{c, 0})
+	}
+	for _, text := range []string{"\uFEFF" + strings.ReplaceAll(openPrices, "\n", "\r\n"), "\xFF\xFE" + utf16.String(), strings.ToLower(openPrices)} {
+		invoke(t, "lint", writeFiles(t, t.TempDir(), map[string]string{"a.sql": text})).want(t, 1, "a.sql:2:3: warning: ")
+	}
+	dir := writeFiles(t, t.TempDir(), map[string]string{"1.sql": "-- caf\xE9\n", "2.sql": "SELECT 1"})
+	invoke(t, "lint", dir).want(t, 0, "1.sql:1:7: unchecked: byte 0xE9", "1 unchecked")
+	invoke(t, "lint", dir, "--fail-on-unchecked").want(t, 1)
+	invoke(t, "lint", filepath.Join(dir, "1.sql")).want(t, 2, "legacy code page")
+}
+
+func TestLintSaysWhyItCannotRun(t *testing.T) {
+	dir := writeFiles(t, t.TempDir(), map[string]string{"prose.sql": "Dear reader", "empty/readme": ""})
+	invoke(t, "lint", dir).want(t, 2, "nothing was checked")
+	invoke(t, "lint", filepath.Join(dir, "empty")).want(t, 2, "holds no .sql file")
+	invoke(t, "lint", filepath.Join(dir, "absent")).want(t, 2, "does not exist")
+	invoke(t, "lint", dir, "--db", "dbname=x").want(t, 2, "not both")
+	invoke(t, "lint", dir, "-f", filepath.Join(dir, "absent.yaml")).want(t, 2, "absent.yaml")
+	invoke(t, "lint", "--explain", "policy-fail-open").want(t, 2, "did you mean policy-fails-open?")
+	invoke(t, "lint", "--explain", "policy-fails-open").want(t, 0, "Reported:", "Fix: ")
+}
+
+func TestLintKeepsNamesFromTheTerminal(t *testing.T) {
+	dir := writeFiles(t, t.TempDir(), map[string]string{"a.sql": "GRANT SELECT ON \"a\x1b[2J\nb\" TO PUBLIC"})
+	if out := invoke(t, "lint", dir).want(t, 1, `a\x1b[2J\nb`); strings.Contains(out.stdout, "\x1b") {
+		t.Errorf("printed %q", out.stdout)
+	}
+}
+
+func TestLintBaselineHidesOldFindingsOnly(t *testing.T) {
+	dir := writeFiles(t, t.TempDir(), map[string]string{"1.sql": openPrices})
+	baseline := filepath.Join(dir, "baseline.json")
+	invoke(t, "lint", dir, "--baseline", baseline).want(t, 2, "--write-baseline")
+	invoke(t, "lint", dir, "--write-baseline", baseline).want(t, 0, "1 in the baseline")
+	writeFiles(t, dir, map[string]string{"1.sql": "\n\n" + openPrices})
+	invoke(t, "lint", dir, "--baseline", baseline).want(t, 0, "1 in the baseline")
+	writeFiles(t, dir, map[string]string{"2.sql": "GRANT DELETE ON price TO PUBLIC"})
+	invoke(t, "lint", dir, "--baseline", baseline).want(t, 1, "1 error")
+
+	migration := filepath.Join(dir, "2.sql")
+	invoke(t, "lint", "--write-baseline", migration, dir).want(t, 2, "is not a baseline")
+	if text, err := os.ReadFile(migration); err != nil || !strings.HasPrefix(string(text), "GRANT") {
+		t.Errorf("the migration is now %q, %v", text, err)
+	}
+}
+
+func TestLintPrintsSARIF(t *testing.T) {
+	t.Chdir(writeFiles(t, t.TempDir(), map[string]string{"my db/a.sql": openPrices + "nonsense;"}))
+	var log struct {
+		Version string
+		Runs    []struct {
+			Tool struct {
+				Driver struct{ Rules []struct{ ID string } }
+			}
+			Invocations []struct{ ToolExecutionNotifications []struct{ Level string } }
+			Results     []struct {
+				RuleID, Level string
+				RuleIndex     int
+				Locations     []struct {
+					PhysicalLocation struct {
+						ArtifactLocation struct{ URI string }
+						Region           struct{ StartLine, StartColumn int }
+					}
+				}
+			}
+		}
+	}
+	if err := json.Unmarshal([]byte(invoke(t, "lint", ".", "--format", "sarif").want(t, 1).stdout), &log); err != nil {
+		t.Fatal(err)
+	}
+	run := log.Runs[0]
+	result := run.Results[0]
+	at := result.Locations[0].PhysicalLocation
+	if log.Version != "2.1.0" || result.Level != "warning" || run.Tool.Driver.Rules[result.RuleIndex].ID != result.RuleID ||
+		at.ArtifactLocation.URI != "my%20db/a.sql" || at.Region.StartLine != 2 || at.Region.StartColumn != 3 ||
+		len(run.Invocations[0].ToolExecutionNotifications) != 1 {
+		t.Errorf("got %+v and %+v", result, run.Invocations)
+	}
+}
+
+func TestLintReadsADatabaseAsAnyLogin(t *testing.T) {
+	t.Parallel()
+	db := harness.NewDB(t)
+	db.Owner(t).Run(t, openPrices)
+	var result lint.Result
+	out := invoke(t, "lint", "--db", db.Login(t, "ann").URL, "--format", "json").want(t, 1)
+	if err := json.Unmarshal([]byte(out.stdout), &result); err != nil {
+		t.Fatal(err)
+	}
+	for _, finding := range result.Findings { // other tests' roles may add some
+		if finding.Rule == "grant-to-public" && finding.Object == "table public.price" {
+			return
+		}
+	}
+	t.Errorf("got %s", out.stdout)
+}

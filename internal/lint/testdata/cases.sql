@@ -1,0 +1,285 @@
+-- Each case starts with "-- case: NAME => FINDINGS" and is linted by itself. "@doc" in it stands for a
+-- table doc (id, org, author) with row security on, indexes, and every right granted to role app.
+
+-- case: a schema without row security is quiet =>
+CREATE TABLE customer (id int PRIMARY KEY, tenant_id int);
+CREATE VIEW everyone AS TABLE customer;
+CREATE MATERIALIZED VIEW frozen AS TABLE customer;
+GRANT ALL ON ALL TABLES IN SCHEMA public TO app;
+CREATE FUNCTION touch() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN NEW.at := now(); RETURN NEW; END $$;
+
+-- case: one migration says nothing of a table that it does not create =>
+CREATE POLICY own ON elsewhere USING (author = current_user);
+GRANT SELECT ON elsewhere TO app;
+
+-- case: unless it turns row security off => policy-without-row-security:error
+CREATE POLICY own ON elsewhere USING (author = current_user);
+ALTER TABLE elsewhere DISABLE ROW LEVEL SECURITY;
+
+-- case: a tenant column gives a table away when no grant is visible => row-security-off:warning
+CREATE TABLE a (id int, tenant name);
+CREATE INDEX ON a (tenant);
+ALTER TABLE a ENABLE ROW LEVEL SECURITY;
+CREATE POLICY p ON a USING (tenant = current_user);
+CREATE TABLE b (id int, tenant name);
+CREATE TABLE c (id int);
+
+-- case: Supabase grants new tables to its API roles => row-security-off:error
+CREATE TABLE profile (id uuid REFERENCES auth.users);
+
+-- case: a schema auth of one's own is not Supabase =>
+CREATE SCHEMA auth;
+CREATE TABLE auth.users (id uuid PRIMARY KEY);
+CREATE TABLE profile (id uuid REFERENCES auth.users);
+
+-- case: on Supabase revoking from PUBLIC leaves anon => definer-public-execute:warning
+CREATE FUNCTION me() RETURNS uuid LANGUAGE sql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS 'SELECT auth.uid()';
+REVOKE EXECUTE ON FUNCTION me FROM PUBLIC;
+
+-- case: replacing a function keeps its grants and drops its settings => definer-search-path-missing:error
+CREATE FUNCTION f(int) RETURNS int LANGUAGE sql SECURITY DEFINER SET search_path = pg_temp AS 'SELECT 1';
+REVOKE ALL ON ALL FUNCTIONS IN SCHEMA public FROM PUBLIC;
+CREATE OR REPLACE FUNCTION f(integer) RETURNS int LANGUAGE sql SECURITY DEFINER AS 'SELECT 2';
+
+-- case: ALL FUNCTIONS leaves out procedures => definer-public-execute:warning
+CREATE PROCEDURE p() LANGUAGE sql SECURITY DEFINER SET search_path = pg_temp AS 'SELECT 1';
+REVOKE ALL ON ALL FUNCTIONS IN SCHEMA public FROM PUBLIC;
+
+-- case: a path in one pair of quotes is one schema => definer-search-path-unsafe:warning
+CREATE FUNCTION f() RETURNS trigger LANGUAGE plpgsql SECURITY DEFINER SET search_path = 'public, pg_temp' AS 'BEGIN END';
+
+-- case: a schema that anyone can write is unsafe => definer-search-path-unsafe:error grant-to-public:warning
+GRANT CREATE ON SCHEMA public TO PUBLIC;
+CREATE FUNCTION f() RETURNS trigger LANGUAGE plpgsql SECURITY DEFINER SET search_path = public, pg_temp AS 'BEGIN END';
+
+-- case: always true in disguise => policy-always-true:error
+@doc
+CREATE POLICY p ON doc USING (author = current_user OR NOT (1 = 2));
+
+-- case: a restrictive policy guards an open one =>
+@doc
+CREATE POLICY open ON doc USING (true);
+CREATE POLICY own ON doc AS RESTRICTIVE USING (author = current_user);
+
+-- case: reading only is a note => policy-always-true:note
+@doc
+CREATE POLICY open ON doc FOR SELECT USING (true);
+
+-- case: fails open by OR => policy-fails-open:error
+@doc
+CREATE POLICY p ON doc USING ((SELECT current_setting('app.org', true)) IS NULL OR org = (SELECT current_setting('app.org', true)));
+
+-- case: fails open on the empty string, inside a function => policy-fails-open:error
+@doc
+CREATE FUNCTION org() RETURNS text LANGUAGE plpgsql STABLE AS $$ BEGIN RETURN current_setting('app.org'); END $$;
+CREATE POLICY p ON doc USING (CASE WHEN (SELECT org()) = '' THEN true ELSE org = (SELECT org()) END);
+
+-- case: a deny list fails open => policy-fails-open:error
+@doc
+CREATE POLICY p ON doc USING ((SELECT current_setting('app.kind', true)) IS DISTINCT FROM 'guest');
+
+-- case: shared rows and an admin flag do not =>
+@doc
+CREATE POLICY p ON doc USING (org IS NULL OR coalesce((SELECT current_setting('app.admin', true)), 'off') = 'on');
+
+-- case: any signed-in user may delete => policy-write-unscoped:error
+@doc
+CREATE POLICY r ON doc FOR SELECT USING (org = (SELECT current_setting('app.org', true)));
+CREATE POLICY d ON doc FOR DELETE USING ((SELECT current_setting('app.org', true)) <> '');
+
+-- case: an insert that forgets the tenant => policy-write-unscoped:warning
+@doc
+CREATE POLICY r ON doc FOR SELECT USING (org = (SELECT current_setting('app.org')));
+CREATE POLICY i ON doc FOR INSERT WITH CHECK (author = current_user);
+
+-- case: unless the tenant is not the client's to set =>
+@doc
+REVOKE INSERT, UPDATE ON doc FROM app;
+GRANT INSERT (id, author) ON doc TO app;
+CREATE POLICY r ON doc FOR SELECT USING (org = (SELECT current_setting('app.org')));
+CREATE POLICY i ON doc FOR INSERT WITH CHECK (author = current_user);
+
+-- case: an administrator's policy and a shared folder need no scope =>
+@doc
+CREATE POLICY r ON doc FOR SELECT USING (author = current_user);
+CREATE POLICY admin ON doc FOR UPDATE USING ((SELECT pg_has_role('admin', 'member')));
+CREATE POLICY shared_r ON doc FOR SELECT USING (org = 'shared');
+CREATE POLICY shared_d ON doc FOR DELETE USING (org = 'shared');
+
+-- case: recursion through an invoker function => policy-recursive:warning
+@doc
+CREATE FUNCTION orgs() RETURNS SETOF text LANGUAGE sql STABLE AS 'SELECT org FROM doc';
+CREATE POLICY p ON doc USING (org IN (SELECT orgs()));
+
+-- case: a WITH query of the table's name is not the table =>
+@doc
+CREATE POLICY p ON doc USING (org IN (WITH doc AS (SELECT current_user) TABLE doc));
+
+-- case: a view over a view of a protected table => view-bypasses-policies:error
+@doc
+CREATE POLICY p ON doc USING (author = current_user);
+CREATE VIEW hidden AS TABLE doc;
+CREATE VIEW shown AS TABLE hidden;
+GRANT SELECT ON shown TO app;
+
+-- case: a view whose owner the policies hold =>
+@doc
+CREATE POLICY p ON doc USING (author = current_user);
+CREATE VIEW v AS TABLE doc;
+ALTER VIEW v OWNER TO limited;
+GRANT SELECT ON v TO app;
+
+-- case: dropping a table takes its views =>
+@doc
+CREATE VIEW v AS TABLE doc;
+GRANT ALL ON v TO PUBLIC;
+DROP TABLE doc CASCADE;
+
+-- case: a parent without the row security of its child => partition-unprotected:error
+@doc
+CREATE POLICY p ON doc USING (author = current_user);
+CREATE TABLE thing (id int);
+ALTER TABLE doc INHERIT thing;
+GRANT SELECT ON thing TO app;
+
+-- case: the kit closes the partitions that exist => partition-unprotected:warning
+CREATE TABLE "Log" (at int) PARTITION BY RANGE (at);
+CREATE TABLE early PARTITION OF "Log" FOR VALUES FROM (0) TO (9) PARTITION BY RANGE (at);
+CREATE TABLE earliest PARTITION OF early DEFAULT;
+ALTER TABLE "Log" ENABLE ROW LEVEL SECURITY;
+SELECT charter.close_partitions('public."Log"');
+CREATE TABLE late PARTITION OF "Log" DEFAULT;
+
+-- case: a client that owns its table => role-reaches-bypass:error
+@doc
+CREATE POLICY p ON doc TO app USING (author = current_user);
+ALTER TABLE doc OWNER TO keeper;
+GRANT keeper TO app;
+
+-- case: quoted fragments, however they are put together =>
+CREATE FUNCTION piece(name text) RETURNS text LANGUAGE sql AS $$ SELECT format('%I IS NULL', name) $$;
+CREATE FUNCTION f(t regclass, names text[], n int, up boolean) RETURNS void LANGUAGE plpgsql AS $$
+DECLARE
+    list text; r record; kind text; q text := 'SELECT ';
+BEGIN
+    SELECT string_agg(quote_ident(x), ', ') INTO list FROM unnest(names) x;
+    q := q || list || ' FROM ' || t || ' WHERE ' || piece(names[1]) || CASE WHEN up THEN ' ASC' ELSE '' END || ' LIMIT ' || n;
+    EXECUTE q USING names;
+    FOR r IN SELECT oid::regclass AS rel, relname, format_type(reltype, NULL) FROM pg_class LOOP
+        EXECUTE format('%2$L %1$s %3$s 100%%', r.rel, r.relname, r.format_type);
+    END LOOP;
+    FOREACH kind IN ARRAY ARRAY['a', 'b'] LOOP EXECUTE kind; END LOOP;
+    EXECUTE (SELECT string_agg(s.part, ';') FROM (SELECT format('%I', relname) AS part FROM pg_class) s);
+END $$;
+
+-- case: a parameter through a variable and a function => definer-public-execute:warning dynamic-sql-unquoted:error
+CREATE FUNCTION piece(name text) RETURNS text LANGUAGE plpgsql AS $$ BEGIN RETURN name || ' DESC'; END $$;
+CREATE FUNCTION f(sort jsonb) RETURNS SETOF int LANGUAGE plpgsql SECURITY DEFINER SET search_path = public, pg_temp AS $$
+DECLARE q text;
+BEGIN
+    q := format('SELECT 1 ORDER BY %s', piece(sort ->> 'by'));
+    RETURN QUERY EXECUTE q;
+END $$;
+
+-- case: a name from the catalog => dynamic-sql-unquoted:note
+DO $$ DECLARE r record; BEGIN FOR r IN SELECT * FROM pg_tables LOOP EXECUTE 'ANALYZE ' || r.tablename; END LOOP; END $$;
+
+-- case: IMMUTABLE at one remove => immutable-reads-session:error
+CREATE FUNCTION inner_one() RETURNS name LANGUAGE sql STABLE RETURN session_user;
+CREATE FUNCTION outer_one() RETURNS name LANGUAGE sql IMMUTABLE AS 'SELECT inner_one()';
+
+-- case: SET without LOCAL => identity-set-for-session:warning
+SET app.tenant_id = '7';
+SET LOCAL app.user_id = '7';
+SET app.batch_size = '7';
+SELECT set_config('app.user_id', '', false);
+
+-- case: DDL under IF counts, and in a handler does not => grant-to-public:warning
+DO $$ BEGIN
+    IF NOT EXISTS (SELECT FROM pg_class WHERE relname = 't') THEN CREATE TABLE t (); GRANT SELECT ON t TO PUBLIC; END IF;
+EXCEPTION WHEN others THEN GRANT ALL ON t TO PUBLIC;
+END $$;
+
+-- case: a helper that a migration calls is replayed =>
+CREATE FUNCTION protect(t regclass) RETURNS void LANGUAGE plpgsql AS $$
+BEGIN EXECUTE format('ALTER TABLE %s ENABLE ROW LEVEL SECURITY', t); PERFORM r.x; END $$;
+CREATE TABLE t (author name PRIMARY KEY);
+CREATE POLICY p ON t USING (author = current_user);
+SELECT protect('t');
+
+-- case: row security that a query turns on is unknown, and says so => unchecked
+CREATE TABLE t (author name PRIMARY KEY);
+CREATE POLICY p ON t USING (author = current_user);
+DO $$ DECLARE r record; BEGIN
+    FOR r IN SELECT tablename FROM pg_tables LOOP EXECUTE format('ALTER TABLE %I ENABLE ROW LEVEL SECURITY', r.tablename); END LOOP;
+END $$;
+
+-- case: a function that calls itself ends =>
+CREATE FUNCTION f() RETURNS void LANGUAGE plpgsql AS $$ BEGIN PERFORM f(); PERFORM f(); END $$;
+SELECT f();
+
+-- case: what does not parse costs only itself => grant-to-public:warning unchecked unchecked unchecked unchecked
+CREATE TABEL t (;
+CREATE FUNCTION f() RETURNS void LANGUAGE plpgsql AS $$ BEGIN SELEC 1 2; END $$;
+CREATE FUNCTION g() RETURNS void LANGUAGE plv8 AS $$ return; $$;
+\ir other.sql
+GRANT SELECT ON :"table" TO PUBLIC;
+
+-- case: long names that clash, and one that was renamed => name-too-long:warning name-too-long:warning
+CREATE POLICY "ääääääääääääääääääääääääääääääää one" ON t USING (false);
+CREATE POLICY "ääääääääääääääääääääääääääääääää two" ON u USING (false);
+CREATE TABLE aaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaa ();
+ALTER TABLE aaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaa RENAME TO a;
+
+-- case: a down section is not replayed, but must be wrapped => goose-statement-unwrapped:error
+-- +goose Up
+CREATE TABLE t ()
+-- +goose down
+GRANT ALL ON t TO PUBLIC;
+DO $$ BEGIN NULL; -- cut here
+END $$;
+
+-- case: dbmate =>
+-- migrate:up transaction:false
+CREATE TABLE t ();
+-- migrate:down
+GRANT ALL ON t TO PUBLIC;
+
+-- case: a suppression covers one statement and one rule => grant-to-public:warning grant-to-public:warning
+-- pgcharter:ignore grant-to-public, unchecked: meant
+-- for everyone
+GRANT SELECT ON a TO PUBLIC;
+GRANT SELECT ON b TO PUBLIC; -- pgcharter:ignore grant-to-public meant
+GRANT SELECT ON c TO PUBLIC;
+GRANT SELECT ON d /* pgcharter:ignore grant-to-public meant */ TO PUBLIC;
+-- pgcharter:ignore name-too-long another rule
+GRANT SELECT ON e TO PUBLIC;
+
+-- case: in a body it covers one line => dynamic-sql-unquoted:warning
+CREATE FUNCTION f(a text, b text, c text) RETURNS void LANGUAGE plpgsql AS $$
+BEGIN
+    -- pgcharter:ignore dynamic-sql-unquoted checked above
+    EXECUTE a;
+    EXECUTE b; -- pgcharter:ignore dynamic-sql-unquoted checked above
+    EXECUTE c;
+END $$;
+
+-- case: a bad suppression suppresses nothing => grant-to-public:warning suppression-invalid:error suppression-invalid:error suppression-invalid:error
+/* pgcharter:ignore grant-to-public */
+-- pgcharter:ignore grant-to-pubic misspelt
+GRANT SELECT ON a TO PUBLIC;
+COMMENT ON TABLE a IS 'pgcharter:ignore grant-to-public';
+
+-- case: another project's schema charter is left alone =>
+INSERT INTO charter.boat VALUES (1);
+
+-- case: the kit's tables are for its functions => event-unregistered:error kit-table-write:error kit-table-write:error
+CREATE TABLE charter.event_type_registry (code text);
+CREATE FUNCTION charter.act_as(text) RETURNS void LANGUAGE sql AS 'DELETE FROM charter.event_type_registry';
+-- pgcharter:ignore kit-table-write this stands for the kit's seed
+INSERT INTO charter.event_type_registry VALUES ('known');
+CREATE FUNCTION mine() RETURNS void LANGUAGE plpgsql SET search_path = charter AS $$
+BEGIN
+    WITH gone AS (DELETE FROM event_type_registry RETURNING *) SELECT charter.emit('known'), charter.emit('unknown');
+END $$;
+GRANT INSERT ON charter.event_type_registry TO app;
