@@ -157,8 +157,8 @@ RETURN nullif(current_setting('charter.law', true), '');
 
 -- core/migration.sql
 -- +goose StatementBegin
--- The first statement of every generated migration, in both directions.
-CREATE FUNCTION charter.begin_migration(name text, direction text, needs_kit integer) RETURNS void
+-- The first statement of every generated migration, in both directions. sha256 is that of the file's other lines.
+CREATE FUNCTION charter.begin_migration(name text, direction text, needs_kit integer, sha256 text DEFAULT NULL) RETURNS void
 LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
     IF charter.kit_version() < needs_kit THEN
@@ -171,7 +171,7 @@ BEGIN
         PERFORM set_config('lock_timeout', '10s', true);
     END IF;
 
-    PERFORM charter.log('migration.' || direction, name, '{}');
+    PERFORM charter.log('migration.' || direction, name, jsonb_build_object('sha256', sha256));
 END
 $$;
 -- +goose StatementEnd
@@ -2212,7 +2212,7 @@ $$;
 CREATE FUNCTION charter.chain_at_commit() RETURNS trigger
 LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
-    -- An old snapshot elsewhere keeps dead rows in the indexes of what waits, so most writers look only this far back.
+    -- An old snapshot elsewhere keeps dead rows in the indexes of what waits, so 99 writers in 100 look only this far back.
     reach CONSTANT bigint := 1000;
     id    bigint;
 BEGIN
@@ -2229,7 +2229,7 @@ BEGIN
         RETURN NULL;
     END IF;
 
-    id := CASE WHEN id % reach = 0 THEN 0 ELSE id - reach END;
+    id := CASE WHEN id % 100 = 0 THEN 0 ELSE id - reach END;
     BEGIN
         LOCK charter.chain_turn IN EXCLUSIVE MODE NOWAIT;
         IF TG_TABLE_NAME = 'event_outbox' THEN
@@ -2710,6 +2710,21 @@ BEGIN
         HINT = 'Write to the table itself.';
 END
 $$;
+-- +goose StatementEnd
+
+-- governance/seed.sql
+-- +goose StatementBegin
+INSERT INTO charter.event_type_registry (event_code, description) VALUES
+    ('governance.owner.assigned', 'An agency became the owner of one scope of an object'),
+    ('governance.owner.conflict', 'An assignment was refused because the scope has another owner'),
+    ('governance.exception.granted', 'An exception was granted or renewed'),
+    ('governance.exception.revoked', 'An exception was revoked'),
+    ('governance.exception.voided', 'An exception ended because its object changed'),
+    ('governance.exception.expired', 'An exception reached its expiry'),
+    ('governance.authority.delegated', 'An owner delegated one scope of an object'),
+    ('governance.delegation.expiring', 'A delegation will end soon'),
+    ('governance.delegation.ended', 'A delegation reached its expiry, or was ended early'),
+    ('governance.axis.owner_assigned', 'An agency became the owner of one scope of an axis');
 -- +goose StatementEnd
 
 -- core/revoke_all.sql

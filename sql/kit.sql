@@ -6,6 +6,7 @@
 \ir guard/index.sql
 \ir record/index.sql
 \ir observe/index.sql
+\ir governance/index.sql
 
 -- Everything above is private until it is granted below.
 \ir core/revoke_all.sql

@@ -17,7 +17,8 @@ func commands() []section {
 			// inbox, show, approve, reject, escalate
 		}},
 		{"Operate:", []*cobra.Command{
-			// sweep, audit, extension, directus
+			auditCommand(),
+			// sweep, extension, directus
 		}},
 	}
 }

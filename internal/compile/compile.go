@@ -34,6 +34,7 @@ func Compile(c *charter.Charter, cat *catalog.Catalog) (*Plan, error) {
 	cc.resolveTables()
 	cc.resolveObservers()
 	cc.checkExposure()
+	cc.checkEvents()
 	if err := cc.problems.Err(); err != nil {
 		return nil, err
 	}
@@ -46,6 +47,7 @@ func Compile(c *charter.Charter, cat *catalog.Catalog) (*Plan, error) {
 	cc.addRoles()
 	cc.addServices()
 	cc.addObservers()
+	cc.addEvents()
 	cc.describeAccess()
 	cc.plan.Notices = cc.plan.Notices.Sorted()
 	return &cc.plan, nil

@@ -3,6 +3,7 @@ package migration
 import (
 	"embed"
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 	"text/template"
@@ -21,6 +22,7 @@ var templates = template.Must(template.New("").Funcs(template.FuncMap{"comment":
 type section struct {
 	Name, Direction string
 	Kit             int
+	Digest          string
 	Groups          []group
 	HasGuards       bool
 }
@@ -32,13 +34,27 @@ type group struct {
 }
 
 func renderCharter(name string, summary []string, c change) (string, error) {
+	up, down := newSection(name, "up", c.up), newSection(name, "down", c.down)
+	draft, err := renderSections(summary, up, down)
+	if err != nil {
+		return "", err
+	}
+	// The log gets the file's hash, which cannot cover the two lines that carry it.
+	up.Digest = digest(beginLine.ReplaceAllString(draft, ""))
+	down.Digest = up.Digest
+	return renderSections(summary, up, down)
+}
+
+var beginLine = regexp.MustCompile(`(?m)^SELECT charter\.begin_migration.*\n`)
+
+func renderSections(summary []string, up, down section) (string, error) {
 	var sql strings.Builder
 	err := templates.ExecuteTemplate(&sql, "charter.sql", struct {
 		Summary  []string
 		Up, Down section
-	}{summary, newSection(name, "up", c.up), newSection(name, "down", c.down)})
+	}{summary, up, down})
 	if err != nil {
-		return "", fmt.Errorf("rendering %s: %w", name, err)
+		return "", fmt.Errorf("rendering %s: %w", up.Name, err)
 	}
 	return sql.String(), nil
 }

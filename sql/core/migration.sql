@@ -1,5 +1,5 @@
--- The first statement of every generated migration, in both directions.
-CREATE FUNCTION charter.begin_migration(name text, direction text, needs_kit integer) RETURNS void
+-- The first statement of every generated migration, in both directions. sha256 is that of the file's other lines.
+CREATE FUNCTION charter.begin_migration(name text, direction text, needs_kit integer, sha256 text DEFAULT NULL) RETURNS void
 LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
     IF charter.kit_version() < needs_kit THEN
@@ -12,6 +12,6 @@ BEGIN
         PERFORM set_config('lock_timeout', '10s', true);
     END IF;
 
-    PERFORM charter.log('migration.' || direction, name, '{}');
+    PERFORM charter.log('migration.' || direction, name, jsonb_build_object('sha256', sha256));
 END
 $$;

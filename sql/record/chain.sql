@@ -76,7 +76,7 @@ $$;
 CREATE FUNCTION charter.chain_at_commit() RETURNS trigger
 LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
-    -- An old snapshot elsewhere keeps dead rows in the indexes of what waits, so most writers look only this far back.
+    -- An old snapshot elsewhere keeps dead rows in the indexes of what waits, so 99 writers in 100 look only this far back.
     reach CONSTANT bigint := 1000;
     id    bigint;
 BEGIN
@@ -93,7 +93,7 @@ BEGIN
         RETURN NULL;
     END IF;
 
-    id := CASE WHEN id % reach = 0 THEN 0 ELSE id - reach END;
+    id := CASE WHEN id % 100 = 0 THEN 0 ELSE id - reach END;
     BEGIN
         LOCK charter.chain_turn IN EXCLUSIVE MODE NOWAIT;
         IF TG_TABLE_NAME = 'event_outbox' THEN

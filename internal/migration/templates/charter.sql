@@ -12,7 +12,7 @@
 {{template "section" .Down}}
 
 {{- define "section" -}}
-SELECT charter.begin_migration('{{.Name}}', '{{.Direction}}', needs_kit => {{.Kit}});
+SELECT charter.begin_migration('{{.Name}}', '{{.Direction}}', needs_kit => {{.Kit}}, sha256 => '{{.Digest}}');
 {{range .Groups}}
 {{comment .Heading}}
 -- +goose StatementBegin
