@@ -6,12 +6,14 @@ import "github.com/spf13/cobra"
 func commands() []section {
 	return []section{
 		{"Build:", []*cobra.Command{
+			demoCommand(),
+			initCommand(),
 			generateCommand(),
 			migrateCommand(),
 		}},
 		{"Check:", []*cobra.Command{
 			lintCommand(),
-			// verify, prove, why, report
+			whyCommand(),
 		}},
 		{"Approve:", []*cobra.Command{
 			// inbox, show, approve, reject, escalate

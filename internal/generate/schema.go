@@ -15,7 +15,7 @@ import (
 
 func readSchema(ctx context.Context, c *charter.Charter, options Options) (*catalog.Catalog, error) {
 	if options.Target.URL != "" {
-		return readCatalog(ctx, options.Target)
+		return catalog.ReadFrom(ctx, options.Target)
 	}
 
 	var prepare func(context.Context, *sql.DB) error
@@ -26,15 +26,6 @@ func readSchema(ctx context.Context, c *charter.Charter, options Options) (*cata
 	if err != nil {
 		return nil, fmt.Errorf("%w; to read the schema from a database instead, pass --db", err)
 	}
-	cat, err := readCatalog(ctx, connect.Target{URL: server.URL()})
+	cat, err := catalog.ReadFrom(ctx, connect.Target{URL: server.URL()})
 	return cat, errors.Join(err, server.Stop())
-}
-
-func readCatalog(ctx context.Context, target connect.Target) (*catalog.Catalog, error) {
-	conn, err := target.Conn(ctx)
-	if err != nil {
-		return nil, err
-	}
-	cat, err := catalog.Read(ctx, conn)
-	return cat, errors.Join(err, conn.Close(ctx))
 }

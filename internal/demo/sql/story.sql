@@ -1,0 +1,27 @@
+-- The DBA has added four principals. One application login acts for each in turn.
+\as dba
+SELECT principal_id, role_code, scope_kind, scope_ref FROM charter.grants ORDER BY 1;
+
+-- The same query gives each of them different rows. Staff see their own:
+\as staff
+SELECT id, title, amount, dept_id, status FROM expense ORDER BY id;
+
+-- A lead sees the department:
+\as lead
+SELECT id, title, amount, dept_id, status FROM expense ORDER BY id;
+
+-- The agent was granted the whole table:
+\as agent
+SELECT id, title, amount, dept_id, status FROM expense ORDER BY id;
+
+-- Staff edit their own drafts,
+\as staff
+UPDATE expense SET amount = 92.10 WHERE id = 1;
+
+-- but not what they have submitted. That is an error, not a quiet "UPDATE 0":
+\as staff refused
+UPDATE expense SET amount = 9500 WHERE id = 2;
+
+-- Every decision can be explained:
+\as staff
+SELECT allowed, role_code, permission, reason FROM charter.explain_row('edit', 'public.expense', '{"id": 2}');
