@@ -579,7 +579,8 @@ CREATE TABLE charter.verb (
     verb           text PRIMARY KEY,
     position       integer NOT NULL,
     open_to_all    boolean NOT NULL DEFAULT false, -- every active principal has it, with no permission row
-    created_by_law text DEFAULT charter.cited_law()
+    created_by_law text DEFAULT charter.cited_law(),
+    CONSTRAINT access_needs_a_permission CHECK (NOT open_to_all OR verb NOT IN ('view', 'edit', 'approve', 'delegate'))
 );
 
 CREATE TABLE charter.scope_kind (

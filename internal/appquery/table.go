@@ -63,8 +63,8 @@ func typeSQL(name sqltext.Name) string {
 		return sqltext.Ident(name.Name)
 	case name.Schema != "pg_catalog":
 		return name.SQL()
-	case slices.Contains([]string{"bit", "char"}, name.Name):
-		return "pg_catalog." + sqltext.Ident(name.Name) // the bare keywords mean a length of one
+	case slices.Contains([]string{"bit", "char", "bpchar"}, name.Name):
+		return "pg_catalog." + sqltext.Ident(name.Name) // bare, the first two have a length of one and sqlc does not know the third
 	}
 	return name.Name
 }

@@ -7,7 +7,7 @@ CREATE OR REPLACE FUNCTION {{.Name.SQL}}() RETURNS trigger
 LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET jit = off AS {{dollar .Body}};
 REVOKE ALL ON FUNCTION {{.Name.SQL}}() FROM PUBLIC;
 {{end}}
-{{define "function.drop"}}DROP FUNCTION {{.Name.SQL}}();{{end}}
+{{define "function.drop"}}DROP FUNCTION IF EXISTS {{.Name.SQL}}();{{end}}
 
 {{define "trigger.create"}}
 CREATE TRIGGER {{.Name}} {{.Event}} ON {{.Table.SQL}}

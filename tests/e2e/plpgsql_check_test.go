@@ -1,0 +1,42 @@
+package e2e
+
+import (
+	"strconv"
+	"strings"
+	"testing"
+
+	"github.com/pgcharter/pgcharter/tests/harness"
+	"github.com/pgcharter/pgcharter/tests/project"
+)
+
+// plpgsqlFindings checks each function of the kit and of the charter, and a trigger function once
+// for each table that it is on. A guard serves three triggers, so it is given both transition tables.
+const plpgsqlFindings = `
+SELECT DISTINCT format('%s line %s: %s: %s', p.oid::regprocedure, finding.lineno, finding.level, finding.message)
+FROM pg_proc p
+LEFT JOIN pg_trigger t ON t.tgfoid = p.oid AND t.tgparentid = 0,
+plpgsql_check_function_tb(p.oid, coalesce(t.tgrelid, CASE WHEN p.prorettype = 'trigger'::regtype THEN 'expense'::regclass ELSE 0 END),
+    oldtable => CASE WHEN p.prorettype = 'trigger'::regtype THEN 'old_rows' END,
+    newtable => CASE WHEN p.prorettype = 'trigger'::regtype THEN 'new_rows' END,
+    fatal_errors => false, extra_warnings => false) finding
+WHERE p.pronamespace IN ('charter'::regnamespace, 'charter_guard'::regnamespace)
+  AND p.prolang = (SELECT oid FROM pg_language WHERE lanname = 'plpgsql')
+ORDER BY 1`
+
+func TestPlpgsqlCheckFindsNothing(t *testing.T) {
+	t.Parallel()
+	db := project.Example(t, harness.NewDB(t), "expenses").Apply(t).DB
+	root := db.Superuser(t)
+	if root.Text(t, `SELECT count(*) FROM pg_available_extensions WHERE name = 'plpgsql_check'`) == "0" {
+		harness.Missing(t, "the server has no plpgsql_check extension")
+	}
+	root.Run(t, `CREATE EXTENSION plpgsql_check`)
+	if findings := root.Texts(t, plpgsqlFindings); len(findings) > 0 {
+		t.Fatal(strings.Join(findings, "\n"))
+	}
+
+	root.Run(t, `ALTER TABLE expense RENAME status TO phase`)
+	if n, _ := strconv.Atoi(root.Text(t, `SELECT count(*) FROM (`+plpgsqlFindings+`) found`)); n == 0 {
+		t.Fatal("the check missed a guard that names a column that is gone")
+	}
+}
