@@ -43,15 +43,22 @@ BEGIN
 END
 $$;
 
+CREATE FUNCTION charter.require_words(argument text, value text) RETURNS void
+LANGUAGE plpgsql IMMUTABLE SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    IF (value ~ '\S') IS NOT TRUE OR length(value) > 10000 THEN
+        RAISE EXCEPTION '% is %', argument, CASE WHEN length(value) > 10000 THEN 'too long' ELSE 'empty' END
+            USING ERRCODE = charter.errcode('invalid_argument'), HINT = 'Give 1 to 10000 characters for the record.';
+    END IF;
+END
+$$;
+
 -- Marks an issue as dealt with. A finding that still holds is opened again by the next scan. For administrators.
 CREATE FUNCTION charter.resolve_issue(issue_id bigint, resolution text) RETURNS void
 LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
     PERFORM charter.require_admin();
-    IF (resolution ~ '\S') IS NOT TRUE THEN
-        RAISE EXCEPTION 'the resolution is empty'
-            USING ERRCODE = charter.errcode('invalid_argument'), HINT = 'Say what was done about the issue.';
-    END IF;
+    PERFORM charter.require_words('resolution', resolution);
 
     UPDATE charter.system_issues i SET resolved_at = clock_timestamp(), resolution = resolve_issue.resolution
     WHERE i.issue_id = resolve_issue.issue_id AND i.resolved_at IS NULL;
