@@ -2209,47 +2209,55 @@ BEGIN
 END
 $$;
 
--- Runs once for each new entry or event, as its transaction commits.
-CREATE FUNCTION charter.chain_at_commit() RETURNS trigger
-LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+-- Takes the turn if it is free, on behalf of the new entry or event with this id.
+CREATE FUNCTION charter.try_chaining(id bigint, is_event boolean) RETURNS void
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
     -- An old snapshot elsewhere keeps dead rows in the indexes of what waits, so 99 writers in 100 look only this far back.
     reach CONSTANT bigint := 1000;
-    id    bigint;
+    after_id       bigint := CASE WHEN id % 100 = 0 THEN 0 ELSE id - reach END;
 BEGIN
-    -- Under SERIALIZABLE, reading the head would make unrelated writers abort each other.
-    IF current_setting('transaction_isolation') = 'serializable'
-       OR current_setting('charter.missed_turn', true) = charter.transaction_stamp() THEN
-        RETURN NULL;
-    ELSIF TG_TABLE_NAME = 'event_outbox' THEN
-        SELECT e.event_id INTO id FROM charter.event_outbox e WHERE e.event_id = NEW.event_id AND e.position IS NULL;
+    LOCK charter.chain_turn IN EXCLUSIVE MODE NOWAIT;
+    IF is_event THEN
+        PERFORM charter.number_events(after_id, 2 * reach);
     ELSE
-        SELECT l.entry_id INTO id FROM charter.registry_changelog l WHERE l.entry_id = NEW.entry_id AND l.position IS NULL;
+        PERFORM charter.chain_entries(after_id, 2 * reach);
     END IF;
-    IF id IS NULL THEN
-        RETURN NULL;
-    END IF;
+-- The last two mean that the head has moved since a REPEATABLE READ snapshot.
+EXCEPTION WHEN lock_not_available OR unique_violation OR serialization_failure THEN
+    PERFORM set_config('charter.missed_turn', charter.transaction_stamp(), true);
+END
+$$;
 
-    id := CASE WHEN id % 100 = 0 THEN 0 ELSE id - reach END;
-    BEGIN
-        LOCK charter.chain_turn IN EXCLUSIVE MODE NOWAIT;
-        IF TG_TABLE_NAME = 'event_outbox' THEN
-            PERFORM charter.number_events(id, 2 * reach);
-        ELSE
-            PERFORM charter.chain_entries(id, 2 * reach);
-        END IF;
-    -- The last two mean that the head has moved since a REPEATABLE READ snapshot.
-    EXCEPTION WHEN lock_not_available OR unique_violation OR serialization_failure THEN
-        PERFORM set_config('charter.missed_turn', charter.transaction_stamp(), true);
-    END;
+-- Under SERIALIZABLE, reading the head would make unrelated writers abort each other. A client that forges the
+-- setting only leaves its rows to the next writer.
+CREATE FUNCTION charter.may_try_chaining() RETURNS boolean
+LANGUAGE sql STABLE
+RETURN current_setting('transaction_isolation') <> 'serializable'
+   AND current_setting('charter.missed_turn', true) IS DISTINCT FROM charter.transaction_stamp();
+
+CREATE FUNCTION charter.chain_at_commit() RETURNS trigger
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET enable_seqscan = off AS $$
+BEGIN
+    PERFORM charter.try_chaining(l.entry_id, is_event => false) FROM charter.registry_changelog l
+    WHERE charter.may_try_chaining() AND l.entry_id = NEW.entry_id AND l.position IS NULL;
+    RETURN NULL;
+END
+$$;
+
+CREATE FUNCTION charter.number_at_commit() RETURNS trigger
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET enable_seqscan = off AS $$
+BEGIN
+    PERFORM charter.try_chaining(e.event_id, is_event => true) FROM charter.event_outbox e
+    WHERE charter.may_try_chaining() AND e.event_id = NEW.event_id AND e.position IS NULL;
     RETURN NULL;
 END
 $$;
 
 CREATE CONSTRAINT TRIGGER chain_at_commit AFTER INSERT ON charter.registry_changelog INITIALLY DEFERRED
     FOR EACH ROW WHEN (NEW.position IS NULL) EXECUTE FUNCTION charter.chain_at_commit();
-CREATE CONSTRAINT TRIGGER chain_at_commit AFTER INSERT ON charter.event_outbox INITIALLY DEFERRED
-    FOR EACH ROW WHEN (NEW.position IS NULL) EXECUTE FUNCTION charter.chain_at_commit();
+CREATE CONSTRAINT TRIGGER number_at_commit AFTER INSERT ON charter.event_outbox INITIALLY DEFERRED
+    FOR EACH ROW WHEN (NEW.position IS NULL) EXECUTE FUNCTION charter.number_at_commit();
 
 -- Chains every entry that waits, and returns how many: 0 if another session is chaining. sweep calls it. For administrators.
 CREATE FUNCTION charter.chain_log() RETURNS bigint
@@ -2439,15 +2447,22 @@ BEGIN
 END
 $$;
 
+CREATE FUNCTION charter.require_words(argument text, value text) RETURNS void
+LANGUAGE plpgsql IMMUTABLE SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    IF (value ~ '\S') IS NOT TRUE OR length(value) > 10000 THEN
+        RAISE EXCEPTION '% is %', argument, CASE WHEN length(value) > 10000 THEN 'too long' ELSE 'empty' END
+            USING ERRCODE = charter.errcode('invalid_argument'), HINT = 'Give 1 to 10000 characters for the record.';
+    END IF;
+END
+$$;
+
 -- Marks an issue as dealt with. A finding that still holds is opened again by the next scan. For administrators.
 CREATE FUNCTION charter.resolve_issue(issue_id bigint, resolution text) RETURNS void
 LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
     PERFORM charter.require_admin();
-    IF (resolution ~ '\S') IS NOT TRUE THEN
-        RAISE EXCEPTION 'the resolution is empty'
-            USING ERRCODE = charter.errcode('invalid_argument'), HINT = 'Say what was done about the issue.';
-    END IF;
+    PERFORM charter.require_words('resolution', resolution);
 
     UPDATE charter.system_issues i SET resolved_at = clock_timestamp(), resolution = resolve_issue.resolution
     WHERE i.issue_id = resolve_issue.issue_id AND i.resolved_at IS NULL;
