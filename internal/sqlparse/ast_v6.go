@@ -6,9 +6,11 @@ package sqlparse
 
 import pg "github.com/pganalyze/pg_query_go/v6"
 
-// The parts of a parse tree that other packages name. Their getters accept a nil receiver.
+// Node is any part of a parse tree. Its getters, and those of the types below, accept a nil receiver.
+type Node = pg.Node
+
+// The parts of a parse tree that other packages name.
 type (
-	Node                       = pg.Node
 	AExpr                      = pg.A_Expr
 	ExprKind                   = pg.A_Expr_Kind
 	AlterDefaultPrivilegesStmt = pg.AlterDefaultPrivilegesStmt

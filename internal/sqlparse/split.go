@@ -31,7 +31,10 @@ func (p Piece) End() int { return p.Start + len(p.Text) }
 func Split(script string, isBoundary func(comment string) bool) iter.Seq[Piece] {
 	return func(yield func(Piece) bool) {
 		s := splitter{lexer: lexer{text: script}, isBoundary: isBoundary}
-		for piece, ok := s.piece(); ok && yield(piece); piece, ok = s.piece() {
+		for {
+			if piece, ok := s.piece(); !ok || !yield(piece) {
+				return
+			}
 		}
 	}
 }

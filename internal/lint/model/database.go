@@ -93,7 +93,7 @@ type Unchecked struct {
 	Reason string
 }
 
-// Survive, when deferred, turns a panic into an Unchecked. Input can be any tree that the grammar
+// Survive is deferred to turn a panic into an Unchecked. Input can be any tree that the grammar
 // allows, and one that was not foreseen must not cost the findings in all the rest.
 func (db *Database) Survive(at Place, doing string) {
 	if fault := recover(); fault != nil {

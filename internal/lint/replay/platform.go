@@ -2,6 +2,7 @@ package replay
 
 import (
 	_ "embed"
+	"path/filepath"
 	"regexp"
 	"slices"
 	"strings"
@@ -41,14 +42,15 @@ func (r *replayer) prepare(platform Platform, scripts []script.Script) {
 }
 
 // looksLikeSupabase is true of scripts that are in a folder of that name, or that use its schema auth
-// without creating it.
+// without creating it. A dump elsewhere states every grant itself.
 func looksLikeSupabase(scripts []script.Script) bool {
 	found := false
 	for _, s := range scripts {
-		folders := strings.FieldsFunc(s.Source.Name, func(r rune) bool { return r == '/' || r == '\\' })
-		found = found || slices.Contains(folders, "supabase")
+		if slices.Contains(strings.Split(filepath.ToSlash(s.Source.Name), "/"), "supabase") {
+			return true
+		}
 		for _, statement := range s.Statements {
-			if definesAuth.MatchString(statement.Text) {
+			if definesAuth.MatchString(statement.Text) || statement.Text == startOfDump {
 				return false
 			}
 			found = found || strings.Contains(strings.ToLower(statement.Text), "auth") && supabaseObjects.MatchString(statement.Text)
@@ -56,3 +58,5 @@ func looksLikeSupabase(scripts []script.Script) bool {
 	}
 	return found
 }
+
+const startOfDump = "SELECT pg_catalog.set_config('search_path', '', false)"

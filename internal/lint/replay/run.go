@@ -78,8 +78,8 @@ func (r *replayer) spend() bool {
 }
 
 var (
-	// A REVOKE is left out: not knowing of it can add findings, but cannot hide one.
 	changesAccess      = regexp.MustCompile(`(?i)\b(grant|create|alter|drop)\b`)
+	revokes            = regexp.MustCompile(`(?i)\brevoke\b`)
 	enablesRowSecurity = regexp.MustCompile(`(?i)\benable\s+row\s+level\s+security\b`)
 	startsWithWord     = regexp.MustCompile(`^\s*[a-zA-Z]`)
 )
@@ -96,7 +96,8 @@ func (r *replayer) execute(query *sqlparse.Node, known values) {
 		return
 	}
 	fragments := strings.Join(constantsIn(query), " ")
-	if changesAccess.MatchString(fragments) || !startsWithWord.MatchString(fragments) {
+	// The kit's sweeping REVOKE is followed by a plain one, and a missed REVOKE cannot hide a finding.
+	if changesAccess.MatchString(fragments) || revokes.MatchString(fragments) && !r.byKit || !startsWithWord.MatchString(fragments) {
 		r.unchecked(at, "EXECUTE runs SQL that is only known at run time; lint the database with --db to see its effect")
 	}
 	if enablesRowSecurity.MatchString(fragments) { // on which tables, nothing tells

@@ -133,7 +133,7 @@ func (v variables) text(node *sqlparse.Node) (string, bool) {
 
 func apply(function string, arguments []string) (string, bool) {
 	switch function {
-	case "concat":
+	case "concat", "to_regclass", "to_regprocedure", "to_regrole", "to_regnamespace":
 		return strings.Join(arguments, ""), true
 	case "quote_ident":
 		return sqltext.Ident(arguments[0]), true

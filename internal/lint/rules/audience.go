@@ -105,9 +105,10 @@ func (p *pass) appliesToClients(policy *model.Policy) bool {
 
 // appliesTo reports whether a policy holds for a role, directly or through a membership.
 func (p *pass) appliesTo(policy *model.Policy, role string) bool {
-	return slices.Contains(policy.Roles, model.Public) || slices.ContainsFunc(p.db.Role(role).Groups(), func(group *model.Role) bool {
-		return slices.Contains(policy.Roles, group.Name)
-	})
+	if slices.Contains(policy.Roles, model.Public) || slices.Contains(policy.Roles, role) {
+		return true
+	}
+	return slices.ContainsFunc(p.db.Role(role).Groups(), func(group *model.Role) bool { return slices.Contains(policy.Roles, group.Name) })
 }
 
 // overlap reports whether some role is subject to both policies.

@@ -61,9 +61,11 @@ type tracer struct {
 	visited  map[visit]bool // each adds its taint once, which also ends cycles
 }
 
+// visit is an output column of a query, or a variable.
 type visit struct {
-	query *sqlparse.SelectStmt
-	index int
+	query    *sqlparse.SelectStmt
+	index    int
+	variable string
 }
 
 // scope is where an expression stands.
@@ -76,15 +78,20 @@ func newTracer(function *model.Function, results map[*model.Function]taint) *tra
 	return &tracer{function: function, results: results, visited: map[visit]bool{}}
 }
 
+func (t *tracer) firstVisit(to visit) bool {
+	seen := t.visited[to]
+	t.visited[to] = true
+	return !seen
+}
+
 // target traces one output column of a query.
 func (t *tracer) target(code *model.Code, query *sqlparse.SelectStmt, index int) taint {
 	if query == nil {
 		return taint{fromData, "a stored value"}
 	}
-	if t.visited[visit{query, index}] {
+	if !t.firstVisit(visit{query: query, index: index}) {
 		return taint{}
 	}
-	t.visited[visit{query, index}] = true
 	if query.GetLarg() != nil {
 		return worst(t.target(code, query.GetLarg(), index), t.target(code, query.GetRarg(), index))
 	}
@@ -138,7 +145,7 @@ func (t *tracer) trace(in scope, node *sqlparse.Node) (found taint, settled bool
 
 func (t *tracer) call(in scope, call *sqlparse.FuncCall) taint {
 	name, arguments := sqlparse.Builtin(call), call.GetArgs()
-	template, hasTemplate := sqlparse.Constant(sqlparse.Argument(call, 0))
+	templates := t.constants(sqlparse.Argument(call, 0))
 	switch candidates := in.code.Candidates(call); {
 	case len(candidates) > 0:
 		var found taint
@@ -153,19 +160,26 @@ func (t *tracer) call(in scope, call *sqlparse.FuncCall) taint {
 	case returnsSafeText(name):
 		return taint{}
 	case name == "current_setting":
-		return taint{fromCaller, "setting " + template}
-	case name == "format" && hasTemplate && !call.GetFuncVariadic():
-		arguments = nil
-		for _, part := range sqlparse.FormatParts(template) {
-			if part.Verb == 's' {
-				arguments = append(arguments, sqlparse.Argument(call, part.Argument))
-			}
-		}
+		return taint{fromCaller, "setting " + strings.Join(templates, " or ")}
+	case name == "format" && len(templates) > 0 && !call.GetFuncVariadic():
+		arguments = unquotedArguments(call, templates)
 	case name == "":
 		unknown := taint{fromData, "the result of " + strings.Join(sqlparse.Names(call.GetFuncname()), ".") + "()"}
 		return worst(unknown, t.all(in, arguments...))
 	}
 	return t.all(in, arguments...)
+}
+
+func unquotedArguments(format *sqlparse.FuncCall, templates []string) []*sqlparse.Node {
+	var arguments []*sqlparse.Node
+	for _, template := range templates {
+		for _, part := range sqlparse.FormatParts(template) {
+			if part.Verb == 's' {
+				arguments = append(arguments, sqlparse.Argument(format, part.Argument))
+			}
+		}
+	}
+	return arguments
 }
 
 // result traces what a function returns.

@@ -49,6 +49,10 @@ func (t *tracer) parameter(position int) taint {
 // assigned traces everything that is stored in a variable, or in one field of it.
 func (t *tracer) assigned(variable, field string) taint {
 	var found taint
+	name := strings.TrimSuffix(variable+"."+field, ".")
+	if !t.firstVisit(visit{variable: name}) {
+		return found
+	}
 	for _, step := range t.function.Steps {
 		index, query := slices.Index(step.Targets, variable), step.Tree.GetSelectStmt()
 		if index < 0 {
@@ -58,12 +62,34 @@ func (t *tracer) assigned(variable, field string) taint {
 			index = outputNamed(query, field)
 		}
 		if index < 0 || step.Kind == sqlparse.StepExecute {
-			found = worst(found, taint{fromData, strings.TrimSuffix(variable+"."+field, ".")})
+			found = worst(found, taint{fromData, name})
 		} else {
 			found = worst(found, t.target(step.Code, query, index))
 		}
 	}
 	return found
+}
+
+// constants lists the values of a constant, or of a variable that is only ever given constants.
+func (t *tracer) constants(node *sqlparse.Node) []string {
+	if text, ok := sqlparse.Constant(node); ok {
+		return []string{text}
+	}
+	variable := strings.Join(sqlparse.Names(node.GetColumnRef().GetFields()), ".")
+	if _, declared := t.function.Variables[variable]; !declared {
+		return nil
+	}
+	var texts []string
+	for _, step := range t.function.Steps {
+		if slices.Contains(step.Targets, variable) {
+			text, ok := sqlparse.Constant(sqlparse.SoleValue(step.Tree))
+			if !ok || step.Kind != sqlparse.StepValue {
+				return nil
+			}
+			texts = append(texts, text)
+		}
+	}
+	return texts
 }
 
 // outputNamed returns the position of a query's output column, or -1.

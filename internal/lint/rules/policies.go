@@ -13,8 +13,8 @@ import (
 func (p *pass) unrestricted(policy *model.Policy) model.Privileges {
 	commands := p.usable(policy)
 	for _, other := range policy.Table.Policies {
-		covers := !slices.ContainsFunc(policy.Roles, func(role string) bool { return !p.appliesTo(other, role) })
-		if other.Restrictive && covers && !p.alwaysTrue(other) {
+		escapes := func(role string) bool { return !p.appliesTo(other, role) }
+		if other.Restrictive && !slices.ContainsFunc(policy.Roles, escapes) && !p.alwaysTrue(other) {
 			commands &^= other.Commands
 		}
 	}

@@ -32,6 +32,10 @@ CREATE SCHEMA auth;
 CREATE TABLE auth.users (id uuid PRIMARY KEY);
 CREATE TABLE profile (id uuid REFERENCES auth.users);
 
+-- case: a dump of Supabase states its own grants =>
+SELECT pg_catalog.set_config('search_path', '', false);
+CREATE TABLE public.profile (id uuid REFERENCES auth.users);
+
 -- case: on Supabase revoking from PUBLIC leaves anon => definer-public-execute:warning
 CREATE FUNCTION me() RETURNS uuid LANGUAGE sql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS 'SELECT auth.uid()';
 REVOKE EXECUTE ON FUNCTION me FROM PUBLIC;
@@ -160,11 +164,12 @@ GRANT keeper TO app;
 CREATE FUNCTION piece(name text) RETURNS text LANGUAGE sql AS $$ SELECT format('%I IS NULL', name) $$;
 CREATE FUNCTION f(t regclass, names text[], n int, up boolean) RETURNS void LANGUAGE plpgsql AS $$
 DECLARE
-    list text; r record; kind text; q text := 'SELECT ';
+    list text; r record; kind text; q text := 'SELECT '; template text := 'TABLE %I';
 BEGIN
     SELECT string_agg(quote_ident(x), ', ') INTO list FROM unnest(names) x;
     q := q || list || ' FROM ' || t || ' WHERE ' || piece(names[1]) || CASE WHEN up THEN ' ASC' ELSE '' END || ' LIMIT ' || n;
     EXECUTE q USING names;
+    EXECUTE format(template, names[1]);
     FOR r IN SELECT oid::regclass AS rel, relname, format_type(reltype, NULL) FROM pg_class LOOP
         EXECUTE format('%2$L %1$s %3$s 100%%', r.rel, r.relname, r.format_type);
     END LOOP;
