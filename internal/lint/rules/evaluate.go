@@ -53,7 +53,22 @@ func (v value) negated() value {
 
 // holds reports whether a condition is true of every row for such a caller.
 func (p *pass) holds(condition *model.Code, who caller) bool {
-	return condition != nil && evaluator{p, condition, who}.eval(condition.Tree).isTrue()
+	return condition != nil && p.outcome(condition, condition.Tree, who).isTrue()
+}
+
+type outcomeKey struct {
+	expression *sqlparse.Node
+	who        caller
+}
+
+// outcome evaluates a whole condition or function once for each caller.
+func (p *pass) outcome(code *model.Code, expression *sqlparse.Node, who caller) value {
+	key := outcomeKey{expression, who}
+	if _, known := p.outcomes[key]; !known {
+		p.outcomes[key] = value{} // in case a function calls itself
+		p.outcomes[key] = evaluator{p, code, who}.eval(expression)
+	}
+	return p.outcomes[key]
 }
 
 // alwaysTrue reports whether a policy has conditions and none of them can fail.
@@ -241,26 +256,11 @@ func (e evaluator) call(call *sqlparse.FuncCall) value {
 		return value{kind: null}
 	case setting != "" && e.who == setEarlier:
 		return value{kind: constant}
-	case len(candidates) == 1:
-		return e.outcome(candidates[0])
+	case len(candidates) == 1 && len(candidates[0].Steps) == 1: // a function that is one expression
+		body := candidates[0].Steps[0].Code
+		return e.outcome(body, sqlparse.SoleValue(body.Tree), e.who)
 	}
 	return value{}
-}
-
-type outcomeKey struct {
-	function *model.Function
-	who      caller
-}
-
-// outcome looks into a function that is one expression.
-func (e evaluator) outcome(function *model.Function) value {
-	key := outcomeKey{function, e.who}
-	if _, known := e.outcomes[key]; !known && len(function.Steps) == 1 {
-		e.outcomes[key] = value{} // in case it calls itself
-		code := function.Steps[0].Code
-		e.outcomes[key] = evaluator{e.pass, code, e.who}.eval(sqlparse.SoleValue(code.Tree))
-	}
-	return e.outcomes[key]
 }
 
 // customSetting returns the name in current_setting('some.name'), or "".

@@ -63,13 +63,14 @@ func eventUnregistered(p *pass) {
 			registered[event.Code] = true
 		}
 	}
+	p.addDeclaredEvents(registered)
 	for _, function := range p.functionsAndBlocks {
 		if !registryKnown && (function.Name.Schema == model.KitSchema || function.ByKit) {
 			continue
 		}
 		for _, step := range function.Steps {
 			for _, call := range step.Calls {
-				if code, ok := emitted(call); ok && !registered[code] {
+				if code, ok := eventCode(call, "emit"); ok && !registered[code] {
 					hit := p.report(Error, subject(function, "event "+code), step.PlaceOf(call.Node.GetLocation()),
 						"%s emits %s, which is not registered, so the call will fail", function.Label(), sqltext.Literal(code))
 					if nearest := diag.Nearest(code, slices.Collect(maps.Keys(registered))); nearest != "" {
@@ -81,15 +82,34 @@ func eventUnregistered(p *pass) {
 	}
 }
 
-func emitted(call model.Call) (string, bool) {
-	if schema, name := sqlparse.Qualified(call.Node.GetFuncname()); schema != model.KitSchema || name != "emit" {
+// eventCode returns the constant code in a call of one of the kit's functions.
+func eventCode(call model.Call, kitFunction string) (string, bool) {
+	if schema, name := sqlparse.Qualified(call.Node.GetFuncname()); schema != model.KitSchema || name != kitFunction {
 		return "", false
 	}
-	first := sqlparse.Argument(call.Node, 0)
-	if first.GetNamedArgExpr() != nil {
-		return "", false
+	for _, argument := range call.Node.GetArgs() {
+		if named := argument.GetNamedArgExpr(); named.GetName() == "event_code" {
+			return sqlparse.Constant(named.GetArg())
+		}
 	}
-	return sqlparse.Constant(first)
+	return sqlparse.Constant(sqlparse.Argument(call.Node, 0))
+}
+
+// addDeclaredEvents follows what generated migrations have registered, for a run without the charter.
+func (p *pass) addDeclaredEvents(registered map[string]bool) {
+	declared := map[string]bool{}
+	for _, block := range p.db.Blocks {
+		for _, step := range block.Steps {
+			for _, call := range step.Calls {
+				if code, ok := eventCode(call, "declare_event"); ok {
+					declared[code] = true
+				} else if code, ok := eventCode(call, "drop_event"); ok {
+					delete(declared, code)
+				}
+			}
+		}
+	}
+	maps.Copy(registered, declared)
 }
 
 // seededEvents collects the constants in the statements that write the registry.

@@ -29,7 +29,7 @@ func (p *pass) checkWritePolicy(policy *model.Policy, commands model.Privileges)
 				"%s has WITH CHECK (true), so a caller can write a row that its USING would not allow", policy.Label()).
 				Fix = "remove WITH CHECK, so that USING holds for new rows too"
 		}
-	case p.readingIsNarrower(entry, readers) && (p.holds(entry, signedInCaller) || !dependsOnCaller(entry.Tree) && !p.neverHolds(entry)):
+	case (p.holds(entry, signedInCaller) || !dependsOnCaller(entry.Tree) && !p.neverHolds(entry)) && p.readingIsNarrower(entry, readers):
 		p.report(either(commands == model.Insert, Warning, Error), policy, policy.At,
 			"%s does not ask whose row it is, so a caller has %s on rows that it cannot read", policy.Label(), commands)
 	case commands.Any(model.Insert | model.Update):
@@ -37,12 +37,12 @@ func (p *pass) checkWritePolicy(policy *model.Policy, commands model.Privileges)
 		if len(mentioned) == 0 && !p.holds(newRow, signedInCaller) { // such as is_admin()
 			return
 		}
-		for _, column := range slices.Concat(scopeColumns(entry), commonScope(readers)) {
-			if !slices.Contains(mentioned, column) && !isPrimaryKey(policy.Table, column) && p.mayWrite(policy.Table, column, commands) {
-				p.report(Warning, policy, policy.At, "%s does not check %s, which decides who reads the row, so a caller can write a row into another's view",
-					policy.Label(), sqltext.Ident(column.Name))
-				return
-			}
+		harmless := func(column *model.Column) bool {
+			return slices.Contains(mentioned, column) || isPrimaryKey(policy.Table, column) || !p.mayWrite(policy.Table, column, commands)
+		}
+		if dropped := slices.Concat(commonScope([]*model.Code{entry}, harmless), commonScope(readers, harmless)); len(dropped) > 0 {
+			p.report(Warning, policy, policy.At, "%s does not check %s, which decides who reads the row, so a caller can write a row into another's view",
+				policy.Label(), sqltext.Ident(dropped[0].Name))
 		}
 	}
 }
@@ -58,7 +58,7 @@ func (p *pass) readingIsNarrower(write *model.Code, readers []*model.Code) bool 
 }
 
 func (p *pass) neverHolds(condition *model.Code) bool {
-	result := evaluator{p, condition, anyCaller}.eval(condition.Tree)
+	result := p.outcome(condition, condition.Tree, anyCaller)
 	return result.isFalse() || result.kind == null
 }
 
@@ -117,13 +117,14 @@ func scopeColumns(condition *model.Code) []*model.Column {
 	return scope(condition.Tree)
 }
 
-func commonScope(alternatives []*model.Code) []*model.Column {
+// commonScope lists the columns that all the alternatives tie to the caller.
+func commonScope(alternatives []*model.Code, leaveOut func(*model.Column) bool) []*model.Column {
 	if len(alternatives) == 0 {
 		return nil
 	}
-	columns := scopeColumns(alternatives[0])
-	for _, condition := range alternatives[1:] {
-		columns = intersect(columns, scopeColumns(condition))
+	columns := slices.DeleteFunc(scopeColumns(alternatives[0]), leaveOut)
+	for i := 1; i < len(alternatives) && len(columns) > 0; i++ {
+		columns = intersect(columns, scopeColumns(alternatives[i]))
 	}
 	return columns
 }

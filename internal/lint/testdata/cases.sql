@@ -285,6 +285,8 @@ CREATE FUNCTION charter.act_as(text) RETURNS void LANGUAGE sql AS 'DELETE FROM c
 INSERT INTO charter.event_type_registry VALUES ('known');
 CREATE FUNCTION mine() RETURNS void LANGUAGE plpgsql SET search_path = charter AS $$
 BEGIN
-    WITH gone AS (DELETE FROM event_type_registry RETURNING *) SELECT charter.emit('known'), charter.emit('unknown');
+    WITH gone AS (DELETE FROM event_type_registry RETURNING *) SELECT charter.emit('known'), charter.emit('declared');
+    PERFORM charter.emit(subject => 'known', event_code => 'unknown');
 END $$;
+SELECT charter.declare_event('declared', '');
 GRANT INSERT ON charter.event_type_registry TO app;
