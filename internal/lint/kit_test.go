@@ -54,7 +54,7 @@ func TestTheExamplesLintCleanAsFilesAndAsDatabases(t *testing.T) {
 
 func TestADatabaseKnowsItsRegisteredEvents(t *testing.T) {
 	t.Parallel()
-	owner := project.Governed(t, `CREATE TABLE invoice (id int PRIMARY KEY)`, "events:\n  invoice.paid: {}\n").DB.Owner(t)
+	owner := project.Governed(t, `CREATE TABLE invoice (id int PRIMARY KEY)`, "events:\n  invoice.paid: An invoice was paid\n").DB.Owner(t)
 	owner.Run(t, `CREATE FUNCTION pay() RETURNS void LANGUAGE plpgsql AS $$
 		BEGIN PERFORM charter.emit('invoice.paid', '1'); PERFORM charter.emit('invoice.payed', '1'); END $$`)
 	want := []string{"event-unregistered | error | function public.pay() | function public.pay() emits 'invoice.payed', which is not " +

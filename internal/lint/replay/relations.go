@@ -15,7 +15,7 @@ func (r *replayer) createRelation(name *sqlparse.RangeVar, kind model.RelationKi
 	full := r.NewName(name.GetSchemaname(), name.GetRelname())
 	relation := r.Relation(full.Schema, full.Name)
 	if relation.Defined {
-		if ifNotExists || r.depth > 0 { // in a block, it is likely to be under an IF that tests just this
+		if ifNotExists || len(r.running) > 0 { // in a block, it is likely to be under an IF that tests just this
 			return nil
 		}
 		r.dropRelation(relation)

@@ -58,10 +58,10 @@ type replayer struct {
 	indexes    map[sqltext.Name]*model.Relation   // the table of each index
 	dependents map[model.Object][]*model.Relation // relations whose query, policies or triggers once used it
 
-	role   string // after SET ROLE
-	byKit  bool
-	depth  int // of DO blocks and calls
-	budget int
+	role    string // after SET ROLE
+	byKit   bool
+	running []*model.Function // the DO blocks and calls under way
+	budget  int
 
 	// The current statement.
 	at     model.Place // its start
@@ -179,7 +179,7 @@ func (r *replayer) defineOther(node *sqlparse.Node) bool {
 	case node.GetCommentStmt() != nil:
 		r.comment(node.GetCommentStmt())
 	case node.GetTransactionStmt() != nil:
-		if r.depth == 0 && strings.HasPrefix(node.GetTransactionStmt().GetKind().String(), "TRANS_STMT_ROLLBACK") {
+		if len(r.running) == 0 && strings.HasPrefix(node.GetTransactionStmt().GetKind().String(), "TRANS_STMT_ROLLBACK") {
 			r.unchecked(r.at, "ROLLBACK is not replayed, so what it undoes still counts")
 		}
 	default:

@@ -12,7 +12,7 @@ import (
 // The limits on what blocks and calls may run, which keep a script that calls itself from running on.
 const (
 	maxCallDepth          = 8
-	maxIndirectStatements = 1_000_000
+	maxIndirectStatements = 200_000
 )
 
 // runStatement applies a statement that defines nothing itself, and keeps it for the rules.
@@ -45,12 +45,12 @@ func (r *replayer) runDo(options []*sqlparse.Node) {
 func (r *replayer) runBody(function *model.Function, known values) {
 	source := r.bodies[function]
 	parsed := source.parse(function.Language)
-	if parsed == nil {
+	if parsed == nil || slices.Contains(r.running, function) {
 		return
 	}
-	at, origin, text := r.at, r.origin, r.source
-	defer func() { r.at, r.origin, r.source, r.depth = at, origin, text, r.depth-1 }()
-	r.depth++
+	at, origin, text, running := r.at, r.origin, r.source, r.running
+	defer func() { r.at, r.origin, r.source, r.running = at, origin, text, running }()
+	r.running = append(r.running, function)
 	for _, step := range parsed.Steps {
 		if r.at, r.origin = source.at.Plus(step.Start), source.at.Plus(step.Shift); !function.IsBlock() {
 			r.at = model.Place{Source: at.Source, Offset: at.Offset, Pinned: true} // what a call makes is placed at the call
@@ -87,7 +87,7 @@ var (
 func (r *replayer) execute(query *sqlparse.Node, known values) {
 	at := r.at
 	at.Pinned = true
-	if texts, ok := known.texts(sqlparse.SoleValue(query)); ok && r.depth < maxCallDepth {
+	if texts, ok := known.texts(sqlparse.SoleValue(query)); ok && len(r.running) < maxCallDepth {
 		for _, text := range texts {
 			if r.spend() {
 				r.text(text, at)
@@ -148,7 +148,7 @@ func (r *replayer) call(call *sqlparse.FuncCall, known values) {
 				child.RowSecurity = model.On
 			}
 		}
-	case schema != model.KitSchema && r.depth < maxCallDepth:
+	case schema != model.KitSchema && len(r.running) < maxCallDepth:
 		if overloads := r.Overloads(call.GetFuncname()); len(overloads) == 1 {
 			r.runBody(overloads[0], known.passedTo(overloads[0], call))
 		}
