@@ -44,6 +44,42 @@ const (
 	ErrNoKey Code = "CH304"
 	// ErrUnpairedUpdate: A trigger dropped one half of an update that moved a row between partitions.
 	ErrUnpairedUpdate Code = "CH305"
+	// ErrApprovalRequired: The change is gated, so it happens only by request.
+	ErrApprovalRequired Code = "CH400"
+	// ErrUnknownAction: No action type has this code.
+	ErrUnknownAction Code = "CH401"
+	// ErrHandlerUnimplemented: The action type is reserved: its handler has not been activated.
+	ErrHandlerUnimplemented Code = "CH402"
+	// ErrActionRetired: The action type is retired.
+	ErrActionRetired Code = "CH403"
+	// ErrUnknownRequest: No request has this code, or the caller may not see it.
+	ErrUnknownRequest Code = "CH404"
+	// ErrUnknownRule: No quorum rule has this code, or the rule is retired.
+	ErrUnknownRule Code = "CH405"
+	// ErrQuorumNotMet: A seat of one of the request's rules is not filled.
+	ErrQuorumNotMet Code = "CH406"
+	// ErrRequestClosed: The request is no longer open, or cannot move to that status.
+	ErrRequestClosed Code = "CH407"
+	// ErrRequestExpired: The request passed its expiry before it was decided and applied.
+	ErrRequestExpired Code = "CH408"
+	// ErrAlreadyVoted: The voter has decided otherwise on this request, and a vote cannot be changed.
+	ErrAlreadyVoted Code = "CH409"
+	// ErrStaleRequest: What the request was about has changed since it was proposed.
+	ErrStaleRequest Code = "CH410"
+	// ErrBadHandler: A handler or validator is missing, has another signature, or could be replaced by a governed login.
+	ErrBadHandler Code = "CH411"
+	// ErrPayloadTooLarge: The payload is over 1 MiB.
+	ErrPayloadTooLarge Code = "CH412"
+	// ErrIdempotencyConflict: The proposer used this idempotency key for a different request.
+	ErrIdempotencyConflict Code = "CH413"
+	// ErrNoHumanSeat: A quorum rule needs a seat that only a human can fill.
+	ErrNoHumanSeat Code = "CH414"
+	// ErrChangeAltered: A trigger, rule or default made the stored row differ from the approved one.
+	ErrChangeAltered Code = "CH415"
+	// ErrSealed: The database is sealed, so this change needs a request.
+	ErrSealed Code = "CH450"
+	// ErrAmendmentUnreachable: The present holders could not meet the amendment rule.
+	ErrAmendmentUnreachable Code = "CH451"
 	// ErrUnknownEventType: No event type has this code, or the type is retired.
 	ErrUnknownEventType Code = "CH500"
 	// ErrNotReferences: An event was given more than a flat object of short references.
@@ -57,30 +93,48 @@ const (
 )
 
 var codeNames = map[Code]string{
-	ErrDenied:              "denied",
-	ErrInvalidArgument:     "invalid_argument",
-	ErrAlreadyExists:       "already_exists",
-	ErrImmutable:           "immutable",
-	ErrKitVersionMismatch:  "kit_version_mismatch",
-	ErrWouldLoseRecords:    "would_lose_records",
-	ErrKitInUse:            "kit_in_use",
-	ErrUnknownPrincipal:    "unknown_principal",
-	ErrPrincipalSuspended:  "principal_suspended",
-	ErrUnknownLogin:        "unknown_login",
-	ErrBypassesRowSecurity: "bypasses_row_security",
-	ErrUnknownRole:         "unknown_role",
-	ErrUnknownResource:     "unknown_resource",
-	ErrUnknownGrant:        "unknown_grant",
-	ErrWrongHolder:         "wrong_holder",
-	ErrNotADraft:           "not_a_draft",
-	ErrMoveNotAllowed:      "move_not_allowed",
-	ErrFrozen:              "frozen",
-	ErrNoSuchRow:           "no_such_row",
-	ErrNoKey:               "no_key",
-	ErrUnpairedUpdate:      "unpaired_update",
-	ErrUnknownEventType:    "unknown_event_type",
-	ErrNotReferences:       "not_references",
-	ErrUnknownConsumer:     "unknown_consumer",
-	ErrUnknownIssue:        "unknown_issue",
-	ErrRoleTaken:           "role_taken",
+	ErrDenied:               "denied",
+	ErrInvalidArgument:      "invalid_argument",
+	ErrAlreadyExists:        "already_exists",
+	ErrImmutable:            "immutable",
+	ErrKitVersionMismatch:   "kit_version_mismatch",
+	ErrWouldLoseRecords:     "would_lose_records",
+	ErrKitInUse:             "kit_in_use",
+	ErrUnknownPrincipal:     "unknown_principal",
+	ErrPrincipalSuspended:   "principal_suspended",
+	ErrUnknownLogin:         "unknown_login",
+	ErrBypassesRowSecurity:  "bypasses_row_security",
+	ErrUnknownRole:          "unknown_role",
+	ErrUnknownResource:      "unknown_resource",
+	ErrUnknownGrant:         "unknown_grant",
+	ErrWrongHolder:          "wrong_holder",
+	ErrNotADraft:            "not_a_draft",
+	ErrMoveNotAllowed:       "move_not_allowed",
+	ErrFrozen:               "frozen",
+	ErrNoSuchRow:            "no_such_row",
+	ErrNoKey:                "no_key",
+	ErrUnpairedUpdate:       "unpaired_update",
+	ErrApprovalRequired:     "approval_required",
+	ErrUnknownAction:        "unknown_action",
+	ErrHandlerUnimplemented: "handler_unimplemented",
+	ErrActionRetired:        "action_retired",
+	ErrUnknownRequest:       "unknown_request",
+	ErrUnknownRule:          "unknown_rule",
+	ErrQuorumNotMet:         "quorum_not_met",
+	ErrRequestClosed:        "request_closed",
+	ErrRequestExpired:       "request_expired",
+	ErrAlreadyVoted:         "already_voted",
+	ErrStaleRequest:         "stale_request",
+	ErrBadHandler:           "bad_handler",
+	ErrPayloadTooLarge:      "payload_too_large",
+	ErrIdempotencyConflict:  "idempotency_conflict",
+	ErrNoHumanSeat:          "no_human_seat",
+	ErrChangeAltered:        "change_altered",
+	ErrSealed:               "sealed",
+	ErrAmendmentUnreachable: "amendment_unreachable",
+	ErrUnknownEventType:     "unknown_event_type",
+	ErrNotReferences:        "not_references",
+	ErrUnknownConsumer:      "unknown_consumer",
+	ErrUnknownIssue:         "unknown_issue",
+	ErrRoleTaken:            "role_taken",
 }

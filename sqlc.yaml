@@ -14,3 +14,7 @@ sql:
         omit_unused_structs: true
         omit_sqlc_version: true
         query_parameter_limit: 1
+        overrides:
+          # sqlc takes a view's computed column for NOT NULL.
+          - {column: charter.request_changes.old_value, go_type: {type: string, pointer: true}}
+          - {column: charter.request_changes.new_value, go_type: {type: string, pointer: true}}

@@ -342,7 +342,7 @@ func (q *Queries) RevokeRole(ctx context.Context, grantID pgtype.UUID) error {
 }
 
 const rowCapabilities = `-- name: RowCapabilities :one
-SELECT can_view, can_edit, can_delete, can_approve, can_delegate, can_escalate FROM charter.row_capabilities($1::text, $2::jsonb)
+SELECT can_view, can_edit, can_delete, can_approve, can_delegate, can_escalate, can_propose, can_propose_delete, edit_needs_request, gated_columns, gated_moves FROM charter.row_capabilities($1::text, $2::jsonb)
 `
 
 type RowCapabilitiesParams struct {
@@ -361,6 +361,11 @@ func (q *Queries) RowCapabilities(ctx context.Context, arg RowCapabilitiesParams
 		&i.CanApprove,
 		&i.CanDelegate,
 		&i.CanEscalate,
+		&i.CanPropose,
+		&i.CanProposeDelete,
+		&i.EditNeedsRequest,
+		&i.GatedColumns,
+		&i.GatedMoves,
 	)
 	return i, err
 }

@@ -6,6 +6,23 @@ import (
 	"github.com/jackc/pgx/v5/pgtype"
 )
 
+type CharterActionType struct {
+	ActionCode     string          `json:"action_code"`
+	Description    string          `json:"description"`
+	RequestType    string          `json:"request_type"`
+	Risk           string          `json:"risk"`
+	RuleCode       string          `json:"rule_code"`
+	Resource       string          `json:"resource"`
+	Status         string          `json:"status"`
+	HandlerRef     string          `json:"handler_ref"`
+	ValidatorRef   *string         `json:"validator_ref"`
+	NeedsExecutor  bool            `json:"needs_executor"`
+	AutoApproveAdd bool            `json:"auto_approve_add"`
+	Lifetime       pgtype.Interval `json:"lifetime"`
+	IsBuiltIn      bool            `json:"is_built_in"`
+	CreatedByLaw   *string         `json:"created_by_law"`
+}
+
 type CharterAuditorLogin struct {
 	Login     string             `json:"login"`
 	CreatedAt pgtype.Timestamptz `json:"created_at"`
@@ -60,6 +77,26 @@ type CharterExplanation struct {
 	Reason     string `json:"reason"`
 }
 
+type CharterFallback struct {
+	FallbackID   int64              `json:"fallback_id"`
+	BrokenAt     pgtype.Timestamptz `json:"broken_at"`
+	Login        string             `json:"login"`
+	PrincipalID  *string            `json:"principal_id"`
+	Reason       string             `json:"reason"`
+	ReviewCode   string             `json:"review_code"`
+	ReviewStatus string             `json:"review_status"`
+}
+
+type CharterGate struct {
+	Resource   string  `json:"resource"`
+	Operation  string  `json:"operation"`
+	ColumnName string  `json:"column_name"`
+	FromState  string  `json:"from_state"`
+	ToState    string  `json:"to_state"`
+	RuleCode   string  `json:"rule_code"`
+	Condition  *string `json:"condition"`
+}
+
 type CharterGrant struct {
 	GrantID        pgtype.UUID        `json:"grant_id"`
 	PrincipalID    string             `json:"principal_id"`
@@ -74,6 +111,34 @@ type CharterGrant struct {
 	RevokedAt      pgtype.Timestamptz `json:"revoked_at"`
 	CreatedByLaw   *string            `json:"created_by_law"`
 	IsLive         bool               `json:"is_live"`
+}
+
+type CharterInbox struct {
+	RequestID      int64              `json:"request_id"`
+	RequestCode    string             `json:"request_code"`
+	ActionCode     string             `json:"action_code"`
+	RequestType    string             `json:"request_type"`
+	Action         string             `json:"action"`
+	Resource       string             `json:"resource"`
+	Status         string             `json:"status"`
+	Rules          []string           `json:"rules"`
+	Proposer       *string            `json:"proposer"`
+	ProposerLogin  string             `json:"proposer_login"`
+	Subject        *string            `json:"subject"`
+	AddressedTo    *string            `json:"addressed_to"`
+	ProposedAt     pgtype.Timestamptz `json:"proposed_at"`
+	ExpiresAt      pgtype.Timestamptz `json:"expires_at"`
+	DecidedAt      pgtype.Timestamptz `json:"decided_at"`
+	Approver       *string            `json:"approver"`
+	ApprovedByRule bool               `json:"approved_by_rule"`
+	Outcome        *string            `json:"outcome"`
+	Digest         string             `json:"digest"`
+	ShowsValues    bool               `json:"shows_values"`
+	RowKey         []byte             `json:"row_key"`
+	Reason         *string            `json:"reason"`
+	Payload        []byte             `json:"payload"`
+	Result         []byte             `json:"result"`
+	ErrorDetail    *string            `json:"error_detail"`
 }
 
 type CharterIssue struct {
@@ -97,6 +162,34 @@ type CharterLogin struct {
 	ActsFor      *string `json:"acts_for"`
 	SubjectClaim *string `json:"subject_claim"`
 	IsAdmin      bool    `json:"is_admin"`
+}
+
+type CharterMyRequest struct {
+	RequestID      int64              `json:"request_id"`
+	RequestCode    string             `json:"request_code"`
+	ActionCode     string             `json:"action_code"`
+	RequestType    string             `json:"request_type"`
+	Action         string             `json:"action"`
+	Resource       string             `json:"resource"`
+	Status         string             `json:"status"`
+	Rules          []string           `json:"rules"`
+	Proposer       *string            `json:"proposer"`
+	ProposerLogin  string             `json:"proposer_login"`
+	Subject        *string            `json:"subject"`
+	AddressedTo    *string            `json:"addressed_to"`
+	ProposedAt     pgtype.Timestamptz `json:"proposed_at"`
+	ExpiresAt      pgtype.Timestamptz `json:"expires_at"`
+	DecidedAt      pgtype.Timestamptz `json:"decided_at"`
+	Approver       *string            `json:"approver"`
+	ApprovedByRule bool               `json:"approved_by_rule"`
+	Outcome        *string            `json:"outcome"`
+	Digest         string             `json:"digest"`
+	ShowsValues    bool               `json:"shows_values"`
+	RowKey         []byte             `json:"row_key"`
+	Reason         *string            `json:"reason"`
+	Payload        []byte             `json:"payload"`
+	Result         []byte             `json:"result"`
+	ErrorDetail    *string            `json:"error_detail"`
 }
 
 type CharterOpenIssue struct {
@@ -131,6 +224,58 @@ type CharterPrincipal struct {
 	CreatedAt      pgtype.Timestamptz `json:"created_at"`
 }
 
+type CharterRequest struct {
+	RequestID      int64              `json:"request_id"`
+	RequestCode    string             `json:"request_code"`
+	ActionCode     string             `json:"action_code"`
+	RequestType    string             `json:"request_type"`
+	Action         string             `json:"action"`
+	Resource       string             `json:"resource"`
+	Status         string             `json:"status"`
+	Rules          []string           `json:"rules"`
+	Proposer       *string            `json:"proposer"`
+	ProposerLogin  string             `json:"proposer_login"`
+	Subject        *string            `json:"subject"`
+	AddressedTo    *string            `json:"addressed_to"`
+	ProposedAt     pgtype.Timestamptz `json:"proposed_at"`
+	ExpiresAt      pgtype.Timestamptz `json:"expires_at"`
+	DecidedAt      pgtype.Timestamptz `json:"decided_at"`
+	Approver       *string            `json:"approver"`
+	ApprovedByRule bool               `json:"approved_by_rule"`
+	Outcome        *string            `json:"outcome"`
+	Digest         string             `json:"digest"`
+	ShowsValues    bool               `json:"shows_values"`
+	RowKey         []byte             `json:"row_key"`
+	Reason         *string            `json:"reason"`
+	Payload        []byte             `json:"payload"`
+	Result         []byte             `json:"result"`
+	ErrorDetail    *string            `json:"error_detail"`
+}
+
+type CharterRequestChange struct {
+	RequestCode string  `json:"request_code"`
+	Position    int32   `json:"position"`
+	ColumnName  string  `json:"column_name"`
+	OldValue    *string `json:"old_value"`
+	NewValue    *string `json:"new_value"`
+	IsChanged   bool    `json:"is_changed"`
+}
+
+type CharterRequestSeat struct {
+	RequestCode string   `json:"request_code"`
+	RuleCode    string   `json:"rule_code"`
+	Seat        string   `json:"seat"`
+	Needed      int32    `json:"needed"`
+	Missing     int32    `json:"missing"`
+	FilledBy    []string `json:"filled_by"`
+}
+
+type CharterRequestType struct {
+	RequestType  string  `json:"request_type"`
+	Description  string  `json:"description"`
+	CreatedByLaw *string `json:"created_by_law"`
+}
+
 type CharterResource struct {
 	Resource     string   `json:"resource"`
 	Class        string   `json:"class"`
@@ -155,10 +300,42 @@ type CharterRole struct {
 }
 
 type CharterRowCapability struct {
-	CanView     bool `json:"can_view"`
-	CanEdit     bool `json:"can_edit"`
-	CanDelete   bool `json:"can_delete"`
-	CanApprove  bool `json:"can_approve"`
-	CanDelegate bool `json:"can_delegate"`
-	CanEscalate bool `json:"can_escalate"`
+	CanView          bool     `json:"can_view"`
+	CanEdit          bool     `json:"can_edit"`
+	CanDelete        bool     `json:"can_delete"`
+	CanApprove       bool     `json:"can_approve"`
+	CanDelegate      bool     `json:"can_delegate"`
+	CanEscalate      bool     `json:"can_escalate"`
+	CanPropose       bool     `json:"can_propose"`
+	CanProposeDelete bool     `json:"can_propose_delete"`
+	EditNeedsRequest bool     `json:"edit_needs_request"`
+	GatedColumns     []string `json:"gated_columns"`
+	GatedMoves       []string `json:"gated_moves"`
+}
+
+type CharterRule struct {
+	RuleCode     string  `json:"rule_code"`
+	Seats        []byte  `json:"seats"`
+	CreatedByLaw *string `json:"created_by_law"`
+}
+
+type CharterSeatHolder struct {
+	RoleCode    string             `json:"role_code"`
+	PrincipalID string             `json:"principal_id"`
+	IsHuman     bool               `json:"is_human"`
+	ScopeKind   string             `json:"scope_kind"`
+	ScopeRef    *string            `json:"scope_ref"`
+	ExpiresAt   pgtype.Timestamptz `json:"expires_at"`
+	IsSuspended bool               `json:"is_suspended"`
+	GrantID     pgtype.UUID        `json:"grant_id"`
+}
+
+type CharterVote struct {
+	RequestCode string             `json:"request_code"`
+	Voter       string             `json:"voter"`
+	VoterLogin  string             `json:"voter_login"`
+	IsHuman     bool               `json:"is_human"`
+	Decision    string             `json:"decision"`
+	Reason      *string            `json:"reason"`
+	VotedAt     pgtype.Timestamptz `json:"voted_at"`
 }

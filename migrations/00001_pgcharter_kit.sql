@@ -95,6 +95,24 @@ RETURN CASE name
     WHEN 'no_such_row' THEN 'CH303'
     WHEN 'no_key' THEN 'CH304'
     WHEN 'unpaired_update' THEN 'CH305'
+    WHEN 'approval_required' THEN 'CH400'
+    WHEN 'unknown_action' THEN 'CH401'
+    WHEN 'handler_unimplemented' THEN 'CH402'
+    WHEN 'action_retired' THEN 'CH403'
+    WHEN 'unknown_request' THEN 'CH404'
+    WHEN 'unknown_rule' THEN 'CH405'
+    WHEN 'quorum_not_met' THEN 'CH406'
+    WHEN 'request_closed' THEN 'CH407'
+    WHEN 'request_expired' THEN 'CH408'
+    WHEN 'already_voted' THEN 'CH409'
+    WHEN 'stale_request' THEN 'CH410'
+    WHEN 'bad_handler' THEN 'CH411'
+    WHEN 'payload_too_large' THEN 'CH412'
+    WHEN 'idempotency_conflict' THEN 'CH413'
+    WHEN 'no_human_seat' THEN 'CH414'
+    WHEN 'change_altered' THEN 'CH415'
+    WHEN 'sealed' THEN 'CH450'
+    WHEN 'amendment_unreachable' THEN 'CH451'
     WHEN 'unknown_event_type' THEN 'CH500'
     WHEN 'not_references' THEN 'CH501'
     WHEN 'unknown_consumer' THEN 'CH502'
@@ -171,6 +189,7 @@ BEGIN
         PERFORM set_config('lock_timeout', '10s', true);
     END IF;
 
+    PERFORM charter.mark_migration();
     PERFORM charter.log('migration.' || direction, name, jsonb_build_object('sha256', sha256));
 END
 $$;
@@ -425,18 +444,26 @@ BEGIN
 END
 $$;
 
+CREATE FUNCTION charter.store_suspension(principal_id text, is_suspended boolean, reason text) RETURNS void
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    PERFORM charter.find_principal(principal_id);
+
+    UPDATE charter.principal_registry p SET suspended_at = CASE WHEN is_suspended THEN now() END
+    WHERE p.principal_id = store_suspension.principal_id AND (p.suspended_at IS NULL) = is_suspended;
+    IF FOUND THEN
+        PERFORM charter.log(CASE WHEN is_suspended THEN 'principal.suspended' ELSE 'principal.reinstated' END, principal_id,
+                            jsonb_strip_nulls(jsonb_build_object('reason', reason)));
+    END IF;
+END
+$$;
+
 -- A suspended principal keeps its grants, and neither it nor its delegates can use them.
 CREATE FUNCTION charter.suspend_principal(principal_id text, reason text DEFAULT NULL) RETURNS void
 LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
     PERFORM charter.require_admin();
-    PERFORM charter.find_principal(principal_id);
-
-    UPDATE charter.principal_registry p SET suspended_at = now()
-    WHERE p.principal_id = suspend_principal.principal_id AND p.suspended_at IS NULL;
-    IF FOUND THEN
-        PERFORM charter.log('principal.suspended', principal_id, jsonb_build_object('reason', reason));
-    END IF;
+    PERFORM charter.store_suspension(principal_id, true, reason);
 END
 $$;
 
@@ -444,13 +471,7 @@ CREATE FUNCTION charter.reinstate_principal(principal_id text) RETURNS void
 LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
     PERFORM charter.require_admin();
-    PERFORM charter.find_principal(principal_id);
-
-    UPDATE charter.principal_registry p SET suspended_at = NULL
-    WHERE p.principal_id = reinstate_principal.principal_id AND p.suspended_at IS NOT NULL;
-    IF FOUND THEN
-        PERFORM charter.log('principal.reinstated', principal_id, '{}');
-    END IF;
+    PERFORM charter.store_suspension(principal_id, false, NULL);
 END
 $$;
 -- +goose StatementEnd
@@ -499,13 +520,30 @@ BEGIN
 END
 $$;
 
+-- Each change has a private function, which a request's handler calls too.
+CREATE FUNCTION charter.store_binding(login text, principal_id text) RETURNS void
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    PERFORM charter.find_principal(principal_id);
+    PERFORM charter.register_login(login, principal_id, NULL);
+    PERFORM charter.log('login.bound', login, jsonb_build_object('principal_id', principal_id));
+END
+$$;
+
 CREATE FUNCTION charter.bind_login(login text, principal_id text) RETURNS void
 LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
     PERFORM charter.require_admin();
-    PERFORM charter.find_principal(principal_id);
-    PERFORM charter.register_login(login, principal_id, NULL);
-    PERFORM charter.log('login.bound', login, jsonb_build_object('principal_id', principal_id));
+    PERFORM charter.store_binding(login, principal_id);
+END
+$$;
+
+CREATE FUNCTION charter.store_gateway(login text, acts_for text) RETURNS void
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    PERFORM charter.require_one_of('acts_for', acts_for, ARRAY['anyone', 'agents']);
+    PERFORM charter.register_login(login, NULL, acts_for);
+    PERFORM charter.log('gateway.added', login, jsonb_build_object('acts_for', acts_for));
 END
 $$;
 
@@ -513,22 +551,18 @@ CREATE FUNCTION charter.add_gateway(login text, acts_for text DEFAULT 'anyone') 
 LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
     PERFORM charter.require_admin();
-    PERFORM charter.require_one_of('acts_for', acts_for, ARRAY['anyone', 'agents']);
-    PERFORM charter.register_login(login, NULL, acts_for);
-    PERFORM charter.log('gateway.added', login, jsonb_build_object('acts_for', acts_for));
+    PERFORM charter.store_gateway(login, acts_for);
 END
 $$;
 
--- Makes a gateway take its principal from PostgREST's request.jwt.claims. A NULL claim goes back to act_as.
-CREATE FUNCTION charter.use_jwt_claim(login text, claim text DEFAULT 'sub') RETURNS void
-LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+CREATE FUNCTION charter.store_claim(login text, claim text) RETURNS void
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
-    PERFORM charter.require_admin();
     IF claim IS NOT NULL THEN
         PERFORM charter.require_name('claim', claim);
     END IF;
 
-    UPDATE charter.login_registry l SET subject_claim = claim WHERE l.login = use_jwt_claim.login AND l.acts_for IS NOT NULL;
+    UPDATE charter.login_registry l SET subject_claim = claim WHERE l.login = store_claim.login AND l.acts_for IS NOT NULL;
     IF NOT FOUND THEN
         RAISE EXCEPTION 'login % is not a gateway', quote_nullable(login)
             USING ERRCODE = charter.errcode('unknown_login'), HINT = 'Call charter.add_gateway first.';
@@ -537,18 +571,33 @@ BEGIN
 END
 $$;
 
--- Unbinds a login or ends a gateway. Call it before DROP ROLE: a later role of that name would inherit the entry.
-CREATE FUNCTION charter.remove_login(login text) RETURNS void
+-- Makes a gateway take its principal from PostgREST's request.jwt.claims. A NULL claim goes back to act_as.
+CREATE FUNCTION charter.use_jwt_claim(login text, claim text DEFAULT 'sub') RETURNS void
 LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
     PERFORM charter.require_admin();
+    PERFORM charter.store_claim(login, claim);
+END
+$$;
 
-    DELETE FROM charter.login_registry l WHERE l.login = remove_login.login;
+CREATE FUNCTION charter.delete_login(login text) RETURNS void
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    DELETE FROM charter.login_registry l WHERE l.login = delete_login.login;
     IF NOT FOUND THEN
         RAISE EXCEPTION 'login % is neither bound nor a gateway', quote_nullable(login)
             USING ERRCODE = charter.errcode('unknown_login'), HINT = 'See the view charter.logins.';
     END IF;
     PERFORM charter.log('login.removed', login, '{}');
+END
+$$;
+
+-- Unbinds a login or ends a gateway. Call it before DROP ROLE: a later role of that name would inherit the entry.
+CREATE FUNCTION charter.remove_login(login text) RETURNS void
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    PERFORM charter.require_admin();
+    PERFORM charter.delete_login(login);
 END
 $$;
 -- +goose StatementEnd
@@ -796,14 +845,12 @@ BEGIN
 END
 $$;
 
--- The checks that every grant passes, whoever gives it.
-CREATE FUNCTION charter.insert_grant(principal_id text, role_code text, scope_kind text, scope_ref text,
-                                     expires_at timestamptz, delegated_from uuid) RETURNS uuid
+-- The role, if the principal can hold it until then.
+CREATE FUNCTION charter.checked_role(principal_id text, role_code text, expires_at timestamptz) RETURNS charter.org_role_registry
 LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
     grantee charter.principal_registry := charter.find_principal(principal_id);
     role    charter.org_role_registry := charter.find_role(role_code);
-    given   charter.human_org_role;
 BEGIN
     IF role.holder NOT IN ('any', CASE WHEN grantee.is_human THEN 'human' ELSE 'agent' END) THEN
         RAISE EXCEPTION 'role % is for %s, and % is not one', role.role_code, role.holder, quote_literal(principal_id)
@@ -812,9 +859,20 @@ BEGIN
         RAISE EXCEPTION 'expires_at (%) has passed', expires_at
             USING ERRCODE = charter.errcode('invalid_argument'), HINT = 'Give a time in the future.';
     END IF;
+    RETURN role;
+END
+$$;
 
+-- The checks that every grant passes, whoever gives it.
+CREATE FUNCTION charter.insert_grant(principal_id text, role_code text, scope_kind text, scope_ref text,
+                                     expires_at timestamptz, delegated_from uuid) RETURNS uuid
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    role  charter.org_role_registry := charter.checked_role(principal_id, role_code, expires_at);
+    given charter.human_org_role;
+BEGIN
     INSERT INTO charter.human_org_role (principal_id, role_code, scope_kind, scope_ref, expires_at, delegated_from)
-    VALUES (grantee.principal_id, role.role_code, insert_grant.scope_kind,
+    VALUES (insert_grant.principal_id, role.role_code, insert_grant.scope_kind,
             charter.checked_scope_ref(insert_grant.scope_kind, insert_grant.scope_ref),
             insert_grant.expires_at, insert_grant.delegated_from)
     RETURNING * INTO given;
@@ -1457,6 +1515,7 @@ CREATE TABLE charter.lifecycle_move (
     resource   text NOT NULL REFERENCES charter.governed_table,
     from_state text NOT NULL,
     to_state   text NOT NULL,
+    rule_code  text, -- where the move happens only by request
     PRIMARY KEY (resource, from_state, to_state)
 );
 
@@ -1520,11 +1579,11 @@ BEGIN
 END
 $$;
 
-CREATE FUNCTION charter.declare_move(resource text, from_state text, to_state text) RETURNS void
+CREATE FUNCTION charter.declare_move(resource text, from_state text, to_state text, rule_code text DEFAULT NULL) RETURNS void
 LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
-    INSERT INTO charter.lifecycle_move (resource, from_state, to_state) VALUES (resource, from_state, to_state)
-    ON CONFLICT DO NOTHING;
+    INSERT INTO charter.lifecycle_move (resource, from_state, to_state, rule_code) VALUES (resource, from_state, to_state, rule_code)
+    ON CONFLICT ON CONSTRAINT lifecycle_move_pkey DO UPDATE SET rule_code = excluded.rule_code;
 END
 $$;
 
@@ -1590,9 +1649,9 @@ BEGIN
 END
 $$;
 
--- SQL for "the row named t has the values in $1 for these columns". The casts have no length, which
+-- SQL for "the row named t has the values in source for these columns". The casts have no length, which
 -- would cut a value down to another row's key. An extension's type brings its own equality.
-CREATE FUNCTION charter.match_sql(relation regclass, columns text[]) RETURNS text
+CREATE FUNCTION charter.match_sql(relation regclass, columns text[], source text DEFAULT '$1') RETURNS text
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
     RETURN (
@@ -1601,9 +1660,9 @@ BEGIN
             UNION ALL
             SELECT typed.name, d.typbasetype FROM typed JOIN pg_type d ON d.oid = typed.type AND d.typtype = 'd'
         )
-        SELECT string_agg(format('t.%1$I::%2$s OPERATOR(%3$s.=) ($1 ->> %1$L)::%2$s', typed.name,
+        SELECT string_agg(format('t.%1$I::%2$s OPERATOR(%3$s.=) (%4$s ->> %1$L)::%2$s', typed.name,
                                  format('%s.%I', base.typnamespace::regnamespace, base.typname),
-                                 coalesce(equals.oprnamespace, 'pg_catalog'::regnamespace)::regnamespace), ' AND ')
+                                 coalesce(equals.oprnamespace, 'pg_catalog'::regnamespace)::regnamespace, source), ' AND ')
         FROM typed
         JOIN pg_type base ON base.oid = typed.type AND base.typtype <> 'd'
         LEFT JOIN pg_operator equals ON (equals.oprname, equals.oprleft, equals.oprright, equals.oprnamespace)
@@ -1679,17 +1738,24 @@ $$;
 -- The shape of row_capabilities().
 CREATE VIEW charter.row_capability AS
 SELECT false::boolean AS can_view, false::boolean AS can_edit, false::boolean AS can_delete,
-       false::boolean AS can_approve, false::boolean AS can_delegate, false::boolean AS can_escalate
+       false::boolean AS can_approve, false::boolean AS can_delegate, false::boolean AS can_escalate,
+       false::boolean AS can_propose,          -- an update, with propose_change
+       false::boolean AS can_propose_delete,
+       false::boolean AS edit_needs_request,   -- whichever column changes
+       '{}'::text[] AS gated_columns,          -- those that change only by request
+       '{}'::text[] AS gated_moves             -- the states that the row can move to only by request
 WHERE false;
 
 -- The buttons to show for one row. A row that the caller cannot view gives no result, like one that is not there.
 CREATE FUNCTION charter.row_capabilities(resource text, row_key jsonb) RETURNS SETOF charter.row_capability
 LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
-    governed charter.governed_table := charter.find_table(resource);
-    image    jsonb;
-    standing record;
-    can_edit boolean;
+    governed        charter.governed_table := charter.find_table(resource);
+    image           jsonb;
+    standing        record;
+    can_edit        boolean;
+    gated           text[];
+    is_delete_gated boolean;
 BEGIN
     PERFORM charter.require_key(governed, row_key);
     image := charter.read_row(governed.relation, row_key);
@@ -1698,11 +1764,22 @@ BEGIN
         RETURN;
     END IF;
 
+    SELECT coalesce(array_agg(g.column_name ORDER BY g.column_name) FILTER (WHERE g.operation = 'update'), '{}'),
+           coalesce(bool_or(g.operation = 'delete'), false)
+    INTO gated, is_delete_gated
+    FROM charter.approval_gate g
+    WHERE g.resource = governed.resource AND g.operation <> 'insert' AND charter.gate_holds(governed.relation, g.condition, image);
+
     can_edit := NOT standing.is_frozen AND charter.can('edit', resource, standing.attributes);
-    RETURN QUERY SELECT true, can_edit, can_edit AND governed.editors_delete,
+    RETURN QUERY SELECT true, can_edit, can_edit AND governed.editors_delete AND NOT is_delete_gated,
         charter.can('approve', resource, standing.attributes),
         charter.can('delegate', resource, standing.attributes),
-        charter.can('escalate', resource, standing.attributes);
+        charter.can('escalate', resource, standing.attributes),
+        NOT standing.is_frozen, NOT standing.is_frozen AND charter.allows_delete(governed), '' = ANY (gated), array_remove(gated, ''),
+        ARRAY(SELECT m.to_state FROM charter.lifecycle_move m
+              WHERE m.resource = governed.resource AND m.from_state = image ->> (governed.attribute_columns ->> 'state')
+                AND m.rule_code IS NOT NULL AND NOT standing.is_frozen
+              ORDER BY m.to_state);
 END
 $$;
 
@@ -1755,10 +1832,22 @@ $$;
 
 CREATE FUNCTION charter.refuse_write(resource text, operation text) RETURNS void
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    governed charter.governed_table := charter.find_table(resource);
 BEGIN
-    IF charter.writes_without_principal(resource, operation) THEN
+    IF charter.is_applying() THEN
+        -- A request's writes are not its voter's. But no approval cascades into a table that nobody deletes from.
+        IF operation <> 'delete' OR governed.parent IS NOT NULL OR charter.allows_delete(governed) THEN
+            RETURN;
+        END IF;
+    ELSIF charter.writes_without_principal(resource, operation) THEN
         RETURN;
-    ELSIF operation = 'delete' AND NOT (charter.find_table(resource)).editors_delete THEN
+    END IF;
+
+    IF operation = 'delete' AND NOT governed.editors_delete AND charter.allows_delete(governed) THEN
+        PERFORM charter.refuse_direct_delete(resource);
+        RETURN;
+    ELSIF operation = 'delete' AND NOT governed.editors_delete THEN
         RAISE insufficient_privilege USING
             MESSAGE = format('rows of %s are not deleted directly', resource),
             HINT = 'Its charter entry can allow it with "delete: edit", or by request with "approval: {delete: RULE}".';
@@ -1766,7 +1855,7 @@ BEGIN
     RAISE insufficient_privilege USING
         MESSAGE = format('%L may not make this %s of %s', charter.require_principal(), operation, resource),
         DETAIL = 'A write needs edit on every row that it touches, both before and after the change.',
-        HINT = format('Ask why with charter.explain_row(''edit'', %L, key).', resource);
+        HINT = format('Ask why with charter.explain_row(''edit'', %L, key). %s', resource, charter.proposal_hint(resource, operation));
 END
 $$;
 
@@ -1810,6 +1899,8 @@ BEGIN
     ELSIF old_state = ANY (target.frozen_states) THEN
         RAISE EXCEPTION 'a row of % in state % is frozen', resource, quote_literal(old_state)
             USING ERRCODE = charter.errcode('frozen'), HINT = 'Record the correction as a new row.';
+    ELSIF charter.broken_glass() IS NOT NULL THEN
+        RETURN;
     ELSIF operation = 'insert' AND (new_state = ANY (target.draft_states)) IS NOT TRUE THEN
         RAISE EXCEPTION 'a new row of % cannot start in state %', resource, quote_nullable(new_state)
             USING ERRCODE = charter.errcode('not_a_draft'),
@@ -2590,6 +2681,3200 @@ FROM charter.issues i
 WHERE i.resolved_at IS NULL;
 -- +goose StatementEnd
 
+-- approval/rules.sql
+-- +goose StatementBegin
+-- A quorum rule is a set of seats, all required. They are written as in the charter:
+-- [{"role": "president"}, {"holds": "approve", "count": 2}].
+CREATE TABLE charter.quorum_rule (
+    rule_code      text PRIMARY KEY,
+    seats          jsonb NOT NULL,
+    is_declared    boolean NOT NULL DEFAULT false, -- by a charter
+    replaced_seats jsonb,                          -- what that declaration replaced, for its Down
+    retired_at     timestamptz,
+    created_by_law text DEFAULT charter.cited_law()
+);
+
+-- A seat is named 'role:president', 'holds:approve', 'holds:seat' or 'holds:escalation'.
+CREATE FUNCTION charter.seat_name(seat jsonb) RETURNS text
+LANGUAGE sql IMMUTABLE
+RETURN coalesce('role:' || (seat ->> 'role'), 'holds:' || (seat ->> 'holds'));
+
+CREATE FUNCTION charter.seat_count(seat jsonb) RETURNS integer
+LANGUAGE sql IMMUTABLE
+RETURN coalesce((seat ->> 'count')::integer, 1);
+
+CREATE FUNCTION charter.describe_seat(seat_name text) RETURNS text
+LANGUAGE sql IMMUTABLE
+RETURN CASE seat_name
+    WHEN 'holds:approve' THEN 'human approver'
+    WHEN 'holds:seat' THEN 'human seat holder'
+    WHEN 'holds:escalation' THEN 'addressee'
+    ELSE substr(seat_name, length('role:') + 1)
+END;
+
+CREATE FUNCTION charter.find_rule(rule_code text) RETURNS charter.quorum_rule
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    rule charter.quorum_rule;
+BEGIN
+    SELECT * INTO rule FROM charter.quorum_rule r WHERE r.rule_code = find_rule.rule_code AND r.retired_at IS NULL;
+    IF NOT FOUND THEN
+        RAISE EXCEPTION 'there is no quorum rule %', quote_nullable(left(rule_code, 100))
+            USING ERRCODE = charter.errcode('unknown_rule'), HINT = 'The view charter.rules lists them.';
+    END IF;
+    RETURN rule;
+END
+$$;
+
+CREATE FUNCTION charter.check_seats(rule_code text, seats jsonb) RETURNS void
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    hint CONSTANT text := 'Give a list such as [{"role": "president"}, {"holds": "approve", "count": 2}], with each kind once. '
+                          'A role must be a seat, holds takes approve or seat, and a count is 1 to 100.';
+    seat      jsonb;
+    role      charter.org_role_registry;
+    seen      text[] := '{}'::text[];
+    has_human boolean := false;
+BEGIN
+    IF jsonb_typeof(seats) IS DISTINCT FROM 'array' THEN
+        RAISE EXCEPTION 'the seats of rule % are not a list', rule_code USING ERRCODE = charter.errcode('invalid_argument'), HINT = hint;
+    END IF;
+
+    FOR seat IN SELECT jsonb_array_elements(seats) LOOP
+        SELECT * INTO role FROM charter.org_role_registry r WHERE r.role_code = seat ->> 'role' AND r.retired_at IS NULL;
+        IF (CASE WHEN jsonb_typeof(seat) = 'object' THEN
+                (role.is_seat AND seat - '{role,count}'::text[] = '{}'
+                 OR seat ->> 'holds' IN ('approve', 'seat', 'escalation') AND seat - '{holds,count}'::text[] = '{}')
+                AND coalesce(seat ->> 'count', '1') ~ '^([1-9][0-9]?|100)$'
+                AND charter.seat_name(seat) <> ALL (seen)
+            END) IS NOT TRUE THEN
+            RAISE EXCEPTION 'rule % cannot have the seat %', rule_code, left(seat::text, 200)
+                USING ERRCODE = charter.errcode('invalid_argument'), HINT = hint;
+        END IF;
+        seen := seen || charter.seat_name(seat);
+        has_human := has_human OR seat ? 'holds' OR role.holder = 'human';
+    END LOOP;
+
+    IF NOT has_human THEN
+        RAISE EXCEPTION 'rule % has no seat that only a human can fill', rule_code
+            USING ERRCODE = charter.errcode('no_human_seat'), HINT = 'Add one, such as {"holds": "approve"} or {"role": "president"}.';
+    END IF;
+END
+$$;
+
+CREATE FUNCTION charter.check_rule() RETURNS trigger
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    PERFORM charter.check_seats(NEW.rule_code, NEW.seats);
+    RETURN NEW;
+END
+$$;
+
+-- AP4. The decision asks again for a human, in case a role has changed its holders since.
+CREATE TRIGGER rule_has_a_human_seat
+    BEFORE INSERT OR UPDATE OF seats ON charter.quorum_rule FOR EACH ROW EXECUTE FUNCTION charter.check_rule();
+-- +goose StatementEnd
+
+-- approval/actions.sql
+-- +goose StatementBegin
+-- Groups requests for people who read them. It decides nothing.
+CREATE TABLE charter.apr_request_types (
+    request_type   text PRIMARY KEY,
+    description    text NOT NULL,
+    created_by_law text DEFAULT charter.cited_law()
+);
+
+-- What can be requested. Each *_ref names a function as schema.name; hooks.sql gives the signatures.
+CREATE TABLE charter.apr_action_types (
+    action_code      text PRIMARY KEY,
+    description      text NOT NULL DEFAULT '',
+    request_type     text NOT NULL DEFAULT 'custom' REFERENCES charter.apr_request_types,
+    risk             text NOT NULL CONSTRAINT risk_is_known CHECK (risk IN ('low', 'medium', 'high', 'critical')),
+    rule_code        text NOT NULL REFERENCES charter.quorum_rule,
+    resource         text NOT NULL DEFAULT '*',     -- what seats are judged against, unless the validator says otherwise
+    handler_ref      text NOT NULL DEFAULT 'unimplemented',
+    planned_handler  text,                          -- what activation puts in handler_ref
+    validator_ref    text,
+    rules_ref        text,                          -- names the rules that a payload needs in place of rule_code
+    entry_point      text,                          -- the function that proposes it, where propose must not
+    needs_executor   boolean NOT NULL DEFAULT false,
+    allows_add       boolean NOT NULL DEFAULT true,
+    auto_approve_add boolean NOT NULL DEFAULT false,
+    holds_row_values boolean NOT NULL DEFAULT false, -- only those who can view the target see the payload
+    amends           boolean NOT NULL DEFAULT false, -- its handler may change what the seal protects
+    is_built_in      boolean NOT NULL DEFAULT true,
+    is_essential     boolean NOT NULL DEFAULT false, -- the kit cannot work without it
+    lifetime         interval DEFAULT '14 days' CONSTRAINT lifetime_is_positive CHECK (lifetime > '0'), -- NULL: no expiry
+    retired_at       timestamptz,
+    status           text NOT NULL GENERATED ALWAYS AS (
+        CASE WHEN retired_at IS NOT NULL THEN 'retired' WHEN handler_ref = 'unimplemented' THEN 'reserved' ELSE 'active' END) STORED,
+    created_by_law   text DEFAULT charter.cited_law(),
+    CONSTRAINT only_low_risk_approves_itself CHECK (NOT auto_approve_add OR risk = 'low' AND resource <> 'governance' AND NOT amends),
+    CONSTRAINT only_the_kit_amends CHECK (is_built_in OR NOT amends),
+    CONSTRAINT essential_action_stays CHECK (retired_at IS NULL OR NOT is_essential)
+);
+
+-- AP13. Only a migration's Down removes one, and only one of its own that no request has used.
+CREATE TRIGGER action_type_is_kept
+    BEFORE TRUNCATE OR UPDATE OF action_code ON charter.apr_action_types
+    EXECUTE FUNCTION charter.refuse_rewrite('Retire the action type instead.');
+
+CREATE FUNCTION charter.keep_action_type() RETURNS trigger
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    IF OLD.is_built_in OR NOT charter.is_migrating() THEN
+        RAISE EXCEPTION 'action type % cannot be deleted', OLD.action_code
+            USING ERRCODE = charter.errcode('immutable'), HINT = 'Retire it instead, with charter.retire_action.';
+    END IF;
+    RETURN OLD;
+END
+$$;
+
+CREATE TRIGGER action_type_is_retired_instead
+    BEFORE DELETE ON charter.apr_action_types FOR EACH ROW EXECUTE FUNCTION charter.keep_action_type();
+
+CREATE FUNCTION charter.find_action(action_code text) RETURNS charter.apr_action_types
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    action_type charter.apr_action_types;
+BEGIN
+    SELECT * INTO action_type FROM charter.apr_action_types a WHERE a.action_code = find_action.action_code;
+    IF NOT FOUND THEN
+        RAISE EXCEPTION 'there is no action type %', quote_nullable(left(action_code, 100))
+            USING ERRCODE = charter.errcode('unknown_action'),
+                  HINT = 'The view charter.action_types lists them. New ones come from charter.yaml.';
+    END IF;
+    RETURN action_type;
+END
+$$;
+
+CREATE FUNCTION charter.active_action(action_code text) RETURNS charter.apr_action_types
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    action_type charter.apr_action_types := charter.find_action(action_code);
+BEGIN
+    IF action_type.status = 'retired' THEN
+        RAISE EXCEPTION 'action type % is retired', action_code
+            USING ERRCODE = charter.errcode('action_retired'), HINT = 'The view charter.action_types lists those in use.';
+    ELSIF action_type.status = 'reserved' THEN
+        RAISE EXCEPTION 'action type % is reserved: its handler is unimplemented', action_code
+            USING ERRCODE = charter.errcode('handler_unimplemented'),
+                  HINT = 'While founding, an administrator calls charter.activate_handler. After the seal, propose activate_handler.';
+    END IF;
+    RETURN action_type;
+END
+$$;
+
+-- Sets how long new requests of an action type stay open. For administrators.
+CREATE FUNCTION charter.set_request_lifetime(action_code text, lifetime interval) RETURNS void
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    PERFORM charter.require_admin();
+    IF (charter.find_action(action_code)).lifetime IS NULL THEN
+        RAISE EXCEPTION 'requests for % do not expire', action_code
+            USING ERRCODE = charter.errcode('invalid_argument'), HINT = 'They stay open until they are decided.';
+    ELSIF (lifetime > '0' AND lifetime <= '100 years') IS NOT TRUE THEN
+        RAISE EXCEPTION 'lifetime cannot be %', quote_nullable(lifetime)
+            USING ERRCODE = charter.errcode('invalid_argument'), HINT = 'Give a positive interval of at most 100 years, such as ''3 days''.';
+    END IF;
+
+    UPDATE charter.apr_action_types a SET lifetime = set_request_lifetime.lifetime
+    WHERE a.action_code = set_request_lifetime.action_code;
+    PERFORM charter.log('action.lifetime_set', action_code, jsonb_build_object('seconds', extract(epoch FROM lifetime)));
+END
+$$;
+-- +goose StatementEnd
+
+-- approval/requests.sql
+-- +goose StatementBegin
+CREATE TABLE charter.approval_requests (
+    request_id       bigint GENERATED ALWAYS AS IDENTITY PRIMARY KEY,
+    request_code     text NOT NULL CONSTRAINT one_request_per_code UNIQUE,
+    action_code      text NOT NULL REFERENCES charter.apr_action_types,
+    action           text NOT NULL DEFAULT 'review' CONSTRAINT action_is_known CHECK (action IN ('add', 'modify', 'delete', 'review')),
+    payload          jsonb NOT NULL DEFAULT '{}',
+    reason           text,
+    resource         text NOT NULL,
+    row_key          jsonb,
+    targets          jsonb NOT NULL DEFAULT '[{}]' -- attributes as can takes them; a seat must cover each
+        CONSTRAINT request_has_a_target CHECK (jsonb_array_length(targets) > 0),
+    subject          text,                         -- the principal whose seat it decides
+    addressed_to     text,                         -- the role that an escalation goes to
+    proposer         text,                         -- NULL for the review of an administrator with no principal
+    proposer_login   text NOT NULL,
+    proposed_at      timestamptz NOT NULL,
+    expires_at       timestamptz,
+    idempotency_key  text,
+    input_digest     bytea,                        -- of the arguments that came with that key
+    digest           bytea NOT NULL,
+
+    -- Only these ever change.
+    status           text NOT NULL DEFAULT 'pending' CONSTRAINT status_is_known CHECK (
+        status IN ('pending', 'approved', 'applied', 'rejected', 'withdrawn', 'expired', 'stale', 'failed')),
+    rules            text[] NOT NULL,              -- as they were when it was proposed, and then when it was approved
+    last_vote_at     timestamptz,
+    decided_at       timestamptz,
+    approver         text,                         -- the human approver of record
+    approved_by_rule boolean NOT NULL DEFAULT false,
+    outcome          text,                         -- why it ended as it did; never holds a row's values
+    error_detail     text,                         -- Postgres's own words, for administrators
+    result           jsonb,
+    CONSTRAINT approval_has_an_author CHECK (status NOT IN ('approved', 'applied') OR approver IS NOT NULL OR approved_by_rule)
+);
+CREATE INDEX open_request ON charter.approval_requests (expires_at) WHERE status IN ('pending', 'approved');
+CREATE INDEX request_by_proposer ON charter.approval_requests (proposer, request_id);
+CREATE UNIQUE INDEX one_request_per_idempotency_key ON charter.approval_requests (proposer, idempotency_key)
+    WHERE idempotency_key IS NOT NULL;
+
+CREATE TRIGGER request_is_never_edited
+    BEFORE UPDATE OF request_id, request_code, action_code, action, payload, reason, resource, row_key, targets, subject,
+                     addressed_to, proposer, proposer_login, proposed_at, expires_at, idempotency_key, input_digest, digest,
+                     approved_by_rule
+        OR DELETE OR TRUNCATE ON charter.approval_requests
+    EXECUTE FUNCTION charter.refuse_rewrite('Withdraw the request and propose another.');
+
+CREATE TABLE charter.apr_approvals (
+    request_id  bigint NOT NULL REFERENCES charter.approval_requests,
+    voter       text NOT NULL,
+    voter_login text NOT NULL,
+    decision    text NOT NULL CONSTRAINT decision_is_known CHECK (decision IN ('approve', 'reject')),
+    reason      text,
+    digest      bytea NOT NULL, -- of the request as the voter found it
+    voted_at    timestamptz NOT NULL,
+    PRIMARY KEY (request_id, voter)
+);
+
+CREATE TRIGGER vote_is_never_edited
+    BEFORE UPDATE OR DELETE OR TRUNCATE ON charter.apr_approvals
+    EXECUTE FUNCTION charter.refuse_rewrite('A vote stands. The proposer can withdraw the request.');
+
+-- The requests whose handlers are running. A row is deleted before its transaction can commit, so no
+-- other transaction ever sees one, and no client can write one.
+CREATE UNLOGGED TABLE charter.request_in_flight (
+    transaction_id bigint NOT NULL DEFAULT txid_current(),
+    request_code   text NOT NULL,
+    amends         boolean NOT NULL,
+    failure        text,
+    result         jsonb,
+    PRIMARY KEY (transaction_id, request_code)
+);
+
+CREATE FUNCTION charter.is_applying() RETURNS boolean
+LANGUAGE sql STABLE
+RETURN EXISTS (SELECT FROM charter.request_in_flight f WHERE f.transaction_id = txid_current_if_assigned());
+
+-- Covers all that a voter decides on. No setting changes the text of any part.
+CREATE FUNCTION charter.digest_of(request charter.approval_requests) RETURNS bytea
+LANGUAGE sql STABLE
+RETURN sha256(convert_to(jsonb_build_array(
+    (request).request_code, (request).action_code, (request).action, (request).payload, (request).reason, (request).resource,
+    (request).row_key, (request).targets, (request).subject, (request).addressed_to, (request).proposer,
+    extract(epoch FROM (request).expires_at))::text, 'UTF8'));
+
+-- The wall clock decides, so expiry needs no sweep (AP7).
+CREATE FUNCTION charter.status_of(request charter.approval_requests) RETURNS text
+LANGUAGE sql
+RETURN CASE WHEN (request).status IN ('pending', 'approved') AND (request).expires_at <= clock_timestamp()
+            THEN 'expired' ELSE (request).status END;
+
+CREATE FUNCTION charter.refuse_unknown_request(request_code text) RETURNS void
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    RAISE EXCEPTION 'there is no request % that you can see', quote_nullable(left(request_code, 100))
+        USING ERRCODE = charter.errcode('unknown_request'),
+              HINT = 'A code looks like APR-001. The views charter.inbox and charter.my_requests list yours.';
+END
+$$;
+
+-- For handlers too, which learn the proposer and the action here.
+CREATE FUNCTION charter.find_request(request_code text) RETURNS charter.approval_requests
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    request charter.approval_requests;
+BEGIN
+    SELECT * INTO request FROM charter.approval_requests r WHERE r.request_code = find_request.request_code;
+    IF NOT FOUND THEN
+        PERFORM charter.refuse_unknown_request(request_code);
+    END IF;
+    RETURN request;
+END
+$$;
+
+-- Everything that moves a request takes this lock first, so its votes and its one application take turns (AP8).
+CREATE FUNCTION charter.lock_request(request_code text) RETURNS charter.approval_requests
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    request charter.approval_requests;
+BEGIN
+    SELECT * INTO request FROM charter.approval_requests r WHERE r.request_code = lock_request.request_code FOR NO KEY UPDATE;
+    IF NOT FOUND THEN
+        PERFORM charter.refuse_unknown_request(request_code);
+    END IF;
+    RETURN request;
+END
+$$;
+
+CREATE FUNCTION charter.require_status(request charter.approval_requests, allowed text[]) RETURNS void
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    status text := charter.status_of(request);
+BEGIN
+    IF status = 'expired' THEN
+        RAISE EXCEPTION 'request % expired at %', request.request_code, request.expires_at
+            USING ERRCODE = charter.errcode('request_expired'), HINT = 'Propose it again.';
+    ELSIF status <> ALL (allowed) THEN
+        RAISE EXCEPTION 'request % is already %', request.request_code, status
+            USING ERRCODE = charter.errcode('request_closed'), HINT = 'See it in the view charter.requests.';
+    END IF;
+END
+$$;
+
+CREATE FUNCTION charter.check_reason(reason text, is_required boolean) RETURNS void
+LANGUAGE plpgsql IMMUTABLE SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    IF is_required AND (reason ~ '\S') IS NOT TRUE OR length(reason) > 10000 THEN
+        RAISE EXCEPTION 'the reason is %', CASE WHEN length(reason) > 10000 THEN 'too long' ELSE 'missing' END
+            USING ERRCODE = charter.errcode('invalid_argument'), HINT = 'Say why, in at most 10,000 characters.';
+    END IF;
+END
+$$;
+-- +goose StatementEnd
+
+-- approval/hooks.sql
+-- +goose StatementBegin
+-- An action type names up to three functions, which run as the kit's owner:
+--
+--   handler    (request_code text, payload jsonb) RETURNS void
+--   validator  (payload jsonb, proposer text) RETURNS jsonb     see assess
+--   rules      (payload jsonb) RETURNS text[]
+--
+-- A name is looked up in pg_proc at each use, and what is called is the function found there.
+
+-- Whether code that this role owns may run as the kit's owner, who is current_user here.
+CREATE FUNCTION charter.trusts(role oid) RETURNS boolean
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    database_owner oid := (SELECT d.datdba FROM pg_database d WHERE d.datname = current_database());
+    candidate      oid := CASE WHEN role = 'pg_database_owner'::regrole THEN database_owner ELSE role END;
+BEGIN
+    IF pg_has_role(candidate, current_user, 'MEMBER') THEN
+        RETURN true;
+    END IF;
+    RETURN (candidate = database_owner
+            OR EXISTS (SELECT FROM charter.governed_table t JOIN pg_class c ON c.oid = t.relation WHERE c.relowner = candidate))
+       AND NOT pg_has_role('charter_user', candidate, 'MEMBER')
+       AND NOT EXISTS (
+            SELECT FROM charter.login_registry l JOIN pg_roles r ON r.rolname = l.login
+            WHERE pg_has_role(r.oid, candidate, 'MEMBER') AND NOT pg_has_role(r.oid, current_user, 'MEMBER'));
+END
+$$;
+
+CREATE FUNCTION charter.find_hook(ref text, arguments regtype[], returns regtype, OUT name text, OUT home oid)
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    parts     text[] := parse_ident(ref, strict => false);
+    signature text := format('%s(%s) RETURNS %s', left(ref, 200), array_to_string(arguments, ', '), returns);
+    owner     oid;
+BEGIN
+    SELECT format('%I.%I', n.nspname, p.proname), n.oid, p.proowner INTO name, home, owner
+    FROM pg_proc p
+    JOIN pg_namespace n ON n.oid = p.pronamespace
+    WHERE n.nspname = parts[1]::name AND p.proname = parts[2]::name AND cardinality(parts) = 2
+      AND ref ~ '^("([^"]|"")+"|[^\s".();]+)\.("([^"]|"")+"|[^\s".();]+)$'
+      AND p.proargtypes = array_to_string(arguments::oid[], ' ')::oidvector
+      AND p.prorettype = returns AND p.prokind = 'f' AND NOT p.proretset
+      AND n.oid <> pg_my_temp_schema() AND NOT pg_is_other_temp_schema(n.oid);
+    IF NOT FOUND THEN
+        RAISE EXCEPTION 'there is no function %', signature
+            USING ERRCODE = charter.errcode('bad_handler'), HINT = 'Create it with exactly that signature, and name it as schema.function.';
+    ELSIF NOT charter.trusts(owner) THEN
+        RAISE EXCEPTION 'function % belongs to %, whose code the kit does not run', name, owner::regrole
+            USING ERRCODE = charter.errcode('bad_handler'), HINT = format('ALTER FUNCTION %s OWNER TO %I;', name, current_user);
+    END IF;
+END
+$$;
+
+CREATE FUNCTION charter.find_handler(ref text, OUT name text, OUT home oid)
+LANGUAGE sql STABLE
+BEGIN ATOMIC
+    SELECT h.name, h.home FROM charter.find_hook(ref, '{text,jsonb}'::text[]::regtype[], 'void'::text::regtype) h;
+END;
+
+-- Whether an untrusted role could plant a function or a table in the schema.
+CREATE FUNCTION charter.is_open_schema(schema oid) RETURNS boolean
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    RETURN EXISTS (
+        SELECT FROM pg_namespace n,
+        LATERAL (SELECT n.nspowner UNION SELECT item.grantee FROM aclexplode(n.nspacl) item WHERE item.privilege_type = 'CREATE') creator (role)
+        WHERE n.oid = schema AND CASE WHEN creator.role = 0 THEN true ELSE NOT charter.trusts(creator.role) END);
+END
+$$;
+
+-- The search_path for users' handlers and triggers, which often name things without a schema: their
+-- own schema and public, less any in which an untrusted role can create. The kit's functions need none.
+CREATE FUNCTION charter.search_path_for(home oid) RETURNS text
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    path   text := 'pg_catalog, ';
+    schema oid;
+    shadow name;
+BEGIN
+    IF home = 'charter'::regnamespace THEN
+        RETURN path || 'pg_temp';
+    END IF;
+
+    FOREACH schema IN ARRAY array_remove(ARRAY[home, nullif(to_regnamespace('public')::oid, home)], NULL) LOOP
+        IF NOT charter.is_open_schema(schema) THEN
+            path := path || schema::regnamespace || ', ';
+        ELSIF pg_my_temp_schema() <> 0 THEN
+            -- With the schema left out, a name meant for it would find the caller's temporary table.
+            SELECT mine.relname INTO shadow
+            FROM pg_class mine JOIN pg_class real ON real.relname = mine.relname AND real.relnamespace = schema
+            WHERE mine.relnamespace = pg_my_temp_schema();
+            IF FOUND THEN
+                RAISE insufficient_privilege USING
+                    MESSAGE = format('this session''s temporary %I could be taken for %s.%I', shadow, schema::regnamespace, shadow),
+                    HINT = 'Run DISCARD TEMP first.';
+            END IF;
+        END IF;
+    END LOOP;
+    RETURN path || 'pg_temp';
+END
+$$;
+
+-- Runs one statement that may reach users' code, under settings that the caller cannot influence.
+-- It can use $1 and $2. Gives the first column of its one row as text.
+CREATE FUNCTION charter.run_pinned(statement text, path text, word text, document jsonb) RETURNS text
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp SET row_security = off
+SET DateStyle = 'ISO, YMD' SET IntervalStyle = postgres SET TimeZone = 'UTC' SET extra_float_digits = 3
+SET bytea_output = hex SET lc_monetary = 'C' SET array_nulls = on SET xmloption = content
+SET standard_conforming_strings = on SET transform_null_equals = off AS $$
+DECLARE
+    answer text;
+BEGIN
+    -- The SET clause above puts the path back on return.
+    PERFORM set_config('search_path', path, true);
+    EXECUTE statement INTO STRICT answer USING word, document;
+    RETURN answer;
+END
+$$;
+-- +goose StatementEnd
+
+-- approval/seats.sql
+-- +goose StatementBegin
+-- Who can fill which seat of a request.
+
+-- A seat that a voter could fill. via is the delegator on whose grant that rests, if it is not the voter's own.
+CREATE TYPE charter.claim AS (voter text, seat text, via text);
+
+-- Every claim that a principal has on a request now, whichever rules it needs.
+CREATE FUNCTION charter.claims_of(request charter.approval_requests, principal text) RETURNS charter.claim[]
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp SET plan_cache_mode = force_generic_plan AS $$
+DECLARE
+    target charter.resource_registry;
+BEGIN
+    SELECT deciding.* INTO target
+    FROM charter.resource_registry named JOIN charter.resource_registry deciding ON deciding.resource = named.access_from
+    WHERE named.resource = request.resource;
+    IF NOT FOUND OR principal IS NULL OR principal IN (request.proposer, request.subject) THEN
+        RETURN '{}'::charter.claim[];
+    END IF;
+    RETURN charter.role_claims(request, target, principal) || charter.approver_claims(request, target, principal);
+END
+$$;
+
+-- A named seat needs only the role over the target, whatever the holder's other roles deny.
+CREATE FUNCTION charter.role_claims(request charter.approval_requests, target charter.resource_registry, principal text)
+RETURNS charter.claim[]
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    claims charter.claim[] := '{}'::charter.claim[];
+    held   record;
+BEGIN
+    FOR held IN
+        SELECT g.role_code, r.is_seat, g.is_human,
+               array_agg(CASE WHEN g.place = '*' OR g.place = ANY (target.fixed_places) THEN '*'
+                              WHEN g.scope_kind = ANY (target.attributes) THEN g.place END) AS places
+        FROM charter.standing_grant g
+        JOIN charter.org_role_registry r ON r.role_code = g.role_code
+        WHERE g.principal_id = principal AND g.delegated_from IS NULL AND r.retired_at IS NULL
+          AND (r.is_seat OR r.role_code = request.addressed_to)
+        GROUP BY g.role_code, r.is_seat, g.is_human
+    LOOP
+        IF held.is_seat AND held.is_human THEN
+            claims := claims || ROW(principal, 'holds:seat', NULL)::charter.claim;
+        END IF;
+        CONTINUE WHEN EXISTS (SELECT FROM jsonb_array_elements(request.targets) attributes
+                              WHERE NOT held.places && charter.places_of(attributes));
+        IF held.is_seat THEN
+            claims := claims || ROW(principal, 'role:' || held.role_code, NULL)::charter.claim;
+        END IF;
+        IF held.role_code = request.addressed_to AND held.is_human THEN
+            claims := claims || ROW(principal, 'holds:escalation', NULL)::charter.claim;
+        END IF;
+    END LOOP;
+    RETURN claims;
+END
+$$;
+
+-- An approver needs approve on every target (AP14): by their own grants, or with the help of one
+-- delegator, who is neither the proposer nor the subject (AP2).
+CREATE FUNCTION charter.approver_claims(request charter.approval_requests, target charter.resource_registry, principal text)
+RETURNS charter.claim[]
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    RETURN ARRAY(
+        WITH held AS MATERIALIZED (
+            SELECT h.effect, h.reach, h.draft_only, h.place,
+                   (SELECT source.principal_id FROM charter.human_org_role source WHERE source.grant_id = h.delegated_from) AS via
+            FROM charter.held_permission h
+            WHERE h.principal_id = principal AND h.resource = target.resource AND h.verb = 'approve' AND h.void_because IS NULL
+        ), enough AS (
+            SELECT source.via
+            FROM (SELECT DISTINCT held.via FROM held) source
+            WHERE (source.via IN (request.proposer, request.subject)) IS NOT TRUE
+              AND NOT EXISTS (SELECT FROM held WHERE held.effect = 'deny')
+              AND NOT EXISTS (
+                    SELECT FROM jsonb_array_elements(request.targets) attributes
+                    WHERE NOT EXISTS (
+                        SELECT FROM held
+                        WHERE (held.via IS NULL OR held.via = source.via)
+                          AND held.place = ANY (charter.places_of(attributes))
+                          AND CASE held.reach WHEN 'own' THEN attributes ->> 'owner' = principal
+                                              WHEN 'assigned' THEN attributes ->> 'assignee' = principal ELSE true END
+                          AND (NOT held.draft_only OR attributes ->> 'state' = ANY (target.draft_states))))
+        )
+        SELECT ROW(principal, 'holds:approve', enough.via)::charter.claim
+        FROM enough
+        WHERE enough.via IS NULL OR NOT EXISTS (SELECT FROM enough own WHERE own.via IS NULL));
+END
+$$;
+
+-- The rules that a request needs now. Each must be met, which is sound whether or not one is the strictest.
+CREATE FUNCTION charter.rules_of(request charter.approval_requests) RETURNS text[]
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    action_type charter.apr_action_types := charter.find_action(request.action_code);
+    rules       text[];
+BEGIN
+    IF action_type.rules_ref IS NOT NULL THEN
+        EXECUTE format('SELECT %s($1)', (charter.find_hook(action_type.rules_ref, '{jsonb}', 'text[]')).name)
+        INTO rules USING request.payload;
+    END IF;
+    RETURN coalesce(nullif(rules, '{}'), ARRAY[action_type.rule_code]);
+END
+$$;
+
+-- rules_of for an open request, and for one that has ended, the rules that it had.
+CREATE FUNCTION charter.current_rules(request charter.approval_requests) RETURNS text[]
+LANGUAGE sql STABLE
+RETURN CASE WHEN (request).status = 'pending' THEN charter.rules_of(request) ELSE (request).rules END;
+
+CREATE FUNCTION charter.is_eligible(request charter.approval_requests, principal text) RETURNS boolean
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    claims charter.claim[] := charter.claims_of(request, principal);
+    rules  text[];
+BEGIN
+    IF cardinality(claims) = 0 THEN
+        RETURN false;
+    END IF;
+    rules := charter.current_rules(request);
+    RETURN EXISTS (
+        SELECT FROM charter.quorum_rule r, jsonb_array_elements(r.seats) wanted, unnest(claims) claim
+        WHERE r.rule_code = ANY (rules) AND claim.seat = charter.seat_name(wanted));
+END
+$$;
+
+-- Holds still what these voters' eligibility rests on until the transaction ends (AP7). A change that
+-- a REPEATABLE READ snapshot cannot see has touched one of these rows, and fails the lock.
+CREATE FUNCTION charter.lock_eligibility(voters text[]) RETURNS void
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    PERFORM FROM charter.principal_registry p
+    WHERE p.principal_id = ANY (voters || ARRAY(
+        SELECT source.principal_id
+        FROM charter.human_org_role g JOIN charter.human_org_role source ON source.grant_id = g.delegated_from
+        WHERE g.principal_id = ANY (voters) AND g.revoked_at IS NULL))
+    ORDER BY p.principal_id
+    FOR SHARE;
+
+    -- READ COMMITTED reads the rules afresh, and is spared a lock that every decision would share.
+    IF current_setting('transaction_isolation') <> 'read committed' THEN
+        PERFORM FROM charter.constitution FOR SHARE;
+    END IF;
+END
+$$;
+
+CREATE FUNCTION charter.touch_principal() RETURNS trigger
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    UPDATE charter.principal_registry p SET created_at = p.created_at WHERE p.principal_id IN (OLD.principal_id, NEW.principal_id);
+    RETURN coalesce(NEW, OLD);
+END
+$$;
+
+-- A new grant counts too, since it can bring a deny.
+CREATE TRIGGER grant_touches_its_principal
+    BEFORE INSERT OR UPDATE OR DELETE ON charter.human_org_role FOR EACH ROW EXECUTE FUNCTION charter.touch_principal();
+CREATE TRIGGER login_touches_its_principal
+    BEFORE INSERT OR UPDATE OR DELETE ON charter.login_registry FOR EACH ROW EXECUTE FUNCTION charter.touch_principal();
+-- +goose StatementEnd
+
+-- approval/quorum.sql
+-- +goose StatementBegin
+-- Filling a rule's seats is a maximum matching of voters to chairs, so the order of the votes cannot
+-- matter and nobody sits twice (AP3).
+--
+-- A delegator's authority is a proxy that holds a chair of its own. A delegate takes that chair and
+-- so pushes the proxy on to an approver's, which lets all of one delegator's delegates fill one seat.
+
+-- Finds a chair for one sitter, moving others where they have another choice. options maps each
+-- sitter to the chairs it may take, and taken maps each chair to its sitter.
+CREATE FUNCTION charter.find_chair(options jsonb, sitter text, INOUT taken jsonb, INOUT tried text[], OUT is_seated boolean)
+LANGUAGE plpgsql IMMUTABLE SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    chair text;
+BEGIN
+    FOR chair IN SELECT c FROM jsonb_array_elements_text(options -> sitter) c ORDER BY taken ? c LOOP
+        CONTINUE WHEN chair = ANY (tried);
+        tried := tried || chair;
+        is_seated := NOT taken ? chair;
+        IF NOT is_seated THEN
+            SELECT moved.taken, moved.tried, moved.is_seated INTO taken, tried, is_seated
+            FROM charter.find_chair(options, taken ->> chair, taken, tried) moved;
+        END IF;
+        IF is_seated THEN
+            taken := taken || jsonb_build_object(chair, sitter);
+            RETURN;
+        END IF;
+    END LOOP;
+    is_seated := false;
+END
+$$;
+
+-- One row for each chair of a rule, with the voter who fills it or NULL.
+CREATE FUNCTION charter.fill_seats(seats jsonb, claims charter.claim[]) RETURNS TABLE (seat text, voter text)
+LANGUAGE plpgsql IMMUTABLE SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    chairs  jsonb; -- by seat
+    options jsonb;
+    taken   jsonb;
+    sitter  text;
+BEGIN
+    SELECT jsonb_object_agg(charter.seat_name(s), ARRAY(SELECT 'chair ' || n || ' ' || charter.seat_name(s)
+                                                        FROM generate_series(1, charter.seat_count(s)) n))
+    INTO chairs FROM jsonb_array_elements(seats) s;
+
+    -- A delegator who votes as an approver uses the authority up, and fills any seat that a delegate could.
+    WITH usable AS (
+        SELECT c.* FROM unnest(claims) c
+        WHERE chairs ? c.seat
+          AND NOT EXISTS (SELECT FROM unnest(claims) own WHERE own.voter = c.via AND own.seat = c.seat AND own.via IS NULL)
+    ), edge (sitter, chair) AS (
+        SELECT 'voter ' || u.voter, jsonb_array_elements_text(chairs -> u.seat) FROM usable u WHERE u.via IS NULL
+        UNION SELECT 'voter ' || u.voter, 'proxy ' || u.via FROM usable u WHERE u.via IS NOT NULL
+        UNION SELECT 'proxy ' || u.via, jsonb_array_elements_text(chairs -> u.seat || to_jsonb('proxy ' || u.via))
+              FROM usable u WHERE u.via IS NOT NULL
+    )
+    SELECT jsonb_object_agg(e.sitter, e.choices),
+           coalesce(jsonb_object_agg(e.sitter, e.sitter) FILTER (WHERE starts_with(e.sitter, 'proxy ')), '{}')
+    INTO options, taken
+    FROM (SELECT edge.sitter, jsonb_agg(edge.chair ORDER BY edge.chair) AS choices FROM edge GROUP BY edge.sitter) e;
+
+    FOR sitter IN SELECT s FROM jsonb_object_keys(options) s WHERE starts_with(s, 'voter ') LOOP
+        taken := (charter.find_chair(options, sitter, taken, '{}')).taken;
+    END LOOP;
+
+    RETURN QUERY
+    SELECT kind.key, substr(CASE WHEN starts_with(taken ->> chair, 'proxy ') THEN taken ->> (taken ->> chair) ELSE taken ->> chair END,
+                            length('voter ') + 1)
+    FROM jsonb_each(chairs) kind, jsonb_array_elements_text(kind.value) chair;
+END
+$$;
+
+-- Every chair of these rules, filled by those who approved this very request and are eligible now (AP6, AP7).
+CREATE FUNCTION charter.seating(request charter.approval_requests, rules text[]) RETURNS TABLE (rule_code text, seat text, voter text)
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    true_digest bytea := charter.digest_of(request);
+    claims      charter.claim[] := ARRAY(
+        SELECT unnest(charter.claims_of(request, v.voter)) FROM charter.apr_approvals v
+        WHERE v.request_id = request.request_id AND v.decision = 'approve' AND v.digest = true_digest);
+BEGIN
+    RETURN QUERY
+    SELECT needed, filled.seat, filled.voter
+    FROM unnest(rules) needed, charter.fill_seats((charter.find_rule(needed)).seats, claims) filled;
+END
+$$;
+
+-- The approver of record: the last human to vote among those who fill a seat (AP4). NULL while a seat is empty.
+CREATE FUNCTION charter.approver_of(request charter.approval_requests, rules text[]) RETURNS text
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    sitters text[] := ARRAY(SELECT s.voter FROM charter.seating(request, rules) s);
+BEGIN
+    RETURN (SELECT v.voter
+            FROM charter.apr_approvals v JOIN charter.principal_registry p ON p.principal_id = v.voter
+            WHERE v.request_id = request.request_id AND v.voter = ANY (sitters) AND p.is_human
+              AND array_position(sitters, NULL) IS NULL
+            ORDER BY v.voted_at DESC, v.voter
+            LIMIT 1);
+END
+$$;
+
+-- "1 president, 2 ai_council": for each kind of seat, the most that any of the rules lacks.
+CREATE FUNCTION charter.missing_seats(request charter.approval_requests, rules text[]) RETURNS text
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    RETURN (SELECT string_agg(worst.missing || ' ' || charter.describe_seat(worst.seat), ', ' ORDER BY worst.seat)
+            FROM (SELECT DISTINCT ON (s.seat) s.seat, count(*) AS missing
+                  FROM charter.seating(request, rules) s
+                  WHERE s.voter IS NULL
+                  GROUP BY s.seat, s.rule_code
+                  ORDER BY s.seat, count(*) DESC) worst);
+END
+$$;
+-- +goose StatementEnd
+
+-- approval/request_triggers.sql
+-- +goose StatementBegin
+-- These hold a request to the rules however its row is written. They fire in the order of their names.
+
+-- AP11
+CREATE FUNCTION charter.fn_apr_block_unimplemented_handler() RETURNS trigger
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    IF NOT (charter.active_action(NEW.action_code)).allows_add AND NEW.action = 'add' THEN
+        RAISE EXCEPTION 'action type % cannot be proposed with action ''add''', NEW.action_code
+            USING ERRCODE = charter.errcode('invalid_argument'), HINT = 'Use action ''review''.';
+    END IF;
+    RETURN NEW;
+END
+$$;
+
+CREATE TRIGGER step_1_block_unimplemented_handler
+    BEFORE INSERT OR UPDATE OF status ON charter.approval_requests FOR EACH ROW
+    WHEN (NEW.status IN ('pending', 'approved'))
+    EXECUTE FUNCTION charter.fn_apr_block_unimplemented_handler();
+
+-- The proposer comes from the session, whatever the statement says (AP2).
+CREATE FUNCTION charter.stamp_request() RETURNS trigger
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    action_type charter.apr_action_types := charter.find_action(NEW.action_code);
+    number      text := NEW.request_id::text;
+BEGIN
+    NEW.request_code := 'APR-' || lpad(number, greatest(length(number), 3), '0');
+    NEW.resource := coalesce(NEW.resource, action_type.resource);
+    NEW.proposer := charter.current_principal();
+    NEW.proposer_login := session_user;
+    NEW.proposed_at := clock_timestamp();
+    NEW.expires_at := NEW.proposed_at + action_type.lifetime;
+    NEW.digest := charter.digest_of(NEW);
+    NEW.rules := charter.rules_of(NEW);
+    NEW.approver := NULL;
+    NEW.approved_by_rule := false;
+    PERFORM charter.find_rule(rule_code) FROM unnest(NEW.rules) rule_code;
+    RETURN NEW;
+END
+$$;
+
+CREATE TRIGGER step_2_stamp
+    BEFORE INSERT ON charter.approval_requests FOR EACH ROW EXECUTE FUNCTION charter.stamp_request();
+
+-- AP12. A constraint keeps auto_approve_add to low risk; the class of the target is known only here.
+CREATE FUNCTION charter.fn_auto_approve_add() RETURNS trigger
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    IF (charter.find_action(NEW.action_code)).auto_approve_add AND (charter.find_resource(NEW.resource)).class <> 'governance' THEN
+        PERFORM charter.lock_eligibility(ARRAY[NEW.proposer]);
+        NEW.status := 'approved';
+        NEW.approved_by_rule := true;
+    END IF;
+    RETURN NEW;
+END
+$$;
+
+CREATE TRIGGER step_3_auto_approve_add
+    BEFORE INSERT ON charter.approval_requests FOR EACH ROW WHEN (NEW.action = 'add' AND NEW.status = 'pending')
+    EXECUTE FUNCTION charter.fn_auto_approve_add();
+
+-- AP1. Works out the approver of record and the rules that were met, so neither can be written by hand.
+CREATE FUNCTION charter.fn_apr_quorum_check() RETURNS trigger
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    IF TG_OP = 'UPDATE' THEN
+        NEW.approver := OLD.approver;
+        NEW.rules := OLD.rules;
+    END IF;
+    IF NEW.status NOT IN ('approved', 'applied') OR OLD.status <> 'pending' OR NEW.approved_by_rule THEN
+        RETURN NEW;
+    END IF;
+
+    PERFORM charter.require_status(NEW, ARRAY[NEW.status]);
+    PERFORM charter.lock_eligibility(ARRAY(SELECT v.voter FROM charter.apr_approvals v WHERE v.request_id = NEW.request_id));
+    NEW.rules := charter.rules_of(NEW);
+    NEW.approver := charter.approver_of(NEW, NEW.rules);
+    IF NEW.approver IS NULL THEN
+        RAISE EXCEPTION 'request % still needs %', NEW.request_code, coalesce(charter.missing_seats(NEW, NEW.rules), 'a human')
+            USING ERRCODE = charter.errcode('quorum_not_met'), HINT = 'The view charter.request_seats shows the seats.';
+    END IF;
+    RETURN NEW;
+END
+$$;
+
+CREATE TRIGGER step_4_quorum_check
+    BEFORE INSERT OR UPDATE ON charter.approval_requests FOR EACH ROW EXECUTE FUNCTION charter.fn_apr_quorum_check();
+
+CREATE FUNCTION charter.check_status_move() RETURNS trigger
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    IF OLD.status NOT IN ('pending', 'approved') THEN
+        RAISE EXCEPTION 'request % is already %', OLD.request_code, OLD.status
+            USING ERRCODE = charter.errcode('request_closed'), HINT = 'A request that has ended never changes. Propose another.';
+    ELSIF (CASE
+        WHEN TG_OP = 'INSERT' THEN NEW.status IN ('pending', 'approved')
+        WHEN NEW.status = 'pending' THEN OLD.status = 'pending'
+        WHEN NEW.status = 'applied' THEN EXISTS (
+            SELECT FROM charter.request_in_flight f WHERE (f.transaction_id, f.request_code) = (txid_current(), NEW.request_code))
+        WHEN NEW.status = 'rejected' THEN EXISTS (
+            SELECT FROM charter.apr_approvals v WHERE v.request_id = NEW.request_id AND v.decision = 'reject')
+        WHEN NEW.status = 'expired' THEN charter.status_of(OLD) = 'expired'
+        ELSE true
+    END) IS NOT TRUE THEN
+        RAISE EXCEPTION 'request % cannot be made %', NEW.request_code, NEW.status
+            USING ERRCODE = charter.errcode('request_closed'), HINT = 'Use charter.vote, charter.apply or charter.withdraw.';
+    END IF;
+
+    NEW.decided_at := coalesce(OLD.decided_at, CASE WHEN NEW.status <> 'pending' THEN clock_timestamp() END);
+    RETURN NEW;
+END
+$$;
+
+CREATE TRIGGER step_5_check_status_move
+    BEFORE INSERT OR UPDATE ON charter.approval_requests FOR EACH ROW EXECUTE FUNCTION charter.check_status_move();
+
+-- RC1, AP8. Neither the log nor the event holds a key or a value (AP14): the digest ties them to the request's.
+CREATE FUNCTION charter.record_request() RETURNS trigger
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    refs jsonb := jsonb_build_object('action_code', NEW.action_code, 'resource', NEW.resource);
+    step text;
+BEGIN
+    FOREACH step IN ARRAY array_remove(ARRAY[CASE WHEN TG_OP = 'INSERT' THEN 'proposed' END, nullif(NEW.status, 'pending')], NULL) LOOP
+        PERFORM charter.log('request.' || step, NEW.request_code, refs || jsonb_strip_nulls(jsonb_build_object(
+            'digest', encode(NEW.digest, 'hex'), 'rules', NEW.rules, 'proposer', NEW.proposer,
+            'approver', NEW.approver, 'approved_by_rule', nullif(NEW.approved_by_rule, false))));
+        PERFORM charter.emit('request.' || step, NEW.request_code, refs);
+    END LOOP;
+    RETURN NULL;
+END
+$$;
+
+CREATE TRIGGER new_request_is_recorded
+    AFTER INSERT ON charter.approval_requests FOR EACH ROW EXECUTE FUNCTION charter.record_request();
+CREATE TRIGGER new_status_is_recorded
+    AFTER UPDATE ON charter.approval_requests FOR EACH ROW WHEN (OLD.status <> NEW.status)
+    EXECUTE FUNCTION charter.record_request();
+-- +goose StatementEnd
+
+-- approval/vote_triggers.sql
+-- +goose StatementBegin
+-- These hold a vote to the rules however its row is written.
+
+CREATE FUNCTION charter.refuse_voter(request charter.approval_requests, voter text) RETURNS void
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    RAISE insufficient_privilege USING
+        MESSAGE = format('%L cannot vote on %s: %s', voter, request.request_code, CASE voter
+            WHEN request.proposer THEN 'the proposer never votes'
+            WHEN request.subject THEN 'it decides their own seat'
+            ELSE 'they can fill none of its seats' END),
+        HINT = 'The view charter.inbox lists the requests that you can vote on.';
+END
+$$;
+
+-- The voter comes from the session, and the digest from the request, whatever the statement says (AP2, AP6).
+CREATE FUNCTION charter.check_vote() RETURNS trigger
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    request charter.approval_requests;
+BEGIN
+    SELECT * INTO request FROM charter.approval_requests r WHERE r.request_id = NEW.request_id FOR NO KEY UPDATE;
+    NEW.voter := charter.require_principal();
+    PERFORM charter.lock_eligibility(ARRAY[NEW.voter]);
+    IF NOT charter.is_eligible(request, NEW.voter) THEN
+        PERFORM charter.refuse_voter(request, NEW.voter);
+    END IF;
+    PERFORM charter.require_status(request, '{pending}');
+
+    NEW.voter_login := session_user;
+    NEW.digest := charter.digest_of(request);
+    NEW.voted_at := clock_timestamp();
+    IF NEW.digest <> request.digest THEN
+        RAISE EXCEPTION 'request % was edited after it was proposed', request.request_code
+            USING ERRCODE = charter.errcode('stale_request'), HINT = 'Tell an administrator: only the kit''s owner could have done it.';
+    END IF;
+    RETURN NEW;
+END
+$$;
+
+CREATE TRIGGER voter_is_eligible
+    BEFORE INSERT ON charter.apr_approvals FOR EACH ROW EXECUTE FUNCTION charter.check_vote();
+
+-- Every vote updates its request. Otherwise two last votes under REPEATABLE READ could each miss the
+-- other and leave it pending; this way the second fails and is retried.
+CREATE FUNCTION charter.record_vote() RETURNS trigger
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    code text;
+BEGIN
+    UPDATE charter.approval_requests r SET last_vote_at = NEW.voted_at WHERE r.request_id = NEW.request_id
+    RETURNING r.request_code INTO code;
+    PERFORM charter.log('request.voted', code, jsonb_build_object('decision', NEW.decision, 'digest', encode(NEW.digest, 'hex')));
+    PERFORM charter.emit('request.voted', code, jsonb_build_object('decision', NEW.decision, 'voter', NEW.voter));
+
+    IF NEW.decision = 'reject' THEN -- AP5
+        UPDATE charter.approval_requests r SET status = 'rejected', outcome = format('rejected by %s', NEW.voter)
+        WHERE r.request_id = NEW.request_id;
+    END IF;
+    RETURN NULL;
+END
+$$;
+
+CREATE TRIGGER vote_is_recorded
+    AFTER INSERT ON charter.apr_approvals FOR EACH ROW EXECUTE FUNCTION charter.record_vote();
+-- +goose StatementEnd
+
+-- approval/propose.sql
+-- +goose StatementBegin
+CREATE FUNCTION charter.check_payload(argument text, payload jsonb) RETURNS void
+LANGUAGE plpgsql IMMUTABLE SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    IF jsonb_typeof(payload) IS DISTINCT FROM 'object' THEN
+        RAISE EXCEPTION '% must be a JSON object', argument
+            USING ERRCODE = charter.errcode('invalid_argument'), HINT = 'For example: {"title": "Taxi"}';
+    ELSIF pg_column_size(payload) > 16 * 1048576 OR octet_length(payload::text) > 1048576 THEN
+        RAISE EXCEPTION '% is larger than 1 MiB', argument
+            USING ERRCODE = charter.errcode('payload_too_large'), HINT = 'Store the large value elsewhere, and propose a reference to it.';
+    END IF;
+END
+$$;
+
+-- Runs an action type's validator, when a request is proposed and again when it is applied. The
+-- validator raises to refuse. It returns NULL, or an object with any of:
+--
+--   payload     what to store in place of the one given
+--   resource    the table or class that seats are judged against
+--   attributes  the target's attributes as can takes them, or a list of several
+--   subject     the principal whose seat the request decides, and who cannot vote on it
+CREATE FUNCTION charter.assess(action_type charter.apr_action_types, given jsonb, proposer text,
+                               OUT payload jsonb, OUT resource text, OUT targets jsonb, OUT subject text)
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    validator record;
+    answer    jsonb;
+BEGIN
+    IF action_type.validator_ref IS NOT NULL THEN
+        validator := charter.find_hook(action_type.validator_ref, '{jsonb,text}', 'jsonb');
+        answer := charter.run_pinned(format('SELECT %s($2, $1)', validator.name), charter.search_path_for(validator.home), proposer, given)::jsonb;
+    END IF;
+
+    payload := coalesce(answer -> 'payload', given);
+    resource := (charter.find_resource(coalesce(answer ->> 'resource', action_type.resource))).resource;
+    targets := coalesce(nullif(nullif('[]' || (answer -> 'attributes'), '[]'), '[null]'), '[{}]');
+    subject := answer ->> 'subject';
+    PERFORM charter.places_of(attributes) FROM jsonb_array_elements(targets) attributes;
+END
+$$;
+
+-- The request that the caller already made with this key, or NULL.
+CREATE FUNCTION charter.earlier_request(idempotency_key text, input jsonb) RETURNS text
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    earlier record;
+BEGIN
+    IF idempotency_key IS NULL THEN
+        RETURN NULL;
+    END IF;
+    PERFORM charter.require_name('idempotency_key', idempotency_key);
+
+    SELECT r.request_code, r.input_digest INTO earlier FROM charter.approval_requests r
+    WHERE r.proposer = charter.current_principal() AND r.idempotency_key = earlier_request.idempotency_key;
+    IF earlier.input_digest <> sha256(convert_to(input::text, 'UTF8')) THEN
+        RAISE EXCEPTION 'idempotency key % was used for %, which asks for something else', quote_literal(idempotency_key), earlier.request_code
+            USING ERRCODE = charter.errcode('idempotency_conflict'), HINT = 'Repeat the same arguments, or use a new key.';
+    END IF;
+    RETURN earlier.request_code;
+END
+$$;
+
+-- Stores a request whose content has been checked, and returns its code. input is what its idempotency key stands for.
+CREATE FUNCTION charter.open_request(action_code text, action text, payload jsonb, reason text, resource text, targets jsonb,
+                                     row_key jsonb DEFAULT NULL, subject text DEFAULT NULL, addressed_to text DEFAULT NULL,
+                                     idempotency_key text DEFAULT NULL, input jsonb DEFAULT NULL) RETURNS text
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+#variable_conflict use_column
+DECLARE
+    request charter.approval_requests;
+BEGIN
+    INSERT INTO charter.approval_requests (action_code, action, payload, reason, resource, targets, row_key, subject, addressed_to,
+                                           idempotency_key, input_digest)
+    VALUES (action_code, action, payload, reason, resource, targets, row_key, subject, addressed_to,
+            idempotency_key, CASE WHEN idempotency_key IS NOT NULL THEN sha256(convert_to(input::text, 'UTF8')) END)
+    ON CONFLICT (proposer, idempotency_key) WHERE idempotency_key IS NOT NULL DO NOTHING
+    RETURNING * INTO request;
+    IF NOT FOUND THEN
+        RETURN charter.earlier_request(idempotency_key, input);
+    END IF;
+
+    PERFORM charter.carry_on(request);
+    RETURN request.request_code;
+END
+$$;
+
+-- propose, safe to retry: the same proposer, key and arguments give the same request.
+CREATE FUNCTION charter.propose(action_code text, payload jsonb, action text, idempotency_key text) RETURNS text
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    proposer    text := charter.require_principal();
+    input       jsonb := jsonb_build_array(action_code, payload, action);
+    earlier     text := charter.earlier_request(idempotency_key, input);
+    reason      text := CASE WHEN jsonb_typeof(payload -> 'reason') = 'string' THEN payload ->> 'reason' END;
+    action_type charter.apr_action_types;
+    assessed    record;
+BEGIN
+    IF earlier IS NOT NULL THEN
+        RETURN earlier;
+    END IF;
+    action_type := charter.active_action(action_code);
+    IF action_type.entry_point IS NOT NULL THEN
+        RAISE EXCEPTION 'action type % is not proposed with charter.propose', action_code
+            USING ERRCODE = charter.errcode('invalid_argument'), HINT = format('Call %s.', action_type.entry_point);
+    END IF;
+    PERFORM charter.require_one_of('action', action,
+        CASE WHEN action_type.allows_add THEN '{add}'::text[] END || '{modify,delete,review}'::text[]);
+    PERFORM charter.check_payload('payload', payload);
+    PERFORM charter.check_reason(reason, is_required => false);
+    PERFORM charter.find_handler(action_type.handler_ref);
+
+    assessed := charter.assess(action_type, payload, proposer);
+    RETURN charter.open_request(action_code, action, assessed.payload, reason, assessed.resource, assessed.targets,
+                                subject => assessed.subject, idempotency_key => idempotency_key, input => input);
+END
+$$;
+
+-- Asks for an action to be approved, and returns the request's code. action is add, modify, delete or review.
+CREATE FUNCTION charter.propose(action_code text, payload jsonb, action text DEFAULT 'review') RETURNS text
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    RETURN charter.propose(action_code, payload, action, NULL);
+END
+$$;
+-- +goose StatementEnd
+
+-- approval/vote.sql
+-- +goose StatementBegin
+-- Approves a pending request if its seats are filled, and returns it as it then is.
+CREATE FUNCTION charter.decide(request charter.approval_requests) RETURNS charter.approval_requests
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    decided charter.approval_requests := request;
+BEGIN
+    PERFORM charter.lock_eligibility(ARRAY(SELECT v.voter FROM charter.apr_approvals v WHERE v.request_id = request.request_id));
+    IF charter.approver_of(request, charter.rules_of(request)) IS NOT NULL THEN
+        UPDATE charter.approval_requests r SET status = 'approved' WHERE r.request_id = request.request_id RETURNING * INTO decided;
+    END IF;
+    RETURN decided;
+END
+$$;
+
+-- Records the caller's approve or reject, and returns the request's status. The vote that fills the
+-- last seat applies the change. Repeating a vote records nothing new.
+CREATE FUNCTION charter.vote(request_code text, decision text, reason text DEFAULT NULL) RETURNS text
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    principal text := charter.require_principal();
+    request   charter.approval_requests;
+    earlier   text;
+BEGIN
+    PERFORM charter.require_one_of('decision', decision, ARRAY['approve', 'reject']);
+    PERFORM charter.check_reason(reason, is_required => false);
+    request := charter.lock_request(request_code);
+
+    earlier := (SELECT v.decision FROM charter.apr_approvals v WHERE v.request_id = request.request_id AND v.voter = principal);
+    IF earlier IS NULL THEN
+        INSERT INTO charter.apr_approvals (request_id, decision, reason) VALUES (request.request_id, decision, reason);
+    ELSIF earlier <> decision THEN
+        RAISE EXCEPTION '% has already voted to % %', quote_literal(principal), earlier, request_code
+            USING ERRCODE = charter.errcode('already_voted'), HINT = 'A vote stands. Another voter can reject, or the proposer can withdraw.';
+    ELSIF charter.status_of(request) <> 'pending' THEN
+        RETURN charter.status_of(request);
+    END IF;
+
+    RETURN CASE WHEN decision = 'reject' THEN 'rejected' ELSE charter.carry_on(charter.decide(request)) END;
+END
+$$;
+
+-- Ends the caller's own request before it is applied, and returns its status.
+CREATE FUNCTION charter.withdraw(request_code text) RETURNS text
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    principal text := charter.require_principal();
+    request   charter.approval_requests := charter.lock_request(request_code);
+BEGIN
+    IF request.proposer IS DISTINCT FROM principal THEN
+        RAISE insufficient_privilege USING
+            MESSAGE = format('%L did not propose %s', principal, request_code), HINT = 'A voter ends a request by rejecting it.';
+    ELSIF request.expires_at IS NULL THEN
+        RAISE insufficient_privilege USING
+            MESSAGE = format('request %s stays open until it is decided', request_code), HINT = 'Ask its voters to decide it.';
+    ELSIF request.status <> 'withdrawn' THEN
+        PERFORM charter.require_status(request, '{pending,approved}');
+        UPDATE charter.approval_requests r SET status = 'withdrawn' WHERE r.request_id = request.request_id;
+    END IF;
+    RETURN 'withdrawn';
+END
+$$;
+
+-- Logs and announces the expiry of overdue requests, and returns how many. They cannot be decided either way.
+CREATE FUNCTION charter.expire_requests() RETURNS bigint
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    cutoff  timestamptz := clock_timestamp();
+    expired bigint;
+BEGIN
+    UPDATE charter.approval_requests r SET status = 'expired'
+    WHERE r.request_id = ANY (ARRAY(
+        SELECT overdue.request_id FROM charter.approval_requests overdue
+        WHERE overdue.status IN ('pending', 'approved') AND overdue.expires_at <= cutoff
+        FOR NO KEY UPDATE SKIP LOCKED));
+    GET DIAGNOSTICS expired = ROW_COUNT;
+    RETURN expired;
+END
+$$;
+-- +goose StatementEnd
+
+-- approval/deferred.sql
+-- +goose StatementBegin
+-- Checks users' deferred constraints now. Not with ALL, which would run a deferred trigger on the
+-- caller's own temporary table as the kit's owner.
+CREATE FUNCTION charter.check_deferred(home oid) RETURNS void
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    every_name     text;
+    deferred_names text;
+BEGIN
+    SELECT string_agg(named.name, ', '), string_agg(named.name, ', ') FILTER (WHERE named.is_deferred) INTO every_name, deferred_names
+    FROM (SELECT format('%s.%I', k.connamespace::regnamespace, k.conname) AS name,
+                 -- A name stands for every constraint of the schema that has it, and Postgres will not defer them unless it can defer all.
+                 (SELECT bool_and(twin.condeferred) FROM pg_constraint twin
+                  WHERE (twin.conname, twin.connamespace) = (k.conname, k.connamespace)) AS is_deferred
+          FROM pg_constraint k JOIN pg_class c ON c.oid = k.conrelid
+          WHERE k.condeferrable AND k.connamespace <> 'charter'::regnamespace
+          GROUP BY k.connamespace, k.conname
+          HAVING bool_and(c.relpersistence <> 't' AND has_schema_privilege(k.connamespace, 'USAGE') AND charter.trusts(c.relowner))) named;
+    IF every_name IS NOT NULL THEN
+        PERFORM charter.run_pinned('SELECT charter.set_constraints($1, ''IMMEDIATE'')', charter.search_path_for(home), every_name, NULL);
+    END IF;
+    IF deferred_names IS NOT NULL THEN
+        PERFORM charter.set_constraints(deferred_names, 'DEFERRED');
+    END IF;
+END
+$$;
+
+-- Leaves search_path as its caller set it, for the triggers that it fires.
+CREATE FUNCTION charter.set_constraints(quoted_names text, mode text) RETURNS void
+LANGUAGE plpgsql AS $$
+BEGIN
+    EXECUTE pg_catalog.format('SET CONSTRAINTS %s %s', quoted_names, mode);
+END
+$$;
+-- +goose StatementEnd
+
+-- approval/apply.sql
+-- +goose StatementBegin
+-- For handlers: ends the request as failed when the handler returns, and keeps what it wrote, such as
+-- an issue or an event. A handler that raises fails it too, and then nothing that it wrote stays.
+CREATE FUNCTION charter.fail_request(request_code text, reason text) RETURNS void
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    PERFORM charter.require_in_flight(request_code);
+    UPDATE charter.request_in_flight f SET failure = coalesce(reason, 'the handler gave no reason')
+    WHERE f.transaction_id = txid_current() AND f.request_code = fail_request.request_code;
+END
+$$;
+
+-- For handlers: stores a result with the request, such as the id of what it created.
+CREATE FUNCTION charter.set_result(request_code text, result jsonb) RETURNS void
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    PERFORM charter.require_in_flight(request_code);
+    UPDATE charter.request_in_flight f SET result = set_result.result
+    WHERE f.transaction_id = txid_current() AND f.request_code = set_result.request_code;
+END
+$$;
+
+CREATE FUNCTION charter.require_in_flight(request_code text) RETURNS void
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    IF NOT EXISTS (SELECT FROM charter.request_in_flight f
+                   WHERE f.transaction_id = txid_current_if_assigned() AND f.request_code = require_in_flight.request_code) THEN
+        RAISE insufficient_privilege USING
+            MESSAGE = format('request %s is not being applied', quote_nullable(request_code)), HINT = 'Only its handler can call this.';
+    END IF;
+END
+$$;
+
+CREATE FUNCTION charter.refuse_stale(what_changed text) RETURNS void
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    RAISE EXCEPTION '% changed after the proposal', what_changed
+        USING ERRCODE = charter.errcode('stale_request'), HINT = 'Propose it again.';
+END
+$$;
+
+-- Whether an error says nothing about the request, so that the vote should fail and be tried again:
+-- a serialization failure, a deadlock, a lock timeout, or trouble with the server.
+CREATE FUNCTION charter.is_passing_error(code text) RETURNS boolean
+LANGUAGE sql IMMUTABLE
+RETURN left(code, 2) IN ('08', '25', '40', '53', '57', '58', 'XX') OR code = '55P03';
+
+-- The checks that are made again at the last moment, and then the handler.
+CREATE FUNCTION charter.run_handler(request charter.approval_requests) RETURNS void
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    action_type charter.apr_action_types := charter.active_action(request.action_code);
+    handler     record := charter.find_handler(action_type.handler_ref);
+    assessed    record;
+BEGIN
+    IF charter.digest_of(request) <> request.digest THEN
+        PERFORM charter.refuse_stale('the request');
+    END IF;
+    IF action_type.entry_point IS NULL THEN
+        assessed := charter.assess(action_type, request.payload, request.proposer);
+        IF (assessed.resource, assessed.targets, assessed.subject) IS DISTINCT FROM (request.resource, request.targets, request.subject) THEN
+            PERFORM charter.refuse_stale('its target');
+        END IF;
+    END IF;
+    PERFORM charter.run_pinned(format('SELECT %s($1, $2)', handler.name), charter.search_path_for(handler.home),
+                               request.request_code, request.payload);
+END
+$$;
+
+-- Applies an approved request that the caller has locked, and returns how it ended. The change, the
+-- status, the log entry and the event share one transaction (AP8).
+CREATE FUNCTION charter.execute_request(request charter.approval_requests) RETURNS text
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    action_type charter.apr_action_types := charter.find_action(request.action_code);
+    home        oid := (SELECT c.relnamespace FROM charter.governed_table t JOIN pg_class c ON c.oid = t.relation
+                        WHERE t.resource = request.resource);
+    callers_law text := charter.cited_law();
+    ending      text;
+    why         text;
+    detail      text;
+    broken      text;
+    flight      charter.request_in_flight;
+BEGIN
+    -- What the caller left unchecked is the caller's to answer for, and must not fail the request.
+    PERFORM charter.check_deferred(home);
+    INSERT INTO charter.request_in_flight (request_code, amends) VALUES (request.request_code, action_type.amends);
+    PERFORM charter.cite_law(request.request_code);
+
+    BEGIN
+        PERFORM charter.run_handler(request);
+        PERFORM charter.check_deferred(home);
+    EXCEPTION WHEN OTHERS OR assert_failure THEN
+        IF charter.is_passing_error(SQLSTATE) THEN
+            RAISE;
+        END IF;
+        GET STACKED DIAGNOSTICS detail = PG_EXCEPTION_DETAIL, broken = CONSTRAINT_NAME;
+        ending := CASE WHEN SQLSTATE = charter.errcode('stale_request') THEN 'stale' ELSE 'failed' END;
+        why := charter.safe_reason(SQLSTATE, SQLERRM, broken, action_type.holds_row_values);
+        detail := concat_ws(E'\n', SQLERRM, nullif(detail, ''));
+    END;
+
+    SELECT * INTO flight FROM charter.request_in_flight f WHERE (f.transaction_id, f.request_code) = (txid_current(), request.request_code);
+    ending := coalesce(ending, CASE WHEN flight.failure IS NULL THEN 'applied' ELSE 'failed' END);
+    UPDATE charter.approval_requests r
+    SET status = ending, outcome = coalesce(why, flight.failure), error_detail = detail, result = flight.result
+    WHERE r.request_id = request.request_id;
+
+    DELETE FROM charter.request_in_flight f WHERE (f.transaction_id, f.request_code) = (txid_current(), request.request_code);
+    PERFORM charter.cite_law(callers_law);
+    RETURN ending;
+END
+$$;
+
+-- Postgres's messages can quote rows that the reader may not view, and so can a table's triggers (AP14).
+-- The kit's own are passed on, and those that a handler raises for its requesters to read.
+CREATE FUNCTION charter.safe_reason(code text, message text, constraint_name text, holds_row_values boolean) RETURNS text
+LANGUAGE sql IMMUTABLE
+RETURN CASE
+    WHEN starts_with(code, 'CH') OR code IN ('P0001', '42501') AND NOT holds_row_values THEN message
+    WHEN constraint_name <> '' THEN 'the change breaks constraint ' || constraint_name || ' (SQLSTATE ' || code || ')'
+    WHEN code = '23502' THEN 'the change leaves a required column empty (SQLSTATE 23502)'
+    ELSE 'the change raised SQLSTATE ' || code || '; an administrator can read the message in charter.requests'
+END;
+
+-- Applies a request that has just been approved, unless that is left to an executor. Returns its status.
+CREATE FUNCTION charter.carry_on(request charter.approval_requests) RETURNS text
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    IF request.status = 'approved' AND NOT (charter.find_action(request.action_code)).needs_executor THEN
+        RETURN charter.execute_request(request);
+    END IF;
+    RETURN request.status;
+END
+$$;
+
+-- Applies an approved request, once, and returns its status: applied, stale or failed. Calling it again
+-- gives the same answer. For the proposer, its eligible voters and administrators.
+CREATE FUNCTION charter.apply(request_code text) RETURNS text
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    principal text := CASE WHEN NOT charter.is_admin() THEN charter.require_principal() END;
+    request   charter.approval_requests := charter.lock_request(request_code);
+BEGIN
+    IF principal IS NOT NULL AND NOT charter.is_party(request, principal) THEN
+        RAISE insufficient_privilege USING
+            MESSAGE = format('%L has no part in request %s', principal, request_code),
+            HINT = 'Its proposer, one of its voters or an administrator can apply it.';
+    ELSIF request.status IN ('applied', 'stale', 'failed') THEN
+        RETURN request.status;
+    END IF;
+
+    PERFORM charter.require_status(request, '{pending,approved}');
+    PERFORM charter.lock_eligibility('{}');
+    IF request.status = 'pending' THEN
+        -- Its seats can fill without a vote, as when a voter is reinstated. If they have not, the trigger says which are empty.
+        UPDATE charter.approval_requests r SET status = 'approved' WHERE r.request_id = request.request_id RETURNING * INTO request;
+    END IF;
+    RETURN charter.execute_request(request);
+END
+$$;
+-- +goose StatementEnd
+
+-- approval/escalate.sql
+-- +goose StatementBegin
+-- AC9. An escalation is a request addressed to a role, and any other human who holds it over the target answers.
+
+-- The nearest role above one of the principal's own that another human holds over the target. With no
+-- target, the matter is taken to lie where the principal's grant does.
+CREATE FUNCTION charter.next_role_up(principal text, resource text, known_targets jsonb, OUT role_code text, OUT targets jsonb)
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    matter charter.approval_requests;
+BEGIN
+    matter.proposer := principal;
+    matter.resource := resource;
+
+    FOR role_code, targets IN
+        WITH RECURSIVE above (role_code, targets, path) AS (
+            SELECT r.escalates_to,
+                   coalesce(known_targets, jsonb_build_array(
+                       CASE WHEN k.is_attribute AND g.scope_ref IS NOT NULL THEN jsonb_build_object(g.scope_kind, g.scope_ref) ELSE '{}' END)),
+                   ARRAY[r.role_code]
+            FROM charter.live_grant g
+            JOIN charter.org_role_registry r ON r.role_code = g.role_code
+            JOIN charter.scope_kind k ON k.scope_kind = g.scope_kind
+            WHERE g.principal_id = principal
+            UNION
+            SELECT r.escalates_to, above.targets, above.path || r.role_code
+            FROM above JOIN charter.org_role_registry r ON r.role_code = above.role_code
+            WHERE r.role_code <> ALL (above.path)
+        )
+        SELECT above.role_code, above.targets FROM above WHERE above.role_code IS NOT NULL
+        ORDER BY cardinality(above.path), above.role_code, above.targets
+    LOOP
+        matter.addressed_to := role_code;
+        matter.targets := targets;
+        IF EXISTS (SELECT FROM charter.standing_grant g, unnest(charter.claims_of(matter, g.principal_id)) claim
+                   WHERE g.role_code = matter.addressed_to AND claim.seat = 'holds:escalation') THEN
+            RETURN;
+        END IF;
+    END LOOP;
+    role_code := NULL;
+    targets := coalesce(known_targets, '[{}]');
+END
+$$;
+
+CREATE FUNCTION charter.open_escalation(reason text, resource text, row_key jsonb, known_targets jsonb, payload jsonb) RETURNS text
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    principal text := charter.require_principal();
+    next_up   record := charter.next_role_up(principal, resource, known_targets);
+    code      text;
+    issue     bigint;
+BEGIN
+    PERFORM charter.check_reason(reason, is_required => true);
+    code := charter.open_request('escalation', 'review', payload, reason, resource, next_up.targets, row_key, addressed_to => next_up.role_code);
+    IF next_up.role_code IS NULL THEN
+        issue := charter.open_issue('escalation_unanswered', format('escalation_unanswered:%s:%s', principal, resource), 'high', code,
+            format('%s escalated a matter of %s, and no role above has another human in scope', principal, resource));
+        UPDATE charter.approval_requests r
+        SET status = 'failed', outcome = format('no role above has another human in scope, so issue %s is open', issue),
+            result = jsonb_build_object('issue_id', issue)
+        WHERE r.request_code = code;
+    END IF;
+    RETURN code;
+END
+$$;
+
+-- Sends a matter about a resource, or one of its rows, to the next role up that has another human in
+-- scope, and returns the request's code. If there is none, the request ends failed and an issue opens.
+CREATE FUNCTION charter.escalate(resource text, reason text, row_key jsonb DEFAULT NULL) RETURNS text
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    seen record;
+BEGIN
+    PERFORM charter.require_principal();
+    IF row_key IS NULL THEN
+        RETURN charter.open_escalation(reason, (charter.find_resource(resource)).resource, NULL, NULL, '{}');
+    END IF;
+    seen := charter.viewed_row(charter.find_table(resource), row_key);
+    RETURN charter.open_escalation(reason, (charter.find_resource(resource)).resource, seen.key, jsonb_build_array(seen.attributes), '{}');
+END
+$$;
+
+-- escalate for a request that the caller can see, such as one that nobody decides. That request stays as it is.
+CREATE FUNCTION charter.escalate_request(request_code text, reason text) RETURNS text
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    principal text := charter.require_principal();
+    request   charter.approval_requests := charter.find_request(request_code);
+BEGIN
+    IF NOT charter.sees_request(request, principal) THEN
+        PERFORM charter.refuse_unknown_request(request_code);
+    END IF;
+    RETURN charter.open_escalation(reason, request.resource, NULL, nullif(request.targets, '[{}]'), jsonb_build_object('request_code', request_code));
+END
+$$;
+
+-- The handler of a request that only asks for a decision.
+CREATE FUNCTION charter.acknowledge(request_code text, payload jsonb) RETURNS void
+LANGUAGE sql
+BEGIN ATOMIC
+END;
+-- +goose StatementEnd
+
+-- approval/declare.sql
+-- +goose StatementBegin
+-- What generated migrations call to write quorum rules and action types. Only the kit's owner can.
+
+CREATE FUNCTION charter.declare_rule(rule_code text, seats jsonb, law text DEFAULT NULL) RETURNS void
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    PERFORM charter.require_changeable_rule(rule_code);
+    INSERT INTO charter.quorum_rule AS r (rule_code, seats, is_declared, created_by_law) VALUES (rule_code, seats, true, law)
+    ON CONFLICT ON CONSTRAINT quorum_rule_pkey DO UPDATE
+        SET seats = excluded.seats, is_declared = true, retired_at = NULL, created_by_law = excluded.created_by_law,
+            replaced_seats = CASE WHEN r.is_declared THEN r.replaced_seats WHEN r.retired_at IS NULL THEN r.seats END;
+END
+$$;
+
+CREATE FUNCTION charter.require_changeable_rule(rule_code text) RETURNS void
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    IF EXISTS (SELECT FROM charter.quorum_rule r
+               WHERE r.rule_code = require_changeable_rule.rule_code AND r.seats @> '[{"holds": "escalation"}]') THEN
+        RAISE EXCEPTION 'rule % belongs to the kit, which routes escalations with it', rule_code
+            USING ERRCODE = charter.errcode('already_exists'), HINT = 'Give your rule another code.';
+    END IF;
+END
+$$;
+
+-- Gives a rule back the seats that the charter replaced. One that the charter added is retired if anything names it.
+CREATE FUNCTION charter.drop_rule(rule_code text) RETURNS void
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    UPDATE charter.quorum_rule r SET seats = r.replaced_seats, replaced_seats = NULL, is_declared = false, created_by_law = NULL
+    WHERE r.rule_code = drop_rule.rule_code AND r.replaced_seats IS NOT NULL;
+
+    DELETE FROM charter.quorum_rule r
+    WHERE r.rule_code = drop_rule.rule_code AND r.is_declared
+      AND NOT EXISTS (SELECT FROM charter.apr_action_types a WHERE a.rule_code = r.rule_code)
+      AND NOT EXISTS (SELECT FROM charter.approval_requests q WHERE r.rule_code = ANY (q.rules));
+    UPDATE charter.quorum_rule r SET retired_at = now(), is_declared = false WHERE r.rule_code = drop_rule.rule_code AND r.is_declared;
+END
+$$;
+
+CREATE FUNCTION charter.declare_action(action_code text, risk text, rule_code text, handler text DEFAULT NULL, validator text DEFAULT NULL,
+                                       resource text DEFAULT '*', needs_executor boolean DEFAULT false,
+                                       auto_approve_add boolean DEFAULT false, description text DEFAULT '', law text DEFAULT NULL)
+RETURNS void
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    INSERT INTO charter.apr_action_types AS a (action_code, risk, rule_code, handler_ref, validator_ref, resource, needs_executor,
+                                               auto_approve_add, description, is_built_in, created_by_law)
+    VALUES (action_code, risk, rule_code, coalesce(handler, 'unimplemented'), validator, resource, needs_executor,
+            auto_approve_add, description, false, law)
+    ON CONFLICT ON CONSTRAINT apr_action_types_pkey DO UPDATE
+        SET risk = excluded.risk, rule_code = excluded.rule_code, handler_ref = excluded.handler_ref,
+            validator_ref = excluded.validator_ref, resource = excluded.resource, needs_executor = excluded.needs_executor,
+            auto_approve_add = excluded.auto_approve_add, description = excluded.description,
+            created_by_law = excluded.created_by_law, retired_at = NULL
+        WHERE NOT a.is_built_in;
+    IF NOT FOUND THEN
+        RAISE EXCEPTION 'action type % belongs to the kit', action_code
+            USING ERRCODE = charter.errcode('already_exists'), HINT = 'Give yours another code in charter.yaml.';
+    END IF;
+
+    IF handler IS NOT NULL THEN
+        PERFORM charter.find_handler(handler);
+    END IF;
+    IF validator IS NOT NULL THEN
+        PERFORM charter.find_hook(validator, '{jsonb,text}', 'jsonb');
+    END IF;
+END
+$$;
+
+-- An action type that has requests is retired (AP13).
+CREATE FUNCTION charter.drop_action(action_code text) RETURNS void
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    DELETE FROM charter.apr_action_types a
+    WHERE a.action_code = drop_action.action_code AND NOT a.is_built_in
+      AND NOT EXISTS (SELECT FROM charter.approval_requests r WHERE r.action_code = a.action_code);
+    UPDATE charter.apr_action_types a SET retired_at = coalesce(a.retired_at, now())
+    WHERE a.action_code = drop_action.action_code AND NOT a.is_built_in;
+END
+$$;
+-- +goose StatementEnd
+
+-- approval/visibility.sql
+-- +goose StatementBegin
+-- Who sees what of a request (AP14).
+
+CREATE FUNCTION charter.is_party(request charter.approval_requests, principal text) RETURNS boolean
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    RETURN (principal = request.proposer) IS TRUE
+        OR EXISTS (SELECT FROM charter.apr_approvals v WHERE v.request_id = request.request_id AND v.voter = principal)
+        OR charter.is_eligible(request, principal);
+END
+$$;
+
+-- A proposer needs only the row as it was, having written the rest.
+CREATE FUNCTION charter.views_target(request charter.approval_requests, principal text) RETURNS boolean
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    IF NOT EXISTS (SELECT FROM charter.resource_registry r WHERE r.resource = request.resource) THEN
+        RETURN false;
+    END IF;
+    RETURN NOT EXISTS (
+        SELECT FROM jsonb_array_elements(request.targets) WITH ORDINALITY target (attributes, n)
+        WHERE (target.n = 1 OR principal IS DISTINCT FROM request.proposer)
+          AND NOT charter.principal_can(principal, 'view', request.resource, target.attributes));
+END
+$$;
+
+-- Whoever can view a row also sees the changes proposed to it.
+CREATE FUNCTION charter.sees_request(request charter.approval_requests, principal text) RETURNS boolean
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    RETURN principal IS NOT NULL AND (
+        (principal = request.subject) IS TRUE OR charter.is_party(request, principal)
+        OR (charter.find_action(request.action_code)).holds_row_values AND charter.views_target(request, principal));
+END
+$$;
+
+-- The views call the functions below with the reader's rights, so each takes an id and answers for the caller alone.
+
+-- 'all' of the request, its 'outline' without keys, values and reasons, or 'none'.
+CREATE FUNCTION charter.my_sight_of(request_id bigint) RETURNS text
+LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    principal text := charter.current_principal();
+    request   charter.approval_requests := (SELECT r FROM charter.approval_requests r WHERE r.request_id = my_sight_of.request_id);
+BEGIN
+    RETURN CASE
+        WHEN request.request_id IS NULL THEN 'none'
+        WHEN charter.is_admin() THEN 'all'
+        WHEN NOT charter.sees_request(request, principal) THEN 'none'
+        WHEN request.row_key IS NULL AND NOT (charter.find_action(request.action_code)).holds_row_values THEN 'all'
+        WHEN charter.views_target(request, principal) THEN 'all'
+        ELSE 'outline'
+    END;
+END
+$$;
+
+CREATE FUNCTION charter.visible_request(request_id bigint) RETURNS charter.approval_requests
+LANGUAGE sql STABLE
+RETURN (SELECT r FROM charter.approval_requests r
+        WHERE r.request_id = visible_request.request_id AND charter.my_sight_of(visible_request.request_id) <> 'none');
+
+CREATE FUNCTION charter.awaits_my_vote(request_id bigint) RETURNS boolean
+LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    principal text := charter.current_principal();
+    request   charter.approval_requests := (SELECT r FROM charter.approval_requests r WHERE r.request_id = awaits_my_vote.request_id);
+BEGIN
+    RETURN (charter.status_of(request) = 'pending') IS TRUE
+       AND NOT EXISTS (SELECT FROM charter.apr_approvals v WHERE v.request_id = request.request_id AND v.voter = principal)
+       AND charter.is_eligible(request, principal);
+END
+$$;
+
+CREATE FUNCTION charter.visible_rules(request_id bigint) RETURNS text[]
+LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    RETURN charter.current_rules(charter.visible_request(request_id));
+END
+$$;
+
+-- The chairs of a pending request as [{"rule_code": ..., "seat": ..., "voter": ...}].
+CREATE FUNCTION charter.visible_seating(request_id bigint) RETURNS jsonb
+LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    request charter.approval_requests := charter.visible_request(request_id);
+    rules   text[];
+BEGIN
+    IF request.status IS DISTINCT FROM 'pending' THEN
+        RETURN '[]'::jsonb;
+    END IF;
+    -- One request under a retired rule must not break a list of many.
+    rules := charter.rules_of(request);
+    rules := ARRAY(SELECT r.rule_code FROM charter.quorum_rule r WHERE r.rule_code = ANY (rules) AND r.retired_at IS NULL);
+    RETURN (SELECT coalesce(jsonb_agg(jsonb_build_object('rule_code', s.rule_code, 'seat', charter.describe_seat(s.seat), 'voter', s.voter)), '[]')
+            FROM charter.seating(request, rules) s);
+END
+$$;
+
+-- pending, approved, applied, rejected, withdrawn, expired, stale or failed.
+CREATE FUNCTION charter.request_status(request_code text) RETURNS text
+LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    request charter.approval_requests := charter.find_request(request_code);
+BEGIN
+    IF charter.my_sight_of(request.request_id) = 'none' THEN
+        PERFORM charter.refuse_unknown_request(request_code);
+    END IF;
+    RETURN charter.status_of(request);
+END
+$$;
+-- +goose StatementEnd
+
+-- approval/views.sql
+-- +goose StatementBegin
+-- The requests that the caller proposed, voted on, can vote on or is the subject of, and the changes
+-- proposed to rows that the caller can view. Administrators see all. Where shows_values is false, the
+-- caller cannot view the row, and its key, values and reason are NULL.
+CREATE VIEW charter.requests WITH (security_barrier) AS
+SELECT r.request_id, r.request_code, r.action_code, a.request_type, r.action, r.resource,
+       (CASE WHEN r.status IN ('pending', 'approved') AND r.expires_at <= clock_timestamp() THEN 'expired' ELSE r.status END)::text AS status,
+       charter.visible_rules(r.request_id)::text[] AS rules,
+       r.proposer, r.proposer_login, r.subject, r.addressed_to, r.proposed_at, r.expires_at, r.decided_at,
+       r.approver, r.approved_by_rule, r.outcome,
+       encode(r.digest, 'hex')::text AS digest,
+       (sight.extent = 'all')::boolean AS shows_values,
+       shown.row_key, said.reason, shown.payload, shown.result, private.error_detail
+FROM charter.approval_requests r
+JOIN charter.apr_action_types a ON a.action_code = r.action_code
+CROSS JOIN LATERAL charter.my_sight_of(r.request_id) sight (extent)
+LEFT JOIN charter.approval_requests shown ON shown.request_id = r.request_id AND sight.extent = 'all'
+LEFT JOIN charter.approval_requests said ON said.request_id = r.request_id AND (sight.extent = 'all' OR NOT a.holds_row_values)
+LEFT JOIN charter.approval_requests private ON private.request_id = r.request_id AND (SELECT charter.is_admin())
+WHERE sight.extent <> 'none';
+
+-- The pending requests that the caller can vote on and has not.
+CREATE VIEW charter.inbox WITH (security_barrier) AS
+SELECT seen.*
+FROM charter.approval_requests r,
+LATERAL (SELECT * FROM charter.requests q WHERE q.request_id = r.request_id OFFSET 0) seen
+WHERE r.status = 'pending' AND charter.awaits_my_vote(r.request_id);
+
+-- The requests that the caller proposed.
+CREATE VIEW charter.my_requests WITH (security_barrier) AS
+SELECT q.* FROM charter.requests q WHERE q.proposer = (SELECT charter.current_principal());
+
+-- The votes on the requests that the caller sees. An agent's approve is an endorsement.
+CREATE VIEW charter.votes WITH (security_barrier) AS
+SELECT r.request_code, v.voter, v.voter_login, p.is_human, v.decision, said.reason, v.voted_at
+FROM charter.approval_requests r
+JOIN charter.apr_approvals v ON v.request_id = r.request_id
+JOIN charter.principal_registry p ON p.principal_id = v.voter
+CROSS JOIN LATERAL charter.my_sight_of(r.request_id) sight (extent)
+LEFT JOIN charter.apr_approvals said ON said.request_id = v.request_id AND said.voter = v.voter AND sight.extent = 'all'
+WHERE sight.extent <> 'none';
+
+-- For each pending request that the caller sees, the seats of its rules: filled, by whom, and missing.
+CREATE VIEW charter.request_seats WITH (security_barrier) AS
+SELECT r.request_code,
+       (chair ->> 'rule_code')::text AS rule_code,
+       (chair ->> 'seat')::text AS seat,
+       count(*)::integer AS needed,
+       (count(*) - count(chair ->> 'voter'))::integer AS missing,
+       array_remove(array_agg(chair ->> 'voter' ORDER BY chair ->> 'voter'), NULL)::text[] AS filled_by
+FROM charter.approval_requests r, jsonb_array_elements(charter.visible_seating(r.request_id)) chair
+WHERE r.status = 'pending'
+GROUP BY r.request_code, chair ->> 'rule_code', chair ->> 'seat';
+
+-- The quorum rules in force.
+CREATE VIEW charter.rules WITH (security_barrier) AS
+SELECT r.rule_code, r.seats, r.created_by_law
+FROM charter.quorum_rule r
+WHERE r.retired_at IS NULL AND charter.may_read_vocabulary();
+
+-- What can be requested. The status is reserved, active or retired.
+CREATE VIEW charter.action_types WITH (security_barrier) AS
+SELECT a.action_code, a.description, a.request_type, a.risk, a.rule_code, a.resource, a.status, a.handler_ref, a.validator_ref,
+       a.needs_executor, a.auto_approve_add, a.lifetime, a.is_built_in, a.created_by_law
+FROM charter.apr_action_types a
+WHERE charter.may_read_vocabulary();
+
+-- The groups that action types fall into.
+CREATE VIEW charter.request_types WITH (security_barrier) AS
+SELECT t.request_type, t.description, t.created_by_law
+FROM charter.apr_request_types t
+WHERE charter.may_read_vocabulary();
+-- +goose StatementEnd
+
+-- approval/seed.sql
+-- +goose StatementBegin
+INSERT INTO charter.quorum_rule (rule_code, seats) VALUES
+    ('low', '[{"holds": "approve"}]'),
+    ('medium', '[{"role": "president"}]'),
+    ('high', '[{"role": "president"}, {"role": "ai_council", "count": 2}]'),
+    ('cross_sign', '[{"holds": "approve", "count": 2}]'),
+    ('sovereign', '[{"role": "president"}, {"role": "ai_council", "count": 2}, {"role": "sovereign"}]'),
+    ('amendment', '[{"holds": "seat", "count": 2}]'),
+    ('addressee', '[{"holds": "escalation"}]');
+
+INSERT INTO charter.apr_request_types (request_type, description) VALUES
+    ('custom', 'An action of the application''s own'),
+    ('data_change', 'A change to a row of a governed table'),
+    ('seat_change', 'A change to who holds a seat, or can act for one who does'),
+    ('rule_change', 'A change to a rule, an action type or a law'),
+    ('review', 'A matter that needs a decision and changes nothing');
+
+INSERT INTO charter.apr_action_types (action_code, description, request_type, risk, rule_code, handler_ref, entry_point, is_essential) VALUES
+    ('escalation', 'A matter for the next role up', 'review', 'low', 'addressee', 'charter.acknowledge', 'charter.escalate', true);
+
+INSERT INTO charter.apr_action_types (action_code, description, request_type, risk, rule_code, resource, allows_add) VALUES
+    ('amend_law', 'Amend a law', 'rule_change', 'high', 'high', 'governance', false),
+    ('enact_nrm', 'Enact a normative document', 'rule_change', 'high', 'high', 'governance', false);
+
+INSERT INTO charter.event_type_registry (event_code, description) VALUES
+    ('request.proposed', 'A request was proposed'),
+    ('request.voted', 'A request received a vote'),
+    ('request.approved', 'Every seat of a request was filled, or its action type approved it by rule'),
+    ('request.applied', 'An approved request was applied'),
+    ('request.rejected', 'A voter rejected a request'),
+    ('request.withdrawn', 'The proposer withdrew a request'),
+    ('request.expired', 'A request was not decided and applied in time'),
+    ('request.stale', 'What a request was about had changed, so it was not applied'),
+    ('request.failed', 'A request could not be applied');
+-- +goose StatementEnd
+
+-- change/gates.sql
+-- +goose StatementBegin
+-- The changes that happen only by request. The generated guards enforce them on stored rows; the
+-- functions here foresee, from images, what those guards will ask of a proposal.
+CREATE TABLE charter.approval_gate (
+    resource    text NOT NULL REFERENCES charter.governed_table,
+    operation   text NOT NULL CONSTRAINT operation_is_known CHECK (operation IN ('insert', 'update', 'delete')),
+    column_name text NOT NULL, -- '' where the gate is on the whole operation
+    rule_code   text NOT NULL,
+    condition   text,          -- SQL from the charter
+    PRIMARY KEY (resource, operation, column_name)
+);
+
+-- What generated migrations call. Only the kit's owner can.
+CREATE FUNCTION charter.declare_gate(resource text, operation text, rule_code text, column_name text DEFAULT '',
+                                     condition text DEFAULT NULL) RETURNS void
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    relation regclass := (charter.find_table(resource)).relation;
+    virtual  name := (SELECT min(a.attname::text) FROM pg_attribute a
+                      WHERE a.attrelid = relation AND a.attgenerated = 'v' AND NOT a.attisdropped
+                        AND (a.attname = column_name OR strpos(lower(condition), lower(a.attname)) > 0));
+BEGIN
+    IF virtual IS NOT NULL THEN
+        RAISE EXCEPTION 'a gate of % uses %, a virtual column, which no trigger can read', resource, quote_ident(virtual)
+            USING ERRCODE = charter.errcode('invalid_argument'), HINT = 'Make the column STORED, or gate those that it is computed from.';
+    END IF;
+    IF condition IS NOT NULL THEN
+        -- A condition that cannot run fails the migration, and not every later write.
+        EXECUTE format('SELECT FROM %s WHERE (%s) LIMIT 0', relation, condition);
+    END IF;
+
+    INSERT INTO charter.approval_gate (resource, operation, column_name, rule_code, condition)
+    VALUES (resource, operation, column_name, rule_code, condition)
+    ON CONFLICT ON CONSTRAINT approval_gate_pkey DO UPDATE SET rule_code = excluded.rule_code, condition = excluded.condition;
+END
+$$;
+
+CREATE FUNCTION charter.drop_gate(resource text, operation text, column_name text DEFAULT '') RETURNS void
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    DELETE FROM charter.approval_gate g
+    WHERE (g.resource, g.operation, g.column_name) = (drop_gate.resource, drop_gate.operation, drop_gate.column_name);
+END
+$$;
+
+CREATE FUNCTION charter.move_rule(resource text, from_state text, to_state text) RETURNS text
+LANGUAGE sql STABLE
+RETURN (SELECT m.rule_code FROM charter.lifecycle_move m
+        WHERE (m.resource, m.from_state, m.to_state) = (move_rule.resource, move_rule.from_state, move_rule.to_state));
+
+-- A gate holds unless its condition is false: NULL and an error both leave it shut.
+CREATE FUNCTION charter.gate_holds(relation regclass, condition text, image jsonb) RETURNS boolean
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    IF image IS NULL OR condition IS NULL THEN
+        RETURN image IS NOT NULL;
+    END IF;
+    BEGIN
+        RETURN charter.evaluate(relation, image, format('(%s)::boolean', condition)) IS DISTINCT FROM 'false';
+    EXCEPTION WHEN OTHERS THEN
+        IF charter.is_passing_error(SQLSTATE) THEN
+            RAISE;
+        END IF;
+        RETURN true;
+    END;
+END
+$$;
+
+-- The rules of the gates that a change touches. A new key touches every column gate, since swapping
+-- two rows' keys would swap their values.
+CREATE FUNCTION charter.rules_for_change(governed charter.governed_table, operation text, before jsonb, after jsonb) RETURNS text[]
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    state_column text := governed.attribute_columns ->> 'state';
+    has_new_key  boolean := operation = 'update' AND charter.pick(before, governed.key_columns) <> charter.pick(after, governed.key_columns);
+BEGIN
+    RETURN ARRAY(
+        SELECT g.rule_code FROM charter.approval_gate g
+        WHERE g.resource = governed.resource AND g.operation = rules_for_change.operation
+          AND CASE WHEN g.column_name = '' OR has_new_key
+                        -- A value that only the insert can tell is absent from the image, and counts as changed.
+                        OR (coalesce(before, charter.default_image(governed.relation, ARRAY[g.column_name])) -> g.column_name
+                            = after -> g.column_name) IS NOT TRUE
+                   THEN charter.gate_holds(governed.relation, g.condition, before) OR charter.gate_holds(governed.relation, g.condition, after)
+                   ELSE false END
+        UNION
+        SELECT rule_code FROM charter.move_rule(governed.resource, before ->> state_column, after ->> state_column) rule_code
+        WHERE rule_code IS NOT NULL
+        ORDER BY 1);
+END
+$$;
+
+-- The rules hook of action type row_change.
+CREATE FUNCTION charter.row_change_rules(payload jsonb) RETURNS text[]
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    governed charter.governed_table := (SELECT t FROM charter.governed_table t WHERE t.resource = payload ->> 'resource');
+BEGIN
+    RETURN charter.rules_for_change(governed, payload ->> 'operation', payload -> 'before', charter.image_after(payload));
+END
+$$;
+-- +goose StatementEnd
+
+-- change/values.sql
+-- +goose StatementBegin
+-- From the JSON that a caller gives to images of text, and from images back to typed values.
+
+CREATE FUNCTION charter.pick(image jsonb, columns text[]) RETURNS jsonb
+LANGUAGE sql STABLE
+RETURN (SELECT coalesce(jsonb_object_agg(name, image -> name), '{}') FROM unnest(columns) name WHERE image ? name);
+
+-- A value as images hold it, whatever the caller's settings.
+CREATE FUNCTION charter.exact_text(value anyelement) RETURNS text
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp
+SET DateStyle = 'ISO, YMD' SET IntervalStyle = postgres SET TimeZone = 'UTC' SET extra_float_digits = 3
+SET bytea_output = hex SET lc_monetary = 'C' AS $$
+BEGIN
+    RETURN value::text;
+END
+$$;
+
+-- Reads one value as its column would, in the caller's time zone and date style. JSON null is SQL NULL,
+-- and {"$text": "..."} is the type's own text form, which can also say JSON null for a JSON column.
+CREATE FUNCTION charter.read_value(attribute pg_catalog.pg_attribute, given jsonb) RETURNS text
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    type    text := format_type(attribute.atttypid, attribute.atttypmod);
+    literal text := CASE WHEN given = jsonb_build_object('$text', given ->> '$text') THEN given ->> '$text' END;
+    exact   text;
+BEGIN
+    -- A cast would cut a value that is too long, so it serves only JSON, which jsonb_to_record would take for a string.
+    IF literal IS NOT NULL AND (SELECT t.typoutput IN ('json_out'::regproc, 'jsonb_out'::regproc) FROM pg_type t WHERE t.oid = attribute.atttypid) THEN
+        EXECUTE format('SELECT $1::%s::text', type) INTO exact USING literal;
+    ELSE
+        EXECUTE format('SELECT charter.exact_text(v) FROM jsonb_to_record($1) AS given (v %s)', type)
+        INTO exact USING jsonb_build_object('v', coalesce(to_jsonb(literal), given));
+    END IF;
+    RETURN exact;
+END
+$$;
+
+-- The image of the values that a caller gives, each checked against its column's type, length and domain.
+CREATE FUNCTION charter.read_values(governed charter.governed_table, given jsonb) RETURNS jsonb
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    image     jsonb := '{}'::jsonb;
+    attribute pg_attribute;
+    unknown   text := (
+        SELECT string_agg(quote_ident(left(name, 100)), ', ' ORDER BY name) FROM jsonb_object_keys(given) name
+        WHERE name <> ALL (charter.column_names(governed.relation)));
+BEGIN
+    IF unknown IS NOT NULL THEN
+        RAISE EXCEPTION '% has no column %', governed.resource, left(unknown, 1000)
+            USING ERRCODE = charter.errcode('invalid_argument'),
+                  HINT = format('Its columns are: %s.', array_to_string(charter.column_names(governed.relation), ', '));
+    END IF;
+
+    FOR attribute IN SELECT * FROM pg_attribute a WHERE a.attrelid = governed.relation AND a.attnum > 0 AND given ? a.attname LOOP
+        image := image || jsonb_build_object(attribute.attname, charter.read_value(attribute, given -> attribute.attname::text));
+    END LOOP;
+    RETURN image;
+EXCEPTION WHEN data_exception OR integrity_constraint_violation OR syntax_error_or_access_rule_violation THEN
+    RAISE EXCEPTION 'column % of % cannot hold this value: %', quote_ident(attribute.attname), governed.resource, left(SQLERRM, 500)
+        USING ERRCODE = charter.errcode('invalid_argument'),
+              HINT = format('Its type is %s.', format_type(attribute.atttypid, attribute.atttypmod));
+END
+$$;
+
+CREATE FUNCTION charter.column_names(relation regclass) RETURNS text[]
+LANGUAGE sql STABLE
+RETURN ARRAY(SELECT a.attname::text FROM pg_catalog.pg_attribute a
+             WHERE a.attrelid = relation AND a.attnum > 0 AND NOT a.attisdropped ORDER BY a.attnum);
+
+-- SQL for one column of the image in $2. The cast has no length, so a value that no longer fits is refused and not cut.
+CREATE FUNCTION charter.value_sql(attribute pg_catalog.pg_attribute) RETURNS text
+LANGUAGE sql STABLE
+RETURN format('($2 ->> %L)::%s', (attribute).attname, format_type((attribute).atttypid, -1));
+
+-- The text of a SQL expression over the columns of an image. Those that the image lacks are NULL.
+CREATE FUNCTION charter.evaluate(relation regclass, image jsonb, expression text) RETURNS text
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    RETURN charter.run_pinned(
+        (SELECT format('SELECT (%s)::text FROM (SELECT %s) AS %I', expression,
+                       string_agg(format('%s%s AS %I', charter.value_sql(a),
+                                         ' COLLATE ' || nullif(a.attcollation, 0)::regcollation, a.attname), ', '),
+                       (SELECT c.relname FROM pg_class c WHERE c.oid = relation))
+         FROM pg_attribute a WHERE a.attrelid = relation AND a.attnum > 0 AND NOT a.attisdropped),
+        'pg_catalog, pg_temp', NULL, image);
+END
+$$;
+
+-- What an insert that leaves these columns out would store. A column is absent where only the insert
+-- can tell: an identity, or a default that calls a volatile function. A generated column counts as NULL.
+CREATE FUNCTION charter.default_image(relation regclass, columns text[]) RETURNS jsonb
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp
+SET DateStyle = 'ISO, YMD' SET IntervalStyle = postgres SET TimeZone = 'UTC' SET extra_float_digits = 3
+SET standard_conforming_strings = on SET array_nulls = on SET lc_monetary = 'C' AS $$
+BEGIN
+    RETURN (
+        SELECT coalesce(jsonb_object_agg(a.attname, CASE WHEN source.tree IS NOT NULL THEN charter.run_pinned(
+            format('SELECT (%s)::%s::text', pg_get_expr(source.tree, relation), format_type(a.atttypid, a.atttypmod)),
+            'pg_catalog, pg_temp', NULL, NULL) END), '{}')
+        FROM pg_attribute a
+        JOIN pg_type t ON t.oid = a.atttypid
+        LEFT JOIN pg_attrdef d ON d.adrelid = a.attrelid AND d.adnum = a.attnum,
+        LATERAL (SELECT CASE WHEN a.attgenerated = '' THEN coalesce(d.adbin, t.typdefaultbin) END AS tree) source
+        WHERE a.attrelid = relation AND a.attname = ANY (columns::name[]) AND a.attidentity = ''
+          AND NOT EXISTS (SELECT FROM regexp_matches(source.tree::text, ':(?:op)?funcid (\d+)', 'g') called
+                          WHERE (SELECT p.provolatile FROM pg_proc p WHERE p.oid = called[1]::oid) = 'v'));
+END
+$$;
+
+-- The generated columns of a row with this image.
+CREATE FUNCTION charter.generated_image(relation regclass, image jsonb) RETURNS jsonb
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp
+SET DateStyle = 'ISO, YMD' SET IntervalStyle = postgres SET TimeZone = 'UTC' SET extra_float_digits = 3
+SET standard_conforming_strings = on SET lc_monetary = 'C' AS $$
+BEGIN
+    RETURN (
+        SELECT coalesce(jsonb_object_agg(a.attname, charter.evaluate(relation, image,
+            format('(%s)::%s', pg_get_expr(d.adbin, relation), format_type(a.atttypid, a.atttypmod)))), '{}')
+        FROM pg_attribute a JOIN pg_attrdef d ON d.adrelid = a.attrelid AND d.adnum = a.attnum
+        WHERE a.attrelid = relation AND a.attgenerated <> '' AND NOT a.attisdropped);
+END
+$$;
+
+-- The row that a row_change payload expects to leave, or NULL for a delete.
+CREATE FUNCTION charter.image_after(payload jsonb) RETURNS jsonb
+LANGUAGE sql IMMUTABLE
+RETURN coalesce(payload -> 'before', '{}') || (payload -> 'values') || (payload -> 'derived');
+-- +goose StatementEnd
+
+-- change/children.sql
+-- +goose StatementBegin
+-- A request goes stale when a declared child row of its row changes (AP9).
+
+-- A digest of every row below this one. With is_locking, they stay as they are until the transaction ends.
+CREATE FUNCTION charter.children_digest(resource text, image jsonb, is_locking boolean) RETURNS text
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp SET row_security = off
+SET DateStyle = 'ISO, YMD' SET IntervalStyle = postgres SET TimeZone = 'UTC' SET extra_float_digits = 3
+SET bytea_output = hex SET lc_monetary = 'C' SET array_nulls = on AS $$
+DECLARE
+    child   charter.governed_table;
+    link    jsonb;
+    digests text;
+    whole   text;
+BEGIN
+    FOR child IN SELECT * FROM charter.governed_table t WHERE t.parent = children_digest.resource ORDER BY t.resource COLLATE "C" LOOP
+        link := (SELECT jsonb_object_agg(pair.value, image -> pair.key) FROM jsonb_each_text(child.parent_columns) pair);
+        EXECUTE format(
+            'SELECT string_agg(digest, '''' ORDER BY digest COLLATE "C") '
+            'FROM (SELECT %s AS image FROM %s t WHERE %s %s) child, '
+            'encode(sha256(convert_to(concat(image, CASE WHEN $4 THEN charter.children_digest($2, image, $3) END), ''UTF8'')), ''hex'') digest',
+            charter.image_sql(child.relation), child.relation, charter.match_sql(child.relation, ARRAY(SELECT jsonb_object_keys(link))),
+            CASE WHEN is_locking THEN 'FOR SHARE' END)
+        INTO digests USING link, child.resource, is_locking, EXISTS (SELECT FROM charter.governed_table t WHERE t.parent = child.resource);
+        whole := concat(whole, child.resource, ':', digests, ';');
+    END LOOP;
+    RETURN encode(sha256(convert_to(whole, 'UTF8')), 'hex');
+END
+$$;
+
+-- No digest can show a REPEATABLE READ decider a child row that was inserted after its snapshot. So the
+-- guards of a gated table's children mark the open requests above them, and the decider meets the mark.
+CREATE TABLE charter.watched_row (
+    request_id bigint PRIMARY KEY,
+    resource   text NOT NULL,
+    key_digest bytea NOT NULL,
+    is_touched boolean NOT NULL DEFAULT false
+);
+CREATE INDEX watched_row_by_key ON charter.watched_row (resource, key_digest);
+
+CREATE FUNCTION charter.key_digest(row_key jsonb) RETURNS bytea
+LANGUAGE sql STABLE
+RETURN sha256(convert_to(row_key::text, 'UTF8'));
+
+CREATE FUNCTION charter.is_watched(resource text) RETURNS boolean
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    RETURN EXISTS (SELECT FROM charter.watched_row w WHERE w.resource = is_watched.resource);
+END
+$$;
+
+CREATE FUNCTION charter.touch_watchers(resource text, row_key jsonb) RETURNS void
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    UPDATE charter.watched_row w SET is_touched = true
+    WHERE w.resource = touch_watchers.resource AND w.key_digest = charter.key_digest(row_key) AND NOT w.is_touched;
+END
+$$;
+
+CREATE FUNCTION charter.keep_watch() RETURNS trigger
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    IF TG_OP = 'INSERT' THEN
+        INSERT INTO charter.watched_row (request_id, resource, key_digest) VALUES (NEW.request_id, NEW.resource, charter.key_digest(NEW.row_key));
+    ELSE
+        DELETE FROM charter.watched_row w WHERE w.request_id = NEW.request_id;
+    END IF;
+    RETURN NULL;
+END
+$$;
+
+CREATE TRIGGER open_request_is_watched
+    AFTER INSERT ON charter.approval_requests FOR EACH ROW WHEN (NEW.row_key IS NOT NULL AND NEW.payload ? 'children')
+    EXECUTE FUNCTION charter.keep_watch();
+CREATE TRIGGER ended_request_is_not_watched
+    AFTER UPDATE OF status ON charter.approval_requests FOR EACH ROW
+    WHEN (NEW.row_key IS NOT NULL AND NEW.status NOT IN ('pending', 'approved'))
+    EXECUTE FUNCTION charter.keep_watch();
+-- +goose StatementEnd
+
+-- change/propose.sql
+-- +goose StatementBegin
+-- A row_change payload holds the resource and the operation, and as images:
+--
+--   before    the row when it was proposed
+--   values    the columns to write, less those that already have that value
+--   derived   the defaults and generated columns that are expected to follow
+--
+-- It also has the table's columns in order, and the digest of the row's children.
+
+-- A stored row that the caller can view. One that they cannot is refused like one that is not there.
+CREATE FUNCTION charter.viewed_row(governed charter.governed_table, row_key jsonb,
+                                   OUT image jsonb, OUT key jsonb, OUT attributes jsonb, OUT is_frozen boolean)
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    PERFORM charter.require_key(governed, row_key);
+    PERFORM charter.check_payload('row_key', row_key);
+    image := charter.read_row(governed.relation, charter.read_values(governed, row_key));
+    SELECT s.attributes, s.is_frozen INTO attributes, is_frozen FROM charter.row_standing(governed.resource, image) s;
+    IF image IS NULL OR NOT charter.can('view', governed.resource, attributes) THEN
+        RAISE EXCEPTION '% has no row % that you can view', governed.resource, left(row_key::text, 500)
+            USING ERRCODE = charter.errcode('no_such_row'), HINT = 'Check the key, or escalate the matter with charter.escalate.';
+    END IF;
+    key := charter.pick(image, governed.key_columns);
+END
+$$;
+
+-- The columns that decide who may approve.
+CREATE FUNCTION charter.deciding_columns(governed charter.governed_table) RETURNS text[]
+LANGUAGE sql STABLE
+RETURN ARRAY(SELECT a.value FROM jsonb_each_text((governed).attribute_columns) a
+             UNION SELECT link.value FROM jsonb_each_text((governed).parent_columns) link);
+
+CREATE FUNCTION charter.refuse_columns(governed charter.governed_table, columns text[], problem text, hint text) RETURNS void
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    IF columns <> '{}' THEN
+        RAISE EXCEPTION 'column % of % %', (SELECT string_agg(quote_ident(name), ', ') FROM unnest(columns) name), governed.resource, problem
+            USING ERRCODE = charter.errcode('invalid_argument'), HINT = hint;
+    END IF;
+END
+$$;
+
+-- The values and derived parts of the payload, for an insert (before is NULL) or an update.
+CREATE FUNCTION charter.plan_values(governed charter.governed_table, before jsonb, given jsonb) RETURNS jsonb
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    written jsonb := charter.read_values(governed, given);
+    derived jsonb := '{}'::jsonb;
+    fixed   text[] := ARRAY(SELECT a.attname::text FROM pg_attribute a
+                            WHERE a.attrelid = governed.relation AND (a.attgenerated <> '' OR a.attidentity = 'a'));
+    after   jsonb;
+BEGIN
+    written := written - ARRAY(SELECT v.key FROM jsonb_each(written) v WHERE v.value = before -> v.key);
+    PERFORM charter.refuse_columns(governed, ARRAY(SELECT name FROM unnest(fixed) name WHERE written ? name), 'is generated', 'Leave it out.');
+    IF before IS NOT NULL AND written = '{}' THEN
+        RAISE EXCEPTION 'this update of % changes nothing', governed.resource
+            USING ERRCODE = charter.errcode('invalid_argument'), HINT = 'Give at least one column a value that it does not have.';
+    END IF;
+
+    IF before IS NULL THEN
+        derived := charter.default_image(governed.relation,
+            ARRAY(SELECT name FROM unnest(charter.column_names(governed.relation)) name WHERE NOT written ? name));
+        -- A default such as charter.current_principal() must not come out differently for the voter.
+        written := written || (charter.pick(derived, charter.deciding_columns(governed)) - fixed);
+    END IF;
+    derived := derived || charter.generated_image(governed.relation, coalesce(before, derived) || written);
+    after := coalesce(before, '{}') || derived || written;
+
+    PERFORM charter.refuse_columns(governed, ARRAY(SELECT name FROM unnest(charter.deciding_columns(governed)) name WHERE NOT after ? name),
+        'decides who approves, and its default is not known in advance', 'Give it a value.');
+    -- A BEFORE trigger may still fill in a column that the insert leaves out.
+    PERFORM charter.refuse_columns(governed, ARRAY(
+        SELECT a.attname::text FROM pg_attribute a
+        WHERE a.attrelid = governed.relation AND a.attnotnull AND a.attgenerated = '' AND after -> a.attname::text = 'null'
+          AND (given ? a.attname OR NOT EXISTS (
+                SELECT FROM pg_trigger t WHERE t.tgrelid = a.attrelid AND t.tgtype & 7 = 7 AND t.tgname <> 'charter_route'))),
+        'cannot be NULL', 'Give it a value.');
+    RETURN jsonb_build_object('values', written, 'derived', derived - ARRAY(SELECT jsonb_object_keys(written)));
+END
+$$;
+
+-- The attributes of a row before and after a change, once where they are the same. As for an edit,
+-- whether the row is a draft is asked of the row before.
+CREATE FUNCTION charter.change_targets(governed charter.governed_table, before jsonb, after jsonb) RETURNS jsonb
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    was     jsonb := CASE WHEN before IS NOT NULL THEN (charter.row_standing(governed.resource, before)).attributes END;
+    will_be jsonb := CASE WHEN after IS NOT NULL THEN (charter.row_standing(governed.resource, after)).attributes END;
+BEGIN
+    IF governed.parent IS NULL AND was IS NOT NULL THEN
+        will_be := will_be || charter.pick(was, '{state}');
+    END IF;
+    RETURN to_jsonb(array_remove(ARRAY[was, nullif(will_be, was)], NULL));
+END
+$$;
+
+-- Refuses a change that the caller may not propose, or that no approval could let through (AP14, AP15).
+CREATE FUNCTION charter.check_proposal(governed charter.governed_table, operation text, before jsonb, after jsonb) RETURNS void
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    landing record := charter.row_standing(governed.resource, coalesce(after, before));
+BEGIN
+    IF operation = 'delete' AND NOT charter.allows_delete(governed) THEN
+        RAISE insufficient_privilege USING
+            MESSAGE = format('rows of %s are never deleted', governed.resource),
+            HINT = 'Its charter entry can allow it with "delete: edit", or by request with "approval: {delete: RULE}".';
+    END IF;
+    -- A child's new attributes are those of another row, which the proposer must not learn of this way.
+    IF (operation = 'insert' OR governed.parent IS NOT NULL) AND NOT charter.can('view', governed.resource, landing.attributes) THEN
+        RAISE insufficient_privilege USING
+            MESSAGE = format('%L could not view this row of %s', charter.current_principal(), governed.resource),
+            HINT = 'Propose it with an owner, scope or parent row that is within your view.';
+    END IF;
+
+    PERFORM charter.check_lifecycle(governed.resource, operation, before, after);
+    IF governed.parent IS NOT NULL AND EXISTS (
+        SELECT FROM unnest(ARRAY[before, after]) image
+        WHERE (charter.row_standing(governed.parent, charter.read_parent(governed, image))).is_frozen
+    ) THEN
+        PERFORM charter.refuse_under_frozen(governed.resource);
+    END IF;
+END
+$$;
+
+CREATE FUNCTION charter.allows_delete(governed charter.governed_table) RETURNS boolean
+LANGUAGE sql STABLE
+RETURN (governed).editors_delete
+    OR EXISTS (SELECT FROM charter.approval_gate g WHERE g.resource = (governed).resource AND g.operation = 'delete');
+
+-- propose_change, safe to retry: the same proposer, key and arguments give the same request.
+CREATE FUNCTION charter.propose_change(resource text, operation text, row_key jsonb, new_values jsonb, reason text,
+                                       idempotency_key text) RETURNS text
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    input    jsonb := CASE WHEN idempotency_key IS NOT NULL THEN jsonb_build_array(resource, operation, row_key, new_values, reason) END;
+    given    jsonb := coalesce(nullif(new_values, 'null'), '{}');
+    governed charter.governed_table;
+    earlier  text;
+    before   jsonb;
+    key      jsonb;
+    payload  jsonb;
+BEGIN
+    PERFORM charter.require_principal();
+    PERFORM charter.check_payload('new_values', given);
+    earlier := charter.earlier_request(idempotency_key, input);
+    IF earlier IS NOT NULL THEN
+        RETURN earlier;
+    END IF;
+
+    governed := charter.find_table(resource);
+    PERFORM charter.require_one_of('operation', operation, ARRAY['insert', 'update', 'delete']);
+    PERFORM charter.check_reason(reason, is_required => true);
+    IF operation = 'insert' AND row_key NOT IN ('{}', 'null') OR operation = 'delete' AND given <> '{}' THEN
+        RAISE EXCEPTION '%', CASE operation WHEN 'insert' THEN 'an insert takes no row_key' ELSE 'a delete takes no new_values' END
+            USING ERRCODE = charter.errcode('invalid_argument'), HINT = 'Pass NULL. The key of a new row goes in new_values.';
+    END IF;
+
+    payload := jsonb_build_object('resource', governed.resource, 'operation', operation, 'columns', charter.column_names(governed.relation));
+    IF operation <> 'insert' THEN
+        SELECT seen.image, seen.key INTO before, key FROM charter.viewed_row(governed, row_key) seen;
+        payload := payload || jsonb_build_object('before', before)
+            || jsonb_strip_nulls(jsonb_build_object('children', charter.children_digest(governed.resource, before, is_locking => false)));
+    END IF;
+    IF operation <> 'delete' THEN
+        payload := payload || charter.plan_values(governed, before, given);
+    END IF;
+    PERFORM charter.check_proposal(governed, operation, before, charter.image_after(payload));
+
+    RETURN charter.open_request('row_change', CASE operation WHEN 'insert' THEN 'add' WHEN 'update' THEN 'modify' ELSE 'delete' END,
+        payload, reason, governed.resource, charter.change_targets(governed, before, charter.image_after(payload)), key,
+        idempotency_key => idempotency_key, input => input);
+END
+$$;
+
+-- Asks for an insert, update or delete of one row, and returns the request's code. It needs every rule
+-- whose gate it touches, or low if there is none. The caller must be able to view the row.
+CREATE FUNCTION charter.propose_change(resource text, operation text, row_key jsonb, new_values jsonb, reason text) RETURNS text
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    RETURN charter.propose_change(resource, operation, row_key, new_values, reason, NULL);
+END
+$$;
+-- +goose StatementEnd
+
+-- change/pass.sql
+-- +goose StatementBegin
+-- What lets one approved change through its gates (AP10). Like request_in_flight, a row here never
+-- outlives the statement that it was written for.
+CREATE UNLOGGED TABLE charter.gate_pass (
+    transaction_id bigint NOT NULL DEFAULT txid_current(),
+    trigger_depth  integer NOT NULL, -- of that statement's own guard: a write from a trigger is deeper
+    resource       text NOT NULL,
+    operation      text NOT NULL,
+    row_key        jsonb NOT NULL,
+    new_values     jsonb NOT NULL,
+    rules          text[] NOT NULL,  -- those that the request met
+    PRIMARY KEY (transaction_id, trigger_depth)
+);
+
+-- What a generated guard calls for each changed row that touches a gate. The images have the row's
+-- key, its deciding columns and its gated columns.
+CREATE FUNCTION charter.pass_gates(resource text, operation text, rules text[], before jsonb, after jsonb) RETURNS void
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    DELETE FROM charter.gate_pass p
+    WHERE p.transaction_id = txid_current() AND p.trigger_depth = pg_trigger_depth()
+      AND p.resource = pass_gates.resource AND p.operation = pass_gates.operation AND p.rules @> pass_gates.rules
+      AND coalesce(before, '{}') @> p.row_key
+      AND NOT EXISTS (SELECT FROM jsonb_each(after) stored WHERE stored.value <> p.new_values -> stored.key);
+    IF NOT FOUND THEN
+        RAISE EXCEPTION 'this % of % needs approval under rule %', operation, resource,
+                (SELECT string_agg(DISTINCT rule_code, ' and ') FROM unnest(rules) rule_code)
+            USING ERRCODE = charter.errcode('approval_required'), HINT = charter.proposal_hint(resource, operation, before, after);
+    END IF;
+END
+$$;
+
+-- The call that proposes a refused change. It has the key and values only of a row that the caller can
+-- view, since a cascade can reach others.
+CREATE FUNCTION charter.proposal_hint(resource text, operation text, before jsonb DEFAULT NULL, after jsonb DEFAULT NULL) RETURNS text
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    governed   charter.governed_table := charter.find_table(resource);
+    row_key    text := (SELECT '{' || string_agg(to_jsonb(name)::text || ': ...', ', ') || '}' FROM unnest(governed.key_columns) name);
+    new_values text := '{"column": ...}';
+    changed    jsonb;
+BEGIN
+    IF before IS NOT NULL AND pg_trigger_depth() = 1
+       AND charter.can('view', resource, (charter.row_standing(resource, before)).attributes) THEN
+        row_key := charter.pick(before, governed.key_columns)::text;
+        changed := (SELECT jsonb_object_agg(v.key, CASE WHEN v.value <> 'null' AND t.typoutput IN ('json_out'::regproc, 'jsonb_out'::regproc)
+                                                        THEN jsonb_build_object('$text', v.value) ELSE v.value END)
+                    FROM jsonb_each(after) v
+                    JOIN pg_attribute a ON a.attrelid = governed.relation AND a.attname = v.key::name AND a.attgenerated = ''
+                    JOIN pg_type t ON t.oid = a.atttypid
+                    WHERE v.value <> before -> v.key);
+        new_values := coalesce(CASE WHEN length(changed::text) <= 500 THEN changed::text END, new_values);
+    END IF;
+    RETURN format('Propose it: SELECT charter.propose_change(%L, %L, %L, %L, ''why'');', resource, operation,
+                  CASE WHEN operation <> 'insert' THEN row_key END, CASE WHEN operation <> 'delete' THEN new_values END);
+END
+$$;
+
+-- For the access guard of a table whose rows are deleted only by request. A gate that always holds is
+-- left to the rules guard, which fires next and can put the row's key in the hint.
+CREATE FUNCTION charter.refuse_direct_delete(resource text) RETURNS void
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    IF charter.broken_glass() IS NOT NULL OR NOT EXISTS (
+        SELECT FROM charter.approval_gate g WHERE g.resource = refuse_direct_delete.resource AND g.operation = 'delete' AND g.condition IS NULL
+    ) THEN
+        RAISE EXCEPTION 'rows of % are deleted only by request', resource
+            USING ERRCODE = charter.errcode('approval_required'), HINT = charter.proposal_hint(resource, 'delete');
+    END IF;
+END
+$$;
+-- +goose StatementEnd
+
+-- change/apply.sql
+-- +goose StatementBegin
+-- Locks the rows above a row, from the top, as the generated guards do.
+CREATE FUNCTION charter.lock_ancestors(child charter.governed_table, image jsonb) RETURNS void
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    parent charter.governed_table;
+    link   jsonb;
+BEGIN
+    IF child.parent IS NULL OR image IS NULL THEN
+        RETURN;
+    END IF;
+    parent := charter.find_table(child.parent);
+    link := (SELECT jsonb_object_agg(pair.key, image -> pair.value) FROM jsonb_each_text(child.parent_columns) pair);
+    PERFORM charter.lock_ancestors(parent, charter.read_parent(child, image));
+    EXECUTE format('SELECT FROM %s t WHERE %s FOR NO KEY UPDATE', parent.relation,
+                   charter.match_sql(parent.relation, ARRAY(SELECT jsonb_object_keys(link)))) USING link;
+END
+$$;
+
+-- Locks what the voters saw, and ends the request stale if any of it has changed (AP9).
+CREATE FUNCTION charter.require_fresh(request charter.approval_requests, governed charter.governed_table) RETURNS void
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    before     jsonb := request.payload -> 'before';
+    after      jsonb := charter.image_after(request.payload);
+    is_touched boolean;
+BEGIN
+    IF governed.resource IS NULL OR to_jsonb(charter.column_names(governed.relation)) <> request.payload -> 'columns' THEN
+        PERFORM charter.refuse_stale('the table');
+    END IF;
+    PERFORM charter.lock_ancestors(governed, image) FROM unnest(ARRAY[before, after]) image;
+
+    IF before IS NOT NULL THEN
+        -- FOR UPDATE also waits for, and then holds off, the inserts of rows that refer to this one.
+        EXECUTE format('SELECT FROM %s t WHERE %s FOR UPDATE', governed.relation,
+                       charter.match_sql(governed.relation, ARRAY(SELECT jsonb_object_keys(request.row_key)))) USING request.row_key;
+        IF charter.read_row(governed.relation, request.row_key) IS DISTINCT FROM before THEN
+            PERFORM charter.refuse_stale('the row');
+        END IF;
+
+        DELETE FROM charter.watched_row w WHERE w.request_id = request.request_id RETURNING w.is_touched INTO is_touched;
+        IF is_touched OR charter.children_digest(governed.resource, before, is_locking => true) IS DISTINCT FROM request.payload ->> 'children' THEN
+            PERFORM charter.refuse_stale('a child row');
+        END IF;
+    END IF;
+
+    IF charter.change_targets(governed, before, after) <> request.targets THEN
+        PERFORM charter.refuse_stale('the owner, scope or state that decides who approves');
+    END IF;
+END
+$$;
+
+-- The statement that makes a change. It takes the key in $1 and the values in $2, and returns the row's image.
+CREATE FUNCTION charter.change_sql(governed charter.governed_table, operation text, row_key jsonb, new_values jsonb) RETURNS text
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    has_key text := charter.match_sql(governed.relation, ARRAY(SELECT jsonb_object_keys(row_key)), '$1::jsonb');
+    names   text;
+    sources text;
+BEGIN
+    SELECT string_agg(quote_ident(a.attname), ', ' ORDER BY a.attnum), string_agg(charter.value_sql(a), ', ' ORDER BY a.attnum)
+    INTO names, sources
+    FROM pg_attribute a WHERE a.attrelid = governed.relation AND a.attnum > 0 AND new_values ? a.attname;
+
+    RETURN CASE
+        WHEN operation = 'delete' THEN format('DELETE FROM %s t WHERE %s', governed.relation, has_key)
+        WHEN operation = 'update' THEN format('UPDATE %s t SET (%s) = ROW(%s) WHERE %s', governed.relation, names, sources, has_key)
+        WHEN names IS NULL THEN format('INSERT INTO %s AS t DEFAULT VALUES', governed.relation)
+        ELSE format('INSERT INTO %s AS t (%s) VALUES (%s)', governed.relation, names, sources)
+    END || ' RETURNING ' || charter.image_sql(governed.relation);
+END
+$$;
+
+-- The handler of action type row_change. It takes nothing on its caller's word but the request's code.
+CREATE FUNCTION charter.apply_row_change(request_code text, payload jsonb) RETURNS void
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    request    charter.approval_requests := charter.find_request(request_code);
+    governed   charter.governed_table := (SELECT t FROM charter.governed_table t WHERE t.resource = request.resource);
+    operation  text := payload ->> 'operation';
+    new_values jsonb := coalesce(payload -> 'values', '{}');
+    stored     jsonb;
+    altered    text;
+BEGIN
+    PERFORM charter.require_in_flight(request_code);
+    IF request.action_code <> 'row_change' OR request.payload <> payload THEN
+        RAISE insufficient_privilege USING
+            MESSAGE = format('request %s does not approve this change', request_code), HINT = 'Propose it with charter.propose_change.';
+    END IF;
+    PERFORM charter.require_fresh(request, governed);
+    IF operation = 'delete' AND NOT charter.allows_delete(governed) THEN
+        PERFORM charter.refuse_stale('the charter');
+    END IF;
+
+    INSERT INTO charter.gate_pass (trigger_depth, resource, operation, row_key, new_values, rules)
+    VALUES (pg_trigger_depth() + 1, governed.resource, operation, coalesce(request.row_key, '{}'), new_values, request.rules);
+    stored := charter.run_pinned(charter.change_sql(governed, operation, request.row_key, new_values),
+        charter.search_path_for((SELECT c.relnamespace FROM pg_class c WHERE c.oid = governed.relation)), request.row_key::text, new_values)::jsonb;
+    DELETE FROM charter.gate_pass p WHERE p.transaction_id = txid_current() AND p.trigger_depth = pg_trigger_depth() + 1;
+
+    -- Triggers may fill in other columns, but not the approved ones, nor those that chose the approvers.
+    SELECT string_agg(quote_ident(approved.key), ', ') INTO altered
+    FROM jsonb_each(charter.pick(charter.image_after(payload), charter.deciding_columns(governed)) || new_values) approved
+    WHERE approved.value IS DISTINCT FROM stored -> approved.key;
+    IF altered IS NOT NULL THEN
+        RAISE EXCEPTION 'a trigger of % would store another value in % than the approved one', governed.resource, altered
+            USING ERRCODE = charter.errcode('change_altered'), HINT = 'Propose the value that the trigger stores.';
+    END IF;
+    PERFORM charter.set_result(request_code, jsonb_build_object('row_key', charter.pick(stored, governed.key_columns)));
+END
+$$;
+-- +goose StatementEnd
+
+-- change/views.sql
+-- +goose StatementBegin
+-- Each column of each proposed row change whose values the caller may see, as text, before and after.
+-- An insert has no row for a column that only the insert can fill in.
+CREATE VIEW charter.request_changes WITH (security_barrier) AS
+SELECT r.request_code,
+       c.position::integer AS position,
+       c.name::text AS column_name,
+       (image.before ->> c.name)::text AS old_value,
+       (image.after ->> c.name)::text AS new_value,
+       (image.before -> c.name IS DISTINCT FROM image.after -> c.name)::boolean AS is_changed
+FROM charter.approval_requests r,
+LATERAL (SELECT r.payload -> 'before' AS before,
+                coalesce(r.payload -> 'before', '{}') || (r.payload -> 'values') || (r.payload -> 'derived') AS after
+         OFFSET 0) image,
+jsonb_array_elements_text(r.payload -> 'columns') WITH ORDINALITY c (name, position)
+WHERE r.action_code = 'row_change' AND charter.my_sight_of(r.request_id) = 'all' AND coalesce(image.before, image.after) ? c.name;
+
+-- The changes that need a request. A move between states is an update of the state column.
+CREATE VIEW charter.gates WITH (security_barrier) AS
+SELECT g.resource, g.operation, g.column_name, ''::text AS from_state, ''::text AS to_state, g.rule_code, g.condition
+FROM charter.approval_gate g
+WHERE charter.may_read_vocabulary()
+UNION ALL
+SELECT m.resource, 'update', t.attribute_columns ->> 'state', m.from_state, m.to_state, m.rule_code, NULL
+FROM charter.lifecycle_move m JOIN charter.governed_table t ON t.resource = m.resource
+WHERE m.rule_code IS NOT NULL AND charter.may_read_vocabulary();
+-- +goose StatementEnd
+
+-- change/seed.sql
+-- +goose StatementBegin
+INSERT INTO charter.apr_action_types (action_code, description, request_type, risk, rule_code, handler_ref, rules_ref, entry_point,
+                                      holds_row_values, is_essential)
+VALUES ('row_change', 'Insert, update or delete one row of a governed table', 'data_change', 'medium', 'low',
+        'charter.apply_row_change', 'charter.row_change_rules', 'charter.propose_change', true, true);
+-- +goose StatementEnd
+
+-- seal/seal.sql
+-- +goose StatementBegin
+-- One row. Whatever changes the rules updates it, so a transaction that locks it has the rules of now.
+CREATE TABLE charter.constitution (
+    is_the_row      boolean PRIMARY KEY DEFAULT true CONSTRAINT there_is_one_row CHECK (is_the_row),
+    sealed_at       timestamptz,
+    sealed_by_login text,
+    last_migration  text -- that migration's transaction_mark
+);
+INSERT INTO charter.constitution DEFAULT VALUES;
+
+CREATE TRIGGER seal_is_for_good
+    BEFORE UPDATE ON charter.constitution FOR EACH ROW
+    WHEN (OLD.sealed_at IS NOT NULL AND NEW.sealed_at IS DISTINCT FROM OLD.sealed_at)
+    EXECUTE FUNCTION charter.refuse_rewrite('charter.break_glass lifts the seal for one transaction.');
+CREATE TRIGGER constitution_is_kept
+    BEFORE DELETE OR TRUNCATE ON charter.constitution
+    EXECUTE FUNCTION charter.refuse_rewrite('charter.break_glass lifts the seal for one transaction.');
+
+-- Names the running transaction, once it has written, and no other in any cluster: ids repeat after
+-- a restore, and two transactions sent in one message start at the same time.
+CREATE FUNCTION charter.transaction_mark() RETURNS text
+LANGUAGE sql STABLE
+RETURN charter.transaction_stamp() || '/' || txid_current_if_assigned()::text;
+
+CREATE FUNCTION charter.mark_migration() RETURNS void
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    PERFORM txid_current();
+    UPDATE charter.constitution c SET last_migration = charter.transaction_mark() WHERE c.is_the_row;
+END
+$$;
+
+CREATE FUNCTION charter.is_migrating() RETURNS boolean
+LANGUAGE sql STABLE
+RETURN EXISTS (SELECT FROM charter.constitution c WHERE c.last_migration = charter.transaction_mark());
+
+-- Whether founding has ended. NULL for a login that is neither a principal nor an administrator here.
+CREATE FUNCTION charter.is_sealed() RETURNS boolean
+LANGUAGE sql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp
+RETURN (SELECT c.sealed_at IS NOT NULL FROM charter.constitution c WHERE charter.may_read_vocabulary());
+
+-- Passes while founding, under broken glass, and inside the handler of an action type that amends.
+-- The lock keeps a transaction that began before the seal from acting after it (AP16).
+CREATE FUNCTION charter.require_founding(change text, action_code text) RETURNS void
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    IF EXISTS (SELECT FROM charter.request_in_flight f WHERE f.transaction_id = txid_current() AND f.amends)
+       OR (SELECT c.sealed_at IS NULL FROM charter.constitution c FOR SHARE)
+       OR charter.is_lifted('the seal', change) THEN
+        RETURN;
+    END IF;
+    RAISE EXCEPTION 'the database is sealed, so % needs %', change, CASE WHEN action_code IS NULL THEN 'a migration' ELSE 'a request' END
+        USING ERRCODE = charter.errcode('sealed'),
+              HINT = CASE WHEN action_code IS NULL THEN 'Change charter.yaml and run pgcharter generate.'
+                          ELSE format('Propose it: SELECT charter.propose(%L, ''{...}'');', action_code) END;
+END
+$$;
+
+-- The seats of a rule that its present holders leave empty, on any target at all, or NULL.
+CREATE FUNCTION charter.unfillable_seats(seats jsonb, claims charter.claim[]) RETURNS text
+LANGUAGE sql STABLE
+RETURN (SELECT string_agg(empty.chairs || ' ' || charter.describe_seat(empty.seat), ', ' ORDER BY empty.seat)
+        FROM (SELECT s.seat, count(*) AS chairs FROM charter.fill_seats(seats, claims) s WHERE s.voter IS NULL GROUP BY s.seat) empty);
+
+-- What direct grants could claim on some target. Of many approvers, as many as any rule can seat.
+CREATE FUNCTION charter.claims_anywhere() RETURNS charter.claim[]
+LANGUAGE sql STABLE
+RETURN ARRAY(
+    SELECT ROW(g.principal_id, seat, NULL)::charter.claim
+    FROM charter.live_grant g JOIN charter.org_role_registry r ON r.role_code = g.role_code,
+         unnest(ARRAY['role:' || g.role_code, CASE WHEN g.is_human THEN 'holds:seat' END]) seat
+    WHERE r.is_seat AND seat IS NOT NULL
+    UNION
+    (SELECT DISTINCT ROW(g.principal_id, 'holds:approve', NULL)::charter.claim
+     FROM charter.live_grant g JOIN charter.human_org_permission p ON p.role_code = g.role_code
+     WHERE g.is_human AND g.delegated_from IS NULL AND p.verb = 'approve' AND p.effect = 'allow'
+     LIMIT 1000));
+
+CREATE FUNCTION charter.require_amendable(seats jsonb) RETURNS void
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    amendment charter.approval_requests;
+    lacking   text;
+BEGIN
+    amendment.resource := 'governance';
+    amendment.targets := '[{}]'::jsonb;
+    lacking := charter.unfillable_seats(seats, ARRAY(
+        SELECT unnest(charter.claims_of(amendment, holder.principal_id))
+        FROM (SELECT DISTINCT g.principal_id
+              FROM charter.live_grant g JOIN charter.org_role_registry r ON r.role_code = g.role_code
+              WHERE r.is_seat OR EXISTS (SELECT FROM charter.human_org_permission p
+                                         WHERE p.role_code = r.role_code AND p.verb = 'approve' AND p.resource IN ('governance', '*'))) holder));
+    IF lacking IS NOT NULL THEN
+        RAISE EXCEPTION 'the present holders could not meet the amendment rule, which would lack %', lacking
+            USING ERRCODE = charter.errcode('amendment_unreachable'), HINT = 'Grant those seats first, or change the rule.';
+    END IF;
+END
+$$;
+
+-- Ends founding for good. From then on seats, their holders' logins, gateways, rules and handlers change
+-- by request. It refuses unless the amendment rule can be met, and warns of each other rule that cannot.
+CREATE FUNCTION charter.seal() RETURNS void
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    claims     charter.claim[];
+    unmet      record;
+    locked_out text;
+BEGIN
+    PERFORM charter.require_admin();
+    UPDATE charter.constitution c SET sealed_at = now(), sealed_by_login = session_user WHERE c.sealed_at IS NULL;
+    IF NOT FOUND THEN
+        RETURN;
+    END IF;
+    claims := charter.claims_anywhere();
+    PERFORM charter.lock_eligibility(ARRAY(SELECT c.voter FROM unnest(claims) c));
+    PERFORM charter.require_amendable((charter.find_rule('amendment')).seats);
+
+    FOR unmet IN
+        SELECT r.rule_code, lacking FROM charter.quorum_rule r, charter.unfillable_seats(r.seats, claims) lacking
+        WHERE r.retired_at IS NULL AND lacking IS NOT NULL AND NOT r.seats @> '[{"holds": "escalation"}]'
+        ORDER BY r.rule_code
+    LOOP
+        RAISE WARNING 'the present holders could never meet rule %, which lacks %', unmet.rule_code, unmet.lacking
+            USING HINT = 'A seat is now granted by proposing grant_seat.';
+    END LOOP;
+
+    SELECT string_agg(DISTINCT quote_literal(c.voter), ', ') INTO locked_out FROM unnest(claims) c
+    WHERE c.seat <> 'holds:approve'
+      AND NOT EXISTS (SELECT FROM charter.login_registry l WHERE l.principal_id = c.voter OR l.acts_for = 'anyone');
+    IF locked_out IS NOT NULL THEN
+        RAISE WARNING 'no login or gateway can vote for these seat holders: %', locked_out
+            USING HINT = 'A seat holder''s login is now bound by proposing bind_seat_login.';
+    END IF;
+
+    PERFORM charter.log('charter.sealed', current_database(), '{}');
+    PERFORM charter.emit('charter.sealed', current_database());
+END
+$$;
+-- +goose StatementEnd
+
+-- seal/break_glass.sql
+-- +goose StatementBegin
+-- RC4. Each row is one transaction in which an administrator set the rules aside.
+CREATE TABLE charter.admin_fallback_log (
+    fallback_id      bigint GENERATED ALWAYS AS IDENTITY PRIMARY KEY,
+    broken_at        timestamptz NOT NULL DEFAULT clock_timestamp(),
+    login            text NOT NULL DEFAULT session_user,
+    principal_id     text DEFAULT charter.current_principal(),
+    reason           text NOT NULL,
+    review_code      text NOT NULL REFERENCES charter.approval_requests (request_code),
+    transaction_mark text NOT NULL DEFAULT charter.transaction_mark()
+);
+CREATE INDEX fallback_by_transaction ON charter.admin_fallback_log (transaction_mark);
+
+CREATE TRIGGER fallback_is_never_edited
+    BEFORE UPDATE OR DELETE OR TRUNCATE ON charter.admin_fallback_log
+    EXECUTE FUNCTION charter.refuse_rewrite('The record of break-glass is append-only.');
+
+-- The code of the review, if this transaction has broken the glass.
+CREATE FUNCTION charter.broken_glass() RETURNS text
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    RETURN (SELECT max(f.review_code) FROM charter.admin_fallback_log f WHERE f.transaction_mark = charter.transaction_mark());
+END
+$$;
+
+-- Whether broken glass lifts a protection. Each use is logged under the review's code, for the reviewers.
+CREATE FUNCTION charter.is_lifted(protection text, change text) RETURNS boolean
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    review_code text := charter.broken_glass();
+BEGIN
+    IF review_code IS NOT NULL THEN
+        PERFORM charter.log('glass.used', review_code, jsonb_build_object('lifted', protection, 'change', change));
+    END IF;
+    RETURN review_code IS NOT NULL;
+END
+$$;
+
+-- Lifts gates, declared moves, start states and the seal until this transaction ends, and returns the
+-- code of the review request that it opens. Frozen rows stay frozen. For administrators.
+CREATE FUNCTION charter.break_glass(reason text) RETURNS text
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    code text;
+BEGIN
+    PERFORM charter.require_admin();
+    PERFORM charter.check_reason(reason, is_required => true);
+
+    code := charter.open_request('break_glass_review', 'review', jsonb_build_object('login', session_user), reason, 'governance', '[{}]');
+    INSERT INTO charter.admin_fallback_log (reason, review_code) VALUES (break_glass.reason, code);
+    PERFORM charter.log('glass.broken', code, jsonb_build_object('reason', reason));
+    PERFORM charter.emit('glass.broken', code, jsonb_build_object('login', session_user));
+    RETURN code;
+END
+$$;
+
+-- What was done cannot be undone by a vote, so a reviewer's reject leaves an issue.
+CREATE FUNCTION charter.report_rejected_review() RETURNS trigger
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    PERFORM charter.open_issue('break_glass_rejected', 'break_glass_rejected:' || NEW.request_code, 'critical', NEW.request_code,
+                               format('the break-glass of login %I was %s', NEW.proposer_login, NEW.outcome));
+    RETURN NULL;
+END
+$$;
+
+CREATE TRIGGER rejected_review_opens_an_issue
+    AFTER UPDATE OF status ON charter.approval_requests FOR EACH ROW
+    WHEN (NEW.action_code = 'break_glass_review' AND NEW.status = 'rejected')
+    EXECUTE FUNCTION charter.report_rejected_review();
+
+-- Each use of break-glass with the status of its review, for administrators and auditors.
+CREATE VIEW charter.fallbacks WITH (security_barrier) AS
+SELECT f.fallback_id, f.broken_at, f.login, f.principal_id, f.reason, f.review_code, r.status AS review_status
+FROM charter.admin_fallback_log f
+JOIN charter.approval_requests r ON r.request_code = f.review_code
+WHERE (SELECT charter.may_read_record());
+-- +goose StatementEnd
+
+-- seal/payloads.sql
+-- +goose StatementBegin
+-- For validators: names every missing, empty, mistyped and unknown key of a payload in one error.
+-- required and optional map each key to its JSON type. An optional key may be null, and any payload may give a reason.
+CREATE FUNCTION charter.check_keys(payload jsonb, required jsonb, optional jsonb DEFAULT '{}') RETURNS void
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    known    jsonb := '{"reason": "string"}' || optional || required;
+    problems text;
+BEGIN
+    SELECT string_agg(left(key, 100) || ' ' || problem, '; ' ORDER BY key) INTO problems
+    FROM jsonb_object_keys(required || payload) key,
+    LATERAL (SELECT CASE
+        WHEN NOT known ? key THEN 'is unknown'
+        WHEN coalesce(payload -> key, 'null') = 'null' THEN CASE WHEN required ? key THEN 'is missing' END
+        WHEN jsonb_typeof(payload -> key) <> known ->> key THEN 'must be a JSON ' || (known ->> key)
+        WHEN payload ->> key !~ '\S' THEN 'is empty'
+    END) judged (problem)
+    WHERE problem IS NOT NULL;
+
+    IF problems IS NOT NULL THEN
+        RAISE EXCEPTION 'in the payload, %', left(problems, 2000)
+            USING ERRCODE = charter.errcode('invalid_argument'),
+                  HINT = format('It needs %s, and may have %s.',
+                                (SELECT string_agg(key, ', ' ORDER BY key) FROM jsonb_object_keys(required) key),
+                                (SELECT string_agg(key, ', ' ORDER BY key) FROM jsonb_object_keys(known) key WHERE NOT required ? key));
+    END IF;
+END
+$$;
+-- +goose StatementEnd
+
+-- seal/seat_requests.sql
+-- +goose StatementBegin
+-- The validators and handlers of the requests that decide who holds a seat, and who can act for one who does.
+
+CREATE FUNCTION charter.require_seat_holder(principal_id text, instead text) RETURNS void
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    PERFORM charter.find_principal(principal_id);
+    IF NOT charter.holds_seat(principal_id) THEN
+        RAISE EXCEPTION '% holds no seat, so this needs no request', quote_literal(principal_id)
+            USING ERRCODE = charter.errcode('invalid_argument'), HINT = format('An administrator calls %s.', instead);
+    END IF;
+END
+$$;
+
+CREATE FUNCTION charter.logins_of(principal_id text) RETURNS jsonb
+LANGUAGE sql STABLE
+RETURN to_jsonb(ARRAY(SELECT l.login FROM charter.login_registry l WHERE l.principal_id = logins_of.principal_id ORDER BY l.login COLLATE "C"));
+
+-- The seat goes to whoever can use the principal's logins, which an administrator bound freely. So the
+-- voters are shown them, and the request is stale if they change.
+CREATE FUNCTION charter.validate_grant_seat(payload jsonb, proposer text) RETURNS jsonb
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    scope_kind text := coalesce(payload ->> 'scope_kind', 'platform');
+    role       charter.org_role_registry;
+BEGIN
+    PERFORM charter.check_keys(payload, '{"principal_id": "string", "role_code": "string"}',
+                               '{"scope_kind": "string", "scope_ref": "string", "expires_at": "string", "logins": "array"}');
+    role := charter.checked_role(payload ->> 'principal_id', payload ->> 'role_code', (payload ->> 'expires_at')::timestamptz);
+    IF NOT role.is_seat THEN
+        RAISE EXCEPTION 'role % is not a seat, so it needs no request', role.role_code
+            USING ERRCODE = charter.errcode('invalid_argument'), HINT = 'An administrator calls charter.grant_role.';
+    END IF;
+    RETURN jsonb_build_object('subject', payload -> 'principal_id', 'payload', jsonb_strip_nulls(payload || jsonb_build_object(
+        'role_code', role.role_code, 'scope_kind', scope_kind, 'scope_ref', charter.checked_scope_ref(scope_kind, payload ->> 'scope_ref'),
+        'expires_at', (payload ->> 'expires_at')::timestamptz, 'logins', charter.logins_of(payload ->> 'principal_id'))));
+END
+$$;
+
+CREATE FUNCTION charter.apply_grant_seat(request_code text, payload jsonb) RETURNS void
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    -- The grant comes first: it locks the principal, as binding a login does.
+    grant_id uuid := charter.insert_grant(payload ->> 'principal_id', payload ->> 'role_code', payload ->> 'scope_kind',
+                                          payload ->> 'scope_ref', (payload ->> 'expires_at')::timestamptz, NULL);
+BEGIN
+    IF charter.logins_of(payload ->> 'principal_id') IS DISTINCT FROM payload -> 'logins' THEN
+        PERFORM charter.refuse_stale('the principal''s logins');
+    END IF;
+    PERFORM charter.set_result(request_code, jsonb_build_object('grant_id', grant_id));
+END
+$$;
+
+-- Takes the grant's id, or the principal and the role where they name one grant.
+CREATE FUNCTION charter.validate_revoke_seat(payload jsonb, proposer text) RETURNS jsonb
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    by_name CONSTANT jsonb := '{"principal_id": "string", "role_code": "string"}'::jsonb;
+    by_id   CONSTANT jsonb := '{"grant_id": "string"}'::jsonb;
+    matches jsonb;
+BEGIN
+    PERFORM charter.check_keys(payload, CASE WHEN payload ->> 'grant_id' IS NULL THEN by_name ELSE by_id END,
+                               by_name || by_id || '{"scope_kind": "string", "scope_ref": "string"}');
+    SELECT jsonb_agg(described) INTO matches
+    FROM charter.human_org_role g JOIN charter.org_role_registry r ON r.role_code = g.role_code,
+         jsonb_strip_nulls(charter.pick(to_jsonb(g), '{grant_id,principal_id,role_code,scope_kind,scope_ref}')) described
+    WHERE r.is_seat AND g.revoked_at IS NULL AND (g.expires_at IS NULL OR g.expires_at > clock_timestamp())
+      AND described @> jsonb_strip_nulls(payload - 'reason');
+    IF jsonb_array_length(matches) IS DISTINCT FROM 1 THEN
+        RAISE EXCEPTION '% grants of a seat fit the payload, and it must name one', coalesce(jsonb_array_length(matches), 0)
+            USING ERRCODE = charter.errcode('unknown_grant'), HINT = 'Give the grant_id that the view charter.seat_holders shows.';
+    END IF;
+    RETURN jsonb_build_object('subject', matches -> 0 -> 'principal_id', 'payload', payload || (matches -> 0));
+END
+$$;
+
+CREATE FUNCTION charter.apply_revoke_seat(request_code text, payload jsonb) RETURNS void
+LANGUAGE sql
+RETURN charter.end_grant((payload ->> 'grant_id')::uuid);
+
+CREATE FUNCTION charter.validate_bind_seat_login(payload jsonb, proposer text) RETURNS jsonb
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    PERFORM charter.check_keys(payload, '{"login": "string", "principal_id": "string"}');
+    PERFORM charter.require_seat_holder(payload ->> 'principal_id', 'charter.bind_login');
+    PERFORM charter.require_database_login(payload ->> 'login', 'charter_user');
+    IF EXISTS (SELECT FROM charter.login_registry l WHERE l.login = payload ->> 'login') THEN
+        RAISE EXCEPTION 'login % is already bound or a gateway', quote_ident(payload ->> 'login')
+            USING ERRCODE = charter.errcode('already_exists'), HINT = 'Use a new login, or have this one removed first.';
+    END IF;
+    RETURN jsonb_build_object('subject', payload -> 'principal_id');
+END
+$$;
+
+CREATE FUNCTION charter.apply_bind_seat_login(request_code text, payload jsonb) RETURNS void
+LANGUAGE sql
+RETURN charter.store_binding(payload ->> 'login', payload ->> 'principal_id');
+
+CREATE FUNCTION charter.validate_remove_seat_login(payload jsonb, proposer text) RETURNS jsonb
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    holder text := (SELECT l.principal_id FROM charter.login_registry l WHERE l.login = payload ->> 'login');
+BEGIN
+    PERFORM charter.check_keys(payload, '{"login": "string"}');
+    IF NOT charter.holds_seat(holder) THEN
+        RAISE EXCEPTION 'login % is not a seat holder''s', quote_ident(payload ->> 'login')
+            USING ERRCODE = charter.errcode('unknown_login'), HINT = 'An administrator removes other logins with charter.remove_login.';
+    END IF;
+    RETURN jsonb_build_object('subject', holder);
+END
+$$;
+
+CREATE FUNCTION charter.apply_remove_seat_login(request_code text, payload jsonb) RETURNS void
+LANGUAGE sql
+RETURN charter.delete_login(payload ->> 'login');
+
+CREATE FUNCTION charter.validate_seat_holder(payload jsonb, proposer text) RETURNS jsonb
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    PERFORM charter.check_keys(payload, '{"principal_id": "string"}');
+    PERFORM charter.require_seat_holder(payload ->> 'principal_id', 'charter.suspend_principal or charter.reinstate_principal');
+    RETURN jsonb_build_object('subject', payload -> 'principal_id');
+END
+$$;
+
+CREATE FUNCTION charter.apply_suspend_seat_holder(request_code text, payload jsonb) RETURNS void
+LANGUAGE sql
+RETURN charter.store_suspension(payload ->> 'principal_id', true, payload ->> 'reason');
+
+CREATE FUNCTION charter.apply_reinstate_seat_holder(request_code text, payload jsonb) RETURNS void
+LANGUAGE sql
+RETURN charter.store_suspension(payload ->> 'principal_id', false, payload ->> 'reason');
+
+-- The payload is the whole of the gateway's entry, so one with no subject_claim uses act_as.
+CREATE FUNCTION charter.validate_add_gateway(payload jsonb, proposer text) RETURNS jsonb
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    acts_for text := coalesce(payload ->> 'acts_for', 'anyone');
+BEGIN
+    PERFORM charter.check_keys(payload, '{"login": "string"}', '{"acts_for": "string", "subject_claim": "string"}');
+    PERFORM charter.require_one_of('acts_for', acts_for, ARRAY['anyone', 'agents']);
+    PERFORM charter.require_name('subject_claim', coalesce(payload ->> 'subject_claim', 'sub'));
+    PERFORM charter.require_database_login(payload ->> 'login', 'charter_user');
+    RETURN jsonb_build_object('payload', payload || jsonb_build_object('acts_for', acts_for));
+END
+$$;
+
+CREATE FUNCTION charter.apply_add_gateway(request_code text, payload jsonb) RETURNS void
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    PERFORM charter.store_gateway(payload ->> 'login', payload ->> 'acts_for');
+    PERFORM charter.store_claim(payload ->> 'login', payload ->> 'subject_claim');
+END
+$$;
+
+-- Who holds each seat, so that anyone can see whose votes a request needs.
+CREATE VIEW charter.seat_holders WITH (security_barrier) AS
+SELECT g.role_code, g.principal_id, p.is_human, g.scope_kind, g.scope_ref, g.expires_at,
+       (p.suspended_at IS NOT NULL)::boolean AS is_suspended, g.grant_id
+FROM charter.human_org_role g
+JOIN charter.org_role_registry r ON r.role_code = g.role_code
+JOIN charter.principal_registry p ON p.principal_id = g.principal_id
+WHERE r.is_seat AND r.retired_at IS NULL AND g.delegated_from IS NULL AND g.revoked_at IS NULL
+  AND (g.expires_at IS NULL OR g.expires_at > clock_timestamp()) AND charter.may_read_vocabulary();
+-- +goose StatementEnd
+
+-- seal/rule_requests.sql
+-- +goose StatementBegin
+-- The validators and handlers of the requests that change quorum rules and action types, and what an
+-- administrator calls for the same while founding.
+
+-- The voters are shown the seats that would be replaced, and the request is stale if those change.
+CREATE FUNCTION charter.validate_change_rule(payload jsonb, proposer text) RETURNS jsonb
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    PERFORM charter.check_keys(payload, '{"rule_code": "string", "seats": "array"}', '{"replaces": "array"}');
+    PERFORM charter.require_changeable_rule(payload ->> 'rule_code');
+    PERFORM charter.check_seats(payload ->> 'rule_code', payload -> 'seats');
+    IF payload -> 'seats' @> '[{"holds": "escalation"}]' THEN
+        PERFORM charter.require_one_of('holds', 'escalation', ARRAY['approve', 'seat']);
+    ELSIF payload ->> 'rule_code' = 'amendment' THEN
+        PERFORM charter.require_amendable(payload -> 'seats');
+    END IF;
+    RETURN jsonb_build_object('payload', payload || jsonb_build_object('replaces', (charter.find_rule(payload ->> 'rule_code')).seats));
+END
+$$;
+
+CREATE FUNCTION charter.apply_change_rule(request_code text, payload jsonb) RETURNS void
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    UPDATE charter.quorum_rule r SET seats = payload -> 'seats', created_by_law = request_code
+    WHERE r.rule_code = payload ->> 'rule_code' AND r.seats = payload -> 'replaces';
+    IF NOT FOUND THEN
+        PERFORM charter.refuse_stale('the rule');
+    END IF;
+    PERFORM charter.log('rule.changed', payload ->> 'rule_code', charter.pick(payload, '{seats,replaces}'));
+END
+$$;
+
+-- The function that activating an action type would call: the one named, or else the one that it ships with.
+CREATE FUNCTION charter.handler_to_activate(action_code text, named text) RETURNS text
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    action_type charter.apr_action_types := charter.find_action(action_code);
+    handler     text := coalesce(nullif(action_type.handler_ref, 'unimplemented'), action_type.planned_handler, named);
+BEGIN
+    IF action_type.status = 'retired' THEN
+        PERFORM charter.active_action(action_code);
+    ELSIF handler IS NULL THEN
+        RAISE EXCEPTION 'action type % has no handler to activate', action_code
+            USING ERRCODE = charter.errcode('handler_unimplemented'), HINT = 'Write the function, and name it as the handler.';
+    ELSIF handler <> named THEN
+        RAISE EXCEPTION 'action type % already has the handler %', action_code, handler
+            USING ERRCODE = charter.errcode('already_exists'), HINT = 'Name no handler, or change it in charter.yaml.';
+    END IF;
+    RETURN (charter.find_handler(handler)).name;
+END
+$$;
+
+CREATE FUNCTION charter.store_handler(action_code text, handler text) RETURNS void
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    UPDATE charter.apr_action_types a SET handler_ref = handler WHERE a.action_code = store_handler.action_code AND a.status = 'reserved';
+    IF FOUND THEN
+        PERFORM charter.log('action.activated', action_code, jsonb_build_object('handler', handler));
+    END IF;
+END
+$$;
+
+-- activate_handler for a reserved action type that ships with no function, such as amend_law.
+CREATE FUNCTION charter.activate_handler(action_code text, handler text) RETURNS void
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    PERFORM charter.require_admin();
+    PERFORM charter.require_founding('activating a handler', 'activate_handler');
+    PERFORM charter.store_handler(action_code, charter.handler_to_activate(action_code, handler));
+END
+$$;
+
+-- Lets a reserved action type take submissions. For administrators, while founding.
+CREATE FUNCTION charter.activate_handler(action_code text) RETURNS void
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    PERFORM charter.activate_handler(action_code, NULL);
+END
+$$;
+
+CREATE FUNCTION charter.validate_activate_handler(payload jsonb, proposer text) RETURNS jsonb
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    PERFORM charter.check_keys(payload, '{"action_code": "string"}', '{"handler": "string"}');
+    RETURN jsonb_build_object('payload',
+        payload || jsonb_build_object('handler', charter.handler_to_activate(payload ->> 'action_code', payload ->> 'handler')));
+END
+$$;
+
+CREATE FUNCTION charter.apply_activate_handler(request_code text, payload jsonb) RETURNS void
+LANGUAGE sql
+RETURN charter.store_handler(payload ->> 'action_code', payload ->> 'handler');
+
+CREATE FUNCTION charter.validate_retire_action(payload jsonb, proposer text) RETURNS jsonb
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    PERFORM charter.check_keys(payload, '{"action_code": "string"}');
+    IF (charter.find_action(payload ->> 'action_code')).is_essential THEN
+        RAISE EXCEPTION 'the kit cannot work without action type %', payload ->> 'action_code'
+            USING ERRCODE = charter.errcode('invalid_argument'), HINT = 'Change its quorum rule instead.';
+    END IF;
+    RETURN NULL;
+END
+$$;
+
+CREATE FUNCTION charter.apply_retire_action(request_code text, payload jsonb) RETURNS void
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    UPDATE charter.apr_action_types a SET retired_at = now() WHERE a.action_code = payload ->> 'action_code' AND a.retired_at IS NULL;
+    IF FOUND THEN
+        PERFORM charter.log('action.retired', payload ->> 'action_code', '{}');
+    END IF;
+END
+$$;
+
+-- Ends an action type: it takes no new requests, and its open ones cannot be approved. For administrators, while founding.
+CREATE FUNCTION charter.retire_action(action_code text) RETURNS void
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    payload jsonb := jsonb_build_object('action_code', action_code);
+BEGIN
+    PERFORM charter.require_admin();
+    PERFORM charter.require_founding('retiring an action type', 'retire_action');
+    PERFORM charter.validate_retire_action(payload, NULL);
+    PERFORM charter.apply_retire_action(NULL, payload);
+END
+$$;
+-- +goose StatementEnd
+
+-- seal/seed.sql
+-- +goose StatementBegin
+INSERT INTO charter.apr_action_types (action_code, description, request_type, rule_code, validator_ref, handler_ref,
+                                      risk, resource, allows_add, amends, is_essential)
+SELECT code, description, request_type, rule_code, 'charter.' || validator, 'charter.apply_' || code,
+       'critical', 'governance', false, true, true
+FROM (VALUES
+    ('grant_seat', 'Grant a seat', 'seat_change', 'amendment', 'validate_grant_seat'),
+    ('revoke_seat', 'Revoke a seat', 'seat_change', 'amendment', 'validate_revoke_seat'),
+    ('bind_seat_login', 'Bind a login to a seat holder', 'seat_change', 'amendment', 'validate_bind_seat_login'),
+    ('remove_seat_login', 'Unbind a seat holder''s login', 'seat_change', 'amendment', 'validate_remove_seat_login'),
+    ('suspend_seat_holder', 'Suspend a seat holder', 'seat_change', 'amendment', 'validate_seat_holder'),
+    ('reinstate_seat_holder', 'Reinstate a seat holder', 'seat_change', 'amendment', 'validate_seat_holder'),
+    ('add_gateway', 'Add or change a gateway', 'seat_change', 'amendment', 'validate_add_gateway'),
+    ('change_rule', 'Change the seats of a quorum rule', 'rule_change', 'amendment', 'validate_change_rule'),
+    ('retire_action', 'Retire an action type', 'rule_change', 'amendment', 'validate_retire_action'),
+    ('activate_handler', 'Activate a reserved action type', 'rule_change', 'sovereign', 'validate_activate_handler')
+) AS amendments (code, description, request_type, rule_code, validator);
+
+INSERT INTO charter.apr_action_types (action_code, description, request_type, risk, rule_code, resource, handler_ref, entry_point,
+                                      lifetime, is_essential)
+VALUES ('break_glass_review', 'Review a use of break-glass', 'review', 'critical', 'amendment', 'governance',
+        'charter.acknowledge', 'charter.break_glass', NULL, true);
+
+INSERT INTO charter.event_type_registry (event_code, description) VALUES
+    ('charter.sealed', 'Founding ended'),
+    ('glass.broken', 'An administrator set the rules aside for one transaction');
+-- +goose StatementEnd
+
+-- seal/triggers.sql
+-- +goose StatementBegin
+-- AP16, on the tables, so that no function or statement is a way round it. The row triggers fire after
+-- touch_principal has locked the principal, so a seat and a login cannot be given unseen by each other.
+
+CREATE FUNCTION charter.guard_seats() RETURNS trigger
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    -- The lock stops an old snapshot from missing that a migration has made the role a seat.
+    PERFORM charter.lock_eligibility('{}');
+    IF EXISTS (SELECT FROM charter.org_role_registry r WHERE r.role_code IN (OLD.role_code, NEW.role_code) AND r.is_seat) THEN
+        IF NEW.revoked_at IS NULL AND TG_OP <> 'DELETE' THEN
+            PERFORM charter.require_founding('granting a seat', 'grant_seat');
+        ELSE
+            PERFORM charter.require_founding('revoking a seat', 'revoke_seat');
+        END IF;
+    END IF;
+    RETURN NULL;
+END
+$$;
+
+CREATE TRIGGER seats_are_sealed
+    AFTER INSERT OR UPDATE OR DELETE ON charter.human_org_role FOR EACH ROW EXECUTE FUNCTION charter.guard_seats();
+
+-- Removing a gateway, or narrowing it to agents, takes no request.
+CREATE FUNCTION charter.guard_logins() RETURNS trigger
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    IF (OLD.login, OLD.principal_id) IS DISTINCT FROM (NEW.login, NEW.principal_id) THEN
+        IF charter.holds_seat(NEW.principal_id) THEN
+            PERFORM charter.require_founding('binding a seat holder''s login', 'bind_seat_login');
+        ELSIF charter.holds_seat(OLD.principal_id) THEN
+            PERFORM charter.require_founding('unbinding a seat holder''s login', 'remove_seat_login');
+        END IF;
+    END IF;
+
+    IF NEW.acts_for IS NOT NULL AND ((OLD.login, OLD.subject_claim) IS DISTINCT FROM (NEW.login, NEW.subject_claim)
+                                     OR (OLD.acts_for IN ('anyone', NEW.acts_for)) IS NOT TRUE) THEN
+        PERFORM charter.require_founding('adding or widening a gateway', 'add_gateway');
+    ELSIF OLD.acts_for IS NOT NULL THEN
+        UPDATE charter.constitution c SET is_the_row = true WHERE c.is_the_row;
+    END IF;
+    RETURN NULL;
+END
+$$;
+
+CREATE TRIGGER logins_are_sealed
+    AFTER INSERT OR UPDATE OR DELETE ON charter.login_registry FOR EACH ROW EXECUTE FUNCTION charter.guard_logins();
+
+-- Suspending a seat holder would silence a reject, and reinstating one gives a seat back.
+CREATE FUNCTION charter.guard_suspensions() RETURNS trigger
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    IF NOT charter.holds_seat(NEW.principal_id) THEN
+        RETURN NULL;
+    ELSIF NEW.suspended_at IS NULL THEN
+        PERFORM charter.require_founding('reinstating a seat holder', 'reinstate_seat_holder');
+    ELSE
+        PERFORM charter.require_founding('suspending a seat holder', 'suspend_seat_holder');
+    END IF;
+    RETURN NULL;
+END
+$$;
+
+CREATE TRIGGER suspensions_are_sealed
+    AFTER UPDATE ON charter.principal_registry FOR EACH ROW WHEN (OLD.suspended_at IS DISTINCT FROM NEW.suspended_at)
+    EXECUTE FUNCTION charter.guard_suspensions();
+
+-- For what a generated migration may change as well. The arguments are those of require_founding.
+CREATE FUNCTION charter.guard_vocabulary() RETURNS trigger
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    IF NOT charter.is_migrating() THEN
+        UPDATE charter.constitution c SET is_the_row = true WHERE c.is_the_row;
+        PERFORM charter.require_founding(TG_ARGV[0], TG_ARGV[1]);
+    END IF;
+    RETURN NULL;
+END
+$$;
+
+CREATE TRIGGER rules_are_sealed
+    BEFORE INSERT OR UPDATE OR DELETE OR TRUNCATE ON charter.quorum_rule
+    EXECUTE FUNCTION charter.guard_vocabulary('changing a quorum rule', 'change_rule');
+CREATE TRIGGER action_types_are_sealed
+    BEFORE INSERT OR UPDATE OF risk, rule_code, resource, handler_ref, planned_handler, validator_ref, rules_ref, entry_point,
+        needs_executor, allows_add, auto_approve_add, holds_row_values, amends, is_built_in, is_essential, retired_at
+    ON charter.apr_action_types
+    EXECUTE FUNCTION charter.guard_vocabulary('changing an action type');
+CREATE TRIGGER seat_roles_are_sealed
+    BEFORE UPDATE OF role_code, holder, is_seat, retired_at OR TRUNCATE ON charter.org_role_registry
+    EXECUTE FUNCTION charter.guard_vocabulary('changing a role');
+CREATE TRIGGER gates_are_sealed
+    BEFORE INSERT OR UPDATE OR DELETE OR TRUNCATE ON charter.approval_gate
+    EXECUTE FUNCTION charter.guard_vocabulary('changing a gate');
+CREATE TRIGGER moves_are_sealed
+    BEFORE INSERT OR UPDATE OR DELETE OR TRUNCATE ON charter.lifecycle_move
+    EXECUTE FUNCTION charter.guard_vocabulary('changing a lifecycle');
+CREATE TRIGGER grants_are_not_truncated
+    BEFORE TRUNCATE ON charter.human_org_role EXECUTE FUNCTION charter.refuse_rewrite('Use charter.revoke_role.');
+CREATE TRIGGER logins_are_not_truncated
+    BEFORE TRUNCATE ON charter.login_registry EXECUTE FUNCTION charter.refuse_rewrite('Use charter.remove_login.');
+-- +goose StatementEnd
+
 -- observe/roles.sql
 -- +goose StatementBegin
 -- The database roles of observers and services. Roles belong to the cluster, so their comment, which
@@ -2866,6 +6151,60 @@ GRANT EXECUTE ON FUNCTION
     charter.chain_log(),
     charter.prune_log(timestamptz),
     charter.prune_events(timestamptz)
+TO charter_admin;
+-- +goose StatementEnd
+
+-- approval/interface.sql
+-- +goose StatementBegin
+GRANT EXECUTE ON FUNCTION
+    charter.propose(text, jsonb, text),
+    charter.propose(text, jsonb, text, text),
+    charter.vote(text, text, text),
+    charter.apply(text),
+    charter.withdraw(text),
+    charter.request_status(text),
+    charter.escalate(text, text, jsonb),
+    charter.escalate_request(text, text)
+TO charter_user, charter_admin;
+
+GRANT SELECT ON
+    charter.requests, charter.inbox, charter.my_requests, charter.votes, charter.request_seats,
+    charter.rules, charter.action_types, charter.request_types
+TO charter_user, charter_admin;
+
+GRANT EXECUTE ON FUNCTION charter.set_request_lifetime(text, interval) TO charter_admin;
+
+-- For the views, which run with the caller's rights. Not for applications.
+GRANT EXECUTE ON FUNCTION
+    charter.my_sight_of(bigint),
+    charter.awaits_my_vote(bigint),
+    charter.visible_rules(bigint),
+    charter.visible_seating(bigint)
+TO charter_user, charter_admin;
+-- +goose StatementEnd
+
+-- change/interface.sql
+-- +goose StatementBegin
+GRANT EXECUTE ON FUNCTION
+    charter.propose_change(text, text, jsonb, jsonb, text),
+    charter.propose_change(text, text, jsonb, jsonb, text, text)
+TO charter_user, charter_admin;
+
+GRANT SELECT ON charter.request_changes, charter.gates TO charter_user, charter_admin;
+-- +goose StatementEnd
+
+-- seal/interface.sql
+-- +goose StatementBegin
+GRANT EXECUTE ON FUNCTION charter.is_sealed() TO charter_user, charter_admin;
+
+GRANT SELECT ON charter.seat_holders, charter.fallbacks TO charter_user, charter_admin;
+
+GRANT EXECUTE ON FUNCTION
+    charter.seal(),
+    charter.break_glass(text),
+    charter.activate_handler(text),
+    charter.activate_handler(text, text),
+    charter.retire_action(text)
 TO charter_admin;
 -- +goose StatementEnd
 

@@ -5,6 +5,9 @@
 \ir access/index.sql
 \ir guard/index.sql
 \ir record/index.sql
+\ir approval/index.sql
+\ir change/index.sql
+\ir seal/index.sql
 \ir observe/index.sql
 \ir governance/index.sql
 
@@ -15,3 +18,6 @@
 \ir access/interface.sql
 \ir guard/interface.sql
 \ir record/interface.sql
+\ir approval/interface.sql
+\ir change/interface.sql
+\ir seal/interface.sql

@@ -18,7 +18,10 @@ tables:
       transitions:
         - {from: draft, to: submitted}
         - {from: submitted, to: draft}
-        - {from: submitted, to: paid}
+        - {from: submitted, to: paid, approval: cross_sign}
+    approval:
+      delete: medium
+      columns: {iban: low}
 
   public.expense_line:
     parent: {table: public.expense, via: expense_id}

@@ -41,7 +41,7 @@ var (
 	ruleKeys       = keySet{paths: []string{"rules.*."}, keys: []string{"seats", "law"}}
 	seatKeys       = keySet{paths: []string{"rules.*.", "rules.*.seats."}, keys: []string{"role", "holds", "count"}}
 	actionKeys     = keySet{paths: []string{"actions.*."}, keys: []string{
-		"handler", "rule", "risk", "resource", "executor", "auto_approve_add", "description", "law",
+		"handler", "validator", "rule", "risk", "resource", "executor", "auto_approve_add", "description", "law",
 	}}
 	observerKeys = keySet{paths: []string{"observers.*."}, keys: []string{"kit", "directus"}}
 	observedKeys = keySet{paths: []string{"observers.*.*."}, keys: []string{"visible", "redacted", "where", "view"}}

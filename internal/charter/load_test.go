@@ -77,7 +77,8 @@ func TestEverySectionReachesTheModel(t *testing.T) {
 			{Code: "add_tag", Risk: "low", Rule: word("low"), Handler: ref("app", "add_tag"), Resource: word("*"), AutoApproveAdd: true},
 			{
 				Code: "close_period", Risk: "medium", Rule: word("payout"), Handler: ref("app", "close_period"),
-				Resource: word("public.expense"), Executor: true, Description: "Close an accounting period", Law: "Finance policy",
+				Validator: ref("app", "check_period"),
+				Resource:  word("public.expense"), Executor: true, Description: "Close an accounting period", Law: "Finance policy",
 			},
 		},
 		Events: []charter.EventType{{Code: "app.period_closed", Description: "A period was closed"}},

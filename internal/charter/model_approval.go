@@ -34,6 +34,7 @@ type Action struct {
 	Risk           string // low, medium, high or critical
 	Rule           Word
 	Handler        Ref  // absent: the action is reserved and refuses every submission
+	Validator      Ref  // checks a payload when it is proposed and again when it is applied
 	Resource       Word // what approvers need approve on: a governed table or a class; default "*"
 	Executor       bool // the deciding vote leaves the request approved, for a call of apply
 	AutoApproveAdd bool

@@ -28,6 +28,7 @@ func (r *reader) action(e entry[string]) Action {
 		Pos:            e.key.at,
 		Rule:           r.ruleRef(f["rule"]),
 		Handler:        r.ref(f["handler"]),
+		Validator:      r.ref(f["validator"]),
 		Resource:       Word{Text: AnyResource, Pos: e.key.at},
 		Executor:       r.flag(f["executor"], false),
 		AutoApproveAdd: r.flag(f["auto_approve_add"], false),

@@ -10,8 +10,9 @@ import (
 // Access says in words who can do what to one table, so that two plans can be compared for a reviewer.
 type Access struct {
 	Table  sqltext.Name        `json:"table"`
-	Shape  string              `json:"shape"`  // which columns decide
-	Rights map[string][]string `json:"rights"` // by role
+	Shape  string              `json:"shape"`           // which columns decide
+	Rights map[string][]string `json:"rights"`          // by role
+	Gates  []string            `json:"gates,omitempty"` // a sentence for each
 	// IsUngoverned marks a table that only observers name.
 	IsUngoverned bool `json:"is_ungoverned,omitempty"`
 }
@@ -31,7 +32,7 @@ func (cc *compiler) describeAccess() {
 	for _, t := range cc.tables {
 		root := t.root()
 		applying := slices.Concat(byResource[root.Name.String()], byResource[root.Class], byResource["*"])
-		access := Access{Table: t.Name, Shape: t.summary(), Rights: map[string][]string{}}
+		access := Access{Table: t.Name, Shape: t.summary(), Gates: t.describeGates(), Rights: map[string][]string{}}
 		for _, p := range applying {
 			isDenied := slices.ContainsFunc(applying, func(other held) bool {
 				return other.role == p.role && other.Verb == p.Verb && other.Effect == charter.Deny

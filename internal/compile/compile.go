@@ -35,6 +35,7 @@ func Compile(c *charter.Charter, cat *catalog.Catalog) (*Plan, error) {
 	cc.resolveObservers()
 	cc.checkExposure()
 	cc.checkEvents()
+	cc.checkKitCodes()
 	if err := cc.problems.Err(); err != nil {
 		return nil, err
 	}
@@ -43,8 +44,11 @@ func Compile(c *charter.Charter, cat *catalog.Catalog) (*Plan, error) {
 	for _, t := range cc.tables {
 		cc.addTable(t)
 		cc.adviseIndexes(t)
+		cc.adviseGates(t)
 	}
 	cc.addRoles()
+	cc.addRules()
+	cc.addActions()
 	cc.addServices()
 	cc.addObservers()
 	cc.addEvents()

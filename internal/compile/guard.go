@@ -33,19 +33,28 @@ func (cc *compiler) addTrigger(tr trigger) {
 	cc.add(object(Object{Kind: KindTrigger, Name: tr.Name, Table: tr.Table, Attached: true}, "trigger", tr))
 }
 
+// guard is one generated trigger function.
+type guard struct {
+	Job, Body  string
+	Operations []string
+	ForClients bool
+	// ComparesValues pins the settings with which a client could change how a value prints or a condition comes out.
+	ComparesValues bool
+}
+
 // addGuard adds a trigger function and a trigger for each operation. Triggers fire in the order of
 // their names, so "access" answers before "rules".
-func (cc *compiler) addGuard(t *table, job, body string, forClients bool, operations ...string) {
-	name := sqltext.Name{Schema: GuardSchema, Name: sqltext.Fit("", guardStem(t.Name), "_"+job)}
+func (cc *compiler) addGuard(t *table, g guard) {
+	name := sqltext.Name{Schema: GuardSchema, Name: sqltext.Fit("", guardStem(t.Name), "_"+g.Job)}
 	cc.add(object(Object{Kind: KindFunction, Name: name.String(), Table: t.Name, Replaces: true}, "function",
 		struct {
+			guard
 			Name sqltext.Name
-			Body string
-		}{name, body}))
-	for _, operation := range operations {
+		}{g, name}))
+	for _, operation := range g.Operations {
 		cc.addTrigger(trigger{
-			Name: "charter_" + job + "_" + operation, Table: t.Name, Event: "AFTER " + strings.ToUpper(operation),
-			Rows: transitionTables[operation], Function: name.SQL() + "()", ForClients: forClients,
+			Name: "charter_" + g.Job + "_" + operation, Table: t.Name, Event: "AFTER " + strings.ToUpper(operation),
+			Rows: transitionTables[operation], Function: name.SQL() + "()", ForClients: g.ForClients,
 		})
 	}
 }

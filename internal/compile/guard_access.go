@@ -35,7 +35,7 @@ func (cc *compiler) addAccessGuard(t *table) {
 		// The policy saw the parent in the statement's snapshot; it may have been submitted since.
 		operations = append([]string{"insert"}, operations...)
 	}
-	cc.addGuard(t, "access", render("access_guard", g), true, operations...)
+	cc.addGuard(t, guard{Job: "access", Body: render("access_guard", g), Operations: operations, ForClients: true})
 }
 
 func (t *table) outOfReach(rows string) rowSearch {

@@ -7,12 +7,14 @@ import (
 	"github.com/pgcharter/pgcharter/internal/sqltext"
 )
 
-// rulesGuard checks what is written, by anyone: lifecycles and frozen parents (AP15). It only picks
-// the rows that could break a rule, and the kit judges those.
+// rulesGuard checks what is written, by anyone: lifecycles and frozen parents (AP15), and gates
+// (AP10). It only picks the rows that could break a rule, and the kit judges those.
 type rulesGuard struct {
 	Resource    string
 	UnderFrozen []rowSearch // over the old rows, then the new
 	Lifecycle   *lifecycleCheck
+	Gates       []gateCheck
+	Watches     []watch
 }
 
 type lifecycleCheck struct {
@@ -25,9 +27,10 @@ type lifecycleCheck struct {
 }
 
 func (cc *compiler) addRulesGuard(t *table) {
-	g := rulesGuard{Resource: t.Resource(), UnderFrozen: t.underFrozen(), Lifecycle: t.lifecycleCheck()}
-	if g.Lifecycle != nil || g.UnderFrozen != nil {
-		cc.addGuard(t, "rules", render("rules_guard", g), false, "insert", "update", "delete")
+	g := rulesGuard{Resource: t.Resource(), UnderFrozen: t.underFrozen(), Lifecycle: t.lifecycleCheck(), Gates: t.gateChecks(), Watches: t.watches()}
+	comparesValues := g.Gates != nil || g.Watches != nil
+	if g.Lifecycle != nil || g.UnderFrozen != nil || comparesValues {
+		cc.addGuard(t, guard{Job: "rules", Body: render("rules_guard", g), Operations: writeOperations, ComparesValues: comparesValues})
 	}
 }
 

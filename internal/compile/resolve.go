@@ -18,6 +18,7 @@ type table struct {
 	owner, assignee, state *column // nil where the entry has none
 	scopes                 []scope // those that map to a column
 	link                   *link   // to the parent
+	gates                  []gate
 }
 
 type scope struct {
@@ -91,6 +92,8 @@ func (cc *compiler) resolveTable(entry *charter.Table, entries map[sqltext.Name]
 	if entry.Parent != nil {
 		t.link = cc.resolveLink(t, cc.resolveTable(entries[entry.Parent.Table.Name], entries))
 	}
+
+	cc.resolveGates(t)
 
 	cc.byName[entry.Name] = t
 	cc.tables = append(cc.tables, t)

@@ -16,9 +16,10 @@ func (cc *compiler) addTable(t *table) {
 	if t.Lifecycle != nil {
 		for _, move := range t.Lifecycle.Transitions {
 			cc.add(object(Object{Kind: KindRow, Name: fmt.Sprintf("move %q to %q", move.From.Text, move.To.Text), Table: t.Name}, "move",
-				struct{ Resource, From, To string }{t.Resource(), move.From.Text, move.To.Text}))
+				struct{ Resource, From, To, Rule string }{t.Resource(), move.From.Text, move.To.Text, move.Approval.Text}))
 		}
 	}
+	cc.addGates(t)
 
 	cc.add(unlessFound(t.found.RowSecurity,
 		object(Object{Kind: KindRowSecurity, Name: "enabled", Table: t.Name, Stays: true, Attached: true}, "row_security", t.Name)))
@@ -29,7 +30,7 @@ func (cc *compiler) addTable(t *table) {
 	cc.addTrigger(trigger{Name: "charter_truncate", Table: t.Name, Event: "BEFORE TRUNCATE", Function: "charter.refuse_truncate()"})
 
 	privileges := []string{"SELECT", "INSERT", "UPDATE"}
-	if t.Delete {
+	if t.Delete || t.Approval.Delete != nil { // so that a gated delete reaches the guard, which says how to propose it
 		privileges = append(privileges, "DELETE")
 	}
 	cc.addTableGrants(t.found, UserRole, privileges)

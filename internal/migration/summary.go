@@ -26,7 +26,7 @@ func summarize(before, after []compile.Access) []string {
 		if known && !was.IsUngoverned && !access.IsUngoverned && was.Shape != access.Shape {
 			lines = append(lines, "Was: "+was.Shape, "Now: "+access.Shape)
 		}
-		if block := strings.Join(rightsChanged(was.Rights, access.Rights), "\x00"); block != "" {
+		if block := strings.Join(append(rightsChanged(was.Rights, access.Rights), gatesChanged(was.Gates, access.Gates)...), "\x00"); block != "" {
 			if tablesOf[block] == nil {
 				blocks = append(blocks, block)
 			}
@@ -76,6 +76,17 @@ func rightsChanged(before, after map[string][]string) []string {
 		if len(changes) > 0 {
 			lines = append(lines, "  "+role+" "+strings.Join(changes, "; "))
 		}
+	}
+	return lines
+}
+
+func gatesChanged(before, after []string) []string {
+	var lines []string
+	for _, gate := range missingFrom(after, before) {
+		lines = append(lines, "  gate removed: "+gate)
+	}
+	for _, gate := range missingFrom(before, after) {
+		lines = append(lines, "  gate added: "+gate)
 	}
 	return lines
 }

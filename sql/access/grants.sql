@@ -82,14 +82,12 @@ BEGIN
 END
 $$;
 
--- The checks that every grant passes, whoever gives it.
-CREATE FUNCTION charter.insert_grant(principal_id text, role_code text, scope_kind text, scope_ref text,
-                                     expires_at timestamptz, delegated_from uuid) RETURNS uuid
+-- The role, if the principal can hold it until then.
+CREATE FUNCTION charter.checked_role(principal_id text, role_code text, expires_at timestamptz) RETURNS charter.org_role_registry
 LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
     grantee charter.principal_registry := charter.find_principal(principal_id);
     role    charter.org_role_registry := charter.find_role(role_code);
-    given   charter.human_org_role;
 BEGIN
     IF role.holder NOT IN ('any', CASE WHEN grantee.is_human THEN 'human' ELSE 'agent' END) THEN
         RAISE EXCEPTION 'role % is for %s, and % is not one', role.role_code, role.holder, quote_literal(principal_id)
@@ -98,9 +96,20 @@ BEGIN
         RAISE EXCEPTION 'expires_at (%) has passed', expires_at
             USING ERRCODE = charter.errcode('invalid_argument'), HINT = 'Give a time in the future.';
     END IF;
+    RETURN role;
+END
+$$;
 
+-- The checks that every grant passes, whoever gives it.
+CREATE FUNCTION charter.insert_grant(principal_id text, role_code text, scope_kind text, scope_ref text,
+                                     expires_at timestamptz, delegated_from uuid) RETURNS uuid
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    role  charter.org_role_registry := charter.checked_role(principal_id, role_code, expires_at);
+    given charter.human_org_role;
+BEGIN
     INSERT INTO charter.human_org_role (principal_id, role_code, scope_kind, scope_ref, expires_at, delegated_from)
-    VALUES (grantee.principal_id, role.role_code, insert_grant.scope_kind,
+    VALUES (insert_grant.principal_id, role.role_code, insert_grant.scope_kind,
             charter.checked_scope_ref(insert_grant.scope_kind, insert_grant.scope_ref),
             insert_grant.expires_at, insert_grant.delegated_from)
     RETURNING * INTO given;

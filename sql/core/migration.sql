@@ -12,6 +12,7 @@ BEGIN
         PERFORM set_config('lock_timeout', '10s', true);
     END IF;
 
+    PERFORM charter.mark_migration();
     PERFORM charter.log('migration.' || direction, name, jsonb_build_object('sha256', sha256));
 END
 $$;

@@ -42,11 +42,11 @@ BEGIN
 END
 $$;
 
-CREATE FUNCTION charter.declare_move(resource text, from_state text, to_state text) RETURNS void
+CREATE FUNCTION charter.declare_move(resource text, from_state text, to_state text, rule_code text DEFAULT NULL) RETURNS void
 LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
-    INSERT INTO charter.lifecycle_move (resource, from_state, to_state) VALUES (resource, from_state, to_state)
-    ON CONFLICT DO NOTHING;
+    INSERT INTO charter.lifecycle_move (resource, from_state, to_state, rule_code) VALUES (resource, from_state, to_state, rule_code)
+    ON CONFLICT ON CONSTRAINT lifecycle_move_pkey DO UPDATE SET rule_code = excluded.rule_code;
 END
 $$;
 

@@ -14,6 +14,8 @@ BEGIN
     ELSIF old_state = ANY (target.frozen_states) THEN
         RAISE EXCEPTION 'a row of % in state % is frozen', resource, quote_literal(old_state)
             USING ERRCODE = charter.errcode('frozen'), HINT = 'Record the correction as a new row.';
+    ELSIF charter.broken_glass() IS NOT NULL THEN
+        RETURN;
     ELSIF operation = 'insert' AND (new_state = ANY (target.draft_states)) IS NOT TRUE THEN
         RAISE EXCEPTION 'a new row of % cannot start in state %', resource, quote_nullable(new_state)
             USING ERRCODE = charter.errcode('not_a_draft'),

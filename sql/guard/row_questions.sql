@@ -1,17 +1,24 @@
 -- The shape of row_capabilities().
 CREATE VIEW charter.row_capability AS
 SELECT false::boolean AS can_view, false::boolean AS can_edit, false::boolean AS can_delete,
-       false::boolean AS can_approve, false::boolean AS can_delegate, false::boolean AS can_escalate
+       false::boolean AS can_approve, false::boolean AS can_delegate, false::boolean AS can_escalate,
+       false::boolean AS can_propose,          -- an update, with propose_change
+       false::boolean AS can_propose_delete,
+       false::boolean AS edit_needs_request,   -- whichever column changes
+       '{}'::text[] AS gated_columns,          -- those that change only by request
+       '{}'::text[] AS gated_moves             -- the states that the row can move to only by request
 WHERE false;
 
 -- The buttons to show for one row. A row that the caller cannot view gives no result, like one that is not there.
 CREATE FUNCTION charter.row_capabilities(resource text, row_key jsonb) RETURNS SETOF charter.row_capability
 LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
-    governed charter.governed_table := charter.find_table(resource);
-    image    jsonb;
-    standing record;
-    can_edit boolean;
+    governed        charter.governed_table := charter.find_table(resource);
+    image           jsonb;
+    standing        record;
+    can_edit        boolean;
+    gated           text[];
+    is_delete_gated boolean;
 BEGIN
     PERFORM charter.require_key(governed, row_key);
     image := charter.read_row(governed.relation, row_key);
@@ -20,11 +27,22 @@ BEGIN
         RETURN;
     END IF;
 
+    SELECT coalesce(array_agg(g.column_name ORDER BY g.column_name) FILTER (WHERE g.operation = 'update'), '{}'),
+           coalesce(bool_or(g.operation = 'delete'), false)
+    INTO gated, is_delete_gated
+    FROM charter.approval_gate g
+    WHERE g.resource = governed.resource AND g.operation <> 'insert' AND charter.gate_holds(governed.relation, g.condition, image);
+
     can_edit := NOT standing.is_frozen AND charter.can('edit', resource, standing.attributes);
-    RETURN QUERY SELECT true, can_edit, can_edit AND governed.editors_delete,
+    RETURN QUERY SELECT true, can_edit, can_edit AND governed.editors_delete AND NOT is_delete_gated,
         charter.can('approve', resource, standing.attributes),
         charter.can('delegate', resource, standing.attributes),
-        charter.can('escalate', resource, standing.attributes);
+        charter.can('escalate', resource, standing.attributes),
+        NOT standing.is_frozen, NOT standing.is_frozen AND charter.allows_delete(governed), '' = ANY (gated), array_remove(gated, ''),
+        ARRAY(SELECT m.to_state FROM charter.lifecycle_move m
+              WHERE m.resource = governed.resource AND m.from_state = image ->> (governed.attribute_columns ->> 'state')
+                AND m.rule_code IS NOT NULL AND NOT standing.is_frozen
+              ORDER BY m.to_state);
 END
 $$;
 

@@ -29,9 +29,9 @@ BEGIN
 END
 $$;
 
--- SQL for "the row named t has the values in $1 for these columns". The casts have no length, which
+-- SQL for "the row named t has the values in source for these columns". The casts have no length, which
 -- would cut a value down to another row's key. An extension's type brings its own equality.
-CREATE FUNCTION charter.match_sql(relation regclass, columns text[]) RETURNS text
+CREATE FUNCTION charter.match_sql(relation regclass, columns text[], source text DEFAULT '$1') RETURNS text
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
     RETURN (
@@ -40,9 +40,9 @@ BEGIN
             UNION ALL
             SELECT typed.name, d.typbasetype FROM typed JOIN pg_type d ON d.oid = typed.type AND d.typtype = 'd'
         )
-        SELECT string_agg(format('t.%1$I::%2$s OPERATOR(%3$s.=) ($1 ->> %1$L)::%2$s', typed.name,
+        SELECT string_agg(format('t.%1$I::%2$s OPERATOR(%3$s.=) (%4$s ->> %1$L)::%2$s', typed.name,
                                  format('%s.%I', base.typnamespace::regnamespace, base.typname),
-                                 coalesce(equals.oprnamespace, 'pg_catalog'::regnamespace)::regnamespace), ' AND ')
+                                 coalesce(equals.oprnamespace, 'pg_catalog'::regnamespace)::regnamespace, source), ' AND ')
         FROM typed
         JOIN pg_type base ON base.oid = typed.type AND base.typtype <> 'd'
         LEFT JOIN pg_operator equals ON (equals.oprname, equals.oprleft, equals.oprright, equals.oprnamespace)

@@ -16,6 +16,7 @@ CREATE TABLE charter.lifecycle_move (
     resource   text NOT NULL REFERENCES charter.governed_table,
     from_state text NOT NULL,
     to_state   text NOT NULL,
+    rule_code  text, -- where the move happens only by request
     PRIMARY KEY (resource, from_state, to_state)
 );
 

@@ -18,10 +18,22 @@ $$;
 
 CREATE FUNCTION charter.refuse_write(resource text, operation text) RETURNS void
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    governed charter.governed_table := charter.find_table(resource);
 BEGIN
-    IF charter.writes_without_principal(resource, operation) THEN
+    IF charter.is_applying() THEN
+        -- A request's writes are not its voter's. But no approval cascades into a table that nobody deletes from.
+        IF operation <> 'delete' OR governed.parent IS NOT NULL OR charter.allows_delete(governed) THEN
+            RETURN;
+        END IF;
+    ELSIF charter.writes_without_principal(resource, operation) THEN
         RETURN;
-    ELSIF operation = 'delete' AND NOT (charter.find_table(resource)).editors_delete THEN
+    END IF;
+
+    IF operation = 'delete' AND NOT governed.editors_delete AND charter.allows_delete(governed) THEN
+        PERFORM charter.refuse_direct_delete(resource);
+        RETURN;
+    ELSIF operation = 'delete' AND NOT governed.editors_delete THEN
         RAISE insufficient_privilege USING
             MESSAGE = format('rows of %s are not deleted directly', resource),
             HINT = 'Its charter entry can allow it with "delete: edit", or by request with "approval: {delete: RULE}".';
@@ -29,7 +41,7 @@ BEGIN
     RAISE insufficient_privilege USING
         MESSAGE = format('%L may not make this %s of %s', charter.require_principal(), operation, resource),
         DETAIL = 'A write needs edit on every row that it touches, both before and after the change.',
-        HINT = format('Ask why with charter.explain_row(''edit'', %L, key).', resource);
+        HINT = format('Ask why with charter.explain_row(''edit'', %L, key). %s', resource, charter.proposal_hint(resource, operation));
 END
 $$;
 

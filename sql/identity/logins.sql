@@ -40,13 +40,30 @@ BEGIN
 END
 $$;
 
+-- Each change has a private function, which a request's handler calls too.
+CREATE FUNCTION charter.store_binding(login text, principal_id text) RETURNS void
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    PERFORM charter.find_principal(principal_id);
+    PERFORM charter.register_login(login, principal_id, NULL);
+    PERFORM charter.log('login.bound', login, jsonb_build_object('principal_id', principal_id));
+END
+$$;
+
 CREATE FUNCTION charter.bind_login(login text, principal_id text) RETURNS void
 LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
     PERFORM charter.require_admin();
-    PERFORM charter.find_principal(principal_id);
-    PERFORM charter.register_login(login, principal_id, NULL);
-    PERFORM charter.log('login.bound', login, jsonb_build_object('principal_id', principal_id));
+    PERFORM charter.store_binding(login, principal_id);
+END
+$$;
+
+CREATE FUNCTION charter.store_gateway(login text, acts_for text) RETURNS void
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    PERFORM charter.require_one_of('acts_for', acts_for, ARRAY['anyone', 'agents']);
+    PERFORM charter.register_login(login, NULL, acts_for);
+    PERFORM charter.log('gateway.added', login, jsonb_build_object('acts_for', acts_for));
 END
 $$;
 
@@ -54,22 +71,18 @@ CREATE FUNCTION charter.add_gateway(login text, acts_for text DEFAULT 'anyone') 
 LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
     PERFORM charter.require_admin();
-    PERFORM charter.require_one_of('acts_for', acts_for, ARRAY['anyone', 'agents']);
-    PERFORM charter.register_login(login, NULL, acts_for);
-    PERFORM charter.log('gateway.added', login, jsonb_build_object('acts_for', acts_for));
+    PERFORM charter.store_gateway(login, acts_for);
 END
 $$;
 
--- Makes a gateway take its principal from PostgREST's request.jwt.claims. A NULL claim goes back to act_as.
-CREATE FUNCTION charter.use_jwt_claim(login text, claim text DEFAULT 'sub') RETURNS void
-LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+CREATE FUNCTION charter.store_claim(login text, claim text) RETURNS void
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
-    PERFORM charter.require_admin();
     IF claim IS NOT NULL THEN
         PERFORM charter.require_name('claim', claim);
     END IF;
 
-    UPDATE charter.login_registry l SET subject_claim = claim WHERE l.login = use_jwt_claim.login AND l.acts_for IS NOT NULL;
+    UPDATE charter.login_registry l SET subject_claim = claim WHERE l.login = store_claim.login AND l.acts_for IS NOT NULL;
     IF NOT FOUND THEN
         RAISE EXCEPTION 'login % is not a gateway', quote_nullable(login)
             USING ERRCODE = charter.errcode('unknown_login'), HINT = 'Call charter.add_gateway first.';
@@ -78,17 +91,32 @@ BEGIN
 END
 $$;
 
--- Unbinds a login or ends a gateway. Call it before DROP ROLE: a later role of that name would inherit the entry.
-CREATE FUNCTION charter.remove_login(login text) RETURNS void
+-- Makes a gateway take its principal from PostgREST's request.jwt.claims. A NULL claim goes back to act_as.
+CREATE FUNCTION charter.use_jwt_claim(login text, claim text DEFAULT 'sub') RETURNS void
 LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
     PERFORM charter.require_admin();
+    PERFORM charter.store_claim(login, claim);
+END
+$$;
 
-    DELETE FROM charter.login_registry l WHERE l.login = remove_login.login;
+CREATE FUNCTION charter.delete_login(login text) RETURNS void
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    DELETE FROM charter.login_registry l WHERE l.login = delete_login.login;
     IF NOT FOUND THEN
         RAISE EXCEPTION 'login % is neither bound nor a gateway', quote_nullable(login)
             USING ERRCODE = charter.errcode('unknown_login'), HINT = 'See the view charter.logins.';
     END IF;
     PERFORM charter.log('login.removed', login, '{}');
+END
+$$;
+
+-- Unbinds a login or ends a gateway. Call it before DROP ROLE: a later role of that name would inherit the entry.
+CREATE FUNCTION charter.remove_login(login text) RETURNS void
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    PERFORM charter.require_admin();
+    PERFORM charter.delete_login(login);
 END
 $$;

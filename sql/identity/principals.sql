@@ -45,18 +45,26 @@ BEGIN
 END
 $$;
 
+CREATE FUNCTION charter.store_suspension(principal_id text, is_suspended boolean, reason text) RETURNS void
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    PERFORM charter.find_principal(principal_id);
+
+    UPDATE charter.principal_registry p SET suspended_at = CASE WHEN is_suspended THEN now() END
+    WHERE p.principal_id = store_suspension.principal_id AND (p.suspended_at IS NULL) = is_suspended;
+    IF FOUND THEN
+        PERFORM charter.log(CASE WHEN is_suspended THEN 'principal.suspended' ELSE 'principal.reinstated' END, principal_id,
+                            jsonb_strip_nulls(jsonb_build_object('reason', reason)));
+    END IF;
+END
+$$;
+
 -- A suspended principal keeps its grants, and neither it nor its delegates can use them.
 CREATE FUNCTION charter.suspend_principal(principal_id text, reason text DEFAULT NULL) RETURNS void
 LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
     PERFORM charter.require_admin();
-    PERFORM charter.find_principal(principal_id);
-
-    UPDATE charter.principal_registry p SET suspended_at = now()
-    WHERE p.principal_id = suspend_principal.principal_id AND p.suspended_at IS NULL;
-    IF FOUND THEN
-        PERFORM charter.log('principal.suspended', principal_id, jsonb_build_object('reason', reason));
-    END IF;
+    PERFORM charter.store_suspension(principal_id, true, reason);
 END
 $$;
 
@@ -64,12 +72,6 @@ CREATE FUNCTION charter.reinstate_principal(principal_id text) RETURNS void
 LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
     PERFORM charter.require_admin();
-    PERFORM charter.find_principal(principal_id);
-
-    UPDATE charter.principal_registry p SET suspended_at = NULL
-    WHERE p.principal_id = reinstate_principal.principal_id AND p.suspended_at IS NOT NULL;
-    IF FOUND THEN
-        PERFORM charter.log('principal.reinstated', principal_id, '{}');
-    END IF;
+    PERFORM charter.store_suspension(principal_id, false, NULL);
 END
 $$;

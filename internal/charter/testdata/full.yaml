@@ -62,6 +62,7 @@ rules:
 actions:
   close_period:
     handler: app.close_period
+    validator: app.check_period
     rule: payout
     risk: medium
     resource: public.expense

@@ -1,5 +1,5 @@
 {{define "rules_guard"}}
-#variable_conflict use_variable
+#variable_conflict use_column
 BEGIN
 {{- range $i, $search := .UnderFrozen}}
     IF TG_OP <> '{{if $i}}DELETE{{else}}INSERT{{end}}' THEN
@@ -25,6 +25,35 @@ BEGIN
         FROM old_rows o
         WHERE {{.WasFrozen}};
 {{- end}}
+    END IF;
+{{- end}}
+{{- range .Watches}}
+    IF charter.is_watched({{.Resource}}) THEN
+    {{- $watch := .}}
+    {{- range $i, $from := .From}}
+        IF TG_OP <> '{{if $i}}DELETE{{else}}INSERT{{end}}' THEN
+            PERFORM charter.touch_watchers({{$watch.Resource}}, {{$watch.Key}})
+            FROM {{indented 12 $from}};
+        END IF;
+    {{- end}}
+    END IF;
+{{- end}}
+{{- if or .Gates .Lifecycle}}
+    IF charter.is_lifted({{literal "the table's rules"}}, lower(TG_OP) || ' of ' || {{.Resource}}) THEN
+        RETURN NULL;
+    END IF;
+{{- end}}
+{{- range .Gates}}
+    IF TG_OP = '{{.Event}}' THEN
+        PERFORM {{with .Unpaired}}CASE WHEN {{.}} THEN charter.refuse_unpaired({{$.Resource}}) ELSE
+                {{end}}charter.pass_gates({{$.Resource}}, {{literal .Operation}}, gated.rules,
+            {{.OldImage}},
+            {{.NewImage}}){{if .Unpaired}} END{{end}}
+        FROM {{indented 8 .From}},
+        LATERAL (SELECT array_remove(ARRAY[{{range $i, $rule := .Rules}}{{if $i}},{{end}}
+            {{indented 12 $rule}}{{end}}
+        ], NULL) AS rules OFFSET 0) gated
+        WHERE gated.rules <> '{}'{{with .Unpaired}} OR {{.}}{{end}};
     END IF;
 {{- end}}
     RETURN NULL;

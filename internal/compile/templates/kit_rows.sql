@@ -21,7 +21,7 @@ SELECT charter.declare_table({{.Resource}}, {{literal .Class}}, key_columns => {
 {{end}}
 {{define "table.drop"}}SELECT charter.drop_table({{.Resource}});{{end}}
 
-{{define "move.create"}}SELECT charter.declare_move({{.Resource}}, {{literal .From}}, {{literal .To}});{{end}}
+{{define "move.create"}}SELECT charter.declare_move({{.Resource}}, {{literal .From}}, {{literal .To}}{{with .Rule}}, rule_code => {{literal .}}{{end}});{{end}}
 {{define "move.drop"}}SELECT charter.drop_move({{.Resource}}, {{literal .From}}, {{literal .To}});{{end}}
 
 {{define "role.create"}}

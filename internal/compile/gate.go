@@ -1,0 +1,115 @@
+package compile
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/pgcharter/pgcharter/internal/charter"
+	"github.com/pgcharter/pgcharter/internal/sqlparse"
+	"github.com/pgcharter/pgcharter/internal/sqltext"
+)
+
+var writeOperations = []string{"insert", "update", "delete"}
+
+// gate is one row of the kit's approval_gate. A column's entry gives one for update and one for insert.
+type gate struct {
+	Operation string
+	Column    *column // nil where the gate is on the whole operation
+	Rule      string
+	Condition string // on one line; empty where the gate always holds
+}
+
+func (cc *compiler) resolveGates(t *table) {
+	for i, entry := range []*charter.Gate{t.Approval.Insert, t.Approval.Update, t.Approval.Delete} {
+		if entry != nil {
+			t.gates = append(t.gates, gate{writeOperations[i], nil, entry.Rule.Text, cc.gateCondition(t, entry.When)})
+		}
+	}
+	for _, entry := range t.Approval.Columns {
+		c, condition := cc.findColumn(t.found, entry.Column), cc.gateCondition(t, entry.When)
+		if c == nil {
+			continue
+		}
+		if entry.OnInsert {
+			t.gates = append(t.gates, gate{"insert", c, entry.Rule.Text, condition})
+		}
+		t.gates = append(t.gates, gate{"update", c, entry.Rule.Text, condition})
+	}
+
+	if len(t.found.Key) == 0 && t.gatesStoredRows() {
+		cc.problems.Add(t.Pos, t.Name.String()+" has no key, so no request could name the row that it changes",
+			"add a primary key, or gate only inserts")
+	}
+}
+
+func (cc *compiler) gateCondition(t *table, when charter.Word) string {
+	if when.Text == "" {
+		return ""
+	}
+	condition, columns, err := sqlparse.CheckCondition(when.Text)
+	if err != nil {
+		cc.problems.Add(when.Pos, "when cannot be used: "+err.Error(), "write one SQL condition on the row's columns")
+	}
+	for _, name := range columns {
+		cc.findColumn(t.found, charter.Word{Text: name, Pos: when.Pos})
+	}
+	return condition
+}
+
+func (t *table) gatedMoves() []charter.Transition {
+	if t.Lifecycle == nil {
+		return nil
+	}
+	return slices.DeleteFunc(slices.Clone(t.Lifecycle.Transitions), func(move charter.Transition) bool { return move.Approval.Text == "" })
+}
+
+// gatesStoredRows says whether any update or delete needs a request.
+func (t *table) gatesStoredRows() bool {
+	return len(t.gatedMoves()) > 0 || slices.ContainsFunc(t.gates, func(g gate) bool { return g.Operation != "insert" })
+}
+
+func (cc *compiler) addGates(t *table) {
+	for _, g := range t.gates {
+		cc.add(object(Object{Kind: KindRow, Name: "gate on " + g.subject(), Table: t.Name, Replaces: true}, "gate", struct {
+			gate
+			Resource string
+		}{g, t.Resource()}))
+	}
+}
+
+func (g gate) subject() string {
+	if g.Column == nil {
+		return g.Operation
+	}
+	return g.Operation + " of " + sqltext.Ident(g.Column.Name)
+}
+
+func (t *table) describeGates() []string {
+	var sentences []string
+	for _, g := range t.gates {
+		sentence := g.subject() + " needs approval under " + g.Rule
+		if g.Condition != "" {
+			sentence += " when " + g.Condition
+		}
+		sentences = append(sentences, sentence)
+	}
+	for _, move := range t.gatedMoves() {
+		sentences = append(sentences, fmt.Sprintf("the move from %s to %s needs approval under %s", move.From.Text, move.To.Text, move.Approval.Text))
+	}
+	return sentences
+}
+
+// adviseGates names the ungated changes that reach what a gate protects.
+func (cc *compiler) adviseGates(t *table) {
+	if t.link != nil && t.link.parent.Approval.Update != nil && len(t.gates) == 0 {
+		cc.plan.Notices.Add(t.Pos, fmt.Sprintf("updates of %s are gated, but editors change its rows in %s with no request", t.link.parent.Name, t.Name),
+			"a child does not inherit gates: give it an approval entry too")
+	}
+	if !t.Delete || t.Approval.Delete != nil || t.Approval.Insert != nil {
+		return
+	}
+	if t.Approval.Update != nil || slices.ContainsFunc(t.Approval.Columns, func(g charter.ColumnGate) bool { return !g.OnInsert }) {
+		cc.plan.Notices.Add(t.Pos, fmt.Sprintf("an editor can get round the update gates of %s by deleting a row and inserting another", t.Name),
+			"gate insert or delete too")
+	}
+}

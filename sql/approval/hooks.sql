@@ -1,0 +1,117 @@
+-- An action type names up to three functions, which run as the kit's owner:
+--
+--   handler    (request_code text, payload jsonb) RETURNS void
+--   validator  (payload jsonb, proposer text) RETURNS jsonb     see assess
+--   rules      (payload jsonb) RETURNS text[]
+--
+-- A name is looked up in pg_proc at each use, and what is called is the function found there.
+
+-- Whether code that this role owns may run as the kit's owner, who is current_user here.
+CREATE FUNCTION charter.trusts(role oid) RETURNS boolean
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    database_owner oid := (SELECT d.datdba FROM pg_database d WHERE d.datname = current_database());
+    candidate      oid := CASE WHEN role = 'pg_database_owner'::regrole THEN database_owner ELSE role END;
+BEGIN
+    IF pg_has_role(candidate, current_user, 'MEMBER') THEN
+        RETURN true;
+    END IF;
+    RETURN (candidate = database_owner
+            OR EXISTS (SELECT FROM charter.governed_table t JOIN pg_class c ON c.oid = t.relation WHERE c.relowner = candidate))
+       AND NOT pg_has_role('charter_user', candidate, 'MEMBER')
+       AND NOT EXISTS (
+            SELECT FROM charter.login_registry l JOIN pg_roles r ON r.rolname = l.login
+            WHERE pg_has_role(r.oid, candidate, 'MEMBER') AND NOT pg_has_role(r.oid, current_user, 'MEMBER'));
+END
+$$;
+
+CREATE FUNCTION charter.find_hook(ref text, arguments regtype[], returns regtype, OUT name text, OUT home oid)
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    parts     text[] := parse_ident(ref, strict => false);
+    signature text := format('%s(%s) RETURNS %s', left(ref, 200), array_to_string(arguments, ', '), returns);
+    owner     oid;
+BEGIN
+    SELECT format('%I.%I', n.nspname, p.proname), n.oid, p.proowner INTO name, home, owner
+    FROM pg_proc p
+    JOIN pg_namespace n ON n.oid = p.pronamespace
+    WHERE n.nspname = parts[1]::name AND p.proname = parts[2]::name AND cardinality(parts) = 2
+      AND ref ~ '^("([^"]|"")+"|[^\s".();]+)\.("([^"]|"")+"|[^\s".();]+)$'
+      AND p.proargtypes = array_to_string(arguments::oid[], ' ')::oidvector
+      AND p.prorettype = returns AND p.prokind = 'f' AND NOT p.proretset
+      AND n.oid <> pg_my_temp_schema() AND NOT pg_is_other_temp_schema(n.oid);
+    IF NOT FOUND THEN
+        RAISE EXCEPTION 'there is no function %', signature
+            USING ERRCODE = charter.errcode('bad_handler'), HINT = 'Create it with exactly that signature, and name it as schema.function.';
+    ELSIF NOT charter.trusts(owner) THEN
+        RAISE EXCEPTION 'function % belongs to %, whose code the kit does not run', name, owner::regrole
+            USING ERRCODE = charter.errcode('bad_handler'), HINT = format('ALTER FUNCTION %s OWNER TO %I;', name, current_user);
+    END IF;
+END
+$$;
+
+CREATE FUNCTION charter.find_handler(ref text, OUT name text, OUT home oid)
+LANGUAGE sql STABLE
+BEGIN ATOMIC
+    SELECT h.name, h.home FROM charter.find_hook(ref, '{text,jsonb}'::text[]::regtype[], 'void'::text::regtype) h;
+END;
+
+-- Whether an untrusted role could plant a function or a table in the schema.
+CREATE FUNCTION charter.is_open_schema(schema oid) RETURNS boolean
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    RETURN EXISTS (
+        SELECT FROM pg_namespace n,
+        LATERAL (SELECT n.nspowner UNION SELECT item.grantee FROM aclexplode(n.nspacl) item WHERE item.privilege_type = 'CREATE') creator (role)
+        WHERE n.oid = schema AND CASE WHEN creator.role = 0 THEN true ELSE NOT charter.trusts(creator.role) END);
+END
+$$;
+
+-- The search_path for users' handlers and triggers, which often name things without a schema: their
+-- own schema and public, less any in which an untrusted role can create. The kit's functions need none.
+CREATE FUNCTION charter.search_path_for(home oid) RETURNS text
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    path   text := 'pg_catalog, ';
+    schema oid;
+    shadow name;
+BEGIN
+    IF home = 'charter'::regnamespace THEN
+        RETURN path || 'pg_temp';
+    END IF;
+
+    FOREACH schema IN ARRAY array_remove(ARRAY[home, nullif(to_regnamespace('public')::oid, home)], NULL) LOOP
+        IF NOT charter.is_open_schema(schema) THEN
+            path := path || schema::regnamespace || ', ';
+        ELSIF pg_my_temp_schema() <> 0 THEN
+            -- With the schema left out, a name meant for it would find the caller's temporary table.
+            SELECT mine.relname INTO shadow
+            FROM pg_class mine JOIN pg_class real ON real.relname = mine.relname AND real.relnamespace = schema
+            WHERE mine.relnamespace = pg_my_temp_schema();
+            IF FOUND THEN
+                RAISE insufficient_privilege USING
+                    MESSAGE = format('this session''s temporary %I could be taken for %s.%I', shadow, schema::regnamespace, shadow),
+                    HINT = 'Run DISCARD TEMP first.';
+            END IF;
+        END IF;
+    END LOOP;
+    RETURN path || 'pg_temp';
+END
+$$;
+
+-- Runs one statement that may reach users' code, under settings that the caller cannot influence.
+-- It can use $1 and $2. Gives the first column of its one row as text.
+CREATE FUNCTION charter.run_pinned(statement text, path text, word text, document jsonb) RETURNS text
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp SET row_security = off
+SET DateStyle = 'ISO, YMD' SET IntervalStyle = postgres SET TimeZone = 'UTC' SET extra_float_digits = 3
+SET bytea_output = hex SET lc_monetary = 'C' SET array_nulls = on SET xmloption = content
+SET standard_conforming_strings = on SET transform_null_equals = off AS $$
+DECLARE
+    answer text;
+BEGIN
+    -- The SET clause above puts the path back on return.
+    PERFORM set_config('search_path', path, true);
+    EXECUTE statement INTO STRICT answer USING word, document;
+    RETURN answer;
+END
+$$;

@@ -1,0 +1,17 @@
+\ir rules.sql
+\ir actions.sql
+\ir requests.sql
+\ir hooks.sql
+\ir seats.sql
+\ir quorum.sql
+\ir request_triggers.sql
+\ir vote_triggers.sql
+\ir propose.sql
+\ir vote.sql
+\ir deferred.sql
+\ir apply.sql
+\ir escalate.sql
+\ir declare.sql
+\ir visibility.sql
+\ir views.sql
+\ir seed.sql

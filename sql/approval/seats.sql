@@ -1,0 +1,157 @@
+-- Who can fill which seat of a request.
+
+-- A seat that a voter could fill. via is the delegator on whose grant that rests, if it is not the voter's own.
+CREATE TYPE charter.claim AS (voter text, seat text, via text);
+
+-- Every claim that a principal has on a request now, whichever rules it needs.
+CREATE FUNCTION charter.claims_of(request charter.approval_requests, principal text) RETURNS charter.claim[]
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp SET plan_cache_mode = force_generic_plan AS $$
+DECLARE
+    target charter.resource_registry;
+BEGIN
+    SELECT deciding.* INTO target
+    FROM charter.resource_registry named JOIN charter.resource_registry deciding ON deciding.resource = named.access_from
+    WHERE named.resource = request.resource;
+    IF NOT FOUND OR principal IS NULL OR principal IN (request.proposer, request.subject) THEN
+        RETURN '{}'::charter.claim[];
+    END IF;
+    RETURN charter.role_claims(request, target, principal) || charter.approver_claims(request, target, principal);
+END
+$$;
+
+-- A named seat needs only the role over the target, whatever the holder's other roles deny.
+CREATE FUNCTION charter.role_claims(request charter.approval_requests, target charter.resource_registry, principal text)
+RETURNS charter.claim[]
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    claims charter.claim[] := '{}'::charter.claim[];
+    held   record;
+BEGIN
+    FOR held IN
+        SELECT g.role_code, r.is_seat, g.is_human,
+               array_agg(CASE WHEN g.place = '*' OR g.place = ANY (target.fixed_places) THEN '*'
+                              WHEN g.scope_kind = ANY (target.attributes) THEN g.place END) AS places
+        FROM charter.standing_grant g
+        JOIN charter.org_role_registry r ON r.role_code = g.role_code
+        WHERE g.principal_id = principal AND g.delegated_from IS NULL AND r.retired_at IS NULL
+          AND (r.is_seat OR r.role_code = request.addressed_to)
+        GROUP BY g.role_code, r.is_seat, g.is_human
+    LOOP
+        IF held.is_seat AND held.is_human THEN
+            claims := claims || ROW(principal, 'holds:seat', NULL)::charter.claim;
+        END IF;
+        CONTINUE WHEN EXISTS (SELECT FROM jsonb_array_elements(request.targets) attributes
+                              WHERE NOT held.places && charter.places_of(attributes));
+        IF held.is_seat THEN
+            claims := claims || ROW(principal, 'role:' || held.role_code, NULL)::charter.claim;
+        END IF;
+        IF held.role_code = request.addressed_to AND held.is_human THEN
+            claims := claims || ROW(principal, 'holds:escalation', NULL)::charter.claim;
+        END IF;
+    END LOOP;
+    RETURN claims;
+END
+$$;
+
+-- An approver needs approve on every target (AP14): by their own grants, or with the help of one
+-- delegator, who is neither the proposer nor the subject (AP2).
+CREATE FUNCTION charter.approver_claims(request charter.approval_requests, target charter.resource_registry, principal text)
+RETURNS charter.claim[]
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    RETURN ARRAY(
+        WITH held AS MATERIALIZED (
+            SELECT h.effect, h.reach, h.draft_only, h.place,
+                   (SELECT source.principal_id FROM charter.human_org_role source WHERE source.grant_id = h.delegated_from) AS via
+            FROM charter.held_permission h
+            WHERE h.principal_id = principal AND h.resource = target.resource AND h.verb = 'approve' AND h.void_because IS NULL
+        ), enough AS (
+            SELECT source.via
+            FROM (SELECT DISTINCT held.via FROM held) source
+            WHERE (source.via IN (request.proposer, request.subject)) IS NOT TRUE
+              AND NOT EXISTS (SELECT FROM held WHERE held.effect = 'deny')
+              AND NOT EXISTS (
+                    SELECT FROM jsonb_array_elements(request.targets) attributes
+                    WHERE NOT EXISTS (
+                        SELECT FROM held
+                        WHERE (held.via IS NULL OR held.via = source.via)
+                          AND held.place = ANY (charter.places_of(attributes))
+                          AND CASE held.reach WHEN 'own' THEN attributes ->> 'owner' = principal
+                                              WHEN 'assigned' THEN attributes ->> 'assignee' = principal ELSE true END
+                          AND (NOT held.draft_only OR attributes ->> 'state' = ANY (target.draft_states))))
+        )
+        SELECT ROW(principal, 'holds:approve', enough.via)::charter.claim
+        FROM enough
+        WHERE enough.via IS NULL OR NOT EXISTS (SELECT FROM enough own WHERE own.via IS NULL));
+END
+$$;
+
+-- The rules that a request needs now. Each must be met, which is sound whether or not one is the strictest.
+CREATE FUNCTION charter.rules_of(request charter.approval_requests) RETURNS text[]
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    action_type charter.apr_action_types := charter.find_action(request.action_code);
+    rules       text[];
+BEGIN
+    IF action_type.rules_ref IS NOT NULL THEN
+        EXECUTE format('SELECT %s($1)', (charter.find_hook(action_type.rules_ref, '{jsonb}', 'text[]')).name)
+        INTO rules USING request.payload;
+    END IF;
+    RETURN coalesce(nullif(rules, '{}'), ARRAY[action_type.rule_code]);
+END
+$$;
+
+-- rules_of for an open request, and for one that has ended, the rules that it had.
+CREATE FUNCTION charter.current_rules(request charter.approval_requests) RETURNS text[]
+LANGUAGE sql STABLE
+RETURN CASE WHEN (request).status = 'pending' THEN charter.rules_of(request) ELSE (request).rules END;
+
+CREATE FUNCTION charter.is_eligible(request charter.approval_requests, principal text) RETURNS boolean
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    claims charter.claim[] := charter.claims_of(request, principal);
+    rules  text[];
+BEGIN
+    IF cardinality(claims) = 0 THEN
+        RETURN false;
+    END IF;
+    rules := charter.current_rules(request);
+    RETURN EXISTS (
+        SELECT FROM charter.quorum_rule r, jsonb_array_elements(r.seats) wanted, unnest(claims) claim
+        WHERE r.rule_code = ANY (rules) AND claim.seat = charter.seat_name(wanted));
+END
+$$;
+
+-- Holds still what these voters' eligibility rests on until the transaction ends (AP7). A change that
+-- a REPEATABLE READ snapshot cannot see has touched one of these rows, and fails the lock.
+CREATE FUNCTION charter.lock_eligibility(voters text[]) RETURNS void
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    PERFORM FROM charter.principal_registry p
+    WHERE p.principal_id = ANY (voters || ARRAY(
+        SELECT source.principal_id
+        FROM charter.human_org_role g JOIN charter.human_org_role source ON source.grant_id = g.delegated_from
+        WHERE g.principal_id = ANY (voters) AND g.revoked_at IS NULL))
+    ORDER BY p.principal_id
+    FOR SHARE;
+
+    -- READ COMMITTED reads the rules afresh, and is spared a lock that every decision would share.
+    IF current_setting('transaction_isolation') <> 'read committed' THEN
+        PERFORM FROM charter.constitution FOR SHARE;
+    END IF;
+END
+$$;
+
+CREATE FUNCTION charter.touch_principal() RETURNS trigger
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    UPDATE charter.principal_registry p SET created_at = p.created_at WHERE p.principal_id IN (OLD.principal_id, NEW.principal_id);
+    RETURN coalesce(NEW, OLD);
+END
+$$;
+
+-- A new grant counts too, since it can bring a deny.
+CREATE TRIGGER grant_touches_its_principal
+    BEFORE INSERT OR UPDATE OR DELETE ON charter.human_org_role FOR EACH ROW EXECUTE FUNCTION charter.touch_principal();
+CREATE TRIGGER login_touches_its_principal
+    BEFORE INSERT OR UPDATE OR DELETE ON charter.login_registry FOR EACH ROW EXECUTE FUNCTION charter.touch_principal();

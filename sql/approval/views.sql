@@ -1,0 +1,71 @@
+-- The requests that the caller proposed, voted on, can vote on or is the subject of, and the changes
+-- proposed to rows that the caller can view. Administrators see all. Where shows_values is false, the
+-- caller cannot view the row, and its key, values and reason are NULL.
+CREATE VIEW charter.requests WITH (security_barrier) AS
+SELECT r.request_id, r.request_code, r.action_code, a.request_type, r.action, r.resource,
+       (CASE WHEN r.status IN ('pending', 'approved') AND r.expires_at <= clock_timestamp() THEN 'expired' ELSE r.status END)::text AS status,
+       charter.visible_rules(r.request_id)::text[] AS rules,
+       r.proposer, r.proposer_login, r.subject, r.addressed_to, r.proposed_at, r.expires_at, r.decided_at,
+       r.approver, r.approved_by_rule, r.outcome,
+       encode(r.digest, 'hex')::text AS digest,
+       (sight.extent = 'all')::boolean AS shows_values,
+       shown.row_key, said.reason, shown.payload, shown.result, private.error_detail
+FROM charter.approval_requests r
+JOIN charter.apr_action_types a ON a.action_code = r.action_code
+CROSS JOIN LATERAL charter.my_sight_of(r.request_id) sight (extent)
+LEFT JOIN charter.approval_requests shown ON shown.request_id = r.request_id AND sight.extent = 'all'
+LEFT JOIN charter.approval_requests said ON said.request_id = r.request_id AND (sight.extent = 'all' OR NOT a.holds_row_values)
+LEFT JOIN charter.approval_requests private ON private.request_id = r.request_id AND (SELECT charter.is_admin())
+WHERE sight.extent <> 'none';
+
+-- The pending requests that the caller can vote on and has not.
+CREATE VIEW charter.inbox WITH (security_barrier) AS
+SELECT seen.*
+FROM charter.approval_requests r,
+LATERAL (SELECT * FROM charter.requests q WHERE q.request_id = r.request_id OFFSET 0) seen
+WHERE r.status = 'pending' AND charter.awaits_my_vote(r.request_id);
+
+-- The requests that the caller proposed.
+CREATE VIEW charter.my_requests WITH (security_barrier) AS
+SELECT q.* FROM charter.requests q WHERE q.proposer = (SELECT charter.current_principal());
+
+-- The votes on the requests that the caller sees. An agent's approve is an endorsement.
+CREATE VIEW charter.votes WITH (security_barrier) AS
+SELECT r.request_code, v.voter, v.voter_login, p.is_human, v.decision, said.reason, v.voted_at
+FROM charter.approval_requests r
+JOIN charter.apr_approvals v ON v.request_id = r.request_id
+JOIN charter.principal_registry p ON p.principal_id = v.voter
+CROSS JOIN LATERAL charter.my_sight_of(r.request_id) sight (extent)
+LEFT JOIN charter.apr_approvals said ON said.request_id = v.request_id AND said.voter = v.voter AND sight.extent = 'all'
+WHERE sight.extent <> 'none';
+
+-- For each pending request that the caller sees, the seats of its rules: filled, by whom, and missing.
+CREATE VIEW charter.request_seats WITH (security_barrier) AS
+SELECT r.request_code,
+       (chair ->> 'rule_code')::text AS rule_code,
+       (chair ->> 'seat')::text AS seat,
+       count(*)::integer AS needed,
+       (count(*) - count(chair ->> 'voter'))::integer AS missing,
+       array_remove(array_agg(chair ->> 'voter' ORDER BY chair ->> 'voter'), NULL)::text[] AS filled_by
+FROM charter.approval_requests r, jsonb_array_elements(charter.visible_seating(r.request_id)) chair
+WHERE r.status = 'pending'
+GROUP BY r.request_code, chair ->> 'rule_code', chair ->> 'seat';
+
+-- The quorum rules in force.
+CREATE VIEW charter.rules WITH (security_barrier) AS
+SELECT r.rule_code, r.seats, r.created_by_law
+FROM charter.quorum_rule r
+WHERE r.retired_at IS NULL AND charter.may_read_vocabulary();
+
+-- What can be requested. The status is reserved, active or retired.
+CREATE VIEW charter.action_types WITH (security_barrier) AS
+SELECT a.action_code, a.description, a.request_type, a.risk, a.rule_code, a.resource, a.status, a.handler_ref, a.validator_ref,
+       a.needs_executor, a.auto_approve_add, a.lifetime, a.is_built_in, a.created_by_law
+FROM charter.apr_action_types a
+WHERE charter.may_read_vocabulary();
+
+-- The groups that action types fall into.
+CREATE VIEW charter.request_types WITH (security_barrier) AS
+SELECT t.request_type, t.description, t.created_by_law
+FROM charter.apr_request_types t
+WHERE charter.may_read_vocabulary();

@@ -1,0 +1,126 @@
+-- From the JSON that a caller gives to images of text, and from images back to typed values.
+
+CREATE FUNCTION charter.pick(image jsonb, columns text[]) RETURNS jsonb
+LANGUAGE sql STABLE
+RETURN (SELECT coalesce(jsonb_object_agg(name, image -> name), '{}') FROM unnest(columns) name WHERE image ? name);
+
+-- A value as images hold it, whatever the caller's settings.
+CREATE FUNCTION charter.exact_text(value anyelement) RETURNS text
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp
+SET DateStyle = 'ISO, YMD' SET IntervalStyle = postgres SET TimeZone = 'UTC' SET extra_float_digits = 3
+SET bytea_output = hex SET lc_monetary = 'C' AS $$
+BEGIN
+    RETURN value::text;
+END
+$$;
+
+-- Reads one value as its column would, in the caller's time zone and date style. JSON null is SQL NULL,
+-- and {"$text": "..."} is the type's own text form, which can also say JSON null for a JSON column.
+CREATE FUNCTION charter.read_value(attribute pg_catalog.pg_attribute, given jsonb) RETURNS text
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    type    text := format_type(attribute.atttypid, attribute.atttypmod);
+    literal text := CASE WHEN given = jsonb_build_object('$text', given ->> '$text') THEN given ->> '$text' END;
+    exact   text;
+BEGIN
+    -- A cast would cut a value that is too long, so it serves only JSON, which jsonb_to_record would take for a string.
+    IF literal IS NOT NULL AND (SELECT t.typoutput IN ('json_out'::regproc, 'jsonb_out'::regproc) FROM pg_type t WHERE t.oid = attribute.atttypid) THEN
+        EXECUTE format('SELECT $1::%s::text', type) INTO exact USING literal;
+    ELSE
+        EXECUTE format('SELECT charter.exact_text(v) FROM jsonb_to_record($1) AS given (v %s)', type)
+        INTO exact USING jsonb_build_object('v', coalesce(to_jsonb(literal), given));
+    END IF;
+    RETURN exact;
+END
+$$;
+
+-- The image of the values that a caller gives, each checked against its column's type, length and domain.
+CREATE FUNCTION charter.read_values(governed charter.governed_table, given jsonb) RETURNS jsonb
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    image     jsonb := '{}'::jsonb;
+    attribute pg_attribute;
+    unknown   text := (
+        SELECT string_agg(quote_ident(left(name, 100)), ', ' ORDER BY name) FROM jsonb_object_keys(given) name
+        WHERE name <> ALL (charter.column_names(governed.relation)));
+BEGIN
+    IF unknown IS NOT NULL THEN
+        RAISE EXCEPTION '% has no column %', governed.resource, left(unknown, 1000)
+            USING ERRCODE = charter.errcode('invalid_argument'),
+                  HINT = format('Its columns are: %s.', array_to_string(charter.column_names(governed.relation), ', '));
+    END IF;
+
+    FOR attribute IN SELECT * FROM pg_attribute a WHERE a.attrelid = governed.relation AND a.attnum > 0 AND given ? a.attname LOOP
+        image := image || jsonb_build_object(attribute.attname, charter.read_value(attribute, given -> attribute.attname::text));
+    END LOOP;
+    RETURN image;
+EXCEPTION WHEN data_exception OR integrity_constraint_violation OR syntax_error_or_access_rule_violation THEN
+    RAISE EXCEPTION 'column % of % cannot hold this value: %', quote_ident(attribute.attname), governed.resource, left(SQLERRM, 500)
+        USING ERRCODE = charter.errcode('invalid_argument'),
+              HINT = format('Its type is %s.', format_type(attribute.atttypid, attribute.atttypmod));
+END
+$$;
+
+CREATE FUNCTION charter.column_names(relation regclass) RETURNS text[]
+LANGUAGE sql STABLE
+RETURN ARRAY(SELECT a.attname::text FROM pg_catalog.pg_attribute a
+             WHERE a.attrelid = relation AND a.attnum > 0 AND NOT a.attisdropped ORDER BY a.attnum);
+
+-- SQL for one column of the image in $2. The cast has no length, so a value that no longer fits is refused and not cut.
+CREATE FUNCTION charter.value_sql(attribute pg_catalog.pg_attribute) RETURNS text
+LANGUAGE sql STABLE
+RETURN format('($2 ->> %L)::%s', (attribute).attname, format_type((attribute).atttypid, -1));
+
+-- The text of a SQL expression over the columns of an image. Those that the image lacks are NULL.
+CREATE FUNCTION charter.evaluate(relation regclass, image jsonb, expression text) RETURNS text
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    RETURN charter.run_pinned(
+        (SELECT format('SELECT (%s)::text FROM (SELECT %s) AS %I', expression,
+                       string_agg(format('%s%s AS %I', charter.value_sql(a),
+                                         ' COLLATE ' || nullif(a.attcollation, 0)::regcollation, a.attname), ', '),
+                       (SELECT c.relname FROM pg_class c WHERE c.oid = relation))
+         FROM pg_attribute a WHERE a.attrelid = relation AND a.attnum > 0 AND NOT a.attisdropped),
+        'pg_catalog, pg_temp', NULL, image);
+END
+$$;
+
+-- What an insert that leaves these columns out would store. A column is absent where only the insert
+-- can tell: an identity, or a default that calls a volatile function. A generated column counts as NULL.
+CREATE FUNCTION charter.default_image(relation regclass, columns text[]) RETURNS jsonb
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp
+SET DateStyle = 'ISO, YMD' SET IntervalStyle = postgres SET TimeZone = 'UTC' SET extra_float_digits = 3
+SET standard_conforming_strings = on SET array_nulls = on SET lc_monetary = 'C' AS $$
+BEGIN
+    RETURN (
+        SELECT coalesce(jsonb_object_agg(a.attname, CASE WHEN source.tree IS NOT NULL THEN charter.run_pinned(
+            format('SELECT (%s)::%s::text', pg_get_expr(source.tree, relation), format_type(a.atttypid, a.atttypmod)),
+            'pg_catalog, pg_temp', NULL, NULL) END), '{}')
+        FROM pg_attribute a
+        JOIN pg_type t ON t.oid = a.atttypid
+        LEFT JOIN pg_attrdef d ON d.adrelid = a.attrelid AND d.adnum = a.attnum,
+        LATERAL (SELECT CASE WHEN a.attgenerated = '' THEN coalesce(d.adbin, t.typdefaultbin) END AS tree) source
+        WHERE a.attrelid = relation AND a.attname = ANY (columns::name[]) AND a.attidentity = ''
+          AND NOT EXISTS (SELECT FROM regexp_matches(source.tree::text, ':(?:op)?funcid (\d+)', 'g') called
+                          WHERE (SELECT p.provolatile FROM pg_proc p WHERE p.oid = called[1]::oid) = 'v'));
+END
+$$;
+
+-- The generated columns of a row with this image.
+CREATE FUNCTION charter.generated_image(relation regclass, image jsonb) RETURNS jsonb
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp
+SET DateStyle = 'ISO, YMD' SET IntervalStyle = postgres SET TimeZone = 'UTC' SET extra_float_digits = 3
+SET standard_conforming_strings = on SET lc_monetary = 'C' AS $$
+BEGIN
+    RETURN (
+        SELECT coalesce(jsonb_object_agg(a.attname, charter.evaluate(relation, image,
+            format('(%s)::%s', pg_get_expr(d.adbin, relation), format_type(a.atttypid, a.atttypmod)))), '{}')
+        FROM pg_attribute a JOIN pg_attrdef d ON d.adrelid = a.attrelid AND d.adnum = a.attnum
+        WHERE a.attrelid = relation AND a.attgenerated <> '' AND NOT a.attisdropped);
+END
+$$;
+
+-- The row that a row_change payload expects to leave, or NULL for a delete.
+CREATE FUNCTION charter.image_after(payload jsonb) RETURNS jsonb
+LANGUAGE sql IMMUTABLE
+RETURN coalesce(payload -> 'before', '{}') || (payload -> 'values') || (payload -> 'derived');
