@@ -7,10 +7,10 @@ import (
 	"fmt"
 	"io/fs"
 
-	"github.com/jackc/pgx/v5/pgconn"
 	"github.com/pressly/goose/v3"
 	"github.com/pressly/goose/v3/lock"
 
+	"github.com/pgcharter/pgcharter/internal/kitversion"
 	"github.com/pgcharter/pgcharter/migrations"
 )
 
@@ -88,18 +88,9 @@ func up(ctx context.Context, db *sql.DB, folder fs.FS, options ...goose.Provider
 
 // installedKit returns the version of the database's kit, or 0 where it has none.
 func installedKit(ctx context.Context, db *sql.DB) (int, error) {
-	const undefinedSchema = "3F000"
-	var version int
-	err := db.QueryRowContext(ctx, "SELECT charter.kit_version()").Scan(&version)
-	if pgErr, ok := errors.AsType[*pgconn.PgError](err); ok && pgErr.Code == undefinedSchema {
-		return 0, nil
+	version, err := kitversion.Read(db.QueryRowContext(ctx, kitversion.Query))
+	if errors.Is(err, kitversion.ErrNewer) {
+		return 0, fmt.Errorf("%w: %w", err, ErrKitVersionMismatch)
 	}
-	if err != nil {
-		return 0, fmt.Errorf("reading the kit's version: %w", err)
-	}
-	if version > migrations.Latest() {
-		return 0, fmt.Errorf("the database has kit version %d and this program knows %d; upgrade pgcharter: %w",
-			version, migrations.Latest(), ErrKitVersionMismatch)
-	}
-	return version, nil
+	return version, err
 }

@@ -20,7 +20,8 @@ func commands() []section {
 		}},
 		{"Operate:", []*cobra.Command{
 			auditCommand(),
-			// sweep, extension, directus
+			extensionCommand(),
+			// sweep, directus
 		}},
 	}
 }

@@ -12,6 +12,7 @@ import (
 
 	"github.com/pgcharter/pgcharter/internal/connect"
 	"github.com/pgcharter/pgcharter/internal/diag"
+	"github.com/pgcharter/pgcharter/internal/kitversion"
 	"github.com/pgcharter/pgcharter/internal/terminal"
 )
 
@@ -62,7 +63,7 @@ func conclude(ctx context.Context, stderr io.Writer, err error) int {
 }
 
 func isRefusal(err error) bool {
-	if errors.As(err, new(refusedError)) {
+	if errors.As(err, new(refusedError)) || errors.Is(err, kitversion.ErrNewer) || errors.Is(err, kitversion.ErrOlder) {
 		return true
 	}
 	pgErr, ok := errors.AsType[*pgconn.PgError](err)

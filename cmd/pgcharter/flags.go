@@ -42,7 +42,7 @@ func addDBFlag(cmd *cobra.Command) {
 // target is the database of --db, with the server's notices going to standard error. Its URL is
 // empty when the flag was not given.
 func target(cmd *cobra.Command) connect.Target {
-	return connect.Target{URL: cmd.Flag("db").Value.String(), Notices: cmd.ErrOrStderr()}
+	return connect.Target{URL: cmd.Flag("db").Value.String(), Notices: cmd.ErrOrStderr(), Kit: kitNeed(cmd)}
 }
 
 type urlValue string

@@ -32,6 +32,7 @@ migrations folder on a throwaway Postgres. DATABASE_URL is not used.`,
 	format := addFormatFlag(cmd)
 	cmd.Flags().BoolVar(&options.Check, "check", false, "write nothing, and exit 1 if there is something to write")
 	cmd.Flags().StringArrayVar(&detach, "detach", nil, "drop the policies and views that depend on this `TABLE`, until the next generate")
+	cmd.Flags().BoolVar(&options.ReplaceKit, "replace-kit", false, "rewrite the kit's migrations after the charter's kit key changed")
 	cmd.MarkFlagsMutuallyExclusive("check", "detach")
 
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {

@@ -15,6 +15,8 @@ import (
 	"github.com/jackc/pgx/v5/pgconn"
 	"github.com/jackc/pgx/v5/pgconn/ctxwatch"
 	"github.com/jackc/pgx/v5/stdlib"
+
+	"github.com/pgcharter/pgcharter/internal/kitversion"
 )
 
 const (
@@ -30,6 +32,8 @@ type Target struct {
 	URL string
 	// Notices, if set, gets the server's notices and warnings, safe for a terminal.
 	Notices io.Writer
+	// Kit is checked once for each Conn or DB.
+	Kit KitNeed
 }
 
 // Conn opens one connection.
@@ -41,6 +45,10 @@ func (t Target) Conn(ctx context.Context) (*pgx.Conn, error) {
 	conn, err := pgx.ConnectConfig(ctx, config)
 	if err != nil {
 		return nil, explain(ctx, config, err)
+	}
+	if err := t.Kit.check(func(sql string) kitversion.Row { return conn.QueryRow(ctx, sql) }); err != nil {
+		conn.Close(ctx)
+		return nil, err
 	}
 	return conn, nil
 }
@@ -65,6 +73,10 @@ func (t Target) DB(ctx context.Context, settings map[string]string) (*sql.DB, er
 		db.Close()
 		return nil, explain(ctx, config, err)
 	}
+	if err := t.Kit.check(func(sql string) kitversion.Row { return db.QueryRowContext(ctx, sql) }); err != nil {
+		db.Close()
+		return nil, err
+	}
 	return db, nil
 }
 
@@ -78,6 +90,10 @@ func (t Target) config() (*pgx.ConnConfig, error) {
 	}
 	if config.RuntimeParams["application_name"] == "" {
 		config.RuntimeParams["application_name"] = "pgcharter"
+	}
+	// Named statements would clash with the last client's on a pooler's server connection.
+	if config.DefaultQueryExecMode == pgx.QueryExecModeCacheStatement {
+		config.DefaultQueryExecMode = pgx.QueryExecModeCacheDescribe
 	}
 	// Go strings are UTF-8, whatever the database's encoding.
 	config.RuntimeParams["client_encoding"] = "UTF8"

@@ -27,8 +27,10 @@ type Options struct {
 	// Check writes nothing, and only reports what is stale.
 	Check bool
 	// Detach asks for a migration that frees the columns of these tables, and for nothing else.
-	Detach   []sqltext.Name
-	Progress func(step string) // may be nil
+	Detach []sqltext.Name
+	// ReplaceKit lets the kit's files in the folder be rewritten, where the charter's kit key has changed.
+	ReplaceKit bool
+	Progress   func(step string) // may be nil
 }
 
 // Report is what a run did or, with Check, would do.
@@ -52,6 +54,10 @@ func Run(ctx context.Context, options Options) (Report, error) {
 		return Report{}, merge(loadErr, err)
 	}
 
+	if loadErr == nil {
+		loadErr = request.Lock.CheckKitSource(c, options.ReplaceKit)
+	}
+
 	var cat *catalog.Catalog
 	if len(options.Detach) > 0 {
 		err = detach(&request, options.Detach)
@@ -66,12 +72,17 @@ func Run(ctx context.Context, options Options) (Report, error) {
 	if err != nil {
 		return Report{}, err
 	}
+	unlinted, err := lintOutput(c, next.Files)
+	if err != nil {
+		return Report{}, err
+	}
 	files, err := outputs(c, cat, next)
 	if err != nil {
 		return Report{}, err
 	}
 
 	report := Report{Files: []string{}, Summary: append([]string{}, next.Summary...), Notices: append(diag.Problems{}, request.Plan.Notices...)}
+	report.Notices = append(report.Notices, unlinted...)
 	for _, file := range files {
 		report.Files = append(report.Files, file.Path)
 	}

@@ -13,6 +13,7 @@ import (
 	"github.com/pressly/goose/v3"
 
 	"github.com/pgcharter/pgcharter/internal/diag"
+	"github.com/pgcharter/pgcharter/internal/extension"
 	"github.com/pgcharter/pgcharter/internal/terminal"
 	"github.com/pgcharter/pgcharter/internal/textfile"
 )
@@ -21,6 +22,8 @@ import (
 type folder struct {
 	dir   string
 	files map[int64]string // by version
+	// inlinesKit gives the kit's plain migrations in place of those that use the extension.
+	inlinesKit bool
 }
 
 func readFolder(dir string, warnings io.Writer) (*folder, error) {
@@ -57,7 +60,13 @@ func readFolder(dir string, warnings io.Writer) (*folder, error) {
 
 func (f *folder) path(name string) string { return filepath.Join(f.dir, name) }
 
-func (f *folder) text(name string) (string, error) { return textfile.Read(f.path(name)) }
+func (f *folder) text(name string) (string, error) {
+	text, err := textfile.Read(f.path(name))
+	if f.inlinesKit {
+		text = extension.Inline(text)
+	}
+	return text, err
+}
 
 // Open implements fs.FS.
 func (f *folder) Open(name string) (fs.File, error) {

@@ -23,6 +23,8 @@ type Options struct {
 	Target connect.Target
 	// Progress, if set, is told when a file or a wait begins.
 	Progress func(step string)
+
+	inlinesKit bool
 }
 
 // Step is one migration that was applied or undone.
@@ -137,6 +139,7 @@ func open(ctx context.Context, options Options, settings map[string]string) (*se
 	if err != nil {
 		return nil, err
 	}
+	folder.inlinesKit = options.inlinesKit
 	plain, err := database.NewStore(database.DialectPostgres, goose.DefaultTablename)
 	if err != nil {
 		return nil, err

@@ -14,6 +14,7 @@ import (
 
 // Replay starts a throwaway Postgres and applies the folder to the database of its URL, as a
 // superuser, so that CREATE EXTENSION works. A folder that does not exist yet counts as empty.
+// The kit's own extension needs no files there.
 // prepare runs before the folder. The caller must Stop the server. prepare and progress may be nil.
 func Replay(ctx context.Context, dir string, prepare func(context.Context, *sql.DB) error, progress func(step string)) (*throwaway.Server, error) {
 	server, err := throwaway.Start(ctx, throwaway.Options{Progress: progress})
@@ -24,7 +25,7 @@ func Replay(ctx context.Context, dir string, prepare func(context.Context, *sql.
 		return server, nil
 	}
 	Options{Progress: progress}.report("Replaying " + dir)
-	if err := replay(ctx, Options{Dir: dir, Target: connect.Target{URL: server.URL()}}, prepare); err != nil {
+	if err := replay(ctx, Options{Dir: dir, Target: connect.Target{URL: server.URL()}, inlinesKit: true}, prepare); err != nil {
 		return nil, errors.Join(fmt.Errorf("cannot replay the migrations on an empty Postgres: %w", err), server.Stop())
 	}
 	return server, nil

@@ -11,6 +11,7 @@ import (
 	"path/filepath"
 	"strings"
 
+	"github.com/pgcharter/pgcharter/internal/charter"
 	"github.com/pgcharter/pgcharter/internal/compile"
 	"github.com/pgcharter/pgcharter/internal/diag"
 	"github.com/pgcharter/pgcharter/internal/sqltext"
@@ -25,6 +26,8 @@ type Lock struct {
 	Format   int `json:"format"`
 	Kit      int `json:"kit"`      // the kit version that the migrations need
 	Revision int `json:"revision"` // the number of charter migrations so far
+	// KitSource is the charter's kit key, as the kit's files in the folder follow it.
+	KitSource charter.KitSource `json:"kit_source"`
 	// Migrations maps the name of each generated file, without its number, to its SHA-256.
 	Migrations map[string]string `json:"migrations"`
 	Access     []compile.Access  `json:"access"`

@@ -41,7 +41,7 @@ func Next(r Request) (Result, error) {
 	result := Result{
 		Summary: summarize(r.Lock.Access, r.Plan.Access),
 		Lock: &Lock{
-			Format: lockFormat, Kit: migrations.Latest(), Revision: r.Lock.Revision, Migrations: maps.Clone(r.Lock.Migrations),
+			Format: lockFormat, Kit: migrations.Latest(), KitSource: r.Kit, Revision: r.Lock.Revision, Migrations: maps.Clone(r.Lock.Migrations),
 			Access: r.Plan.Access, Objects: c.objects, Left: c.left,
 		},
 	}
@@ -50,13 +50,17 @@ func Next(r Request) (Result, error) {
 		result.Lock.Migrations[name] = digest(sql)
 	}
 
+	var err error
+	if result.Files, err = replacedKit(r, result.Lock); err != nil {
+		return Result{}, err
+	}
 	for version := r.Lock.Kit + 1; version <= migrations.Latest(); version++ {
 		sql, err := kitMigration(r.Kit, version)
 		if err != nil {
 			return Result{}, err
 		}
 		if sql != "" {
-			add(fmt.Sprintf("pgcharter_kit_v%d.sql", version), sql)
+			add(kitFileName(version), sql)
 		}
 	}
 
