@@ -92,7 +92,7 @@ func normalToken(token Token) (string, error) {
 		return "", errors.New("it holds a comment")
 	case token.Is(";"):
 		return "", errors.New("it holds a semicolon")
-	case token.Is("$"):
+	case token.Kind == Other && token.Text[0] == '$':
 		return "", errors.New("it holds a parameter")
 	case token.Kind == String:
 		return normalString(token.Text)

@@ -91,10 +91,11 @@ func (l *lexer) scan() TokenKind {
 		return l.quoted(false)
 	case isLetter(rest[0]):
 		return l.word()
-	case isDigit(rest[0]):
-		l.skipWhile(isDigit)
 	case rest[0] == '$' && l.skipDollarQuote():
 		return String
+	case rest[0] == '$' || isDigit(rest[0]):
+		l.at++
+		l.skipWhile(isDigit)
 	case strings.HasPrefix(rest, "::"), strings.HasPrefix(rest, ":="), strings.HasPrefix(rest, ".."):
 		l.at += 2
 	default:

@@ -19,7 +19,7 @@ DECLARE
   c NO SCROLL CURSOR (k int) FOR SELECT f3();
   d t.col%TYPE; e regclass[]; r record; old_name ALIAS FOR $1;
 BEGIN
-  r.x.y := f4(); e[a = 1] = f5(); -- a comment; with a semicolon
+  r.x.y := f4(); e[a = 1] = f5(); $1 := 0; -- a comment; with a semicolon
   IF CASE WHEN a THEN f6() END THEN NULL; ELSIF f7() THEN RETURN NEXT; ELSE RETURN NEXT f8(); END IF;
   CASE f9() WHEN 1, f10() THEN PERFORM f11() FROM t; END CASE;
   CASE WHEN f12() THEN EXIT outer_block WHEN f13(); END CASE;
