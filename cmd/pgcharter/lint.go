@@ -58,7 +58,19 @@ func (f *lintFlags) run(cmd *cobra.Command, paths []string) error {
 	if cmd.Flags().Changed("explain") {
 		return report.Explain(cmd.OutOrStdout(), f.explain)
 	}
-	result, err := f.lint(cmd, paths)
+	var result *lint.Result
+	done := make(chan error, 1)
+	go func() { // so that Ctrl-C need not wait for standard input, or for the parser
+		var err error
+		result, err = f.lint(cmd, paths)
+		done <- err
+	}()
+	var err error
+	select {
+	case err = <-done:
+	case <-cmd.Context().Done():
+		err = cmd.Context().Err()
+	}
 	if err != nil {
 		return err
 	}

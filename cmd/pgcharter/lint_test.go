@@ -1,7 +1,9 @@
 package main
 
 import (
+	"context"
 	"encoding/json"
+	"io"
 	"os"
 	"path/filepath"
 	"strings"
@@ -44,6 +46,21 @@ func TestLintSaysWhyItCannotRun(t *testing.T) {
 	invoke(t, "lint", dir, "-f", filepath.Join(dir, "absent.yaml")).want(t, 2, "absent.yaml")
 	invoke(t, "lint", "--explain", "policy-fail-open").want(t, 2, "did you mean policy-fails-open?")
 	invoke(t, "lint", "--explain", "policy-fails-open").want(t, 0, "Reported:", "Fix: ")
+}
+
+func TestLintReadsStandardInputUntilInterrupted(t *testing.T) {
+	var out strings.Builder
+	if code := run(t.Context(), []string{"lint", "-"}, strings.NewReader(openPrices), &out, &out); code != 1 || !strings.HasPrefix(out.String(), "stdin:2:3: ") {
+		t.Errorf("exit %d: %s", code, &out)
+	}
+	out.Reset()
+	silent, writer := io.Pipe()
+	defer writer.Close()
+	ctx, interrupt := context.WithCancel(t.Context())
+	interrupt()
+	if code := run(ctx, []string{"lint", "-"}, silent, &out, &out); code != 2 || out.String() != "pgcharter: interrupted\n" {
+		t.Errorf("exit %d: %s", code, &out)
+	}
 }
 
 func TestLintKeepsNamesFromTheTerminal(t *testing.T) {

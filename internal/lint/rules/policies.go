@@ -50,7 +50,7 @@ func policyAlwaysTrue(p *pass) {
 		default: // public reading and open sign-up forms are often meant
 			severity = either(commands.Any(model.Insert) || p.overridesAnother(policy, commands), Warning, Note)
 		}
-		p.report(severity, policy, policy.At, "%s is always true, so %s has %s on every row", policy.Label(), roleList(policy.Roles), commands)
+		p.report(severity, policy, policy.At, "%s is always true, so it allows %s on every row to %s", policy.Label(), commands, roleList(policy.Roles))
 	}
 }
 

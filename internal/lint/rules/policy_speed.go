@@ -47,7 +47,7 @@ func (p *pass) reportCallPerRow(policy *model.Policy, node *sqlparse.Node) bool 
 func policyColumnUnindexed(p *pass) {
 	reported := map[*model.Column]bool{}
 	for _, policy := range p.policies {
-		if !policy.Table.Defined || !policy.Commands.Any(model.Select) || policy.Using == nil {
+		if !policy.Table.Defined || !policy.Commands.Any(model.Select) || policy.Using == nil || p.holds(policy.Using, anyCaller) {
 			continue
 		}
 		missing, _ := unindexed(policy, policy.Using.Tree)

@@ -39,8 +39,8 @@ func (p *pass) reportView(view, table *model.Relation, grant model.Grant) {
 	if grant.Role == "" {
 		who = "anyone granted it"
 	}
-	// A view that filters by caller, or is a barrier, was probably written to be the way in.
-	deliberate := view.Kind == model.View && (view.Barrier || slices.ContainsFunc(withBodies(view.Query, true), func(code *model.Code) bool {
+	// A view that filters by caller, sums up or is a barrier was probably written to be the way in.
+	deliberate := view.Kind == model.View && (view.Barrier || aggregates(view) || slices.ContainsFunc(withBodies(view.Query, true), func(code *model.Code) bool {
 		return sessionRead(code) != ""
 	}))
 	severity := either(p.clients[grant.Role] && !deliberate, Error, Warning)
@@ -91,11 +91,13 @@ func (p *pass) isOpenTo(table *model.Relation, grant model.Grant) bool {
 func isUpdatable(view *model.Relation) bool {
 	query := view.Query.Tree.GetSelectStmt()
 	return view.Kind == model.View && len(query.GetFromClause()) == 1 && query.GetFromClause()[0].GetRangeVar() != nil &&
-		query.GetGroupClause() == nil && query.GetDistinctClause() == nil && query.GetWithClause() == nil && query.GetLimitCount() == nil &&
-		!slices.ContainsFunc(query.GetTargetList(), isAggregate)
+		query.GetDistinctClause() == nil && query.GetWithClause() == nil && query.GetLimitCount() == nil && !aggregates(view)
 }
 
-func isAggregate(target *sqlparse.Node) bool {
-	call := sqlparse.Uncast(target.GetResTarget().GetVal()).GetFuncCall()
-	return call.GetOver() != nil || slices.Contains([]string{"count", "sum", "avg", "min", "max"}, sqlparse.Builtin(call))
+func aggregates(view *model.Relation) bool {
+	query := view.Query.Tree.GetSelectStmt()
+	return query.GetGroupClause() != nil || slices.ContainsFunc(query.GetTargetList(), func(target *sqlparse.Node) bool {
+		call := sqlparse.Uncast(target.GetResTarget().GetVal()).GetFuncCall()
+		return call.GetOver() == nil && slices.Contains([]string{"count", "sum", "avg", "min", "max"}, sqlparse.Builtin(call))
+	})
 }
