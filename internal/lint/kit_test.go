@@ -11,9 +11,10 @@ import (
 	"github.com/pgcharter/pgcharter/tests/project"
 )
 
+// wantClean asks for what "pgcharter lint --fail-on-unchecked" does: nothing worse than a note.
 func wantClean(t *testing.T, what string, result *lint.Result) {
 	t.Helper()
-	for _, finding := range result.Findings {
+	for _, finding := range result.AtLeast(lint.Warning) {
 		t.Errorf("%s: %s\n  fix: %s", what, finding, finding.Fix)
 	}
 	for _, gap := range result.Unchecked {

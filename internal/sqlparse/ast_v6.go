@@ -68,6 +68,7 @@ const (
 	AlterAddInherit           = pg.AlterTableType_AT_AddInherit
 	AlterAttachPartition      = pg.AlterTableType_AT_AttachPartition
 	AlterChangeOwner          = pg.AlterTableType_AT_ChangeOwner
+	AlterColumnType           = pg.AlterTableType_AT_AlterColumnType
 	AlterDetachPartition      = pg.AlterTableType_AT_DetachPartition
 	AlterDisableRowSecurity   = pg.AlterTableType_AT_DisableRowSecurity
 	AlterDisableTrigger       = pg.AlterTableType_AT_DisableTrig

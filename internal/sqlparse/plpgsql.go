@@ -183,6 +183,9 @@ func (r *bodyReader) declaration(tokens []Token) {
 	}
 	typeName, value := cutAt(tokens, ":=", "=", "default")
 	typeName, _ = cutAt(typeName, "not", "collate")
+	if n := len(typeName); n > 2 && typeName[n-1].Is("rowtype") {
+		typeName = typeName[:n-2]
+	}
 	r.body.Variables[name] = ""
 	if cast, err := Parse("SELECT NULL::" + r.source(typeName)); err == nil && len(cast) == 1 {
 		r.body.Variables[name] = TypeText(SoleValue(cast[0]).GetTypeCast().GetTypeName())

@@ -57,7 +57,7 @@ WITH foreign_objects AS (
     UNION ALL
     SELECT 4, lower(r.kind) || ' ' || r.name,
            format('CREATE %s %s (%s) %s', r.kind, r.name,
-                  (SELECT string_agg(format('%I text', attname), ', ' ORDER BY attnum)
+                  (SELECT string_agg(format('%I %s', attname, atttypid::regtype), ', ' ORDER BY attnum)
                    FROM pg_attribute WHERE attrelid = r.oid AND attnum > 0 AND NOT attisdropped),
                   CASE r.relkind WHEN 'f' THEN 'SERVER elsewhere' END)
     FROM relations r WHERE r.relkind IN ('r', 'p', 'f')

@@ -57,7 +57,10 @@ type Relation struct {
 func (r *Relation) Label() string { return string(r.Kind) + " " + r.Name.String() }
 
 // Column is a column of a relation. Policies and indexes point at it, so a rename reaches them.
-type Column struct{ Name string }
+type Column struct {
+	Name string
+	Type string // as sqlparse.TypeText, where it is known
+}
 
 // Column returns the column of that name, or nil.
 func (r *Relation) Column(name string) *Column {

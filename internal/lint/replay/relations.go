@@ -45,9 +45,7 @@ func (r *replayer) createTable(statement *sqlparse.CreateStmt, kind model.Relati
 // addElement adds a column, a constraint or a LIKE clause.
 func (r *replayer) addElement(table *model.Relation, element *sqlparse.Node) {
 	if column := element.GetColumnDef(); column != nil {
-		for _, member := range table.Family() {
-			member.AddColumn(column.GetColname())
-		}
+		setColumnType(table, column.GetColname(), column.GetTypeName())
 		for _, constraint := range column.GetConstraints() {
 			r.addConstraint(table, constraint.GetConstraint(), []string{column.GetColname()})
 		}
@@ -67,9 +65,17 @@ func (r *replayer) addElement(table *model.Relation, element *sqlparse.Node) {
 	}
 }
 
+func setColumnType(table *model.Relation, column string, typeName *sqlparse.TypeName) {
+	for _, member := range table.Family() {
+		if added := member.AddColumn(column); typeName != nil {
+			added.Type = sqlparse.TypeText(typeName)
+		}
+	}
+}
+
 func copyColumns(to, from *model.Relation) {
 	for _, column := range from.Columns {
-		to.AddColumn(column.Name)
+		to.AddColumn(column.Name).Type = column.Type
 	}
 }
 
@@ -141,6 +147,8 @@ func (r *replayer) alterStructure(relation *model.Relation, command *sqlparse.Al
 	switch argument := command.GetDef(); command.GetSubtype() {
 	case sqlparse.AlterAddColumn, sqlparse.AlterAddConstraint:
 		r.addElement(relation, argument)
+	case sqlparse.AlterColumnType:
+		setColumnType(relation, command.GetName(), argument.GetColumnDef().GetTypeName())
 	case sqlparse.AlterDropColumn:
 		for _, member := range relation.Family() {
 			dropColumn(member, member.Column(command.GetName()))

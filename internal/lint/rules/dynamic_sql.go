@@ -10,21 +10,24 @@ import (
 )
 
 func dynamicSQLUnquoted(p *pass) {
-	results := map[*model.Function]taint{}
+	shared := &traced{results: map[*model.Function]result{}, rowTypes: map[string][]*model.Relation{}}
+	for _, relation := range p.relations {
+		shared.rowTypes[relation.Name.Name] = append(shared.rowTypes[relation.Name.Name], relation)
+	}
 	for _, function := range p.functionsAndBlocks {
 		reported := map[taint]bool{{}: true}
 		for _, step := range function.Steps {
 			if step.Kind != sqlparse.StepExecute {
 				continue
 			}
-			found := newTracer(function, results).target(step.Code, step.Tree.GetSelectStmt(), 0)
+			found := shared.tracer(function).target(step.Code, step.Tree.GetSelectStmt(), 0)
 			if reported[found] {
 				continue
 			}
 			reported[found] = true
 			severity := either(function.Definer, Warning, Note)
-			if found.level == fromCaller && !function.IsBlock() { // a block's only caller is whoever migrates
-				severity = either(function.Definer && len(function.Grants) > 0, Error, Warning)
+			if found.level == fromCaller && len(function.Grants) > 0 {
+				severity = either(function.Definer, Error, Warning)
 			}
 			p.report(severity, subject(function, "EXECUTE of "+found.name), step.At,
 				"%s runs %s as SQL without quoting it", function.Label(), found.name)
@@ -56,9 +59,23 @@ func worst(a, b taint) taint {
 // tracer follows values backwards through a body. A variable is as bad as the worst assignment to it,
 // wherever that stands.
 type tracer struct {
+	*traced
 	function *model.Function
-	results  map[*model.Function]taint
 	visited  map[visit]bool // each adds its taint once, which also ends cycles
+	// passed, when not nil, collects the parameters that are reached, which then count as clean.
+	passed map[int]bool
+}
+
+// traced is what the tracers of one database share.
+type traced struct {
+	results  map[*model.Function]result
+	rowTypes map[string][]*model.Relation // by name without schema
+}
+
+// result is what a function returns: text of its own, and some of its parameters unquoted.
+type result struct {
+	own    taint
+	passed map[int]bool
 }
 
 // visit is an output column of a query, or a variable.
@@ -74,8 +91,8 @@ type scope struct {
 	query *sqlparse.SelectStmt
 }
 
-func newTracer(function *model.Function, results map[*model.Function]taint) *tracer {
-	return &tracer{function: function, results: results, visited: map[visit]bool{}}
+func (t *traced) tracer(function *model.Function) *tracer {
+	return &tracer{traced: t, function: function, visited: map[visit]bool{}}
 }
 
 func (t *tracer) firstVisit(to visit) bool {
@@ -150,11 +167,16 @@ func (t *tracer) call(in scope, call *sqlparse.FuncCall) taint {
 	case len(candidates) > 0:
 		var found taint
 		for _, callee := range candidates {
-			result := t.result(callee)
-			if result.level == fromCaller { // it passes on what it is given
-				result = t.all(in, arguments...)
+			returned := t.result(callee)
+			found = worst(found, returned.own)
+			for position, argument := range arguments {
+				if named := argument.GetNamedArgExpr(); named != nil {
+					position = parameterNamed(callee, named.GetName())
+				}
+				if returned.passed[min(position, len(callee.Parameters)-1)] { // the last may be variadic
+					found = worst(found, t.all(in, argument))
+				}
 			}
-			found = worst(found, result)
 		}
 		return found
 	case returnsSafeText(name):
@@ -183,20 +205,21 @@ func unquotedArguments(format *sqlparse.FuncCall, templates []string) []*sqlpars
 }
 
 // result traces what a function returns.
-func (t *tracer) result(function *model.Function) taint {
+func (t *traced) result(function *model.Function) result {
 	if found, known := t.results[function]; known || printsSafely(function.Returns) {
 		return found
 	}
-	t.results[function] = taint{}
-	var found taint
-	inner := newTracer(function, t.results)
+	inner := t.tracer(function)
+	inner.passed = map[int]bool{}
+	found := result{passed: inner.passed}
+	t.results[function] = found
 	for i, step := range function.Steps {
 		if step.Kind == sqlparse.StepReturn || function.Language == "sql" && i == len(function.Steps)-1 {
-			found = worst(found, inner.all(scope{code: step.Code}, step.Tree))
+			found.own = worst(found.own, inner.all(scope{code: step.Code}, step.Tree))
 		}
 	}
 	if len(function.Steps) == 0 {
-		found = taint{fromData, "the result of " + function.Signature()}
+		found.own = taint{fromData, "the result of " + function.Signature()}
 	}
 	t.results[function] = found
 	return found

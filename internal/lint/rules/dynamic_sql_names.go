@@ -16,24 +16,50 @@ func (t *tracer) name(in scope, parts []string) taint {
 		parts = parts[1:]
 	}
 	first, last := parts[0], parts[len(parts)-1]
-	position := slices.IndexFunc(t.function.Parameters, func(p model.Parameter) bool { return p.Name == first })
+	position := parameterNamed(t.function, first)
 	typeName, declared := t.function.Variables[first]
+	if !declared && position >= 0 {
+		typeName = t.function.Parameters[position].Type
+	}
 	switch {
-	case declared && printsSafely(typeName), slices.Contains(safeTriggerVariables, first):
+	case printsSafely(typeName), len(parts) > 1 && isSafeColumn(t.rowTypes[typeName], last), slices.Contains(safeTriggerVariables, first):
 		return taint{}
 	case declared && len(parts) > 1:
 		return t.assigned(first, last)
 	case declared:
 		return t.assigned(first, "")
-	case position >= 0 && printsSafely(t.function.Parameters[position].Type):
-		return taint{}
 	case position >= 0:
 		return t.parameter(position)
 	}
-	if found, ok := t.column(in, parts); ok {
+	if found, ok := t.column(in, parts); ok || isSafeColumn(relationsIn(in.code), last) {
 		return found
 	}
 	return taint{fromData, strings.Join(parts, ".")}
+}
+
+func parameterNamed(function *model.Function, name string) int {
+	return slices.IndexFunc(function.Parameters, func(p model.Parameter) bool { return p.Name == name })
+}
+
+// isSafeColumn reports whether some of the relations have the column, and all with a type that prints safely.
+func isSafeColumn(relations []*model.Relation, name string) bool {
+	safe := false
+	for _, relation := range relations {
+		if column := relation.Column(name); column != nil {
+			if safe = printsSafely(column.Type); !safe {
+				break
+			}
+		}
+	}
+	return safe
+}
+
+func relationsIn(code *model.Code) []*model.Relation {
+	relations := make([]*model.Relation, len(code.Uses))
+	for i, use := range code.Uses {
+		relations[i] = use.Relation
+	}
+	return relations
 }
 
 // tg_argv is written by whoever creates the trigger.
@@ -41,6 +67,10 @@ var safeTriggerVariables = []string{"tg_op", "tg_when", "tg_level", "tg_relid", 
 
 func (t *tracer) parameter(position int) taint {
 	if position < 0 || position >= len(t.function.Parameters) || printsSafely(t.function.Parameters[position].Type) {
+		return taint{}
+	}
+	if t.passed != nil {
+		t.passed[position] = true
 		return taint{}
 	}
 	return taint{fromCaller, "parameter " + cmp.Or(t.function.Parameters[position].Name, "$"+strconv.Itoa(position+1))}
@@ -59,7 +89,11 @@ func (t *tracer) assigned(variable, field string) taint {
 			continue
 		}
 		if field != "" && step.Kind == sqlparse.StepStatement {
+			// A query without the field, and without a star, fills the record for some other use.
 			index = outputNamed(query, field)
+			if index < 0 && (query != nil && !hasStar(step.Tree) || isSafeColumn(relationsIn(step.Code), field)) {
+				continue
+			}
 		}
 		if index < 0 || step.Kind == sqlparse.StepExecute {
 			found = worst(found, taint{fromData, name})
@@ -68,6 +102,10 @@ func (t *tracer) assigned(variable, field string) taint {
 		}
 	}
 	return found
+}
+
+func hasStar(query *sqlparse.Node) bool {
+	return contains(query, func(node *sqlparse.Node) bool { return node.GetAStar() != nil })
 }
 
 // constants lists the values of a constant, or of a variable that is only ever given constants.

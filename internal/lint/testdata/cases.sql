@@ -186,6 +186,25 @@ BEGIN
     RETURN QUERY EXECUTE q;
 END $$;
 
+-- case: safe columns of rows, and parameters that a helper quotes =>
+CREATE TABLE job (target regclass, label text);
+CREATE FUNCTION piece(name text, raw text DEFAULT '') RETURNS text LANGUAGE sql AS $$ SELECT quote_ident(name) || raw $$;
+CREATE FUNCTION f(given job, name text) RETURNS void LANGUAGE plpgsql AS $$
+DECLARE r record; kept job%ROWTYPE;
+BEGIN
+    FOR r IN SELECT * FROM job LOOP EXECUTE r.target || given.target || kept.target || piece(raw => '1', name => name); END LOOP;
+    FOR r IN SELECT label FROM job LOOP NULL; END LOOP;
+END $$;
+
+-- case: their other columns and parameters are not => dynamic-sql-unquoted:note dynamic-sql-unquoted:warning dynamic-sql-unquoted:warning
+CREATE TABLE job (target regclass, label text);
+CREATE FUNCTION piece(name text, raw text DEFAULT '') RETURNS text LANGUAGE sql AS $$ SELECT quote_ident(name) || raw $$;
+CREATE FUNCTION f(given job, name text) RETURNS void LANGUAGE plpgsql AS $$
+DECLARE r record;
+BEGIN
+    FOR r IN SELECT * FROM job LOOP EXECUTE r.label; EXECUTE given.label; EXECUTE piece('a', name); END LOOP;
+END $$;
+
 -- case: a name from the catalog => dynamic-sql-unquoted:note
 DO $$ DECLARE r record; BEGIN FOR r IN SELECT * FROM pg_tables LOOP EXECUTE 'ANALYZE ' || r.tablename; END LOOP; END $$;
 
