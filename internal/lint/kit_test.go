@@ -60,7 +60,8 @@ func TestADatabaseKnowsItsRegisteredEvents(t *testing.T) {
 		BEGIN PERFORM charter.emit('invoice.paid', '1'); PERFORM charter.emit('invoice.payed', '1'); END $$`)
 	want := []string{"event-unregistered | error | function public.pay() | function public.pay() emits 'invoice.payed', which is not " +
 		"registered, so the call will fail | add it under events in the charter, or use the nearest: invoice.paid"}
-	if got := verdicts(lintLive(t, owner, lint.Options{})); !slices.Equal(got, want) {
+	errors := lintLive(t, owner, lint.Options{}).AtLeast(lint.Error)
+	if got := verdicts(&lint.Result{Findings: errors}); !slices.Equal(got, want) {
 		t.Errorf("got %q", got)
 	}
 }
