@@ -319,6 +319,12 @@ type CharterRule struct {
 	CreatedByLaw *string `json:"created_by_law"`
 }
 
+type CharterSampledRow struct {
+	TableOid int64  `json:"table_oid"`
+	TupleID  string `json:"tuple_id"`
+	Image    []byte `json:"image"`
+}
+
 type CharterSeatHolder struct {
 	RoleCode    string             `json:"role_code"`
 	PrincipalID string             `json:"principal_id"`

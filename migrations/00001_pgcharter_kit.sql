@@ -6028,6 +6028,60 @@ INSERT INTO charter.event_type_registry (event_code, description) VALUES
     ('governance.axis.owner_assigned', 'An agency became the owner of one scope of an axis');
 -- +goose StatementEnd
 
+-- prove/sample.sql
+-- +goose StatementBegin
+-- The shape of sample_rows(): where a row is stored (its tableoid and ctid), and each of its columns as text.
+CREATE VIEW charter.sampled_row AS
+SELECT 0::bigint AS table_oid, ''::text AS tuple_id, '{}'::jsonb AS image WHERE false;
+
+-- Rows of a governed table whatever its policies say, for pgcharter prove. Only for a login that is both an
+-- administrator and a gateway for anyone, and so is already trusted with every principal's view.
+-- Of the first 20,000 rows that have the values in match, it takes one for each combination of the
+-- spread_over columns, then a second for each, and so on up to max_rows (at most 1,000).
+CREATE FUNCTION charter.sample_rows(resource text, spread_over text[] DEFAULT '{}', max_rows integer DEFAULT 100,
+                                    match jsonb DEFAULT '{}') RETURNS SETOF charter.sampled_row
+LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET row_security = off
+SET synchronize_seqscans = off SET max_parallel_workers_per_gather = 0 SET jit = off AS $$
+DECLARE
+    relation regclass;
+    matched  text[];
+    stranger text;
+BEGIN
+    PERFORM charter.require_admin();
+    IF NOT EXISTS (SELECT FROM charter.login_registry l WHERE l.login = session_user::text COLLATE "default" AND l.acts_for = 'anyone') THEN
+        RAISE insufficient_privilege USING
+            MESSAGE = format('login %I is not a gateway for anyone, so it cannot sample rows', session_user),
+            HINT = format('An administrator can run: SELECT charter.add_gateway(%L);', session_user);
+    ELSIF (max_rows BETWEEN 1 AND 1000 AND spread_over IS NOT NULL AND jsonb_typeof(match) = 'object') IS NOT TRUE THEN
+        RAISE EXCEPTION 'max_rows must be from 1 to 1000, spread_over an array and match a JSON object'
+            USING ERRCODE = charter.errcode('invalid_argument'), HINT = 'Leave an argument out to take its default.';
+    END IF;
+
+    relation := (charter.find_table(resource)).relation;
+    matched := ARRAY(SELECT jsonb_object_keys(match));
+    SELECT quote_nullable(name) INTO stranger FROM unnest(spread_over || matched) name
+    WHERE NOT EXISTS (SELECT FROM pg_attribute a WHERE a.attrelid = relation AND a.attname::text = name COLLATE "C" AND a.attnum > 0);
+    IF FOUND THEN
+        RAISE EXCEPTION '% has no column %', relation, stranger
+            USING ERRCODE = charter.errcode('invalid_argument'), HINT = 'Give names as the catalog stores them, without quotes.';
+    END IF;
+
+    -- Only the chosen rows are printed, so wide rows cost little. The hash mixes the combinations where they outnumber max_rows.
+    RETURN QUERY EXECUTE format($sql$
+        SELECT t.tableoid::bigint, t.ctid::text, %2$s
+        FROM (SELECT part, place, row_number() OVER (PARTITION BY stratum ORDER BY part, place) AS turn, md5(stratum) AS mixed
+              FROM (SELECT t.tableoid AS part, t.ctid AS place, ROW(%3$s)::text AS stratum FROM %1$s t WHERE %4$s LIMIT 20000) scanned
+              ORDER BY turn, mixed LIMIT $2) chosen,
+        LATERAL (SELECT t.tableoid, t.ctid, t.* FROM %1$s t WHERE t.ctid = chosen.place AND t.tableoid = chosen.part OFFSET 0) t
+        ORDER BY chosen.turn, chosen.part, chosen.place$sql$,
+        relation, charter.image_sql(relation),
+        (SELECT string_agg(format('t.%I', name), ', ') FROM unnest(spread_over) name),
+        CASE WHEN matched = '{}' THEN 'true' ELSE charter.match_sql(relation, matched) END)
+    USING match, max_rows;
+END
+$$;
+-- +goose StatementEnd
+
 -- core/revoke_all.sql
 -- +goose StatementBegin
 -- The installer's default privileges may have granted some of the objects above to anyone at all.
@@ -6206,6 +6260,11 @@ GRANT EXECUTE ON FUNCTION
     charter.activate_handler(text, text),
     charter.retire_action(text)
 TO charter_admin;
+-- +goose StatementEnd
+
+-- prove/interface.sql
+-- +goose StatementBegin
+GRANT EXECUTE ON FUNCTION charter.sample_rows(text, text[], integer, jsonb) TO charter_admin;
 -- +goose StatementEnd
 
 -- +goose Down

@@ -10,6 +10,7 @@
 \ir seal/index.sql
 \ir observe/index.sql
 \ir governance/index.sql
+\ir prove/index.sql
 
 -- Everything above is private until it is granted below.
 \ir core/revoke_all.sql
@@ -21,3 +22,4 @@
 \ir approval/interface.sql
 \ir change/interface.sql
 \ir seal/interface.sql
+\ir prove/interface.sql
