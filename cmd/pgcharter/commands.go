@@ -14,6 +14,7 @@ func commands() []section {
 		{"Check:", []*cobra.Command{
 			lintCommand(),
 			whyCommand(),
+			proveCommand(),
 		}},
 		{"Approve:", []*cobra.Command{
 			// inbox, show, approve, reject, escalate

@@ -1,0 +1,154 @@
+package prove
+
+import (
+	"context"
+	"fmt"
+	"slices"
+)
+
+// attemptsPerProbe bounds the tries at getting past the user's constraints.
+const attemptsPerProbe = 6
+
+// probes lists the writes to try on rows that the rules cannot tell apart.
+func (u *turn) probes(ctx context.Context, rows []*row) ([]probe, error) {
+	ungated, err := u.ungatedValues(ctx)
+	if err != nil {
+		return nil, err
+	}
+	probes := []probe{
+		newProbe("insert", "", rows, func(r *row, n int) write { return u.insertion(r.with(ungated), n) }),
+		newProbe("update", "", rows, u.plainUpdate),
+		newProbe("delete", "", rows, func(r *row, _ int) write { return write{verb: Delete, old: r} }),
+	}
+	for _, gate := range u.t.Approval.Columns {
+		name := gate.Column.Text
+		if slices.Contains(u.t.decidingColumns(), name) || len(u.t.writable([]string{name})) == 0 {
+			continue // moves and handovers change the first kind, and nothing sets the second
+		}
+		probes = append(probes, newProbe("update "+name, Gated, rows, func(r *row, n int) write {
+			return update(r, image{name: u.otherValue(u.t, name, r.values[name], n)})
+		}))
+		if gate.OnInsert {
+			probes = append(probes, newProbe("insert "+name, Gated, rows, func(r *row, n int) write {
+				return u.insertion(r.with(ungated).with(image{name: u.otherValue(u.t, name, ungated[name], n)}), n)
+			}))
+		}
+	}
+	return slices.Concat(probes, u.moves(rows), u.handovers(rows)), nil
+}
+
+// newProbe takes the rows in turn, and leaves out a write that it has already or that has no verb.
+func newProbe(label string, extra Case, rows []*row, attempt func(r *row, n int) write) probe {
+	pr := probe{label: label, extra: extra}
+	for n := range attemptsPerProbe {
+		w := attempt(rows[n*max(len(rows)/attemptsPerProbe, 1)%len(rows)], n)
+		isKnown := slices.ContainsFunc(pr.attempts, func(other write) bool {
+			return w.verb != Insert && other.old == w.old && slices.Equal(other.sets, w.sets) && !other.new.differs(w.new, w.sets)
+		})
+		if w.verb != "" && !isKnown {
+			pr.attempts = append(pr.attempts, w)
+		}
+	}
+	return pr
+}
+
+func update(r *row, changes image) write {
+	w := write{verb: Update, old: r, new: r.with(changes)}
+	for _, name := range r.table.found.ColumnNames() {
+		if _, isSet := changes[name]; isSet {
+			w.sets = append(w.sets, name)
+		}
+	}
+	return w
+}
+
+// ungatedValues are the defaults of the columns in which an insert needs approval for anything else.
+func (u *turn) ungatedValues(ctx context.Context) (image, error) {
+	values := image{}
+	for _, gate := range u.t.Approval.Columns {
+		column := u.t.found.Column(gate.Column.Text)
+		usual, err := u.defaultOf(ctx, column)
+		if err != nil {
+			return nil, err
+		}
+		if gate.OnInsert && usual.isKnown && (usual.value != nil || !column.NotNull) && !slices.Contains(u.t.decidingColumns(), column.Name) {
+			values[column.Name] = usual.value
+		}
+	}
+	return values, nil
+}
+
+// insertion copies a row, with a new value in one column of each unique index.
+func (u *turn) insertion(r *row, n int) write {
+	changes := image{}
+	for _, columns := range u.t.unique {
+		if slices.ContainsFunc(columns, func(name string) bool { return changes[name] != nil || r.values[name] == nil }) {
+			continue
+		}
+		if free := u.t.freeColumns(columns); len(free) > 0 {
+			name := free[n/3%len(free)]
+			changes[name] = u.newValue(u.t, name, r.values[name], n)
+		}
+	}
+	return write{verb: Insert, new: r.with(changes)}
+}
+
+// plainUpdate sets a column to the value that it has, which no constraint minds. Under a gate on every
+// update it makes a real change.
+func (u *turn) plainUpdate(r *row, n int) write {
+	t := u.t
+	candidates := slices.Concat(t.freeColumns(t.found.ColumnNames()), t.writable(t.found.ColumnNames()))
+	candidates = slices.DeleteFunc(candidates, func(name string) bool { return t.found.Column(name).IsIdentity })
+	if len(candidates) == 0 {
+		return write{}
+	}
+	if t.Approval.Update == nil {
+		return update(r, r.pick(candidates[:1]))
+	}
+	name := candidates[n/2%len(candidates)]
+	if slices.Contains(t.decidingColumns(), name) {
+		return write{}
+	}
+	return update(r, image{name: u.otherValue(t, name, r.values[name], n)})
+}
+
+// moves tries each declared move from the rows' state, and one that is not declared.
+func (u *turn) moves(rows []*row) []probe {
+	if !u.t.canMove() {
+		return nil
+	}
+	var probes []probe
+	triedUndeclared := false
+	for _, state := range u.t.states() {
+		pr := newProbe("move to "+state, Move, rows, func(r *row, _ int) write { return update(r, image{u.t.stateColumn(): &state}) })
+		isDeclared := pr.attempts[0].transition() != nil
+		if pr.attempts[0].isMove() && (isDeclared || !triedUndeclared) {
+			probes, triedUndeclared = append(probes, pr), triedUndeclared || !isDeclared
+		}
+	}
+	return probes
+}
+
+// handovers give the rows the owner, assignee, scopes or parent of each other kind of row.
+func (u *turn) handovers(rows []*row) []probe {
+	columns := u.t.placingColumns()
+	if u.subject.Kind != roleKind || len(columns) == 0 || len(u.t.writable(columns)) < len(columns) {
+		return nil
+	}
+	donors := slices.DeleteFunc(slices.Clone(u.t.rows), func(donor *row) bool { return !donor.differs(rows[0], columns) })
+	kind := func(donor *row) string { return fmt.Sprint(u.standing(donor), donor.parent.states()) }
+
+	var probes []probe
+	for _, group := range groupBy(donors, kind) {
+		probes = append(probes, newProbe("hand over "+kind(group[0]), Handover, group, func(donor *row, n int) write {
+			r := rows[n%len(rows)]
+			if !donor.differs(r, columns) {
+				r = rows[0]
+			}
+			w := update(r, donor.pick(columns))
+			w.new.parent = donor.parent
+			return w
+		}))
+	}
+	return probes
+}
