@@ -15,6 +15,7 @@ func commands() []section {
 			lintCommand(),
 			whyCommand(),
 			proveCommand(),
+			reportCommand(),
 		}},
 		{"Approve:", []*cobra.Command{
 			// inbox, show, approve, reject, escalate

@@ -67,7 +67,12 @@ type format struct {
 
 // addFormatFlag gives a command --format, which takes text, json and any further names.
 func addFormatFlag(cmd *cobra.Command, further ...string) *format {
-	value := &format{name: "text", allowed: append([]string{"text", "json"}, further...)}
+	return addFormats(cmd, append([]string{"text", "json"}, further...)...)
+}
+
+// addFormats is addFormatFlag for a command that prints no plain text. The first name is the default.
+func addFormats(cmd *cobra.Command, names ...string) *format {
+	value := &format{name: names[0], allowed: names}
 	cmd.Flags().Var(value, "format", "the output `FORMAT`: "+strings.Join(value.allowed, ", "))
 	cobra.CheckErr(cmd.RegisterFlagCompletionFunc("format", cobra.FixedCompletions(value.allowed, cobra.ShellCompDirectiveNoFileComp)))
 	return value

@@ -1,0 +1,1 @@
+SET LOCAL ROLE charter_admin
