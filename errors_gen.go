@@ -88,6 +88,26 @@ const (
 	ErrUnknownConsumer Code = "CH502"
 	// ErrUnknownIssue: No open issue has this id.
 	ErrUnknownIssue Code = "CH503"
+	// ErrBadPayload: A governance payload has missing, empty, unknown or mistyped keys. The message names them all.
+	ErrBadPayload Code = "CH600"
+	// ErrUnknownAgency: No agency has this code.
+	ErrUnknownAgency Code = "CH601"
+	// ErrAgencyNotActive: The agency is a draft or retired.
+	ErrAgencyNotActive Code = "CH602"
+	// ErrAgencyInUse: The agency still owns an object or answers for an exception, so it must stay active.
+	ErrAgencyInUse Code = "CH603"
+	// ErrUnknownObject: The object is not in the catalog, or is retired.
+	ErrUnknownObject Code = "CH604"
+	// ErrNotTheOwner: The agency named is not the current owner.
+	ErrNotTheOwner Code = "CH605"
+	// ErrUnknownFinding: The finding is not open, or is about another object or scope.
+	ErrUnknownFinding Code = "CH606"
+	// ErrFloorNotWaivable: The exception is against a floor.
+	ErrFloorNotWaivable Code = "CH607"
+	// ErrNotInForce: No exception or delegation in force has this id.
+	ErrNotInForce Code = "CH608"
+	// ErrAxisMismatch: The family or the vocabulary law differs from the axis registry.
+	ErrAxisMismatch Code = "CH609"
 	// ErrRoleTaken: The name of an observer or a service belongs to a database role that has rights of its own, or that somebody else made.
 	ErrRoleTaken Code = "CH700"
 )
@@ -136,5 +156,15 @@ var codeNames = map[Code]string{
 	ErrNotReferences:        "not_references",
 	ErrUnknownConsumer:      "unknown_consumer",
 	ErrUnknownIssue:         "unknown_issue",
+	ErrBadPayload:           "bad_payload",
+	ErrUnknownAgency:        "unknown_agency",
+	ErrAgencyNotActive:      "agency_not_active",
+	ErrAgencyInUse:          "agency_in_use",
+	ErrUnknownObject:        "unknown_object",
+	ErrNotTheOwner:          "not_the_owner",
+	ErrUnknownFinding:       "unknown_finding",
+	ErrFloorNotWaivable:     "floor_not_waivable",
+	ErrNotInForce:           "not_in_force",
+	ErrAxisMismatch:         "axis_mismatch",
 	ErrRoleTaken:            "role_taken",
 }

@@ -11,6 +11,7 @@
 \ir observe/index.sql
 \ir governance/index.sql
 \ir prove/index.sql
+\ir governance/kit_objects.sql
 
 -- Everything above is private until it is granted below.
 \ir core/revoke_all.sql
@@ -23,3 +24,4 @@
 \ir change/interface.sql
 \ir seal/interface.sql
 \ir prove/interface.sql
+\ir governance/interface.sql

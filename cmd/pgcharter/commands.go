@@ -21,9 +21,11 @@ func commands() []section {
 			// inbox, show, approve, reject, escalate
 		}},
 		{"Operate:", []*cobra.Command{
+			sweepCommand(),
 			auditCommand(),
 			extensionCommand(),
 			// sweep, directus
+			// extension, directus
 		}},
 	}
 }

@@ -14,6 +14,8 @@ const escalationRule = "addressee"
 var KitActions = []string{
 	"activate_handler", "add_gateway", "amend_law", "bind_seat_login", "break_glass_review", "change_rule", "enact_nrm", "escalation",
 	"grant_seat", "reinstate_seat_holder", "remove_seat_login", "retire_action", "revoke_seat", "row_change", "suspend_seat_holder",
+	"assign_axis_owner", "assign_governance_owner", "change_agency", "change_axis", "delegate_authority", "grant_governance_exception",
+	"register_object", "retire_object",
 }
 
 func (cc *compiler) checkKitCodes() {
