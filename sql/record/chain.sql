@@ -26,8 +26,9 @@ END
 $$;
 
 -- The caller holds the turn. A plan cached while the log was small must not scan it whole once it is large.
+-- Those settings inflate costs, which would start the JIT compiler at every call.
 CREATE FUNCTION charter.chain_entries(after_id bigint, at_most bigint) RETURNS bigint
-LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp SET enable_seqscan = off SET enable_sort = off AS $$
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp SET enable_seqscan = off SET enable_sort = off SET jit = off AS $$
 DECLARE
     head    record;
     entry   charter.registry_changelog;
@@ -54,7 +55,7 @@ $$;
 
 -- The caller holds the turn.
 CREATE FUNCTION charter.number_events(after_id bigint, at_most bigint) RETURNS void
-LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp SET enable_seqscan = off SET enable_sort = off AS $$
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp SET enable_seqscan = off SET enable_sort = off SET jit = off AS $$
 DECLARE
     head    bigint := (SELECT coalesce(max(e.position), 0) FROM charter.event_outbox e);
     waiting bigint;
@@ -100,7 +101,7 @@ RETURN current_setting('transaction_isolation') <> 'serializable'
    AND current_setting('charter.missed_turn', true) IS DISTINCT FROM charter.transaction_stamp();
 
 CREATE FUNCTION charter.chain_at_commit() RETURNS trigger
-LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET enable_seqscan = off AS $$
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET enable_seqscan = off SET jit = off AS $$
 BEGIN
     PERFORM charter.try_chaining(l.entry_id, is_event => false) FROM charter.registry_changelog l
     WHERE charter.may_try_chaining() AND l.entry_id = NEW.entry_id AND l.position IS NULL;
@@ -109,7 +110,7 @@ END
 $$;
 
 CREATE FUNCTION charter.number_at_commit() RETURNS trigger
-LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET enable_seqscan = off AS $$
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET enable_seqscan = off SET jit = off AS $$
 BEGIN
     PERFORM charter.try_chaining(e.event_id, is_event => true) FROM charter.event_outbox e
     WHERE charter.may_try_chaining() AND e.event_id = NEW.event_id AND e.position IS NULL;
