@@ -143,18 +143,18 @@ func (q *Queries) ListAgencies(ctx context.Context) ([]CharterAgency, error) {
 }
 
 const listAxes = `-- name: ListAxes :many
-SELECT axis_code, axis_family, vocabulary_law_ref, catalog_code, retired_at FROM charter.axes ORDER BY axis_code
+SELECT axis_code, axis_family, vocabulary_law_ref, catalog_code, retired_at FROM charter.axis_list ORDER BY axis_code
 `
 
-func (q *Queries) ListAxes(ctx context.Context) ([]CharterAx, error) {
+func (q *Queries) ListAxes(ctx context.Context) ([]CharterAxisList, error) {
 	rows, err := q.db.Query(ctx, listAxes)
 	if err != nil {
 		return nil, err
 	}
 	defer rows.Close()
-	var items []CharterAx
+	var items []CharterAxisList
 	for rows.Next() {
-		var i CharterAx
+		var i CharterAxisList
 		if err := rows.Scan(
 			&i.AxisCode,
 			&i.AxisFamily,

@@ -23,9 +23,26 @@ type CharterActionType struct {
 	CreatedByLaw   *string         `json:"created_by_law"`
 }
 
+type CharterAgency struct {
+	GovCode      string   `json:"gov_code"`
+	Name         string   `json:"name"`
+	Status       string   `json:"status"`
+	Duty         *string  `json:"duty"`
+	Speakers     []string `json:"speakers"`
+	CreatedByLaw *string  `json:"created_by_law"`
+}
+
 type CharterAuditorLogin struct {
 	Login     string             `json:"login"`
 	CreatedAt pgtype.Timestamptz `json:"created_at"`
+}
+
+type CharterAxisList struct {
+	AxisCode         string             `json:"axis_code"`
+	AxisFamily       string             `json:"axis_family"`
+	VocabularyLawRef *string            `json:"vocabulary_law_ref"`
+	CatalogCode      string             `json:"catalog_code"`
+	RetiredAt        pgtype.Timestamptz `json:"retired_at"`
 }
 
 type CharterCapability struct {
@@ -54,6 +71,35 @@ type CharterConsumer struct {
 	Backlog  int64    `json:"backlog"`
 }
 
+type CharterDelegation struct {
+	DelegationID    int64              `json:"delegation_id"`
+	CatalogCode     string             `json:"catalog_code"`
+	ObjectType      string             `json:"object_type"`
+	ObjectRef       string             `json:"object_ref"`
+	Scope           string             `json:"scope"`
+	OwnerGovCode    string             `json:"owner_gov_code"`
+	DelegateGovCode string             `json:"delegate_gov_code"`
+	EndStatePlan    string             `json:"end_state_plan"`
+	RequestCode     string             `json:"request_code"`
+	StartedAt       pgtype.Timestamptz `json:"started_at"`
+	ExpiresAt       pgtype.Timestamptz `json:"expires_at"`
+	WarnedAt        pgtype.Timestamptz `json:"warned_at"`
+	EndedAt         pgtype.Timestamptz `json:"ended_at"`
+	EndReason       *string            `json:"end_reason"`
+	IsLive          bool               `json:"is_live"`
+}
+
+type CharterEffectiveOwner struct {
+	CatalogCode     string             `json:"catalog_code"`
+	ObjectType      string             `json:"object_type"`
+	ObjectRef       string             `json:"object_ref"`
+	Scope           string             `json:"scope"`
+	OwnerGovCode    string             `json:"owner_gov_code"`
+	OwnerSince      pgtype.Timestamptz `json:"owner_since"`
+	DelegateGovCode *string            `json:"delegate_gov_code"`
+	DelegatedUntil  pgtype.Timestamptz `json:"delegated_until"`
+}
+
 type CharterEvent struct {
 	EventID   int64              `json:"event_id"`
 	EmittedAt pgtype.Timestamptz `json:"emitted_at"`
@@ -66,6 +112,43 @@ type CharterEventType struct {
 	EventCode   string `json:"event_code"`
 	Description string `json:"description"`
 	IsBuiltIn   bool   `json:"is_built_in"`
+}
+
+type CharterException struct {
+	ExceptionID      int64              `json:"exception_id"`
+	CatalogCode      string             `json:"catalog_code"`
+	ObjectType       string             `json:"object_type"`
+	ObjectRef        string             `json:"object_ref"`
+	Scope            string             `json:"scope"`
+	Status           string             `json:"status"`
+	IssueID          int64              `json:"issue_id"`
+	CoalesceKey      string             `json:"coalesce_key"`
+	ExceptionType    string             `json:"exception_type"`
+	AccountableOwner string             `json:"accountable_owner"`
+	Reason           string             `json:"reason"`
+	Risk             string             `json:"risk"`
+	ApprovalRef      string             `json:"approval_ref"`
+	ReviewCadence    string             `json:"review_cadence"`
+	RollbackRef      string             `json:"rollback_ref"`
+	ReplacementPlan  string             `json:"replacement_plan"`
+	IssueOnExpiry    string             `json:"issue_on_expiry"`
+	StateFingerprint string             `json:"state_fingerprint"`
+	RenewalCount     int32              `json:"renewal_count"`
+	RequestCode      string             `json:"request_code"`
+	GrantedAt        pgtype.Timestamptz `json:"granted_at"`
+	ExpiresAt        pgtype.Timestamptz `json:"expires_at"`
+	NextReviewAt     pgtype.Timestamptz `json:"next_review_at"`
+	EndedAt          pgtype.Timestamptz `json:"ended_at"`
+}
+
+type CharterExpiringSoon struct {
+	Kind       string             `json:"kind"`
+	ID         int64              `json:"id"`
+	ObjectType string             `json:"object_type"`
+	ObjectRef  string             `json:"object_ref"`
+	Scope      string             `json:"scope"`
+	GovCode    string             `json:"gov_code"`
+	DueAt      pgtype.Timestamptz `json:"due_at"`
 }
 
 type CharterExplanation struct {
@@ -87,6 +170,24 @@ type CharterFallback struct {
 	ReviewStatus string             `json:"review_status"`
 }
 
+type CharterFinding struct {
+	IssueID     int64              `json:"issue_id"`
+	CoalesceKey string             `json:"coalesce_key"`
+	IssueType   string             `json:"issue_type"`
+	Severity    string             `json:"severity"`
+	CatalogCode string             `json:"catalog_code"`
+	ObjectType  string             `json:"object_type"`
+	ObjectRef   string             `json:"object_ref"`
+	Scope       string             `json:"scope"`
+	Summary     string             `json:"summary"`
+	OpenedAt    pgtype.Timestamptz `json:"opened_at"`
+}
+
+type CharterFloor struct {
+	FloorCode   string `json:"floor_code"`
+	Description string `json:"description"`
+}
+
 type CharterGate struct {
 	Resource   string  `json:"resource"`
 	Operation  string  `json:"operation"`
@@ -95,6 +196,11 @@ type CharterGate struct {
 	ToState    string  `json:"to_state"`
 	RuleCode   string  `json:"rule_code"`
 	Condition  *string `json:"condition"`
+}
+
+type CharterGovernanceScope struct {
+	Scope       string `json:"scope"`
+	Description string `json:"description"`
 }
 
 type CharterGrant struct {
@@ -192,6 +298,17 @@ type CharterMyRequest struct {
 	ErrorDetail    *string            `json:"error_detail"`
 }
 
+type CharterObject struct {
+	CatalogCode  string             `json:"catalog_code"`
+	ObjectType   string             `json:"object_type"`
+	ObjectRef    string             `json:"object_ref"`
+	Origin       string             `json:"origin"`
+	RequestCode  *string            `json:"request_code"`
+	RegisteredAt pgtype.Timestamptz `json:"registered_at"`
+	RetiredAt    pgtype.Timestamptz `json:"retired_at"`
+	CreatedByLaw *string            `json:"created_by_law"`
+}
+
 type CharterOpenIssue struct {
 	IssueID     int64              `json:"issue_id"`
 	IssueType   string             `json:"issue_type"`
@@ -214,6 +331,40 @@ type CharterOrgRoleGrant struct {
 	Reach        string  `json:"reach"`
 	DraftOnly    bool    `json:"draft_only"`
 	CreatedByLaw *string `json:"created_by_law"`
+}
+
+type CharterOwnerAtTime struct {
+	CatalogCode     string             `json:"catalog_code"`
+	ObjectType      string             `json:"object_type"`
+	ObjectRef       string             `json:"object_ref"`
+	Scope           string             `json:"scope"`
+	OwnerGovCode    string             `json:"owner_gov_code"`
+	OwnerSince      pgtype.Timestamptz `json:"owner_since"`
+	DelegateGovCode *string            `json:"delegate_gov_code"`
+	DelegatedUntil  pgtype.Timestamptz `json:"delegated_until"`
+}
+
+type CharterOwnerGap struct {
+	CatalogCode string `json:"catalog_code"`
+	ObjectType  string `json:"object_type"`
+	ObjectRef   string `json:"object_ref"`
+	Scope       string `json:"scope"`
+	CoalesceKey string `json:"coalesce_key"`
+	IssueID     *int64 `json:"issue_id"`
+	ExceptionID *int64 `json:"exception_id"`
+}
+
+type CharterOwnershipHistory struct {
+	OwnershipID  int64              `json:"ownership_id"`
+	CatalogCode  string             `json:"catalog_code"`
+	ObjectType   string             `json:"object_type"`
+	ObjectRef    string             `json:"object_ref"`
+	Scope        string             `json:"scope"`
+	OwnerGovCode string             `json:"owner_gov_code"`
+	OwnerKind    string             `json:"owner_kind"`
+	RequestCode  string             `json:"request_code"`
+	StartedAt    pgtype.Timestamptz `json:"started_at"`
+	EndedAt      pgtype.Timestamptz `json:"ended_at"`
 }
 
 type CharterPrincipal struct {
@@ -334,6 +485,16 @@ type CharterSeatHolder struct {
 	ExpiresAt   pgtype.Timestamptz `json:"expires_at"`
 	IsSuspended bool               `json:"is_suspended"`
 	GrantID     pgtype.UUID        `json:"grant_id"`
+}
+
+type CharterSweepResult struct {
+	RequestsExpired   int64 `json:"requests_expired"`
+	ExceptionsEnded   int64 `json:"exceptions_ended"`
+	ReviewsDue        int64 `json:"reviews_due"`
+	DelegationsWarned int64 `json:"delegations_warned"`
+	DelegationsEnded  int64 `json:"delegations_ended"`
+	GapsOpened        int64 `json:"gaps_opened"`
+	EntriesChained    int64 `json:"entries_chained"`
 }
 
 type CharterVote struct {

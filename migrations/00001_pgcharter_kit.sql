@@ -117,6 +117,16 @@ RETURN CASE name
     WHEN 'not_references' THEN 'CH501'
     WHEN 'unknown_consumer' THEN 'CH502'
     WHEN 'unknown_issue' THEN 'CH503'
+    WHEN 'bad_payload' THEN 'CH600'
+    WHEN 'unknown_agency' THEN 'CH601'
+    WHEN 'agency_not_active' THEN 'CH602'
+    WHEN 'agency_in_use' THEN 'CH603'
+    WHEN 'unknown_object' THEN 'CH604'
+    WHEN 'not_the_owner' THEN 'CH605'
+    WHEN 'unknown_finding' THEN 'CH606'
+    WHEN 'floor_not_waivable' THEN 'CH607'
+    WHEN 'not_in_force' THEN 'CH608'
+    WHEN 'axis_mismatch' THEN 'CH609'
     WHEN 'role_taken' THEN 'CH700'
 END;
 -- +goose StatementEnd
@@ -2254,8 +2264,9 @@ END
 $$;
 
 -- The caller holds the turn. A plan cached while the log was small must not scan it whole once it is large.
+-- Those settings inflate costs, which would start the JIT compiler at every call.
 CREATE FUNCTION charter.chain_entries(after_id bigint, at_most bigint) RETURNS bigint
-LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp SET enable_seqscan = off SET enable_sort = off AS $$
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp SET enable_seqscan = off SET enable_sort = off SET jit = off AS $$
 DECLARE
     head    record;
     entry   charter.registry_changelog;
@@ -2282,7 +2293,7 @@ $$;
 
 -- The caller holds the turn.
 CREATE FUNCTION charter.number_events(after_id bigint, at_most bigint) RETURNS void
-LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp SET enable_seqscan = off SET enable_sort = off AS $$
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp SET enable_seqscan = off SET enable_sort = off SET jit = off AS $$
 DECLARE
     head    bigint := (SELECT coalesce(max(e.position), 0) FROM charter.event_outbox e);
     waiting bigint;
@@ -2328,7 +2339,7 @@ RETURN current_setting('transaction_isolation') <> 'serializable'
    AND current_setting('charter.missed_turn', true) IS DISTINCT FROM charter.transaction_stamp();
 
 CREATE FUNCTION charter.chain_at_commit() RETURNS trigger
-LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET enable_seqscan = off AS $$
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET enable_seqscan = off SET jit = off AS $$
 BEGIN
     PERFORM charter.try_chaining(l.entry_id, is_event => false) FROM charter.registry_changelog l
     WHERE charter.may_try_chaining() AND l.entry_id = NEW.entry_id AND l.position IS NULL;
@@ -2337,7 +2348,7 @@ END
 $$;
 
 CREATE FUNCTION charter.number_at_commit() RETURNS trigger
-LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET enable_seqscan = off AS $$
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET enable_seqscan = off SET jit = off AS $$
 BEGIN
     PERFORM charter.try_chaining(e.event_id, is_event => true) FROM charter.event_outbox e
     WHERE charter.may_try_chaining() AND e.event_id = NEW.event_id AND e.position IS NULL;
@@ -6013,8 +6024,1744 @@ END
 $$;
 -- +goose StatementEnd
 
+-- governance/tables.sql
+-- +goose StatementBegin
+CREATE TABLE charter.governance_registry (
+    gov_code       text PRIMARY KEY,
+    name           text NOT NULL,
+    status         text NOT NULL CONSTRAINT agency_status_is_known CHECK (status IN ('draft', 'active', 'retired')),
+    duty           text CONSTRAINT duty_is_known CHECK (duty IN ('council', 'scanner')) CONSTRAINT one_agency_per_duty UNIQUE,
+    created_at     timestamptz NOT NULL DEFAULT now(),
+    created_by_law text DEFAULT charter.cited_law()
+);
+
+CREATE TABLE charter.agency_speaker (
+    principal_id text NOT NULL REFERENCES charter.principal_registry,
+    gov_code     text NOT NULL REFERENCES charter.governance_registry,
+    PRIMARY KEY (principal_id, gov_code)
+);
+
+CREATE TABLE charter.responsibility_scope (
+    scope          text PRIMARY KEY,
+    description    text NOT NULL,
+    created_by_law text DEFAULT charter.cited_law()
+);
+
+-- What no exception can waive (GV7).
+CREATE TABLE charter.governance_floor (
+    floor_code     text PRIMARY KEY,
+    description    text NOT NULL,
+    created_by_law text DEFAULT charter.cited_law()
+);
+
+-- A type that is not listed takes its first three letters.
+CREATE TABLE charter.catalog_prefix (
+    object_type text PRIMARY KEY,
+    prefix      text NOT NULL
+);
+
+-- Rows are retired and never deleted, so an object that comes back has its old code and its old owners.
+CREATE TABLE charter.meta_catalog (
+    catalog_code   text PRIMARY KEY GENERATED ALWAYS AS (
+                       prefix || '-' || lpad(number::text, greatest(3, length(number::text)), '0')) STORED,
+    prefix         text NOT NULL,
+    number         bigint NOT NULL,
+    object_type    text NOT NULL,
+    object_ref     text NOT NULL,
+    object_key     text NOT NULL, -- the same for every spelling of a table's name
+    origin         text NOT NULL CONSTRAINT origin_is_known CHECK (origin IN ('kit', 'migration', 'founding', 'request')),
+    request_code   text,
+    registered_at  timestamptz NOT NULL DEFAULT now(),
+    retired_at     timestamptz,
+    created_by_law text DEFAULT charter.cited_law(),
+    CONSTRAINT one_object_per_number UNIQUE (prefix, number),
+    CONSTRAINT one_code_per_object UNIQUE (object_type, object_key),
+    CONSTRAINT birth_names_its_request CHECK ((origin = 'request') = (request_code IS NOT NULL))
+);
+
+-- An axis is a way to classify things. Its values live wherever the application keeps them.
+CREATE TABLE charter.axis_registry (
+    axis_code          text PRIMARY KEY,
+    axis_family        text NOT NULL,
+    vocabulary_law_ref text,
+    catalog_code       text NOT NULL REFERENCES charter.meta_catalog,
+    created_by_law     text DEFAULT charter.cited_law()
+);
+
+CREATE TABLE charter.governance_object_ownership (
+    ownership_id   bigint GENERATED ALWAYS AS IDENTITY PRIMARY KEY,
+    catalog_code   text NOT NULL REFERENCES charter.meta_catalog,
+    scope          text NOT NULL REFERENCES charter.responsibility_scope,
+    owner_gov_code text NOT NULL REFERENCES charter.governance_registry,
+    owner_kind     text NOT NULL CONSTRAINT owner_kind_is_known CHECK (owner_kind IN ('accountable', 'supporting')),
+    request_code   text NOT NULL,
+    started_at     timestamptz NOT NULL,
+    ended_at       timestamptz
+);
+CREATE UNIQUE INDEX one_accountable_owner_per_scope ON charter.governance_object_ownership (catalog_code, scope)
+    WHERE owner_kind = 'accountable' AND ended_at IS NULL;
+CREATE INDEX ownership_by_object ON charter.governance_object_ownership (catalog_code, scope, started_at);
+
+-- ended_at is set by sweep or by an early end. A delegation is over at expires_at either way.
+CREATE TABLE charter.authority_delegation (
+    delegation_id     bigint GENERATED ALWAYS AS IDENTITY PRIMARY KEY,
+    ownership_id      bigint NOT NULL REFERENCES charter.governance_object_ownership,
+    delegate_gov_code text NOT NULL REFERENCES charter.governance_registry,
+    end_state_plan    text NOT NULL,
+    request_code      text NOT NULL,
+    started_at        timestamptz NOT NULL,
+    expires_at        timestamptz NOT NULL CONSTRAINT delegation_expires CHECK (isfinite(expires_at)),
+    warned_at         timestamptz,
+    ended_at          timestamptz,
+    end_reason        text
+);
+CREATE UNIQUE INDEX one_delegate_per_ownership ON charter.authority_delegation (ownership_id) WHERE ended_at IS NULL;
+CREATE INDEX delegation_by_ownership ON charter.authority_delegation (ownership_id, started_at);
+
+-- A renewal is a new row for the same finding.
+CREATE TABLE charter.exception_register (
+    exception_id      bigint GENERATED ALWAYS AS IDENTITY PRIMARY KEY,
+    catalog_code      text NOT NULL REFERENCES charter.meta_catalog,
+    scope             text NOT NULL REFERENCES charter.responsibility_scope,
+    issue_id          bigint NOT NULL REFERENCES charter.system_issues,
+    coalesce_key      text NOT NULL,
+    exception_type    text NOT NULL,
+    accountable_owner text NOT NULL REFERENCES charter.governance_registry,
+    reason            text NOT NULL,
+    risk              text NOT NULL,
+    approval_ref      text NOT NULL,
+    review_cadence    text NOT NULL,
+    rollback_ref      text NOT NULL,
+    replacement_plan  text NOT NULL,
+    issue_on_expiry   text NOT NULL,
+    state_fingerprint text NOT NULL,
+    renewal_count     integer NOT NULL CONSTRAINT exception_renews_twice_at_most CHECK (renewal_count BETWEEN 0 AND 2),
+    request_code      text NOT NULL,
+    granted_at        timestamptz NOT NULL DEFAULT clock_timestamp(),
+    expires_at        timestamptz NOT NULL CONSTRAINT exception_expires CHECK (isfinite(expires_at)),
+    next_review_at    timestamptz NOT NULL,
+    ended_at          timestamptz,
+    outcome           text CONSTRAINT outcome_is_known CHECK (outcome IN ('expired', 'voided', 'revoked', 'renewed', 'settled')),
+    CONSTRAINT ended_exception_says_how CHECK ((ended_at IS NULL) = (outcome IS NULL)),
+    CONSTRAINT each_renewal_happens_once UNIQUE (coalesce_key, renewal_count)
+);
+CREATE UNIQUE INDEX one_exception_per_finding ON charter.exception_register (coalesce_key) WHERE ended_at IS NULL;
+
+CREATE TRIGGER object_is_kept
+    BEFORE UPDATE OF prefix, number, object_type, object_key OR DELETE OR TRUNCATE ON charter.meta_catalog
+    EXECUTE FUNCTION charter.refuse_rewrite('An object keeps its code for good. It can be retired.');
+CREATE TRIGGER ownership_is_kept
+    BEFORE UPDATE OF catalog_code, scope, owner_gov_code, owner_kind, request_code, started_at OR DELETE OR TRUNCATE
+    ON charter.governance_object_ownership
+    EXECUTE FUNCTION charter.refuse_rewrite('Propose assign_governance_owner with supersedes_owner_gov_code.');
+CREATE TRIGGER delegation_is_kept
+    BEFORE UPDATE OF ownership_id, delegate_gov_code, end_state_plan, request_code, started_at, expires_at OR DELETE OR TRUNCATE
+    ON charter.authority_delegation
+    EXECUTE FUNCTION charter.refuse_rewrite('Call charter.end_delegation, or propose delegate_authority again.');
+CREATE TRIGGER exception_is_kept
+    BEFORE UPDATE OF catalog_code, scope, coalesce_key, state_fingerprint, renewal_count, expires_at OR DELETE OR TRUNCATE
+    ON charter.exception_register
+    EXECUTE FUNCTION charter.refuse_rewrite('Call charter.revoke_exception, or propose a renewal.');
+-- +goose StatementEnd
+
+-- governance/turn.sql
+-- +goose StatementBegin
+-- Governance changes are rare and read each other's tables, so they take turns. The turn is an update and not
+-- a bare lock, so that a REPEATABLE READ transaction which missed a change is told to retry.
+CREATE TABLE charter.governance_turn (
+    is_only_row boolean PRIMARY KEY DEFAULT true CONSTRAINT there_is_one_turn CHECK (is_only_row),
+    taken_at    timestamptz NOT NULL DEFAULT now()
+);
+
+CREATE FUNCTION charter.take_governance_turn() RETURNS void
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    -- Once per transaction: a migration calls this for every table, and each update would slow the next.
+    INSERT INTO charter.governance_turn AS t DEFAULT VALUES
+    ON CONFLICT (is_only_row) DO UPDATE SET taken_at = now() WHERE t.taken_at <> now();
+END
+$$;
+-- +goose StatementEnd
+
+-- governance/catalog.sql
+-- +goose StatementBegin
+-- The schema and name of a table as SQL would read them, or NULL if it could not.
+CREATE FUNCTION charter.table_name_parts(name text) RETURNS text[]
+LANGUAGE plpgsql IMMUTABLE SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    parts text[];
+BEGIN
+    parts := parse_ident(name);
+    RETURN CASE cardinality(parts) WHEN 1 THEN 'public'::text || parts WHEN 2 THEN parts END;
+EXCEPTION WHEN invalid_parameter_value THEN
+    RETURN NULL;
+END
+$$;
+
+-- By name and not by a cast, which would need USAGE on the schema.
+CREATE FUNCTION charter.table_named(name text) RETURNS oid
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    parts name[] := charter.table_name_parts(name);
+BEGIN
+    RETURN (SELECT c.oid FROM pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace
+            WHERE n.nspname = parts[1] AND c.relname = parts[2] AND c.relkind IN ('r', 'p', 'v', 'm', 'f'));
+END
+$$;
+
+CREATE FUNCTION charter.object_key(object_type text, object_ref text) RETURNS text
+LANGUAGE sql STABLE
+RETURN CASE WHEN object_type = 'table' THEN charter.table_name_parts(object_ref)::text ELSE object_ref END;
+
+-- The catalog code of an object, retired or not, or NULL.
+CREATE FUNCTION charter.code_of(object_type text, object_ref text) RETURNS text
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    wanted text := charter.object_key(object_type, object_ref);
+BEGIN
+    RETURN (SELECT o.catalog_code FROM charter.meta_catalog o WHERE o.object_type = code_of.object_type AND o.object_key = wanted);
+END
+$$;
+
+CREATE FUNCTION charter.find_object(object_type text, object_ref text) RETURNS charter.meta_catalog
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    code   text := charter.code_of(object_type, object_ref);
+    object charter.meta_catalog;
+BEGIN
+    SELECT * INTO object FROM charter.meta_catalog o WHERE o.catalog_code = code AND o.retired_at IS NULL;
+    IF NOT FOUND THEN
+        RAISE EXCEPTION '% % is %', left(object_type, 100), quote_nullable(left(object_ref, 200)),
+                CASE WHEN code IS NULL THEN 'not registered' ELSE 'retired' END
+            USING ERRCODE = charter.errcode('unknown_object'),
+                  HINT = 'The view charter.objects lists the catalog. Propose register_object to add to it.';
+    END IF;
+    RETURN object;
+END
+$$;
+
+-- Gives an object its code, or returns the one that it has and brings it out of retirement.
+-- A migration calls this for each of its objects, on plans made while the catalog was small.
+CREATE FUNCTION charter.catalogue(object_type text, object_ref text, origin text, request_code text DEFAULT NULL) RETURNS text
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp SET enable_seqscan = off SET enable_sort = off SET jit = off AS $$
+DECLARE
+    code    text;
+    letters text;
+BEGIN
+    PERFORM charter.take_governance_turn();
+    code := charter.code_of(object_type, object_ref);
+    IF code IS NOT NULL THEN
+        UPDATE charter.meta_catalog o SET retired_at = NULL WHERE o.catalog_code = code AND o.retired_at IS NOT NULL;
+        RETURN code;
+    END IF;
+
+    -- The kit's objects are numbered apart, so that an upgrade never takes a code from an application's.
+    letters := CASE WHEN origin = 'kit' THEN 'KIT' ELSE coalesce(
+        (SELECT p.prefix FROM charter.catalog_prefix p WHERE p.object_type = catalogue.object_type),
+        upper(left(object_type, 3) COLLATE "C")) END;
+    INSERT INTO charter.meta_catalog AS o (prefix, number, object_type, object_ref, object_key, origin, request_code)
+    VALUES (letters, coalesce((SELECT n.number FROM charter.meta_catalog n WHERE n.prefix = letters ORDER BY n.number DESC LIMIT 1), 0) + 1,
+            object_type, object_ref, charter.object_key(object_type, object_ref), origin, request_code)
+    RETURNING o.catalog_code INTO code;
+    RETURN code;
+END
+$$;
+-- +goose StatementEnd
+
+-- governance/migrations.sql
+-- +goose StatementBegin
+-- As in 'staff allow edit work own draft_only'. The defaults are left out.
+CREATE FUNCTION charter.permission_ref(p charter.human_org_permission) RETURNS text
+LANGUAGE sql STABLE
+RETURN concat_ws(' ', (p).role_code, (p).effect, (p).verb, (p).resource, nullif((p).reach, 'scope'),
+                 CASE WHEN (p).draft_only THEN 'draft_only' END);
+
+-- Keeps the catalog in step with migrations (GV4). It logs nothing, since the migration is logged.
+CREATE FUNCTION charter.follow_migration(object_type text, object_ref text, is_gone boolean) RETURNS void
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp SET enable_seqscan = off SET jit = off AS $$
+DECLARE
+    code text := charter.catalogue(object_type, object_ref, 'migration');
+BEGIN
+    IF is_gone THEN
+        UPDATE charter.meta_catalog o SET retired_at = now() WHERE o.catalog_code = code AND o.origin = 'migration';
+    END IF;
+END
+$$;
+
+CREATE FUNCTION charter.follow_table() RETURNS trigger
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    PERFORM charter.follow_migration('table', coalesce(NEW.resource, OLD.resource), TG_OP = 'DELETE');
+    RETURN NULL;
+END
+$$;
+CREATE TRIGGER table_is_catalogued AFTER INSERT OR DELETE ON charter.governed_table
+    FOR EACH ROW EXECUTE FUNCTION charter.follow_table();
+
+CREATE FUNCTION charter.follow_role() RETURNS trigger
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    PERFORM charter.follow_migration('role', coalesce(NEW.role_code, OLD.role_code), TG_OP = 'DELETE' OR NEW.retired_at IS NOT NULL);
+    RETURN NULL;
+END
+$$;
+CREATE TRIGGER role_is_catalogued AFTER INSERT OR UPDATE OF retired_at OR DELETE ON charter.org_role_registry
+    FOR EACH ROW EXECUTE FUNCTION charter.follow_role();
+
+CREATE FUNCTION charter.follow_permission() RETURNS trigger
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    PERFORM charter.follow_migration('permission', charter.permission_ref(coalesce(NEW, OLD)), TG_OP = 'DELETE');
+    RETURN NULL;
+END
+$$;
+CREATE TRIGGER permission_is_catalogued AFTER INSERT OR DELETE ON charter.human_org_permission
+    FOR EACH ROW EXECUTE FUNCTION charter.follow_permission();
+-- +goose StatementEnd
+
+-- governance/fingerprint.sql
+-- +goose StatementBegin
+-- A fingerprint is made of names and stored values only. Oids, the owner's name and anything that Postgres
+-- prints back (types, defaults, policy expressions) can differ after a restore, an upgrade or a SET.
+
+CREATE FUNCTION charter.role_name(role_id oid) RETURNS text
+LANGUAGE sql STABLE
+RETURN coalesce((SELECT r.rolname::text FROM pg_catalog.pg_roles r WHERE r.oid = role_id), 'public');
+
+CREATE FUNCTION charter.table_facts(name text) RETURNS SETOF jsonb
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    table_id oid := charter.table_named(name);
+BEGIN
+    RETURN QUERY
+    SELECT jsonb_build_array('row security', c.relrowsecurity, c.relforcerowsecurity) FROM pg_class c WHERE c.oid = table_id
+    UNION ALL
+    SELECT jsonb_build_array('column', a.attname, n.nspname, t.typname, t.oid <> a.atttypid, a.atttypmod, a.attnotnull)
+    FROM pg_attribute a
+    JOIN pg_type declared ON declared.oid = a.atttypid
+    JOIN pg_type t ON t.oid = CASE WHEN declared.typcategory = 'A' AND declared.typelem <> 0 THEN declared.typelem ELSE declared.oid END
+    JOIN pg_namespace n ON n.oid = t.typnamespace
+    WHERE a.attrelid = table_id AND a.attnum > 0 AND NOT a.attisdropped
+    UNION ALL
+    -- MAINTAIN exists only from Postgres 17.
+    SELECT jsonb_build_array('grant', part.column_name, charter.role_name(item.grantee), item.privilege_type, item.is_grantable)
+    FROM pg_class c,
+         LATERAL (SELECT NULL::name, c.relacl
+                  UNION ALL
+                  SELECT a.attname, a.attacl FROM pg_attribute a WHERE a.attrelid = c.oid AND NOT a.attisdropped) AS part (column_name, acl),
+         aclexplode(part.acl) AS item
+    WHERE c.oid = table_id AND item.grantee <> c.relowner AND item.privilege_type <> 'MAINTAIN'
+    UNION ALL
+    SELECT jsonb_build_array('policy', p.polname, p.polcmd::text, p.polpermissive, charter.role_name(role_id))
+    FROM pg_policy p, unnest(p.polroles) AS role_id
+    WHERE p.polrelid = table_id
+    UNION ALL
+    SELECT jsonb_build_array('shape', r.class, r.is_shared, r.draft_states, r.frozen_states, t.attribute_columns,
+                             t.fixed_attributes, t.parent, t.parent_columns, t.editors_delete)
+    FROM charter.governed_table t JOIN charter.resource_registry r ON r.resource = t.resource
+    WHERE t.relation = table_id::regclass
+    UNION ALL
+    SELECT jsonb_build_array('gate', g.operation, g.column_name, g.rule_code, g.condition)
+    FROM charter.governed_table t JOIN charter.approval_gate g ON g.resource = t.resource
+    WHERE t.relation = table_id::regclass
+    UNION ALL
+    SELECT jsonb_build_array('permission', charter.permission_ref(p))
+    FROM charter.governed_table t
+    JOIN charter.resource_registry own ON own.resource = t.resource
+    JOIN charter.resource_registry deciding ON deciding.resource = own.access_from
+    JOIN charter.human_org_permission p ON p.resource IN (deciding.resource, deciding.class, '*')
+    WHERE t.relation = table_id::regclass;
+END
+$$;
+
+CREATE FUNCTION charter.object_fingerprint(catalog_code text) RETURNS text
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    object charter.meta_catalog := (SELECT o FROM charter.meta_catalog o WHERE o.catalog_code = object_fingerprint.catalog_code);
+BEGIN
+    RETURN (
+        SELECT encode(sha256(string_agg(line, decode('0a', 'hex') ORDER BY line)), 'hex')
+        FROM (
+            SELECT DISTINCT convert_to(fact::text, 'UTF8')
+            FROM (SELECT jsonb_build_array(object.object_type, object.object_key, object.retired_at IS NULL)
+                  UNION ALL
+                  SELECT f FROM charter.table_facts(object.object_ref) f WHERE object.object_type = 'table'
+                  UNION ALL
+                  SELECT jsonb_build_array(r.holder, r.is_seat, r.may_delegate, r.escalates_to)
+                  FROM charter.org_role_registry r WHERE object.object_type = 'role' AND r.role_code = object.object_ref
+                  UNION ALL
+                  SELECT jsonb_build_array('permission', charter.permission_ref(p))
+                  FROM charter.human_org_permission p WHERE object.object_type = 'role' AND p.role_code = object.object_ref
+                  UNION ALL
+                  SELECT jsonb_build_array(a.axis_family, a.vocabulary_law_ref)
+                  FROM charter.axis_registry a WHERE a.catalog_code = object.catalog_code) AS facts (fact)
+        ) AS lines (line));
+END
+$$;
+
+-- The present fingerprint of an object, to compare with an exception's. NULL for an unknown code.
+CREATE FUNCTION charter.fingerprint_of(catalog_code text) RETURNS text
+LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    RETURN (SELECT charter.object_fingerprint(o.catalog_code) FROM charter.meta_catalog o
+            WHERE o.catalog_code = fingerprint_of.catalog_code AND charter.may_read_governance());
+END
+$$;
+-- +goose StatementEnd
+
+-- governance/payload.sql
+-- +goose StatementBegin
+-- Only ISO 8601 with an offset, or a date, which is midnight UTC: proposer and voters must read the same moment.
+CREATE FUNCTION charter.as_moment(value text) RETURNS timestamptz
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp SET TimeZone = 'UTC' AS $$
+BEGIN
+    RETURN CASE WHEN value ~ '^\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d(\.\d+)?)?(Z|[+-]\d\d(:?\d\d)?))?$' THEN value::timestamptz END;
+EXCEPTION WHEN data_exception THEN
+    RETURN NULL;
+END
+$$;
+
+-- The moment one ISO 8601 duration from now, or NULL unless that is in the future.
+CREATE FUNCTION charter.after_duration(value text) RETURNS timestamptz
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp SET TimeZone = 'UTC' AS $$
+BEGIN
+    RETURN CASE WHEN value ~ '^P(\d+Y)?(\d+M)?(\d+W)?(\d+D)?(T(\d+H)?(\d+M)?(\d+(\.\d+)?S)?)?$' AND value ~ '[1-9]'
+                THEN clock_timestamp() + value::interval END;
+EXCEPTION WHEN data_exception THEN
+    RETURN NULL;
+END
+$$;
+
+-- What is wrong with one value, or NULL. A kind is a name, or an array of the allowed values.
+CREATE FUNCTION charter.payload_fault(kind jsonb, value jsonb) RETURNS text
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    words text := value #>> '{}';
+BEGIN
+    IF kind = '"scope"' THEN
+        kind := (SELECT jsonb_agg(s.scope ORDER BY s.scope) FROM charter.responsibility_scope s);
+    END IF;
+
+    RETURN CASE
+        WHEN words IS NULL OR words !~ '\S' THEN 'is empty'
+        WHEN kind = '"finding"' THEN
+            CASE WHEN jsonb_typeof(value) <> 'object' THEN 'must be {issue_id, coalesce_key}'
+                 WHEN (value ->> 'issue_id' ~ '^[0-9]{1,18}$' AND jsonb_typeof(value -> 'coalesce_key') = 'string'
+                       AND value ->> 'coalesce_key' <> '' AND value - '{issue_id,coalesce_key}'::text[] = '{}') IS NOT TRUE
+                 THEN 'must be {issue_id, coalesce_key}' END
+        WHEN kind = '"texts"' THEN
+            CASE WHEN jsonb_typeof(value) <> 'array' OR value @? 'strict $[*] ? (@.type() != "string")' THEN 'must be an array of strings' END
+        WHEN kind = '"text or true"' AND value = 'true' THEN NULL
+        WHEN jsonb_typeof(value) <> 'string' THEN 'must be a string'
+        WHEN length(words) > 10000 THEN 'is longer than 10000 characters'
+        WHEN kind = '"name"' AND (words <> btrim(words) OR octet_length(words) > 500) THEN 'must be at most 500 bytes, with no blank at either end'
+        WHEN kind = '"future"' THEN
+            CASE WHEN charter.as_moment(words) IS NULL THEN 'must be an ISO 8601 time with an offset, such as 2030-01-31T12:00:00Z'
+                 WHEN charter.as_moment(words) <= clock_timestamp() THEN 'has passed' END
+        WHEN kind = '"duration"' AND charter.after_duration(words) IS NULL THEN 'must be an ISO 8601 duration, such as P30D'
+        WHEN jsonb_typeof(kind) = 'array' AND NOT kind ? words THEN 'must be ' || array_to_string(ARRAY(SELECT jsonb_array_elements_text(kind)), ' or ')
+    END;
+END
+$$;
+
+-- Names every missing, empty, unknown and mistyped key in one error. An optional key may be null.
+CREATE FUNCTION charter.check_governance_keys(action_code text, payload jsonb, required jsonb, optional jsonb) RETURNS void
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    kinds  jsonb := required || optional || jsonb_build_object('action', jsonb_build_array(action_code));
+    faults text;
+BEGIN
+    IF jsonb_typeof(payload) IS DISTINCT FROM 'object' THEN
+        faults := 'it must be a JSON object';
+    ELSE
+        SELECT string_agg(left(key, 100) || ' ' || f.fault, '; ' ORDER BY key COLLATE "C") INTO faults
+        FROM jsonb_object_keys(required || payload) AS key,
+             LATERAL (SELECT CASE WHEN NOT kinds ? key THEN 'is unknown'
+                                  WHEN NOT payload ? key THEN 'is missing'
+                                  WHEN required ? key OR payload -> key <> 'null' THEN charter.payload_fault(kinds -> key, payload -> key)
+                             END) AS f (fault);
+    END IF;
+
+    IF faults IS NOT NULL THEN
+        RAISE EXCEPTION 'the payload of % is not valid: %', action_code, faults
+            USING ERRCODE = charter.errcode('bad_payload'),
+                  HINT = format('It needs %s, and may have %s.',
+                                array_to_string(ARRAY(SELECT jsonb_object_keys(required) ORDER BY 1), ', '),
+                                array_to_string(ARRAY(SELECT jsonb_object_keys(kinds) EXCEPT SELECT jsonb_object_keys(required) ORDER BY 1), ', '));
+    END IF;
+END
+$$;
+-- +goose StatementEnd
+
+-- governance/findings.sql
+-- +goose StatementBegin
+-- A finding is an issue about one scope of one object. Only findings can be waived.
+
+CREATE FUNCTION charter.finding_key(issue_type text, catalog_code text, scope text) RETURNS text
+LANGUAGE sql IMMUTABLE
+RETURN issue_type || ':' || catalog_code || ':' || scope;
+
+-- The issue that a payload's source_finding names.
+CREATE FUNCTION charter.find_finding(source jsonb) RETURNS charter.system_issues
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    finding charter.system_issues;
+BEGIN
+    SELECT * INTO finding FROM charter.system_issues i
+    WHERE i.issue_id = (source ->> 'issue_id')::bigint AND i.coalesce_key = source ->> 'coalesce_key';
+    IF NOT FOUND THEN
+        RAISE EXCEPTION 'no issue has id % and key %', source ->> 'issue_id', quote_literal(left(source ->> 'coalesce_key', 200))
+            USING ERRCODE = charter.errcode('unknown_finding'), HINT = 'The view charter.findings lists them, once sweep has run.';
+    END IF;
+    RETURN finding;
+END
+$$;
+
+-- Every scope of a live object that has no accountable owner.
+CREATE VIEW charter.unowned_scope AS
+SELECT o.catalog_code, o.object_type, o.object_ref, s.scope, ('OWNER_GAP:' || o.catalog_code || ':' || s.scope)::text AS coalesce_key
+FROM charter.meta_catalog o, charter.responsibility_scope s
+WHERE o.retired_at IS NULL AND NOT EXISTS (
+    SELECT FROM charter.governance_object_ownership w
+    WHERE w.catalog_code = o.catalog_code AND w.scope = s.scope AND w.owner_kind = 'accountable' AND w.ended_at IS NULL);
+
+-- Each exception with its state at this moment, whether or not sweep has run (GV6).
+CREATE VIEW charter.exception_state AS
+SELECT e.*,
+       CASE WHEN e.outcome IS NOT NULL THEN e.outcome
+            WHEN e.expires_at <= clock_timestamp() THEN 'expired'
+            WHEN e.state_fingerprint IS DISTINCT FROM charter.fingerprint_of(e.catalog_code) THEN 'voided'
+            ELSE 'live'
+       END::text AS status
+FROM charter.exception_register e;
+
+-- Ends an exception, and brings back the finding that it waived unless that is dealt with.
+CREATE FUNCTION charter.end_exception(exception_id bigint, outcome text, reason text DEFAULT NULL) RETURNS void
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    ended   charter.exception_register;
+    finding charter.system_issues;
+BEGIN
+    UPDATE charter.exception_register e SET outcome = end_exception.outcome, ended_at = least(clock_timestamp(), e.expires_at)
+    WHERE e.exception_id = end_exception.exception_id
+    RETURNING * INTO STRICT ended;
+    PERFORM charter.log('exception.' || outcome, exception_id::text, jsonb_strip_nulls(jsonb_build_object('reason', reason)));
+    PERFORM charter.close_issue('exception_review_due:' || ended.coalesce_key, format('The exception was %s.', outcome));
+    IF outcome IN ('renewed', 'settled') THEN
+        RETURN;
+    END IF;
+
+    SELECT * INTO finding FROM charter.system_issues i WHERE i.issue_id = ended.issue_id;
+    PERFORM charter.open_issue(finding.issue_type, finding.coalesce_key, finding.severity, finding.subject, finding.summary, finding.details);
+    PERFORM charter.emit('governance.exception.' || outcome, ended.catalog_code,
+        jsonb_build_object('exception_id', exception_id, 'scope', ended.scope));
+    IF outcome = 'expired' THEN
+        PERFORM charter.open_issue('exception_expired', 'exception_expired:' || ended.coalesce_key, ended.risk, finding.subject, ended.issue_on_expiry,
+            jsonb_build_object('exception_id', exception_id, 'accountable_owner', ended.accountable_owner, 'replacement_plan', ended.replacement_plan));
+    END IF;
+END
+$$;
+
+-- Records the end of the exceptions that have expired or whose object changed: all, or that of one finding.
+CREATE FUNCTION charter.end_lapsed_exceptions(coalesce_key text DEFAULT NULL) RETURNS bigint
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    lapsed record;
+    ended  bigint := 0;
+BEGIN
+    FOR lapsed IN
+        SELECT e.exception_id, e.status FROM charter.exception_state e
+        WHERE e.ended_at IS NULL AND e.coalesce_key = coalesce(end_lapsed_exceptions.coalesce_key, e.coalesce_key)
+        ORDER BY e.exception_id
+    LOOP
+        CONTINUE WHEN lapsed.status = 'live';
+        PERFORM charter.end_exception(lapsed.exception_id, lapsed.status);
+        ended := ended + 1;
+    END LOOP;
+    RETURN ended;
+END
+$$;
+
+-- Closes a finding that no longer holds, with its exception and the issues that the exception left.
+CREATE FUNCTION charter.settle_finding(coalesce_key text, resolution text) RETURNS void
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    PERFORM charter.end_exception(e.exception_id, 'settled', resolution)
+    FROM charter.exception_register e WHERE e.coalesce_key = settle_finding.coalesce_key AND e.ended_at IS NULL;
+    PERFORM charter.close_issue(prefix || coalesce_key, resolution)
+    FROM unnest('{"",exception_expired:,exception_renewal_limit:}'::text[]) AS prefix;
+END
+$$;
+-- +goose StatementEnd
+
+-- governance/agencies.sql
+-- +goose StatementBegin
+CREATE FUNCTION charter.speaks_for(principal_id text, gov_code text) RETURNS boolean
+LANGUAGE sql STABLE
+RETURN EXISTS (
+    SELECT FROM charter.agency_speaker s
+    JOIN charter.governance_registry a ON a.gov_code = s.gov_code
+    JOIN charter.principal_registry p ON p.principal_id = s.principal_id
+    WHERE s.principal_id = speaks_for.principal_id AND s.gov_code = speaks_for.gov_code AND a.status = 'active' AND p.suspended_at IS NULL);
+
+CREATE FUNCTION charter.has_duty(principal_id text, duty text) RETURNS boolean
+LANGUAGE sql STABLE
+RETURN charter.speaks_for(principal_id, (SELECT a.gov_code FROM charter.governance_registry a WHERE a.duty = has_duty.duty));
+
+CREATE FUNCTION charter.require_agency(gov_code text, statuses text[] DEFAULT '{active}') RETURNS void
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    status text := (SELECT a.status FROM charter.governance_registry a WHERE a.gov_code = require_agency.gov_code);
+BEGIN
+    IF status IS NULL THEN
+        RAISE EXCEPTION 'there is no agency %', quote_nullable(left(gov_code, 100))
+            USING ERRCODE = charter.errcode('unknown_agency'), HINT = 'The view charter.agencies lists them.';
+    ELSIF status <> ALL (statuses) THEN
+        RAISE EXCEPTION 'agency % is %', quote_literal(gov_code), CASE status WHEN 'draft' THEN 'a draft' ELSE status END
+            USING ERRCODE = charter.errcode('agency_not_active'),
+                  HINT = 'A draft agency can only be a delegate, and a retired one nothing. Propose change_agency to make it active.';
+    END IF;
+END
+$$;
+
+CREATE FUNCTION charter.refuse_requester(proposer text, who_may text) RETURNS void
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    RAISE insufficient_privilege USING
+        MESSAGE = format('%L may not ask for this: only %s may', proposer, who_may),
+        HINT = 'The views charter.agencies and charter.effective_owners show who speaks for whom, and who owns what.';
+END
+$$;
+
+CREATE FUNCTION charter.require_human_or_scanner(proposer text) RETURNS void
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    IF NOT (charter.find_principal(proposer)).is_human AND NOT charter.has_duty(proposer, 'scanner') THEN
+        PERFORM charter.refuse_requester(proposer, 'a human or the scanner');
+    END IF;
+END
+$$;
+
+-- An agency stays active for as long as it answers for anything (GV3).
+CREATE FUNCTION charter.require_unburdened(gov_code text) RETURNS void
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    burden text := coalesce(
+        (SELECT format('the %s of %s %s', w.scope, o.object_type, o.object_ref)
+         FROM charter.governance_object_ownership w JOIN charter.meta_catalog o ON o.catalog_code = w.catalog_code
+         WHERE w.owner_gov_code = gov_code AND w.owner_kind = 'accountable' AND w.ended_at IS NULL AND o.retired_at IS NULL LIMIT 1),
+        (SELECT 'exception ' || min(e.exception_id) FROM charter.exception_state e WHERE e.accountable_owner = gov_code AND e.status = 'live'));
+BEGIN
+    IF burden IS NOT NULL THEN
+        RAISE EXCEPTION 'agency % still answers for %', quote_literal(gov_code), burden
+            USING ERRCODE = charter.errcode('agency_in_use'), HINT = 'Assign other owners, and revoke or renew its exceptions, first.';
+    END IF;
+END
+$$;
+
+-- change is a payload of change_agency.
+CREATE FUNCTION charter.check_agency_change(change jsonb) RETURNS void
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    IF change ->> 'name' IS NULL THEN
+        PERFORM charter.require_agency(change ->> 'gov_code', '{draft,active,retired}');
+    END IF;
+    IF change ->> 'status' <> 'active' THEN
+        PERFORM charter.require_unburdened(change ->> 'gov_code');
+    END IF;
+    PERFORM charter.find_principal(speaker #>> '{}')
+    FROM unnest('{add_speakers,remove_speakers}'::text[]) AS list, jsonb_array_elements(nullif(change -> list, 'null')) AS speaker;
+END
+$$;
+
+-- The one way that an agency is written, while founding and by request.
+CREATE FUNCTION charter.write_agency(change jsonb) RETURNS void
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    code       text := change ->> 'gov_code';
+    new_status text := change ->> 'status';
+    new_duty   text := change ->> 'duty';
+BEGIN
+    PERFORM charter.take_governance_turn();
+    PERFORM charter.check_agency_change(change);
+
+    UPDATE charter.governance_registry a SET duty = NULL WHERE a.duty = new_duty;
+    INSERT INTO charter.governance_registry AS a (gov_code, name, status, duty)
+    VALUES (code, coalesce(change ->> 'name', code), coalesce(new_status, 'active'), nullif(new_duty, 'none'))
+    ON CONFLICT (gov_code) DO UPDATE
+        SET name = coalesce(change ->> 'name', a.name), status = coalesce(new_status, a.status), duty = nullif(coalesce(new_duty, a.duty), 'none');
+
+    INSERT INTO charter.agency_speaker (principal_id, gov_code)
+    SELECT jsonb_array_elements_text(nullif(change -> 'add_speakers', 'null')), code
+    ON CONFLICT DO NOTHING;
+    DELETE FROM charter.agency_speaker s WHERE s.gov_code = code AND change -> 'remove_speakers' ? s.principal_id;
+
+    IF new_status <> 'active' THEN
+        PERFORM charter.end_ownership(w.ownership_id, clock_timestamp())
+        FROM charter.governance_object_ownership w WHERE w.owner_gov_code = code AND w.ended_at IS NULL;
+    END IF;
+    IF new_status = 'retired' THEN
+        PERFORM charter.close_delegation(d.delegation_id, 'The delegate was retired.')
+        FROM charter.authority_delegation d WHERE d.delegate_gov_code = code AND d.ended_at IS NULL;
+    END IF;
+    PERFORM charter.log('agency.changed', code, change - 'gov_code');
+END
+$$;
+
+CREATE FUNCTION charter.validate_change_agency(payload jsonb, proposer text) RETURNS jsonb
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    PERFORM charter.check_governance_keys('change_agency', payload,
+        required => '{"gov_code": "name", "rationale": "text"}',
+        optional => '{"name": "name", "status": ["draft", "active", "retired"], "duty": ["council", "scanner", "none"],
+                      "add_speakers": "texts", "remove_speakers": "texts"}');
+    PERFORM charter.require_human_or_scanner(proposer);
+    PERFORM charter.check_agency_change(payload);
+    RETURN NULL;
+END
+$$;
+
+CREATE FUNCTION charter.apply_change_agency(request_code text, payload jsonb) RETURNS void
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    PERFORM charter.take_governance_turn();
+    PERFORM charter.validate_change_agency(payload, (charter.find_request(request_code)).proposer);
+    PERFORM charter.write_agency(payload || jsonb_build_object('request_code', request_code));
+END
+$$;
+-- +goose StatementEnd
+
+-- governance/birth.sql
+-- +goose StatementBegin
+CREATE FUNCTION charter.is_registered(object_type text, object_ref text) RETURNS boolean
+LANGUAGE sql STABLE
+RETURN EXISTS (SELECT FROM charter.meta_catalog o
+               WHERE o.catalog_code = charter.code_of(is_registered.object_type, is_registered.object_ref) AND o.retired_at IS NULL);
+
+-- Refuses what only a migration or add_axis can register, and a table that does not exist.
+CREATE FUNCTION charter.check_birth(object_type text, object_ref text) RETURNS void
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    PERFORM charter.require_name('object_ref', object_ref);
+    IF (object_type COLLATE "C" ~ '^(?!kit)[a-z]{3}[a-z0-9_]{0,60}$') IS NOT TRUE THEN
+        RAISE EXCEPTION 'object_type cannot be %', quote_nullable(left(object_type, 100))
+            USING ERRCODE = charter.errcode('invalid_argument'),
+                  HINT = 'Start with three lower-case letters other than "kit", and go on with letters, digits or _.';
+    ELSIF object_type IN ('role', 'permission', 'axis') THEN
+        RAISE EXCEPTION 'an object of type % is not registered this way', object_type
+            USING ERRCODE = charter.errcode('invalid_argument'),
+                  HINT = 'Roles and permissions come from charter.yaml, and axes from add_axis or change_axis.';
+    ELSIF object_type = 'table' AND charter.table_named(object_ref) IS NULL THEN
+        RAISE EXCEPTION 'there is no table or view %', quote_literal(object_ref)
+            USING ERRCODE = charter.errcode('unknown_object'), HINT = 'Write schema.table as in SQL.';
+    END IF;
+END
+$$;
+
+CREATE FUNCTION charter.admit_object(object_type text, object_ref text, request_code text) RETURNS text
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    is_new boolean := NOT charter.is_registered(object_type, object_ref);
+    code   text := charter.catalogue(object_type, object_ref, CASE WHEN request_code IS NULL THEN 'founding' ELSE 'request' END, request_code);
+BEGIN
+    IF is_new THEN
+        PERFORM charter.log('object.registered', code,
+            jsonb_build_object('object_type', object_type, 'object_ref', object_ref, 'request_code', request_code));
+    END IF;
+    RETURN code;
+END
+$$;
+
+CREATE FUNCTION charter.validate_register_object(payload jsonb, proposer text) RETURNS jsonb
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    PERFORM charter.check_governance_keys('register_object', payload,
+        required => '{"object_type": "name", "object_ref": "name", "rationale": "text"}', optional => '{}');
+    PERFORM charter.require_human_or_scanner(proposer);
+    IF charter.is_registered(payload ->> 'object_type', payload ->> 'object_ref') THEN
+        RAISE EXCEPTION 'that object is already registered, as %', charter.code_of(payload ->> 'object_type', payload ->> 'object_ref')
+            USING ERRCODE = charter.errcode('already_exists'), HINT = 'See the view charter.objects.';
+    END IF;
+    PERFORM charter.check_birth(payload ->> 'object_type', payload ->> 'object_ref');
+    RETURN NULL;
+END
+$$;
+
+CREATE FUNCTION charter.apply_register_object(request_code text, payload jsonb) RETURNS void
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    PERFORM charter.take_governance_turn();
+    PERFORM charter.validate_register_object(payload, (charter.find_request(request_code)).proposer);
+    PERFORM charter.set_result(request_code, jsonb_build_object('catalog_code',
+        charter.admit_object(payload ->> 'object_type', payload ->> 'object_ref', request_code)));
+END
+$$;
+
+CREATE FUNCTION charter.validate_retire_object(payload jsonb, proposer text) RETURNS jsonb
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    object charter.meta_catalog;
+BEGIN
+    PERFORM charter.check_governance_keys('retire_object', payload,
+        required => '{"object_type": "name", "object_ref": "name", "rationale": "text"}', optional => '{}');
+    PERFORM charter.require_human_or_scanner(proposer);
+    object := charter.find_object(payload ->> 'object_type', payload ->> 'object_ref');
+    IF object.origin = 'kit' OR object.object_type IN ('role', 'permission', 'axis')
+       OR object.object_type = 'table' AND EXISTS (SELECT FROM charter.governed_table t WHERE charter.object_key('table', t.resource) = object.object_key) THEN
+        RAISE EXCEPTION '% % is not retired this way', object.object_type, object.object_ref
+            USING ERRCODE = charter.errcode('invalid_argument'), HINT = 'Take it out of charter.yaml, or for an axis propose change_axis.';
+    END IF;
+    RETURN NULL;
+END
+$$;
+
+CREATE FUNCTION charter.apply_retire_object(request_code text, payload jsonb) RETURNS void
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    code text := charter.code_of(payload ->> 'object_type', payload ->> 'object_ref');
+BEGIN
+    PERFORM charter.take_governance_turn();
+    PERFORM charter.validate_retire_object(payload, (charter.find_request(request_code)).proposer);
+    UPDATE charter.meta_catalog o SET retired_at = now() WHERE o.catalog_code = code;
+    PERFORM charter.log('object.retired', code, jsonb_build_object('request_code', request_code));
+END
+$$;
+-- +goose StatementEnd
+
+-- governance/owners.sql
+-- +goose StatementBegin
+-- Each handler takes the turn and then calls its validator once more: the world may have changed while it waited (GV1).
+
+-- The standing accountable ownership of a scope; all NULL if there is none.
+CREATE FUNCTION charter.ownership_of(catalog_code text, scope text) RETURNS charter.governance_object_ownership
+LANGUAGE sql STABLE
+RETURN (SELECT w FROM charter.governance_object_ownership w
+        WHERE w.catalog_code = ownership_of.catalog_code AND w.scope = ownership_of.scope
+          AND w.owner_kind = 'accountable' AND w.ended_at IS NULL);
+
+-- The agency that is accountable for one scope of an object, or NULL. A delegation does not change it.
+CREATE FUNCTION charter.owner_of(object_type text, object_ref text, scope text) RETURNS text
+LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    IF NOT charter.may_read_record() THEN
+        PERFORM charter.require_principal();
+    END IF;
+    PERFORM charter.require_one_of('scope', scope, ARRAY(SELECT s.scope FROM charter.responsibility_scope s ORDER BY 1));
+    RETURN (SELECT (charter.ownership_of(o.catalog_code, scope)).owner_gov_code FROM charter.meta_catalog o
+            WHERE o.catalog_code = charter.code_of(owner_of.object_type, owner_of.object_ref) AND o.retired_at IS NULL);
+END
+$$;
+
+-- What an owner delegated ends with its ownership.
+CREATE FUNCTION charter.end_ownership(ownership_id bigint, moment timestamptz) RETURNS void
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    PERFORM charter.close_delegation(d.delegation_id, 'The ownership ended.')
+    FROM charter.authority_delegation d WHERE d.ownership_id = end_ownership.ownership_id AND d.ended_at IS NULL;
+    UPDATE charter.governance_object_ownership w SET ended_at = moment WHERE w.ownership_id = end_ownership.ownership_id;
+END
+$$;
+
+-- Why an assignment would make a second accountable owner, or NULL (GV2).
+CREATE FUNCTION charter.owner_conflict(object charter.meta_catalog, payload jsonb) RETURNS text
+LANGUAGE sql STABLE
+RETURN (SELECT format('governance.owner.conflict: the %s of %s %s is owned by %s', w.scope, (object).object_type, (object).object_ref, w.owner_gov_code)
+        FROM charter.ownership_of((object).catalog_code, payload ->> 'scope') w
+        WHERE w.owner_gov_code <> coalesce(payload ->> 'supersedes_owner_gov_code', '')
+          AND payload ->> 'owner_kind' IS DISTINCT FROM 'supporting');
+
+-- The checks that assign_governance_owner and assign_axis_owner share.
+CREATE FUNCTION charter.check_assignment(object charter.meta_catalog, payload jsonb) RETURNS void
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    kind     text := coalesce(payload ->> 'owner_kind', 'accountable');
+    prior    text := payload ->> 'supersedes_owner_gov_code';
+    conflict text := charter.owner_conflict(object, payload);
+    owners   text[] := ARRAY(SELECT w.owner_gov_code FROM charter.governance_object_ownership w
+                             WHERE w.catalog_code = object.catalog_code AND w.scope = payload ->> 'scope'
+                               AND w.owner_kind = kind AND w.ended_at IS NULL);
+BEGIN
+    IF payload ->> 'owner_gov_code' = ANY (owners) THEN
+        RAISE EXCEPTION 'agency % is already the % owner of that scope', quote_literal(payload ->> 'owner_gov_code'), kind
+            USING ERRCODE = charter.errcode('already_exists'), HINT = 'See the view charter.ownership_history.';
+    ELSIF conflict IS NULL AND prior IS NOT NULL AND prior <> ALL (owners) THEN
+        RAISE EXCEPTION 'agency % is not the % owner of that scope', quote_literal(prior), kind
+            USING ERRCODE = charter.errcode('not_the_owner'), HINT = 'Leave supersedes_owner_gov_code out, or name the current owner.';
+    ELSIF payload ->> 'source_finding' IS NOT NULL THEN
+        PERFORM charter.find_finding(payload -> 'source_finding');
+    END IF;
+
+    -- Raising would leave no event behind, so the handler refuses it.
+    IF conflict IS NOT NULL AND NOT charter.is_applying() THEN
+        RAISE WARNING 'as things stand this request will fail with %', conflict
+            USING HINT = 'To replace an owner, propose assign_governance_owner with supersedes_owner_gov_code.';
+    END IF;
+END
+$$;
+
+CREATE FUNCTION charter.assign_owner(request_code text, object charter.meta_catalog, payload jsonb, event_code text) RETURNS void
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    kind     text := coalesce(payload ->> 'owner_kind', 'accountable');
+    conflict text := charter.owner_conflict(object, payload);
+    moment   timestamptz := clock_timestamp();
+    refs     jsonb := jsonb_build_object('request_code', request_code, 'scope', payload -> 'scope', 'owner_kind', kind,
+                                         'owner_gov_code', payload -> 'owner_gov_code');
+BEGIN
+    IF conflict IS NOT NULL THEN
+        PERFORM charter.emit('governance.owner.conflict', object.catalog_code, refs);
+        PERFORM charter.fail_request(request_code, conflict);
+        RETURN;
+    END IF;
+
+    PERFORM charter.end_ownership(w.ownership_id, moment)
+    FROM charter.governance_object_ownership w
+    WHERE w.catalog_code = object.catalog_code AND w.scope = payload ->> 'scope' AND w.owner_kind = kind AND w.ended_at IS NULL
+      AND w.owner_gov_code = payload ->> 'supersedes_owner_gov_code';
+    INSERT INTO charter.governance_object_ownership (catalog_code, scope, owner_gov_code, owner_kind, request_code, started_at)
+    VALUES (object.catalog_code, payload ->> 'scope', payload ->> 'owner_gov_code', kind, request_code, moment);
+
+    IF kind = 'accountable' THEN
+        PERFORM charter.settle_finding(charter.finding_key('OWNER_GAP', object.catalog_code, payload ->> 'scope'),
+                                       format('%s assigned an owner.', request_code));
+    END IF;
+    refs := jsonb_strip_nulls(refs || jsonb_build_object('supersedes_owner_gov_code', payload -> 'supersedes_owner_gov_code'));
+    PERFORM charter.log('owner.assigned', object.catalog_code, refs);
+    PERFORM charter.emit(event_code, object.catalog_code, refs);
+END
+$$;
+
+CREATE FUNCTION charter.validate_assign_governance_owner(payload jsonb, proposer text) RETURNS jsonb
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    object charter.meta_catalog;
+BEGIN
+    PERFORM charter.check_governance_keys('assign_governance_owner', payload,
+        required => '{"object_type": "name", "object_ref": "name", "scope": "scope", "owner_gov_code": "name", "rationale": "text"}',
+        optional => '{"owner_kind": ["accountable", "supporting"], "supersedes_owner_gov_code": "name", "source_finding": "finding"}');
+    PERFORM charter.require_human_or_scanner(proposer);
+    object := charter.find_object(payload ->> 'object_type', payload ->> 'object_ref');
+    IF object.object_type = 'axis' THEN
+        PERFORM charter.require_axis_requester(proposer, (charter.live_axis(object.object_ref)).vocabulary_law_ref);
+    END IF;
+    PERFORM charter.require_agency(payload ->> 'owner_gov_code');
+    PERFORM charter.check_assignment(object, payload);
+    RETURN NULL;
+END
+$$;
+
+CREATE FUNCTION charter.apply_assign_governance_owner(request_code text, payload jsonb) RETURNS void
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    PERFORM charter.take_governance_turn();
+    PERFORM charter.validate_assign_governance_owner(payload, (charter.find_request(request_code)).proposer);
+    PERFORM charter.assign_owner(request_code, charter.find_object(payload ->> 'object_type', payload ->> 'object_ref'),
+                                 payload, 'governance.owner.assigned');
+END
+$$;
+-- +goose StatementEnd
+
+-- governance/delegations.sql
+-- +goose StatementBegin
+CREATE FUNCTION charter.close_delegation(delegation_id bigint, reason text) RETURNS void
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    ended record;
+BEGIN
+    UPDATE charter.authority_delegation d SET ended_at = least(clock_timestamp(), d.expires_at), end_reason = reason
+    FROM charter.governance_object_ownership w
+    WHERE d.delegation_id = close_delegation.delegation_id AND w.ownership_id = d.ownership_id
+    RETURNING d.delegation_id, d.delegate_gov_code, w.catalog_code, w.scope INTO STRICT ended;
+
+    PERFORM charter.log('delegation.ended', delegation_id::text, jsonb_build_object('reason', reason));
+    PERFORM charter.emit('governance.delegation.ended', ended.catalog_code, to_jsonb(ended) - 'catalog_code');
+END
+$$;
+
+-- Giving up authority needs no quorum: the council, an administrator or any of these agencies may.
+CREATE FUNCTION charter.require_voice(gov_codes text[]) RETURNS void
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    principal text := CASE WHEN NOT charter.is_admin() THEN charter.require_principal() END;
+BEGIN
+    IF principal IS NOT NULL AND NOT charter.has_duty(principal, 'council')
+       AND NOT EXISTS (SELECT FROM unnest(gov_codes) AS code WHERE charter.speaks_for(principal, code)) THEN
+        PERFORM charter.refuse_requester(principal, array_to_string(gov_codes || 'the council or an administrator'::text, ', '));
+    END IF;
+END
+$$;
+
+-- Ends a delegation before its expiry. For the owner, the delegate, the council and administrators.
+CREATE FUNCTION charter.end_delegation(delegation_id bigint, reason text) RETURNS void
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    parties text[] := (SELECT ARRAY[d.owner_gov_code, d.delegate_gov_code] FROM charter.delegations d
+                       WHERE d.delegation_id = end_delegation.delegation_id);
+BEGIN
+    PERFORM charter.require_voice(parties);
+    PERFORM charter.require_words('reason', reason);
+
+    PERFORM charter.take_governance_turn();
+    IF NOT EXISTS (SELECT FROM charter.delegations d WHERE d.delegation_id = end_delegation.delegation_id AND d.is_live) THEN
+        RAISE EXCEPTION 'delegation % is not in force', delegation_id
+            USING ERRCODE = charter.errcode('not_in_force'), HINT = 'See the view charter.delegations.';
+    END IF;
+    PERFORM charter.close_delegation(delegation_id, reason);
+END
+$$;
+
+CREATE FUNCTION charter.validate_delegate_authority(payload jsonb, proposer text) RETURNS jsonb
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    owner text;
+BEGIN
+    PERFORM charter.check_governance_keys('delegate_authority', payload,
+        required => '{"object_type": "name", "object_ref": "name", "scope": "scope", "from_owner_gov_code": "name",
+                      "to_delegate_gov_code": "name", "expiry": "future", "end_state_plan": "text", "rationale": "text"}',
+        optional => '{"owner_kind": ["delegated"]}');
+    owner := (charter.ownership_of((charter.find_object(payload ->> 'object_type', payload ->> 'object_ref')).catalog_code,
+                                   payload ->> 'scope')).owner_gov_code;
+
+    IF owner IS DISTINCT FROM payload ->> 'from_owner_gov_code' THEN
+        RAISE EXCEPTION 'agency % does not own that scope: % does', quote_literal(payload ->> 'from_owner_gov_code'), coalesce(quote_literal(owner), 'nobody')
+            USING ERRCODE = charter.errcode('not_the_owner'), HINT = 'Only the accountable owner delegates. See the view charter.effective_owners.';
+    ELSIF NOT charter.speaks_for(proposer, owner) AND NOT charter.has_duty(proposer, 'council') THEN
+        PERFORM charter.refuse_requester(proposer, 'the owner or the council');
+    ELSIF owner = payload ->> 'to_delegate_gov_code' THEN
+        RAISE EXCEPTION 'an agency does not delegate to itself'
+            USING ERRCODE = charter.errcode('invalid_argument'), HINT = 'Name another as to_delegate_gov_code.';
+    END IF;
+    PERFORM charter.require_agency(payload ->> 'to_delegate_gov_code', '{active,draft}');
+    RETURN NULL;
+END
+$$;
+
+CREATE FUNCTION charter.apply_delegate_authority(request_code text, payload jsonb) RETURNS void
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    ownership charter.governance_object_ownership;
+    id        bigint;
+    refs      jsonb;
+BEGIN
+    PERFORM charter.take_governance_turn();
+    PERFORM charter.validate_delegate_authority(payload, (charter.find_request(request_code)).proposer);
+    ownership := charter.ownership_of(charter.code_of(payload ->> 'object_type', payload ->> 'object_ref'), payload ->> 'scope');
+
+    PERFORM charter.close_delegation(d.delegation_id, format('%s replaced it.', apply_delegate_authority.request_code))
+    FROM charter.authority_delegation d WHERE d.ownership_id = ownership.ownership_id AND d.ended_at IS NULL;
+    INSERT INTO charter.authority_delegation AS d (ownership_id, delegate_gov_code, end_state_plan, request_code, started_at, expires_at)
+    VALUES (ownership.ownership_id, payload ->> 'to_delegate_gov_code', payload ->> 'end_state_plan', request_code,
+            clock_timestamp(), charter.as_moment(payload ->> 'expiry'))
+    RETURNING d.delegation_id INTO id;
+
+    refs := jsonb_build_object('request_code', request_code, 'delegation_id', id, 'scope', ownership.scope, 'expiry', payload -> 'expiry',
+                               'owner_gov_code', ownership.owner_gov_code, 'delegate_gov_code', payload -> 'to_delegate_gov_code');
+    PERFORM charter.log('authority.delegated', ownership.catalog_code, refs);
+    PERFORM charter.emit('governance.authority.delegated', ownership.catalog_code, refs);
+    PERFORM charter.set_result(request_code, jsonb_build_object('delegation_id', id));
+END
+$$;
+-- +goose StatementEnd
+
+-- governance/exceptions.sql
+-- +goose StatementBegin
+-- A code with its case and punctuation taken out, so that no spelling slips past a floor.
+CREATE FUNCTION charter.bare_code(code text) RETURNS text
+LANGUAGE sql IMMUTABLE
+RETURN regexp_replace(lower(code COLLATE "C"), '[[:punct:][:space:]]', '', 'g');
+
+CREATE FUNCTION charter.require_above_floors(code text) RETURNS void
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    floor_code text := (SELECT min(f.floor_code) FROM charter.governance_floor f WHERE charter.bare_code(f.floor_code) = charter.bare_code(code));
+BEGIN
+    IF floor_code IS NOT NULL THEN
+        RAISE EXCEPTION '% is a floor, which no exception can waive', floor_code
+            USING ERRCODE = charter.errcode('floor_not_waivable'), HINT = 'Fix the finding instead. The view charter.floors lists the floors.';
+    END IF;
+END
+$$;
+
+-- Bars new exceptions and renewals of this type, or for findings of this type, for good. For administrators.
+CREATE FUNCTION charter.add_floor(floor_code text, description text) RETURNS void
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    PERFORM charter.require_admin();
+    PERFORM charter.require_name('floor_code', floor_code);
+    PERFORM charter.require_words('description', description);
+
+    PERFORM charter.take_governance_turn();
+    INSERT INTO charter.governance_floor (floor_code, description) VALUES (floor_code, description) ON CONFLICT DO NOTHING;
+    IF FOUND THEN
+        PERFORM charter.log('floor.added', floor_code, '{}');
+    END IF;
+END
+$$;
+
+CREATE FUNCTION charter.validate_grant_governance_exception(payload jsonb, proposer text) RETURNS jsonb
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    object  charter.meta_catalog;
+    owner   text;
+    finding charter.system_issues;
+BEGIN
+    PERFORM charter.check_governance_keys('grant_governance_exception', payload,
+        required => '{"object_type": "name", "object_ref": "name", "source_finding": "finding", "exception_type": "name",
+                      "scope": "scope", "accountable_owner": "name", "reason": "text", "risk": ["low", "medium", "high", "critical"],
+                      "expiry": "future", "review_cadence": "duration", "rollback_ref": "text", "replacement_plan": "text",
+                      "issue_on_expiry": "text or true"}',
+        optional => '{"approval_ref": "text"}');
+    object := charter.find_object(payload ->> 'object_type', payload ->> 'object_ref');
+
+    -- The scanner reports findings, so it may not also excuse them, even on an object of its own (GV5).
+    owner := (SELECT a.gov_code FROM charter.governance_registry a
+              WHERE a.gov_code = (charter.ownership_of(object.catalog_code, 'policy')).owner_gov_code AND a.duty IS DISTINCT FROM 'scanner');
+    IF NOT charter.speaks_for(proposer, owner) AND NOT charter.has_duty(proposer, 'council') THEN
+        PERFORM charter.refuse_requester(proposer, 'the council, or the object''s policy owner if that is not the scanner,');
+    END IF;
+    PERFORM charter.require_agency(payload ->> 'accountable_owner');
+    PERFORM charter.require_above_floors(payload ->> 'exception_type');
+
+    finding := charter.find_finding(payload -> 'source_finding');
+    PERFORM charter.require_above_floors(finding.issue_type);
+    IF NOT finding.details @> jsonb_build_object('catalog_code', object.catalog_code, 'scope', payload -> 'scope') THEN
+        RAISE EXCEPTION 'issue % is not a finding about the % of % %', finding.issue_id, payload ->> 'scope', object.object_type, object.object_ref
+            USING ERRCODE = charter.errcode('unknown_finding'), HINT = 'The view charter.findings gives the object and scope of each.';
+    ELSIF NOT EXISTS (SELECT FROM charter.system_issues i WHERE i.coalesce_key = finding.coalesce_key AND i.resolved_at IS NULL)
+      AND NOT EXISTS (SELECT FROM charter.exception_register e WHERE e.coalesce_key = finding.coalesce_key AND e.ended_at IS NULL) THEN
+        RAISE EXCEPTION 'finding % is resolved, so there is nothing to waive', finding.issue_id
+            USING ERRCODE = charter.errcode('unknown_finding'), HINT = 'The view charter.findings lists the open ones.';
+    END IF;
+
+    -- Raising would leave no issue behind, so the handler refuses it.
+    IF charter.exceptions_so_far(finding.coalesce_key) > 2 AND NOT charter.is_applying() THEN
+        RAISE WARNING 'this request will fail: the exception has been renewed twice' USING HINT = 'Carry out its replacement plan.';
+    END IF;
+    RETURN NULL;
+END
+$$;
+
+-- Lapsed and revoked ones count, so that neither a pause nor a new name starts the count again (GV6).
+CREATE FUNCTION charter.exceptions_so_far(coalesce_key text) RETURNS integer
+LANGUAGE sql STABLE
+RETURN (SELECT count(*) FROM charter.exception_register e WHERE e.coalesce_key = exceptions_so_far.coalesce_key);
+
+CREATE FUNCTION charter.refuse_third_renewal(request_code text, finding charter.system_issues) RETURNS void
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    latest charter.exception_register := (SELECT e FROM charter.exception_register e WHERE e.coalesce_key = finding.coalesce_key
+                                          ORDER BY e.renewal_count DESC LIMIT 1);
+    issue  bigint;
+BEGIN
+    issue := charter.open_issue('exception_renewal_limit', 'exception_renewal_limit:' || finding.coalesce_key, 'critical', finding.subject,
+        'A third renewal was refused. Carry out the replacement plan: ' || latest.replacement_plan,
+        jsonb_build_object('request_code', request_code, 'exception_id', latest.exception_id,
+                           'accountable_owner', latest.accountable_owner, 'replacement_plan', latest.replacement_plan));
+    PERFORM charter.fail_request(request_code, format('an exception renews twice at most, so issue %s is open', issue));
+END
+$$;
+
+CREATE FUNCTION charter.apply_grant_governance_exception(request_code text, payload jsonb) RETURNS void
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    code    text := charter.code_of(payload ->> 'object_type', payload ->> 'object_ref');
+    finding charter.system_issues;
+    granted charter.exception_register;
+    refs    jsonb;
+BEGIN
+    PERFORM charter.take_governance_turn();
+    PERFORM charter.validate_grant_governance_exception(payload, (charter.find_request(request_code)).proposer);
+    finding := charter.find_finding(payload -> 'source_finding');
+    PERFORM charter.end_lapsed_exceptions(finding.coalesce_key);
+    IF charter.exceptions_so_far(finding.coalesce_key) > 2 THEN
+        PERFORM charter.refuse_third_renewal(request_code, finding);
+        RETURN;
+    END IF;
+
+    PERFORM charter.end_exception(e.exception_id, 'renewed')
+    FROM charter.exception_register e WHERE e.coalesce_key = finding.coalesce_key AND e.ended_at IS NULL;
+    INSERT INTO charter.exception_register (
+        catalog_code, scope, issue_id, coalesce_key, exception_type, accountable_owner, reason, risk, approval_ref,
+        review_cadence, rollback_ref, replacement_plan, issue_on_expiry, state_fingerprint, renewal_count, request_code,
+        expires_at, next_review_at)
+    VALUES (code, payload ->> 'scope', finding.issue_id, finding.coalesce_key, payload ->> 'exception_type',
+            payload ->> 'accountable_owner', payload ->> 'reason', payload ->> 'risk', coalesce(payload ->> 'approval_ref', request_code),
+            payload ->> 'review_cadence', payload ->> 'rollback_ref', payload ->> 'replacement_plan',
+            CASE WHEN payload -> 'issue_on_expiry' = 'true' THEN 'The exception has expired.' ELSE payload ->> 'issue_on_expiry' END,
+            charter.object_fingerprint(code), charter.exceptions_so_far(finding.coalesce_key), request_code,
+            charter.as_moment(payload ->> 'expiry'), charter.after_duration(payload ->> 'review_cadence'))
+    RETURNING * INTO granted;
+
+    PERFORM charter.close_issue(prefix || finding.coalesce_key, format('Exception %s waives the finding.', granted.exception_id))
+    FROM unnest('{"",exception_expired:}'::text[]) AS prefix;
+    refs := jsonb_build_object('request_code', request_code, 'exception_id', granted.exception_id, 'scope', granted.scope,
+                               'issue_id', granted.issue_id, 'renewal_count', granted.renewal_count, 'expiry', payload -> 'expiry');
+    PERFORM charter.log('exception.granted', granted.exception_id::text, refs || jsonb_build_object('catalog_code', code));
+    PERFORM charter.emit('governance.exception.granted', code, refs);
+    PERFORM charter.set_result(request_code, jsonb_build_object('exception_id', granted.exception_id));
+END
+$$;
+
+-- Takes the turn for a live exception, if the caller answers for it or owns its object's policy.
+CREATE FUNCTION charter.lock_exception(exception_id bigint) RETURNS void
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    PERFORM charter.require_voice((SELECT ARRAY[e.accountable_owner, (charter.ownership_of(e.catalog_code, 'policy')).owner_gov_code]
+                                   FROM charter.exception_register e WHERE e.exception_id = lock_exception.exception_id));
+    PERFORM charter.take_governance_turn();
+    IF NOT EXISTS (SELECT FROM charter.exception_state e WHERE e.exception_id = lock_exception.exception_id AND e.status = 'live') THEN
+        RAISE EXCEPTION 'exception % is not in force', exception_id
+            USING ERRCODE = charter.errcode('not_in_force'), HINT = 'See the view charter.exceptions.';
+    END IF;
+END
+$$;
+
+-- Ends an exception and reopens its finding. For its accountable owner, the object's policy owner, the council and administrators.
+CREATE FUNCTION charter.revoke_exception(exception_id bigint, reason text) RETURNS void
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    PERFORM charter.require_words('reason', reason);
+    PERFORM charter.lock_exception(exception_id);
+    PERFORM charter.end_exception(exception_id, 'revoked', reason);
+END
+$$;
+
+-- Records a review, and returns when the next is due. The expiry stays. For those who could revoke it.
+CREATE FUNCTION charter.review_exception(exception_id bigint, note text) RETURNS timestamptz
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    reviewed charter.exception_register;
+BEGIN
+    PERFORM charter.require_words('note', note);
+    PERFORM charter.lock_exception(exception_id);
+
+    UPDATE charter.exception_register e SET next_review_at = charter.after_duration(e.review_cadence)
+    WHERE e.exception_id = review_exception.exception_id
+    RETURNING * INTO reviewed;
+    PERFORM charter.close_issue('exception_review_due:' || reviewed.coalesce_key, note);
+    PERFORM charter.log('exception.reviewed', exception_id::text, jsonb_build_object('note', note));
+    RETURN reviewed.next_review_at;
+END
+$$;
+-- +goose StatementEnd
+
+-- governance/axes.sql
+-- +goose StatementBegin
+-- All NULL if the axis is unregistered or retired.
+CREATE FUNCTION charter.live_axis(axis_code text) RETURNS charter.axis_registry
+LANGUAGE sql STABLE
+RETURN (SELECT a FROM charter.axis_registry a JOIN charter.meta_catalog o ON o.catalog_code = a.catalog_code
+        WHERE a.axis_code = live_axis.axis_code AND o.retired_at IS NULL);
+
+-- The one way that an axis is written, while founding and by request. Its law enters the catalog too, so that it can be owned.
+CREATE FUNCTION charter.write_axis(axis_code text, axis_family text, vocabulary_law_ref text, is_retired boolean, request_code text) RETURNS text
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    code text := charter.admit_object('axis', axis_code, request_code);
+BEGIN
+    IF vocabulary_law_ref IS NOT NULL THEN
+        PERFORM charter.admit_object('law', vocabulary_law_ref, request_code);
+    END IF;
+    INSERT INTO charter.axis_registry (axis_code, axis_family, vocabulary_law_ref, catalog_code)
+    VALUES (axis_code, axis_family, vocabulary_law_ref, code)
+    ON CONFLICT ON CONSTRAINT axis_registry_pkey DO UPDATE
+        SET axis_family = excluded.axis_family, vocabulary_law_ref = excluded.vocabulary_law_ref;
+
+    IF is_retired THEN
+        UPDATE charter.meta_catalog o SET retired_at = now() WHERE o.catalog_code = code;
+    ELSE
+        PERFORM charter.close_issue('axis_unregistered:' || axis_code, 'The axis was registered.');
+    END IF;
+    PERFORM charter.log('axis.changed', code, jsonb_build_object('axis_code', axis_code, 'axis_family', axis_family,
+        'vocabulary_law_ref', vocabulary_law_ref, 'is_retired', is_retired, 'request_code', request_code));
+    RETURN code;
+END
+$$;
+
+CREATE FUNCTION charter.validate_change_axis(payload jsonb, proposer text) RETURNS jsonb
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    PERFORM charter.check_governance_keys('change_axis', payload,
+        required => '{"axis_code": "name", "axis_family": "name", "rationale": "text"}',
+        optional => '{"vocabulary_law_ref": "name", "status": ["active", "retired"]}');
+    PERFORM charter.require_human_or_scanner(proposer);
+    IF payload ->> 'status' = 'retired' THEN
+        PERFORM charter.find_object('axis', payload ->> 'axis_code');
+    END IF;
+    RETURN NULL;
+END
+$$;
+
+CREATE FUNCTION charter.apply_change_axis(request_code text, payload jsonb) RETURNS void
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    PERFORM charter.take_governance_turn();
+    PERFORM charter.validate_change_axis(payload, (charter.find_request(request_code)).proposer);
+    PERFORM charter.set_result(request_code, jsonb_build_object('catalog_code', charter.write_axis(
+        payload ->> 'axis_code', payload ->> 'axis_family', payload ->> 'vocabulary_law_ref', (payload ->> 'status' = 'retired') IS TRUE, request_code)));
+END
+$$;
+
+CREATE FUNCTION charter.require_axis_requester(proposer text, law_ref text) RETURNS void
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    IF NOT (charter.has_duty(proposer, 'scanner') OR charter.has_duty(proposer, 'council')
+            OR charter.speaks_for(proposer, (charter.ownership_of(charter.code_of('law', law_ref), 'policy')).owner_gov_code)) THEN
+        PERFORM charter.refuse_requester(proposer, 'the scanner, the council or the policy owner of the axis''s vocabulary law');
+    END IF;
+END
+$$;
+
+CREATE FUNCTION charter.validate_assign_axis_owner(payload jsonb, proposer text) RETURNS jsonb
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    axis charter.axis_registry := charter.live_axis(payload ->> 'axis_code');
+BEGIN
+    -- object_type can be nothing else, so this action cannot reach a law (GV9).
+    PERFORM charter.check_governance_keys('assign_axis_owner', payload,
+        required => '{"axis_code": "name", "axis_family": "name", "scope": "scope", "owner_gov_code": "name"}',
+        optional => '{"object_type": ["axis"], "vocabulary_law_ref": "name", "source_finding": "finding"}');
+    PERFORM charter.require_axis_requester(proposer,
+        CASE WHEN axis.axis_code IS NULL THEN payload ->> 'vocabulary_law_ref' ELSE axis.vocabulary_law_ref END);
+    PERFORM charter.require_agency(payload ->> 'owner_gov_code');
+
+    IF axis.axis_code IS NULL THEN
+        IF NOT charter.is_applying() THEN
+            RAISE WARNING 'as things stand this request will fail: axis % is not registered', quote_literal(payload ->> 'axis_code')
+                USING HINT = 'Have change_axis approved first.';
+        END IF;
+    ELSIF axis.axis_family <> payload ->> 'axis_family'
+       OR axis.vocabulary_law_ref IS DISTINCT FROM coalesce(payload ->> 'vocabulary_law_ref', axis.vocabulary_law_ref) THEN
+        RAISE EXCEPTION 'axis % is of family %, under law %',
+                quote_literal(axis.axis_code), quote_literal(axis.axis_family), quote_nullable(axis.vocabulary_law_ref)
+            USING ERRCODE = charter.errcode('axis_mismatch'), HINT = 'Name those, or propose change_axis to change them.';
+    ELSE
+        PERFORM charter.check_assignment(charter.find_object('axis', axis.axis_code), payload);
+    END IF;
+    RETURN NULL;
+END
+$$;
+
+CREATE FUNCTION charter.apply_assign_axis_owner(request_code text, payload jsonb) RETURNS void
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    axis text := payload ->> 'axis_code';
+BEGIN
+    PERFORM charter.take_governance_turn();
+    PERFORM charter.validate_assign_axis_owner(payload, (charter.find_request(request_code)).proposer);
+
+    IF (charter.live_axis(axis)).axis_code IS NOT NULL THEN
+        PERFORM charter.assign_owner(request_code, charter.find_object('axis', axis), payload, 'governance.axis.owner_assigned');
+        RETURN;
+    END IF;
+    PERFORM charter.open_issue('axis_unregistered', 'axis_unregistered:' || axis, 'medium', 'axis ' || axis,
+        'An owner was approved for an axis that is not registered.', jsonb_build_object('request_code', request_code));
+    PERFORM charter.fail_request(request_code, format('axis_unregistered: axis %L is not registered', axis));
+END
+$$;
+-- +goose StatementEnd
+
+-- governance/scan.sql
+-- +goose StatementBegin
+CREATE FUNCTION charter.require_scanner() RETURNS void
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    IF NOT charter.is_admin() AND NOT charter.has_duty(charter.current_principal(), 'scanner') THEN
+        RAISE insufficient_privilege USING
+            MESSAGE = format('login %I neither administers this database nor speaks for the scanner', session_user),
+            HINT = 'The view charter.agencies shows which agency is the scanner, and who speaks for it.';
+    END IF;
+END
+$$;
+
+-- Reports what a check of your own found, and returns the issue's id, or NULL if a live exception covers it.
+-- For the scanner and administrators.
+CREATE FUNCTION charter.report_finding(issue_type text, object_type text, object_ref text, scope text, summary text,
+                                       severity text DEFAULT 'medium') RETURNS bigint
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    object charter.meta_catalog;
+    key    text;
+BEGIN
+    PERFORM charter.require_scanner();
+    PERFORM charter.require_name('issue_type', issue_type);
+    IF issue_type = 'OWNER_GAP' OR issue_type ~ ':' THEN
+        RAISE EXCEPTION 'issue_type cannot be %', quote_literal(issue_type)
+            USING ERRCODE = charter.errcode('invalid_argument'), HINT = 'Use a name of your own, with no colon. sweep finds owner gaps.';
+    END IF;
+    PERFORM charter.require_one_of('scope', scope, ARRAY(SELECT s.scope FROM charter.responsibility_scope s ORDER BY 1));
+    PERFORM charter.require_one_of('severity', severity, ARRAY['low', 'medium', 'high', 'critical']);
+    PERFORM charter.require_words('summary', summary);
+
+    PERFORM charter.take_governance_turn();
+    object := charter.find_object(object_type, object_ref);
+    key := charter.finding_key(issue_type, object.catalog_code, scope);
+    IF EXISTS (SELECT FROM charter.exception_state e WHERE e.coalesce_key = key AND e.ended_at IS NULL AND e.status = 'live') THEN
+        RETURN NULL;
+    END IF;
+    RETURN charter.open_issue(issue_type, key, severity, object.object_type || ' ' || object.object_ref, summary,
+        jsonb_build_object('catalog_code', object.catalog_code, 'scope', scope));
+END
+$$;
+
+-- Opens an OWNER_GAP issue for each unowned scope that has neither one nor a live exception, resolves those of
+-- retired objects, and returns how many it opened (GV10). sweep calls it. For the scanner and administrators.
+CREATE FUNCTION charter.scan_coverage() RETURNS bigint
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET enable_nestloop = off SET jit = off AS $$
+DECLARE
+    opened bigint;
+BEGIN
+    PERFORM charter.require_scanner();
+    PERFORM charter.take_governance_turn();
+
+    UPDATE charter.system_issues i SET resolved_at = clock_timestamp(), resolution = 'The object was retired.'
+    FROM charter.meta_catalog o
+    WHERE i.issue_type = 'OWNER_GAP' AND i.resolved_at IS NULL AND o.catalog_code = i.details ->> 'catalog_code' AND o.retired_at IS NOT NULL;
+
+    INSERT INTO charter.system_issues (issue_type, coalesce_key, severity, subject, summary, details)
+    SELECT 'OWNER_GAP', g.coalesce_key, 'low', g.object_type || ' ' || g.object_ref,
+           format('No agency is accountable for its %s.', g.scope), jsonb_build_object('catalog_code', g.catalog_code, 'scope', g.scope)
+    FROM charter.unowned_scope g
+    WHERE NOT EXISTS (SELECT FROM charter.system_issues i WHERE i.coalesce_key = g.coalesce_key AND i.resolved_at IS NULL)
+      AND NOT EXISTS (SELECT FROM charter.exception_state e WHERE e.coalesce_key = g.coalesce_key AND e.ended_at IS NULL AND e.status = 'live')
+    ORDER BY g.catalog_code, g.scope;
+    GET DIAGNOSTICS opened = ROW_COUNT;
+    RETURN opened;
+END
+$$;
+-- +goose StatementEnd
+
+-- governance/sweep.sql
+-- +goose StatementBegin
+-- How long before its end a delegation is announced, and anything is listed as expiring.
+CREATE FUNCTION charter.warning_period() RETURNS interval
+LANGUAGE sql IMMUTABLE
+RETURN interval '336 hours';
+
+CREATE FUNCTION charter.warn_of_delegations() RETURNS bigint
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    ending record;
+    warned bigint := 0;
+BEGIN
+    FOR ending IN
+        UPDATE charter.authority_delegation d SET warned_at = clock_timestamp()
+        FROM charter.governance_object_ownership w
+        WHERE w.ownership_id = d.ownership_id AND d.ended_at IS NULL AND d.warned_at IS NULL
+          AND d.expires_at <= clock_timestamp() + charter.warning_period()
+        RETURNING d.delegation_id, d.delegate_gov_code, d.expires_at, w.catalog_code, w.scope
+    LOOP
+        PERFORM charter.emit('governance.delegation.expiring', ending.catalog_code, to_jsonb(ending) - 'catalog_code');
+        warned := warned + 1;
+    END LOOP;
+    RETURN warned;
+END
+$$;
+
+CREATE FUNCTION charter.end_expired_delegations() RETURNS bigint
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    ended bigint;
+BEGIN
+    PERFORM charter.close_delegation(d.delegation_id, 'It expired.')
+    FROM charter.authority_delegation d WHERE d.ended_at IS NULL AND d.expires_at <= clock_timestamp();
+    GET DIAGNOSTICS ended = ROW_COUNT;
+    RETURN ended;
+END
+$$;
+
+CREATE FUNCTION charter.ask_for_reviews() RETURNS bigint
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    asked bigint;
+BEGIN
+    PERFORM charter.open_issue('exception_review_due', 'exception_review_due:' || e.coalesce_key, 'medium', finding.subject,
+        format('Exception %s is due for review by %s.', e.exception_id, e.accountable_owner), jsonb_build_object('exception_id', e.exception_id))
+    FROM charter.exception_register e
+    JOIN charter.system_issues finding ON finding.issue_id = e.issue_id
+    WHERE e.ended_at IS NULL AND e.next_review_at <= clock_timestamp() AND NOT EXISTS (
+        SELECT FROM charter.system_issues i WHERE i.coalesce_key = 'exception_review_due:' || e.coalesce_key AND i.resolved_at IS NULL);
+    GET DIAGNOSTICS asked = ROW_COUNT;
+    RETURN asked;
+END
+$$;
+
+-- The shape of sweep(): how many of each thing it did.
+CREATE VIEW charter.sweep_result AS
+SELECT 0::bigint AS requests_expired, 0::bigint AS exceptions_ended, 0::bigint AS reviews_due, 0::bigint AS delegations_warned,
+       0::bigint AS delegations_ended, 0::bigint AS gaps_opened, 0::bigint AS entries_chained
+WHERE false;
+
+-- Records whatever has expired, sends warnings, scans for gaps and chains the log. A second call at the same time
+-- waits, and then finds nothing to do (GV11). For the scanner and administrators.
+CREATE FUNCTION charter.sweep() RETURNS SETOF charter.sweep_result
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    done charter.sweep_result;
+BEGIN
+    PERFORM charter.require_scanner();
+    PERFORM charter.take_governance_turn();
+
+    done.requests_expired := charter.expire_requests();
+    done.exceptions_ended := charter.end_lapsed_exceptions();
+    done.reviews_due := charter.ask_for_reviews();
+    done.delegations_warned := charter.warn_of_delegations();
+    done.delegations_ended := charter.end_expired_delegations();
+    done.gaps_opened := charter.scan_coverage();
+    done.entries_chained := charter.chain_waiting();
+    RETURN NEXT done;
+END
+$$;
+-- +goose StatementEnd
+
+-- governance/founding.sql
+-- +goose StatementBegin
+-- What an administrator does directly while founding. After the seal, each hint names the request that does it.
+
+-- Adds an agency, or changes its name and status: draft, active or retired. While founding.
+CREATE FUNCTION charter.add_agency(code text, name text, status text DEFAULT 'active') RETURNS void
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    PERFORM charter.require_admin();
+    PERFORM charter.require_founding('changing an agency', 'change_agency');
+    PERFORM charter.require_name('code', code);
+    PERFORM charter.require_name('name', name);
+    PERFORM charter.require_one_of('status', status, ARRAY['draft', 'active', 'retired']);
+    PERFORM charter.write_agency(jsonb_build_object('gov_code', code, 'name', name, 'status', status));
+END
+$$;
+
+-- Makes an agency the 'council' or the 'scanner' in place of any other, or with 'none' neither. While founding.
+CREATE FUNCTION charter.appoint_agency(code text, duty text) RETURNS void
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    PERFORM charter.require_admin();
+    PERFORM charter.require_founding('changing an agency', 'change_agency');
+    PERFORM charter.require_one_of('duty', duty, ARRAY['council', 'scanner', 'none']);
+    PERFORM charter.write_agency(jsonb_build_object('gov_code', code, 'duty', duty));
+END
+$$;
+
+-- Lets a principal make requests in an agency's name. While founding.
+CREATE FUNCTION charter.add_speaker(code text, principal_id text) RETURNS void
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    PERFORM charter.require_admin();
+    PERFORM charter.require_founding('changing an agency', 'change_agency');
+    PERFORM charter.write_agency(jsonb_build_object('gov_code', code, 'add_speakers', ARRAY[principal_id]));
+END
+$$;
+
+-- Undoes add_speaker. While founding.
+CREATE FUNCTION charter.remove_speaker(code text, principal_id text) RETURNS void
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    PERFORM charter.require_admin();
+    PERFORM charter.require_founding('changing an agency', 'change_agency');
+    PERFORM charter.write_agency(jsonb_build_object('gov_code', code, 'remove_speakers', ARRAY[principal_id]));
+END
+$$;
+
+-- Registers or changes an axis, and returns its catalog code. While founding.
+CREATE FUNCTION charter.add_axis(axis_code text, axis_family text, vocabulary_law_ref text DEFAULT NULL) RETURNS text
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    PERFORM charter.require_admin();
+    PERFORM charter.require_founding('changing an axis', 'change_axis');
+    PERFORM charter.require_name('axis_code', axis_code);
+    PERFORM charter.require_name('axis_family', axis_family);
+    IF vocabulary_law_ref IS NOT NULL THEN
+        PERFORM charter.require_name('vocabulary_law_ref', vocabulary_law_ref);
+    END IF;
+    RETURN charter.write_axis(axis_code, axis_family, vocabulary_law_ref, false, NULL);
+END
+$$;
+
+-- Puts an object in the catalog and returns its code, PREFIX-NNN, which is the same on every call. While founding.
+CREATE FUNCTION charter.register_object(object_type text, object_ref text) RETURNS text
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    PERFORM charter.require_admin();
+    PERFORM charter.require_founding('registering an object', 'register_object');
+    IF NOT charter.is_registered(object_type, object_ref) THEN
+        PERFORM charter.check_birth(object_type, object_ref);
+    END IF;
+    RETURN charter.admit_object(object_type, object_ref, NULL);
+END
+$$;
+-- +goose StatementEnd
+
+-- governance/views.sql
+-- +goose StatementBegin
+-- Whether the caller may read the governance views: every active principal, administrators and auditors.
+CREATE FUNCTION charter.may_read_governance() RETURNS boolean
+LANGUAGE sql STABLE
+RETURN charter.may_read_vocabulary() OR charter.may_read_record();
+
+-- Agencies, with the principals who speak for each. The duty is 'council', 'scanner' or NULL.
+CREATE VIEW charter.agencies WITH (security_barrier) AS
+SELECT a.gov_code, a.name, a.status, a.duty,
+       ARRAY(SELECT s.principal_id FROM charter.agency_speaker s WHERE s.gov_code = a.gov_code ORDER BY 1)::text[] AS speakers,
+       a.created_by_law
+FROM charter.governance_registry a
+WHERE (SELECT charter.may_read_governance());
+
+-- The responsibilities that each object needs an owner for.
+CREATE VIEW charter.governance_scopes WITH (security_barrier) AS
+SELECT s.scope, s.description FROM charter.responsibility_scope s WHERE (SELECT charter.may_read_governance());
+
+-- What no exception can waive.
+CREATE VIEW charter.floors WITH (security_barrier) AS
+SELECT f.floor_code, f.description FROM charter.governance_floor f WHERE (SELECT charter.may_read_governance());
+
+-- The catalog of governed objects, retired ones too.
+CREATE VIEW charter.objects WITH (security_barrier) AS
+SELECT o.catalog_code, o.object_type, o.object_ref, o.origin, o.request_code, o.registered_at, o.retired_at, o.created_by_law
+FROM charter.meta_catalog o
+WHERE (SELECT charter.may_read_governance());
+
+-- The registered axes.
+CREATE VIEW charter.axis_list WITH (security_barrier) AS
+SELECT a.axis_code, a.axis_family, a.vocabulary_law_ref, a.catalog_code, o.retired_at
+FROM charter.axis_registry a
+JOIN charter.meta_catalog o ON o.catalog_code = a.catalog_code
+WHERE (SELECT charter.may_read_governance());
+
+-- Every owner that an object has or had.
+CREATE VIEW charter.ownership_history WITH (security_barrier) AS
+SELECT w.ownership_id, w.catalog_code, o.object_type, o.object_ref, w.scope, w.owner_gov_code, w.owner_kind,
+       w.request_code, w.started_at, w.ended_at
+FROM charter.governance_object_ownership w
+JOIN charter.meta_catalog o ON o.catalog_code = w.catalog_code
+WHERE (SELECT charter.may_read_governance());
+
+-- Every delegation of authority, ended ones too.
+CREATE VIEW charter.delegations WITH (security_barrier) AS
+SELECT d.delegation_id, w.catalog_code, o.object_type, o.object_ref, w.scope, w.owner_gov_code, d.delegate_gov_code,
+       d.end_state_plan, d.request_code, d.started_at, d.expires_at, d.warned_at, d.ended_at, d.end_reason,
+       (d.ended_at IS NULL AND d.expires_at > clock_timestamp())::boolean AS is_live
+FROM charter.authority_delegation d
+JOIN charter.governance_object_ownership w ON w.ownership_id = d.ownership_id
+JOIN charter.meta_catalog o ON o.catalog_code = w.catalog_code
+WHERE (SELECT charter.may_read_governance());
+
+-- The shape of owners_at().
+CREATE VIEW charter.owner_at_time AS
+SELECT w.catalog_code, o.object_type, o.object_ref, w.scope, w.owner_gov_code, w.started_at AS owner_since,
+       d.delegate_gov_code, d.expires_at AS delegated_until
+FROM charter.governance_object_ownership w
+JOIN charter.meta_catalog o ON o.catalog_code = w.catalog_code
+LEFT JOIN charter.authority_delegation d ON d.ownership_id = w.ownership_id
+WHERE false;
+
+-- The accountable owner of each owned scope at a given time, and its delegate if it had one. A delegation of a domain
+-- also covers the tables that the charter fixes in that domain, where the same agency owns them.
+CREATE FUNCTION charter.owners_at(moment timestamptz) RETURNS SETOF charter.owner_at_time
+LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    RETURN QUERY
+    SELECT w.catalog_code, o.object_type, o.object_ref, w.scope, w.owner_gov_code, w.started_at, acting.delegate_gov_code, acting.expires_at
+    FROM charter.governance_object_ownership w
+    JOIN charter.meta_catalog o ON o.catalog_code = w.catalog_code
+    LEFT JOIN charter.governed_table t ON o.object_type = 'table' AND t.resource = o.object_ref
+    LEFT JOIN charter.meta_catalog domain ON domain.object_type = 'domain' AND domain.object_key = t.fixed_attributes ->> 'domain'
+    LEFT JOIN LATERAL (
+        SELECT d.delegate_gov_code, d.expires_at
+        FROM charter.governance_object_ownership source
+        JOIN charter.authority_delegation d ON d.ownership_id = source.ownership_id
+        WHERE source.catalog_code IN (w.catalog_code, domain.catalog_code) AND source.scope = w.scope AND source.owner_gov_code = w.owner_gov_code
+          AND d.started_at <= moment AND moment < coalesce(d.ended_at, d.expires_at)
+        ORDER BY source.catalog_code = w.catalog_code DESC
+        LIMIT 1) acting ON true
+    WHERE w.owner_kind = 'accountable' AND w.started_at <= moment AND (w.ended_at IS NULL OR moment < w.ended_at)
+      AND (o.retired_at IS NULL OR moment < o.retired_at) AND (SELECT charter.may_read_governance());
+END
+$$;
+
+-- The accountable owner of each owned scope now, and its delegate if it has one.
+CREATE VIEW charter.effective_owners AS
+SELECT n.catalog_code, n.object_type, n.object_ref, n.scope, n.owner_gov_code, n.owner_since, n.delegate_gov_code, n.delegated_until
+FROM charter.owners_at(clock_timestamp()) AS n;
+
+-- The exception register. The status is live, expired, voided, revoked, renewed or settled, with or without a sweep.
+CREATE VIEW charter.exceptions WITH (security_barrier) AS
+SELECT e.exception_id, e.catalog_code, o.object_type, o.object_ref, e.scope, e.status, e.issue_id, e.coalesce_key,
+       e.exception_type, e.accountable_owner, e.reason, e.risk, e.approval_ref, e.review_cadence, e.rollback_ref,
+       e.replacement_plan, e.issue_on_expiry, e.state_fingerprint, e.renewal_count, e.request_code,
+       e.granted_at, e.expires_at, e.next_review_at, e.ended_at
+FROM charter.exception_state e
+JOIN charter.meta_catalog o ON o.catalog_code = e.catalog_code
+WHERE (SELECT charter.may_read_governance());
+
+-- Scopes with no accountable owner. issue_id is NULL until a scan has run, and while an exception waives the gap.
+CREATE VIEW charter.owner_gaps WITH (security_barrier) AS
+SELECT g.catalog_code, g.object_type, g.object_ref, g.scope, g.coalesce_key, i.issue_id, e.exception_id
+FROM charter.unowned_scope g
+LEFT JOIN charter.system_issues i ON i.coalesce_key = g.coalesce_key AND i.resolved_at IS NULL
+LEFT JOIN charter.exception_state e ON e.coalesce_key = g.coalesce_key AND e.ended_at IS NULL AND e.status = 'live'
+WHERE (SELECT charter.may_read_governance());
+
+-- The open issues that an exception can waive, for those who speak for an agency, administrators and auditors.
+CREATE VIEW charter.findings WITH (security_barrier) AS
+SELECT i.issue_id, i.coalesce_key, i.issue_type, i.severity, o.catalog_code, o.object_type, o.object_ref,
+       (i.details ->> 'scope')::text AS scope, i.summary, i.opened_at
+FROM charter.system_issues i
+JOIN charter.meta_catalog o ON o.catalog_code = i.details ->> 'catalog_code'
+WHERE i.resolved_at IS NULL
+  AND (SELECT charter.may_read_record() OR EXISTS (SELECT FROM charter.agency_speaker s WHERE s.principal_id = charter.current_principal()));
+
+-- What falls due within 14 days. The kind is 'delegation', 'exception' or 'review', and the id is a delegation's or an exception's.
+CREATE VIEW charter.expiring_soon WITH (security_barrier) AS
+SELECT due.kind, due.id, due.object_type, due.object_ref, due.scope, due.gov_code, due.due_at
+FROM (SELECT 'delegation'::text AS kind, d.delegation_id AS id, d.object_type, d.object_ref, d.scope, d.owner_gov_code AS gov_code, d.expires_at AS due_at
+      FROM charter.delegations d WHERE d.is_live
+      UNION ALL
+      SELECT 'exception', e.exception_id, e.object_type, e.object_ref, e.scope, e.accountable_owner, e.expires_at
+      FROM charter.exceptions e WHERE e.status = 'live'
+      UNION ALL
+      SELECT 'review', e.exception_id, e.object_type, e.object_ref, e.scope, e.accountable_owner, e.next_review_at
+      FROM charter.exceptions e WHERE e.status = 'live' AND e.next_review_at < e.expires_at) AS due
+WHERE due.due_at <= clock_timestamp() + charter.warning_period();
+-- +goose StatementEnd
+
 -- governance/seed.sql
 -- +goose StatementBegin
+INSERT INTO charter.responsibility_scope (scope, description) VALUES
+    ('policy', 'Sets the rules for the object'),
+    ('health', 'Keeps it sound, and answers its issues'),
+    ('execution', 'Runs it'),
+    ('render', 'Decides how it is shown'),
+    ('approval', 'Sees that changes to it are approved'),
+    ('audit', 'Checks its record');
+
+INSERT INTO charter.governance_floor (floor_code, description) VALUES
+    ('write_outside_governed_path', 'A write that goes around the governed path'),
+    ('local_approval', 'An approval given anywhere but the one approval path'),
+    ('ui_as_source_of_truth', 'A user interface that holds what the database does not'),
+    ('unregistered_event', 'An event of a type that is not registered'),
+    ('reconstruction_integrity', 'Data that cannot be rebuilt from its source'),
+    ('vector_integrity', 'Vectors that do not match their source');
+
+INSERT INTO charter.catalog_prefix (object_type, prefix) VALUES ('table', 'TBL'), ('permission', 'PRM'), ('axis', 'AXS');
+
+INSERT INTO charter.apr_request_types (request_type, description) VALUES
+    ('reclassify', 'A change to what an object is, or to who answers for it');
+
+-- These four are reserved until they are activated (GV1).
+INSERT INTO charter.apr_action_types (action_code, description, request_type, risk, rule_code, resource, allows_add, planned_handler, validator_ref)
+SELECT code, description, request_type, 'high', 'high', 'governance', false, 'charter.apply_' || code, 'charter.validate_' || code
+FROM (VALUES ('assign_governance_owner', 'Make an agency the owner of one scope of an object', 'reclassify'),
+             ('grant_governance_exception', 'Waive one finding for a limited time', 'rule_change'),
+             ('delegate_authority', 'Let another agency act for an owner for a limited time', 'rule_change'),
+             ('assign_axis_owner', 'Make an agency the owner of one scope of an axis', 'reclassify')) AS a (code, description, request_type);
+
+INSERT INTO charter.apr_action_types (action_code, description, request_type, risk, rule_code, resource, handler_ref, validator_ref)
+SELECT code, description, 'reclassify', risk, risk, 'governance', 'charter.apply_' || code, 'charter.validate_' || code
+FROM (VALUES ('register_object', 'Put an object in the catalog', 'medium'),
+             ('retire_object', 'Retire an object from the catalog', 'high'),
+             ('change_agency', 'Add or change an agency, its duty or its speakers', 'high'),
+             ('change_axis', 'Register, change or retire an axis', 'high')) AS a (code, description, risk);
+
 INSERT INTO charter.event_type_registry (event_code, description) VALUES
     ('governance.owner.assigned', 'An agency became the owner of one scope of an object'),
     ('governance.owner.conflict', 'An assignment was refused because the scope has another owner'),
@@ -6080,6 +7827,16 @@ BEGIN
     USING match, max_rows;
 END
 $$;
+-- +goose StatementEnd
+
+-- governance/kit_objects.sql
+-- +goose StatementBegin
+-- The kit's own tables and roles (GV4). This must follow the last CREATE TABLE.
+SELECT charter.catalogue(own.object_type, own.object_ref, 'kit')
+FROM (SELECT 'table', 'charter.' || c.relname FROM pg_catalog.pg_class c WHERE c.relnamespace = 'charter'::regnamespace AND c.relkind = 'r'
+      UNION ALL
+      SELECT 'role', r.role_code FROM charter.org_role_registry r WHERE r.is_built_in) AS own (object_type, object_ref)
+ORDER BY own.object_type, own.object_ref COLLATE "C";
 -- +goose StatementEnd
 
 -- core/revoke_all.sql
@@ -6265,6 +8022,38 @@ TO charter_admin;
 -- prove/interface.sql
 -- +goose StatementBegin
 GRANT EXECUTE ON FUNCTION charter.sample_rows(text, text[], integer, jsonb) TO charter_admin;
+-- +goose StatementEnd
+
+-- governance/interface.sql
+-- +goose StatementBegin
+GRANT EXECUTE ON FUNCTION
+    charter.may_read_governance(),
+    charter.owner_of(text, text, text),
+    charter.owners_at(timestamptz),
+    charter.fingerprint_of(text),
+    charter.warning_period(),
+    charter.end_delegation(bigint, text),
+    charter.revoke_exception(bigint, text),
+    charter.review_exception(bigint, text),
+    charter.report_finding(text, text, text, text, text, text),
+    charter.scan_coverage(),
+    charter.sweep()
+TO charter_user, charter_admin;
+
+GRANT SELECT ON
+    charter.agencies, charter.governance_scopes, charter.floors, charter.objects, charter.axis_list, charter.ownership_history,
+    charter.effective_owners, charter.delegations, charter.exceptions, charter.owner_gaps, charter.findings, charter.expiring_soon
+TO charter_user, charter_admin;
+
+GRANT EXECUTE ON FUNCTION
+    charter.add_agency(text, text, text),
+    charter.appoint_agency(text, text),
+    charter.add_speaker(text, text),
+    charter.remove_speaker(text, text),
+    charter.add_axis(text, text, text),
+    charter.register_object(text, text),
+    charter.add_floor(text, text)
+TO charter_admin;
 -- +goose StatementEnd
 
 -- +goose Down

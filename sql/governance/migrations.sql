@@ -5,32 +5,43 @@ RETURN concat_ws(' ', (p).role_code, (p).effect, (p).verb, (p).resource, nullif(
                  CASE WHEN (p).draft_only THEN 'draft_only' END);
 
 -- Keeps the catalog in step with migrations (GV4). It logs nothing, since the migration is logged.
-CREATE FUNCTION charter.follow_migration() RETURNS trigger
-LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+CREATE FUNCTION charter.follow_migration(object_type text, object_ref text, is_gone boolean) RETURNS void
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp SET enable_seqscan = off SET jit = off AS $$
 DECLARE
-    is_gone boolean := TG_OP = 'DELETE';
-    ref     text;
-    code    text;
+    code text := charter.catalogue(object_type, object_ref, 'migration');
 BEGIN
-    CASE TG_ARGV[0]
-        WHEN 'table' THEN ref := coalesce(NEW.resource, OLD.resource);
-        WHEN 'permission' THEN ref := charter.permission_ref(coalesce(NEW, OLD));
-        ELSE
-            ref := coalesce(NEW.role_code, OLD.role_code);
-            is_gone := is_gone OR NEW.retired_at IS NOT NULL;
-    END CASE;
-
-    code := charter.catalogue(TG_ARGV[0], ref, 'migration');
     IF is_gone THEN
         UPDATE charter.meta_catalog o SET retired_at = now() WHERE o.catalog_code = code AND o.origin = 'migration';
     END IF;
-    RETURN NULL;
 END
 $$;
 
+CREATE FUNCTION charter.follow_table() RETURNS trigger
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    PERFORM charter.follow_migration('table', coalesce(NEW.resource, OLD.resource), TG_OP = 'DELETE');
+    RETURN NULL;
+END
+$$;
 CREATE TRIGGER table_is_catalogued AFTER INSERT OR DELETE ON charter.governed_table
-    FOR EACH ROW EXECUTE FUNCTION charter.follow_migration('table');
+    FOR EACH ROW EXECUTE FUNCTION charter.follow_table();
+
+CREATE FUNCTION charter.follow_role() RETURNS trigger
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    PERFORM charter.follow_migration('role', coalesce(NEW.role_code, OLD.role_code), TG_OP = 'DELETE' OR NEW.retired_at IS NOT NULL);
+    RETURN NULL;
+END
+$$;
 CREATE TRIGGER role_is_catalogued AFTER INSERT OR UPDATE OF retired_at OR DELETE ON charter.org_role_registry
-    FOR EACH ROW EXECUTE FUNCTION charter.follow_migration('role');
+    FOR EACH ROW EXECUTE FUNCTION charter.follow_role();
+
+CREATE FUNCTION charter.follow_permission() RETURNS trigger
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    PERFORM charter.follow_migration('permission', charter.permission_ref(coalesce(NEW, OLD)), TG_OP = 'DELETE');
+    RETURN NULL;
+END
+$$;
 CREATE TRIGGER permission_is_catalogued AFTER INSERT OR DELETE ON charter.human_org_permission
-    FOR EACH ROW EXECUTE FUNCTION charter.follow_migration('permission');
+    FOR EACH ROW EXECUTE FUNCTION charter.follow_permission();
