@@ -12,6 +12,7 @@
 \ir governance/index.sql
 \ir prove/index.sql
 \ir governance/kit_objects.sql
+\ir directus/index.sql
 
 -- Everything above is private until it is granted below.
 \ir core/revoke_all.sql
@@ -25,3 +26,4 @@
 \ir seal/interface.sql
 \ir prove/interface.sql
 \ir governance/interface.sql
+\ir directus/interface.sql

@@ -1,0 +1,2 @@
+\ir links.sql
+\ir rights.sql
