@@ -26,6 +26,8 @@ func commands() []section {
 			extensionCommand(),
 			// sweep, directus
 			// extension, directus
+			directusCommand(),
+			// sweep, extension
 		}},
 	}
 }
