@@ -89,6 +89,33 @@ type CharterDelegation struct {
 	IsLive          bool               `json:"is_live"`
 }
 
+type CharterDirectusHolderRight struct {
+	PrincipalID string             `json:"principal_id"`
+	Resource    string             `json:"resource"`
+	Verb        string             `json:"verb"`
+	Reach       string             `json:"reach"`
+	DraftOnly   bool               `json:"draft_only"`
+	Place       string             `json:"place"`
+	ExpiresAt   pgtype.Timestamptz `json:"expires_at"`
+}
+
+type CharterDirectusRoleRight struct {
+	RoleCode  string `json:"role_code"`
+	Resource  string `json:"resource"`
+	Verb      string `json:"verb"`
+	Reach     string `json:"reach"`
+	DraftOnly bool   `json:"draft_only"`
+}
+
+type CharterDirectusTable struct {
+	Resource         string   `json:"resource"`
+	AttributeColumns []byte   `json:"attribute_columns"`
+	DraftStates      []string `json:"draft_states"`
+	Parent           *string  `json:"parent"`
+	ParentColumns    []byte   `json:"parent_columns"`
+	EditorsDelete    bool     `json:"editors_delete"`
+}
+
 type CharterEffectiveOwner struct {
 	CatalogCode     string             `json:"catalog_code"`
 	ObjectType      string             `json:"object_type"`

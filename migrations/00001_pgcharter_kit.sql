@@ -7839,6 +7839,105 @@ FROM (SELECT 'table', 'charter.' || c.relname FROM pg_catalog.pg_class c WHERE c
 ORDER BY own.object_type, own.object_ref COLLATE "C";
 -- +goose StatementEnd
 
+-- directus/links.sql
+-- +goose StatementBegin
+-- Records which Directus user a principal is, for administrators. NULL removes the link. It takes
+-- effect at the next "pgcharter directus apply".
+CREATE FUNCTION charter.link_directus_user(principal_id text, directus_user_id uuid) RETURNS void
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    other text;
+BEGIN
+    PERFORM charter.require_admin();
+    PERFORM charter.find_principal(principal_id);
+
+    SELECT p.principal_id INTO other FROM charter.principal_registry p
+    WHERE p.directus_user_id = link_directus_user.directus_user_id AND p.principal_id <> link_directus_user.principal_id;
+    IF FOUND THEN
+        RAISE EXCEPTION 'Directus user % is already principal %', directus_user_id, quote_literal(other)
+            USING ERRCODE = charter.errcode('already_exists'),
+                  HINT = format('Call charter.link_directus_user(%L, NULL) first.', other);
+    END IF;
+
+    UPDATE charter.principal_registry p SET directus_user_id = link_directus_user.directus_user_id
+    WHERE p.principal_id = link_directus_user.principal_id
+      AND p.directus_user_id IS DISTINCT FROM link_directus_user.directus_user_id;
+    IF FOUND THEN
+        PERFORM charter.log('directus.user_linked', principal_id, jsonb_build_object('directus_user_id', directus_user_id));
+    END IF;
+END
+$$;
+
+-- Records which Directus policy stands for a role, for administrators. NULL removes the link.
+-- "pgcharter directus apply" calls it.
+CREATE FUNCTION charter.link_directus_policy(role_code text, directus_policy_id uuid) RETURNS void
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    linked text;
+BEGIN
+    PERFORM charter.require_admin();
+    linked := (charter.find_role(role_code)).role_code;
+
+    UPDATE charter.org_role_registry r SET directus_policy_id = link_directus_policy.directus_policy_id
+    WHERE r.role_code = linked AND r.directus_policy_id IS DISTINCT FROM link_directus_policy.directus_policy_id;
+    IF FOUND THEN
+        PERFORM charter.log('directus.policy_linked', linked, jsonb_build_object('directus_policy_id', directus_policy_id));
+    END IF;
+END
+$$;
+-- +goose StatementEnd
+
+-- directus/rights.sql
+-- +goose StatementBegin
+-- Behind directus_holder_rights(). It is not granted: held_permission calls a helper that only the kit's owner may.
+CREATE VIEW charter.directus_holder_right AS
+SELECT h.principal_id, h.resource, h.verb, h.reach, h.draft_only, h.place, g.expires_at
+FROM charter.held_permission h
+JOIN charter.human_org_role g ON g.grant_id = h.grant_id
+JOIN charter.principal_registry p ON p.principal_id = h.principal_id
+JOIN charter.governed_table t ON t.resource = h.resource
+WHERE p.directus_user_id IS NOT NULL AND t.parent IS NULL AND h.verb IN ('view', 'edit')
+  AND h.effect = 'allow' AND h.void_because IS NULL AND h.place IS NOT NULL
+  AND NOT EXISTS (
+        SELECT FROM charter.held_permission deny
+        WHERE (deny.principal_id, deny.resource, deny.verb) = (h.principal_id, h.resource, h.verb)
+          AND deny.effect = 'deny' AND deny.void_because IS NULL);
+
+-- What each principal with a Directus user may view and edit, for administrators: one row for each way
+-- of reaching a table, once denies, suspensions and the limits of delegations have had their say.
+-- A child table has no rows of its own. The place is '*', or a scope as in 'department:5'.
+CREATE FUNCTION charter.directus_holder_rights() RETURNS SETOF charter.directus_holder_right
+LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    PERFORM charter.require_admin();
+    RETURN QUERY SELECT * FROM charter.directus_holder_right;
+END
+$$;
+
+-- What each role gives someone who holds it everywhere and holds nothing else, for administrators.
+CREATE VIEW charter.directus_role_rights WITH (security_barrier) AS
+SELECT p.role_code, r.resource, p.verb, p.reach, p.draft_only
+FROM charter.governed_table t
+JOIN charter.resource_registry r ON r.resource = t.resource
+JOIN charter.human_org_permission p ON p.resource IN (r.resource, r.class, '*')
+WHERE (SELECT charter.is_admin())
+  AND t.parent IS NULL AND p.verb IN ('view', 'edit') AND p.effect = 'allow'
+  AND (p.reach <> 'own' OR 'owner' = ANY (r.attributes))
+  AND (p.reach <> 'assigned' OR 'assignee' = ANY (r.attributes))
+  AND (NOT p.draft_only OR r.draft_states <> '{}')
+  AND NOT EXISTS (
+        SELECT FROM charter.human_org_permission deny
+        WHERE (deny.role_code, deny.verb) = (p.role_code, p.verb) AND deny.effect = 'deny'
+          AND deny.resource IN (r.resource, r.class, '*'));
+
+-- The columns that decide access to each governed table, for administrators.
+CREATE VIEW charter.directus_tables WITH (security_barrier) AS
+SELECT t.resource, t.attribute_columns, r.draft_states, t.parent, t.parent_columns, t.editors_delete
+FROM charter.governed_table t
+JOIN charter.resource_registry r ON r.resource = t.resource
+WHERE (SELECT charter.is_admin());
+-- +goose StatementEnd
+
 -- core/revoke_all.sql
 -- +goose StatementBegin
 -- The installer's default privileges may have granted some of the objects above to anyone at all.
@@ -8054,6 +8153,17 @@ GRANT EXECUTE ON FUNCTION
     charter.register_object(text, text),
     charter.add_floor(text, text)
 TO charter_admin;
+-- +goose StatementEnd
+
+-- directus/interface.sql
+-- +goose StatementBegin
+GRANT EXECUTE ON FUNCTION
+    charter.link_directus_user(text, uuid),
+    charter.link_directus_policy(text, uuid),
+    charter.directus_holder_rights()
+TO charter_admin;
+
+GRANT SELECT ON charter.directus_role_rights, charter.directus_tables TO charter_admin;
 -- +goose StatementEnd
 
 -- +goose Down
