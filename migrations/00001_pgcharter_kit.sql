@@ -303,26 +303,42 @@ CREATE FUNCTION charter.transaction_stamp() RETURNS text
 LANGUAGE sql STABLE
 RETURN encode(timestamptz_send(transaction_timestamp()), 'hex');
 
--- Any client can write any custom setting, so only session_user is believed. A gateway's setting is
--- checked against its limit here, on every read, and not only in act_as.
-CREATE FUNCTION charter.current_principal() RETURNS text
-LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+-- Whom a gateway has named. Any client can write any custom setting, so the gateway's limit is
+-- checked here, on every read, and not only in act_as. The caller has pinned search_path.
+CREATE FUNCTION charter.named_principal(acts_for text, subject_claim text) RETURNS text
+LANGUAGE plpgsql STABLE AS $$
 DECLARE
-    acting text := current_setting('charter.acting', true);
-    named  text := CASE WHEN left(acting, 16) = charter.transaction_stamp() THEN substr(acting, 17) END;
+    named text;
 BEGIN
-    RETURN (
-        SELECT p.principal_id
-        FROM charter.login_registry l
-        JOIN charter.principal_registry p ON p.principal_id = CASE
-            WHEN l.acts_for IS NULL THEN l.principal_id
-            WHEN l.subject_claim IS NULL THEN named
-            ELSE nullif(current_setting('request.jwt.claims', true), '')::jsonb ->> l.subject_claim
-        END
-        WHERE l.login = session_user::text COLLATE "default"
-          AND p.suspended_at IS NULL
-          AND CASE WHEN l.acts_for = 'agents' THEN NOT p.is_human AND NOT charter.holds_seat(p.principal_id) ELSE true END
-    );
+    IF subject_claim IS NOT NULL THEN
+        named := nullif(current_setting('request.jwt.claims', true), '')::jsonb ->> subject_claim;
+    ELSIF starts_with(current_setting('charter.acting', true), charter.transaction_stamp()) THEN
+        named := substr(current_setting('charter.acting'), 17);
+    END IF;
+
+    IF acts_for = 'anyone' THEN
+        RETURN named;
+    END IF;
+    RETURN (SELECT p.principal_id FROM charter.principal_registry p
+            WHERE p.principal_id = named AND NOT p.is_human AND NOT charter.holds_seat(named));
+END
+$$;
+
+-- Whom the session stands for, who may yet be unknown or suspended. Only session_user is believed (ID2).
+CREATE VIEW charter.session_claim AS
+SELECT coalesce(l.principal_id, charter.named_principal(l.acts_for, l.subject_claim))::text AS principal_id
+FROM charter.login_registry l
+WHERE l.login = session_user::text COLLATE "default";
+
+-- The session's principal, or NULL where it has no active one.
+CREATE FUNCTION charter.current_principal() RETURNS text
+LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET enable_seqscan = off AS $$
+DECLARE
+    principal text;
+BEGIN
+    SELECT p.principal_id INTO principal FROM charter.principal_registry p
+    WHERE p.principal_id = (SELECT s.principal_id FROM charter.session_claim s) AND p.suspended_at IS NULL;
+    RETURN principal;
 END
 $$;
 
@@ -346,17 +362,19 @@ CREATE FUNCTION charter.client_role() RETURNS name
 LANGUAGE sql STABLE
 RETURN coalesce(nullif(current_setting('role'), 'none')::name, session_user);
 
--- Why policies would not hold for a login, or NULL where they do.
+-- Why policies would not hold for a role, or NULL where they do. An owner always has the grant option,
+-- and asking for that reads a cache, which spares every act_as a catalog probe per table.
 CREATE FUNCTION charter.row_security_bypass(login name) RETURNS text
-LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp SET plan_cache_mode = force_generic_plan AS $$
 BEGIN
-    RETURN coalesce(
-        (SELECT CASE WHEN r.rolsuper THEN 'is a superuser' WHEN r.rolbypassrls THEN 'has BYPASSRLS' END
-         FROM pg_roles r WHERE r.rolname = login),
-        (SELECT 'owns, or can become the owner of, ' || t.resource
-         FROM charter.governed_table t
-         WHERE pg_has_role(login, (SELECT c.relowner FROM pg_class c WHERE c.oid = t.relation), 'MEMBER')
-         LIMIT 1));
+    RETURN (
+        SELECT CASE WHEN r.rolsuper THEN 'is a superuser' WHEN r.rolbypassrls THEN 'has BYPASSRLS' ELSE (
+            SELECT 'owns, or is in the role that owns, ' || t.resource
+            FROM charter.governed_table t
+            WHERE CASE WHEN has_table_privilege(r.oid, t.relation, 'TRIGGER WITH GRANT OPTION')
+                       THEN pg_has_role(r.oid, (SELECT c.relowner FROM pg_class c WHERE c.oid = t.relation), 'USAGE') END
+            LIMIT 1) END
+        FROM pg_roles r WHERE r.rolname = login);
 END
 $$;
 
@@ -769,6 +787,30 @@ END
 $$;
 -- +goose StatementEnd
 
+-- access/typed_ids.sql
+-- +goose StatementBegin
+-- An index on an integer or uuid column serves only a value of that type. Text that is not exactly
+-- how Postgres prints such a value gives NULL, so that '007' does not own the rows of '7'.
+CREATE FUNCTION charter.as_bigint(value text) RETURNS bigint
+LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    IF value COLLATE "C" !~ '^(0|-?[1-9][0-9]{0,18})$' THEN
+        RETURN NULL;
+    END IF;
+    RETURN CASE WHEN value::numeric BETWEEN -9223372036854775808 AND 9223372036854775807 THEN value::bigint END;
+END
+$$;
+
+-- The same for a uuid, which Postgres prints in lower case with hyphens.
+CREATE FUNCTION charter.as_uuid(value text) RETURNS uuid
+LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    RETURN CASE WHEN translate(value, '123456789abcdef', '000000000000000') = '00000000-0000-0000-0000-000000000000'
+                THEN value::uuid END;
+END
+$$;
+-- +goose StatementEnd
+
 -- access/grants.sql
 -- +goose StatementBegin
 -- Who holds which role, where, and on whose word. Agents hold their roles here too.
@@ -779,6 +821,9 @@ CREATE TABLE charter.human_org_role (
     scope_kind       text NOT NULL REFERENCES charter.scope_kind,
     scope_ref        text,
     place            text NOT NULL GENERATED ALWAYS AS (coalesce(scope_kind || ':' || scope_ref, '*')) STORED,
+    ref_type         text NOT NULL GENERATED ALWAYS AS (CASE WHEN charter.as_bigint(scope_ref) IS NOT NULL THEN 'bigint'
+                                                             WHEN charter.as_uuid(scope_ref) IS NOT NULL THEN 'uuid'
+                                                             ELSE 'text' END) STORED,
     delegated_from   uuid REFERENCES charter.human_org_role,
     granted_by       text DEFAULT charter.current_principal(),
     granted_by_login text NOT NULL DEFAULT session_user,
@@ -795,7 +840,7 @@ CREATE INDEX grant_by_source ON charter.human_org_role (delegated_from) WHERE de
 -- Grants that are neither revoked nor expired, held by an active principal. The wall clock decides,
 -- so that a long transaction or DO block cannot keep an expired grant alive (AC5).
 CREATE VIEW charter.standing_grant AS
-SELECT g.grant_id, g.principal_id, p.is_human, g.role_code, g.scope_kind, g.scope_ref, g.place,
+SELECT g.grant_id, g.principal_id, p.is_human, g.role_code, g.scope_kind, g.scope_ref, g.place, g.ref_type,
        g.delegated_from, g.expires_at
 FROM charter.human_org_role g
 JOIN charter.principal_registry p ON p.principal_id = g.principal_id
@@ -888,7 +933,7 @@ BEGIN
     RETURNING * INTO given;
 
     PERFORM charter.log(CASE WHEN delegated_from IS NULL THEN 'role.granted' ELSE 'role.delegated' END, given.grant_id::text,
-        jsonb_strip_nulls(to_jsonb(given) - ARRAY['grant_id', 'place', 'granted_by', 'granted_by_login', 'granted_at']));
+        jsonb_strip_nulls(to_jsonb(given) - ARRAY['grant_id', 'place', 'ref_type', 'granted_by', 'granted_by_login', 'granted_at']));
     RETURN given.grant_id;
 END
 $$;
@@ -943,9 +988,9 @@ $$;
 
 -- access/delegation.sql
 -- +goose StatementBegin
--- Whether a delegated grant carries one of its role's allows on a resource (AC8). It is asked at
+-- Whether a delegated grant carries one of its role's permissions on a resource (AC8). It is asked at
 -- each use, so the delegate loses whatever the delegator loses.
-CREATE FUNCTION charter.delegation_carries(grant_id uuid, resource text, verb text, draft_only boolean) RETURNS boolean
+CREATE FUNCTION charter.delegation_carries(grant_id uuid, resource text, verb text, effect text, draft_only boolean) RETURNS boolean
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
     names     text[] := (SELECT ARRAY[r.resource, r.class, '*'] FROM charter.resource_registry r WHERE r.resource = delegation_carries.resource);
@@ -957,7 +1002,7 @@ BEGIN
     WHERE g.grant_id = delegation_carries.grant_id AND source.delegated_from IS NULL;
 
     RETURN FOUND
-       AND verb <> 'delegate'
+       AND effect = 'allow' AND verb <> 'delegate'
        -- The delegator's own and assigned rows are not the delegate's, so only a whole scope is passed on.
        AND (SELECT count(DISTINCT p.verb) = 2
             FROM charter.human_org_permission p
@@ -1046,26 +1091,28 @@ $$;
 -- all start here, which is why they agree (AC1).
 CREATE VIEW charter.held_permission AS
 SELECT g.principal_id, r.resource, p.verb, p.effect, p.reach, p.draft_only, p.resource AS named_resource,
-       g.grant_id, g.role_code, g.scope_kind, g.scope_ref, g.delegated_from,
+       g.grant_id, g.role_code, g.scope_kind, g.scope_ref, g.ref_type, g.delegated_from,
        -- Where the grant meets the resource; NULL where it does not.
        CASE
-           WHEN g.place = '*' OR g.place = ANY (r.fixed_places) OR r.is_shared AND p.verb = 'view' THEN '*'
+           WHEN g.place = ANY (r.fixed_places) OR r.is_shared AND p.verb = 'view' THEN '*'
            WHEN g.scope_kind = ANY (r.attributes) THEN g.place
        END::text AS place,
+       carried.is_carried,
        -- Why the permission counts for nothing; NULL where it counts.
        CASE
            -- In code and not in a column of charter.verb, so that no row can undo it (AC7).
-           WHEN p.effect = 'allow' AND NOT g.is_human AND p.verb IN ('approve', 'delegate') THEN 'agents_never'
+           WHEN NOT g.is_human AND p.effect = 'allow' AND p.verb IN ('approve', 'delegate') THEN 'agents_never'
            WHEN p.reach = 'own' AND NOT 'owner' = ANY (r.attributes) THEN 'no_owner'
            WHEN p.reach = 'assigned' AND NOT 'assignee' = ANY (r.attributes) THEN 'no_assignee'
            WHEN p.draft_only AND r.draft_states = '{}' THEN 'no_drafts'
-           WHEN g.delegated_from IS NULL THEN NULL
-           WHEN p.effect = 'deny' THEN 'not_delegated'
-           WHEN NOT charter.delegation_carries(g.grant_id, r.resource, p.verb, p.draft_only) THEN 'not_delegated'
+           WHEN NOT carried.is_carried THEN 'not_delegated'
        END::text AS void_because
 FROM charter.resource_registry r
 CROSS JOIN charter.standing_grant g
-JOIN charter.human_org_permission p ON p.role_code = g.role_code AND p.resource IN (r.resource, r.class, '*');
+JOIN charter.human_org_permission p ON p.role_code = g.role_code AND p.resource = ANY (ARRAY[r.resource, r.class, '*'])
+CROSS JOIN LATERAL (
+    SELECT (g.delegated_from IS NULL OR charter.delegation_carries(g.grant_id, r.resource, p.verb, p.effect, p.draft_only))::boolean AS is_carried
+) carried;
 
 -- What one principal may do with one verb on one resource: the places reached by each kind of permission.
 CREATE TYPE charter.rights AS (
@@ -1078,9 +1125,10 @@ CREATE TYPE charter.rights AS (
     draft_assigned text[]
 );
 
--- A generic plan spares each of the first five calls on a connection its planning.
+-- The settings are explained in policy_lookups.sql.
 CREATE FUNCTION charter.rights_of(principal_id text, resource text, verb text) RETURNS charter.rights
-LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp SET plan_cache_mode = force_generic_plan AS $$
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp
+SET enable_seqscan = off SET enable_bitmapscan = off SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
     nothing CONSTANT charter.rights := ROW(principal_id, '{}', '{}', '{}', '{}', '{}', '{}');
     rights  charter.rights := nothing;
@@ -1132,74 +1180,68 @@ $$;
 -- +goose StatementBegin
 -- What generated policies call, once per statement each. All answer for the caller alone.
 --
+-- Each is one query of index probes. The planner would scan and hash these small tables, and plan again
+-- for each call, which costs several times as much; the two settings keep it from that.
+--
 -- None may be IMMUTABLE, or a cached plan would serve the next principal. They stay parallel unsafe:
 -- the planner guesses ten elements for an array it cannot see, and would start workers for a few rows.
 
-CREATE FUNCTION charter.my_rights(resource text, verb text) RETURNS charter.rights
-LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+CREATE VIEW charter.my_view_permission AS
+SELECT h.resource, h.effect, h.reach, h.draft_only, h.place, h.scope_kind, h.scope_ref, h.ref_type
+FROM charter.held_permission h
+WHERE h.principal_id = (SELECT s.principal_id FROM charter.session_claim s) AND h.verb = 'view' AND h.is_carried;
+
+-- The places in which the caller views rows with one reach: any row, or with of_drafts a draft.
+CREATE FUNCTION charter.viewed_places(resource text, reach text, of_drafts boolean) RETURNS text[]
+LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp
+SET enable_seqscan = off SET enable_bitmapscan = off SET plan_cache_mode = force_generic_plan AS $$
+DECLARE
+    places text[] := ARRAY(
+        SELECT CASE WHEN h.effect = 'deny' THEN '' WHEN h.reach = viewed_places.reach AND (of_drafts OR NOT h.draft_only) THEN h.place END
+        FROM charter.my_view_permission h WHERE h.resource = viewed_places.resource);
 BEGIN
-    RETURN charter.rights_of(charter.current_principal(), resource, verb);
+    RETURN CASE WHEN '' = ANY (places) THEN '{}' ELSE array_remove(places, NULL) END;
 END
 $$;
 
--- 'all' rows; the 'drafts' of some scope, which no index on a scope column finds alone; or just 'some'.
+-- The departments, say, in which the caller views every row. All can be cast to as_type: text, bigint or uuid.
+CREATE FUNCTION charter.viewed_refs(resource text, scope_kind text, as_type text) RETURNS text[]
+LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp
+SET enable_seqscan = off SET enable_bitmapscan = off SET plan_cache_mode = force_generic_plan AS $$
+DECLARE
+    refs text[] := ARRAY(
+        SELECT CASE WHEN h.effect = 'deny' THEN ''
+                    WHEN h.scope_kind = viewed_refs.scope_kind AND (as_type = 'text' OR h.ref_type = as_type) THEN h.scope_ref END
+        FROM charter.my_view_permission h WHERE h.resource = viewed_refs.resource AND h.reach = 'scope' AND NOT h.draft_only);
+BEGIN
+    RETURN CASE WHEN '' = ANY (refs) THEN '{}' ELSE array_remove(refs, NULL) END;
+END
+$$;
+
+-- The most that the caller views: 'all' rows; the 'drafts' of some scope, which no index on a scope
+-- column finds alone; whole 'scopes'; or at most their 'own' and assigned rows.
 CREATE FUNCTION charter.view_extent(resource text) RETURNS text
-LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp
+SET enable_seqscan = off SET enable_bitmapscan = off SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
-    rights charter.rights := charter.rights_of(charter.current_principal(), resource, 'view');
+    extents text[] := ARRAY(
+        SELECT CASE WHEN h.effect = 'deny' THEN '' WHEN h.draft_only THEN 'drafts' WHEN h.place = '*' THEN 'all' ELSE 'scopes' END
+        FROM charter.my_view_permission h WHERE h.resource = view_extent.resource AND h.reach = 'scope');
 BEGIN
-    RETURN CASE WHEN '*' = ANY (rights.scope) THEN 'all' WHEN rights.draft_scope <> '{}' THEN 'drafts' ELSE 'some' END;
+    RETURN CASE
+        WHEN extents = '{}' OR '' = ANY (extents) THEN 'own'
+        WHEN 'all' = ANY (extents) THEN 'all'
+        WHEN 'drafts' = ANY (extents) THEN 'drafts'
+        ELSE 'scopes'
+    END;
 END
 $$;
 
--- The departments, say, in which the caller views every row.
-CREATE FUNCTION charter.viewed_refs(resource text, scope_kind text) RETURNS text[]
-LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
-DECLARE
-    place text;
-    refs  text[] := ARRAY[]::text[];
+-- For the checks on writes, which test each row with charter.covers.
+CREATE FUNCTION charter.my_rights(resource text, verb text) RETURNS charter.rights
+LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET enable_seqscan = off AS $$
 BEGIN
-    FOREACH place IN ARRAY (charter.rights_of(charter.current_principal(), resource, 'view')).scope LOOP
-        IF starts_with(place, scope_kind || ':') THEN
-            refs := refs || substr(place, length(scope_kind) + 2);
-        END IF;
-    END LOOP;
-    RETURN refs;
-END
-$$;
-
--- An index on an integer or uuid column serves only a value of that type. Text that is not exactly
--- how Postgres prints such a value matches no row, so that '007' does not own the rows of '7'.
-
-CREATE FUNCTION charter.as_bigint(value text) RETURNS bigint
-LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE SET search_path = pg_catalog, pg_temp AS $$
-BEGIN
-    IF value COLLATE "C" !~ '^(0|-?[1-9][0-9]{0,18})$' THEN
-        RETURN NULL;
-    END IF;
-    RETURN CASE WHEN value::numeric BETWEEN -9223372036854775808 AND 9223372036854775807 THEN value::bigint END;
-END
-$$;
-
-CREATE FUNCTION charter.as_uuid(value text) RETURNS uuid
-LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE SET search_path = pg_catalog, pg_temp AS $$
-BEGIN
-    RETURN CASE WHEN translate(value, '123456789abcdef', '000000000000000') = '00000000-0000-0000-0000-000000000000'
-                THEN value::uuid END;
-END
-$$;
-
-CREATE FUNCTION charter.as_bigints(refs text[]) RETURNS bigint[]
-LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE SET search_path = pg_catalog, pg_temp AS $$
-BEGIN
-    RETURN ARRAY(SELECT charter.as_bigint(ref) FROM unnest(refs) ref);
-END
-$$;
-
-CREATE FUNCTION charter.as_uuids(refs text[]) RETURNS uuid[]
-LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE SET search_path = pg_catalog, pg_temp AS $$
-BEGIN
-    RETURN ARRAY(SELECT charter.as_uuid(ref) FROM unnest(refs) ref);
+    RETURN charter.rights_of((SELECT s.principal_id FROM charter.session_claim s), resource, verb);
 END
 $$;
 -- +goose StatementEnd
@@ -1235,27 +1277,48 @@ END
 $$;
 
 -- The decision for any principal. For a child table the attributes are those of its topmost parent's row.
+-- The usual question takes one query; whatever is misspelt, or spelt another way, is sorted out after it.
 CREATE FUNCTION charter.principal_can(principal_id text, verb text, resource text, attributes jsonb) RETURNS boolean
-LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp
+SET enable_seqscan = off SET enable_bitmapscan = off SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
-    target charter.resource_registry := charter.deciding_resource(resource);
-    places text[] := charter.places_of(attributes);
-    state  text := attributes ->> 'state';
+    open_to_all boolean;
+    is_usual    boolean;
+    is_frozen   boolean;
+    effects     text[];
 BEGIN
-    IF (charter.find_verb(verb)).open_to_all THEN
-        RETURN EXISTS (SELECT FROM charter.principal_registry p WHERE p.principal_id = principal_can.principal_id AND p.suspended_at IS NULL);
-    ELSIF verb = 'edit' AND state = ANY (target.frozen_states) THEN
-        RETURN false;
+    SELECT v.open_to_all,
+           CASE WHEN jsonb_typeof(principal_can.attributes) = 'object' THEN principal_can.attributes - r.attributes - 'state' = '{}' END,
+           principal_can.attributes ->> 'state' = ANY (r.frozen_states),
+           ARRAY(SELECT h.effect
+                 FROM charter.held_permission h
+                 WHERE h.principal_id = principal_can.principal_id AND h.resource = r.resource AND h.verb = principal_can.verb
+                   AND h.void_because IS NULL
+                   AND (h.effect = 'deny'
+                        OR h.place IN ('*', h.scope_kind || ':' || (principal_can.attributes ->> h.scope_kind))
+                           AND (h.reach = 'scope' OR h.principal_id = principal_can.attributes ->> CASE h.reach WHEN 'own' THEN 'owner' ELSE 'assignee' END)
+                           AND (NOT h.draft_only OR principal_can.attributes ->> 'state' = ANY (r.draft_states))))
+    INTO open_to_all, is_usual, is_frozen, effects
+    FROM charter.resource_registry r, charter.verb v
+    WHERE r.resource = principal_can.resource AND r.access_from = r.resource AND v.verb = principal_can.verb;
+
+    IF NOT FOUND THEN
+        RETURN charter.principal_can(principal_id, (charter.find_verb(verb)).verb, (charter.deciding_resource(resource)).resource, attributes);
+    ELSIF is_usual IS NOT TRUE THEN
+        PERFORM charter.places_of(attributes);
     END IF;
-    RETURN charter.covers(charter.rights_of(principal_id, target.resource, verb), places,
-                          attributes ->> 'owner', attributes ->> 'assignee', state = ANY (target.draft_states));
+    IF open_to_all THEN
+        RETURN EXISTS (SELECT FROM charter.principal_registry p WHERE p.principal_id = principal_can.principal_id AND p.suspended_at IS NULL);
+    END IF;
+    RETURN effects <> '{}' AND 'allow' = ALL (effects) AND (is_frozen AND verb = 'edit') IS NOT TRUE;
 END
 $$;
 
+-- Whether the caller may use a verb on a row with these attributes: owner, assignee, state and scope kinds.
 CREATE FUNCTION charter.can(verb text, resource text, attributes jsonb DEFAULT '{}') RETURNS boolean
-LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET enable_seqscan = off AS $$
 BEGIN
-    RETURN charter.principal_can(charter.current_principal(), verb, resource, coalesce(attributes, '{}'));
+    RETURN charter.principal_can((SELECT s.principal_id FROM charter.session_claim s), verb, resource, coalesce(attributes, '{}'));
 END
 $$;
 
@@ -1495,7 +1558,7 @@ INSERT INTO charter.scope_kind (scope_kind, reference, is_attribute) VALUES
 INSERT INTO charter.resource_registry (resource, alias, class, access_from, attributes, fixed_places)
 SELECT class, alias, class, class,
        ARRAY['owner', 'assignee', 'department', 'specialty', 'domain', 'company'],
-       ARRAY['collection:' || class, 'collection:*']
+       ARRAY['*', 'collection:' || class, 'collection:*']
 FROM (VALUES ('*', NULL), ('work', NULL), ('workflow', 'MOW'), ('task', 'MOT'), ('input_template', 'MOIT'),
              ('output_template', 'MOUT'), ('config', NULL), ('technical', NULL), ('governance', NULL)) AS classes (class, alias);
 
@@ -1559,7 +1622,7 @@ BEGIN
                                   draft_states, frozen_states, created_by_law)
     VALUES (resource, class, coalesce(access_from, resource), is_shared,
             ARRAY(SELECT jsonb_object_keys(attribute_columns - 'state') ORDER BY 1),
-            ARRAY['collection:' || resource, 'collection:' || class, 'collection:*']
+            ARRAY['*', 'collection:' || resource, 'collection:' || class, 'collection:*']
                 || ARRAY(SELECT a.key || ':' || a.value FROM jsonb_each_text(fixed_attributes) a ORDER BY 1),
             draft_states, frozen_states, law)
     ON CONFLICT ON CONSTRAINT resource_registry_pkey DO UPDATE
@@ -8023,11 +8086,10 @@ GRANT EXECUTE ON FUNCTION
     charter.my_rights(text, text),
     charter.covers(charter.rights, text[], text, text, boolean),
     charter.view_extent(text),
-    charter.viewed_refs(text, text),
+    charter.viewed_places(text, text, boolean),
+    charter.viewed_refs(text, text, text),
     charter.as_bigint(text),
-    charter.as_bigints(text[]),
     charter.as_uuid(text),
-    charter.as_uuids(text[]),
     charter.may_read_vocabulary()
 TO charter_user, charter_admin;
 -- +goose StatementEnd

@@ -96,41 +96,54 @@ func (c column) bare(row string) string {
 	return c.of(row)
 }
 
-// equals compares the column with a lookup that gives text, once per statement and in a form that an index serves.
-func (c column) equals(lookup string) string {
+// isMe says whether the column holds the caller's id, in a form that an index serves.
+func (c column) isMe() string {
+	const me = "charter.current_principal()"
 	switch c.family() {
 	case textual:
-		return fmt.Sprintf("%s = (SELECT %s)", c.bare(""), lookup)
+		return c.bare("") + " = (SELECT " + me + ")"
 	case padded:
-		return fmt.Sprintf("%s = (SELECT %s::bpchar)", c.bare(""), lookup)
+		return c.bare("") + " = (SELECT " + me + "::bpchar)"
 	case integer:
-		return fmt.Sprintf("%s = (SELECT charter.as_bigint(%s))", c.bare(""), lookup)
+		return c.bare("") + " = (SELECT charter.as_bigint(" + me + "))"
 	case uuid:
-		return fmt.Sprintf("%s = (SELECT charter.as_uuid(%s))", c.bare(""), lookup)
+		return c.bare("") + " = (SELECT charter.as_uuid(" + me + "))"
 	case enum:
-		return c.equalsAny("ARRAY[" + lookup + "]")
+		return c.isLabelIn("ARRAY[" + me + "]")
 	default:
-		return fmt.Sprintf("%s = (SELECT %s)", c.text(""), lookup)
+		return c.text("") + " = (SELECT " + me + ")"
 	}
 }
 
-// equalsAny is equals for a lookup that gives an array of text.
-func (c column) equalsAny(lookup string) string {
+// isViewedRef is isMe for the scopes of one kind in which the caller views every row of the resource.
+func (c column) isViewedRef(resource, kind string) string {
+	refs := func(asType string) string {
+		return fmt.Sprintf("charter.viewed_refs(%s, %s, '%s')", resource, sqltext.Literal(kind), asType)
+	}
+	// The outer cast keeps ANY from reading its argument as a subquery of rows.
+	anyOf := func(asType, element string) string {
+		return fmt.Sprintf("%s = ANY ((SELECT %s::%s[])::%[3]s[])", c.bare(""), refs(asType), element)
+	}
 	switch c.family() {
 	case textual:
-		return fmt.Sprintf("%s = ANY ((SELECT %s)::text[])", c.bare(""), lookup)
+		return anyOf("text", "text")
 	case padded:
-		return fmt.Sprintf("%s = ANY ((SELECT %s::bpchar[])::bpchar[])", c.bare(""), lookup)
+		return anyOf("text", "bpchar")
 	case integer:
-		return fmt.Sprintf("%s = ANY ((SELECT charter.as_bigints(%s))::bigint[])", c.bare(""), lookup)
+		return anyOf("bigint", "bigint")
 	case uuid:
-		return fmt.Sprintf("%s = ANY ((SELECT charter.as_uuids(%s))::uuid[])", c.bare(""), lookup)
+		return anyOf("uuid", "uuid")
 	case enum:
-		return fmt.Sprintf("%s OPERATOR(pg_catalog.=) ANY (ARRAY(SELECT label FROM pg_catalog.unnest(pg_catalog.enum_range(NULL::%s)) label"+
-			" WHERE label::text = ANY ((SELECT %s)::text[])))", c.bare(""), c.Base.SQL(), lookup)
+		return c.isLabelIn(refs("text"))
 	default:
-		return fmt.Sprintf("%s = ANY ((SELECT %s)::text[])", c.text(""), lookup)
+		return fmt.Sprintf("%s = ANY ((SELECT %s)::text[])", c.text(""), refs("text"))
 	}
+}
+
+// isLabelIn passes over text that is no label of the enum, where a cast would raise.
+func (c column) isLabelIn(texts string) string {
+	return fmt.Sprintf("%s OPERATOR(pg_catalog.=) ANY (ARRAY(SELECT label FROM pg_catalog.unnest(pg_catalog.enum_range(NULL::%s)) label"+
+		" WHERE label::text = ANY ((SELECT %s)::text[])))", c.bare(""), c.Base.SQL(), texts)
 }
 
 // in says whether the column is one of the values. It is NULL where the column is.

@@ -1,10 +1,12 @@
 package compile
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
 
+	"github.com/pgcharter/pgcharter/internal/charter"
 	"github.com/pgcharter/pgcharter/internal/sqltext"
 )
 
@@ -38,47 +40,59 @@ func (t *table) policy() Object {
 }
 
 // viewArms gives each way of seeing a row a condition that an index can serve, so that the planner
-// can OR their bitmaps. The arms are also the row filter, so the cheap ones come first.
+// can OR their bitmaps. The arms are also the filter on a row found by key, where a lookup runs only
+// if its arm is reached, so the arms with the cheapest lookups come first.
 func (t *table) viewArms() []string {
-	var arms, mine []string
-	for _, s := range t.scopes {
-		arms = append(arms, s.column.equalsAny(fmt.Sprintf("charter.viewed_refs(%s, %s)", t.Resource(), sqltext.Literal(s.kind))))
-	}
-
-	for _, c := range []*column{t.owner, t.assignee} {
-		if c == nil {
+	var arms []string
+	for _, mine := range []struct {
+		reach  charter.Reach
+		column *column
+	}{{charter.ReachOwn, t.owner}, {charter.ReachAssigned, t.assignee}} {
+		if mine.column == nil {
 			continue
 		}
-		isMe := c.equals("charter.current_principal()")
-		if !c.NotNull {
-			// NULL, unlike false, would not spare the row the call of covers.
-			isMe = c.of("") + " IS NOT NULL AND " + isMe
+		isMe := mine.column.isMe()
+		if !mine.column.NotNull {
+			// NULL, unlike false, would not spare the row the rest of the arm.
+			isMe = mine.column.of("") + " IS NOT NULL AND " + isMe
 		}
-		mine = append(mine, isMe)
+		arms = append(arms, isMe+"\nAND "+t.inViewedPlace(mine.reach))
 	}
-	covered := t.covers(t.myRights("view"), "", t.isDraft(""))
-	if len(mine) > 0 {
-		arms = append(arms, "("+strings.Join(mine, "\n OR ")+")\nAND "+covered)
+	for _, s := range t.scopes {
+		arms = append(arms, s.column.isViewedRef(t.Resource(), s.kind))
 	}
-	return append(arms, t.wideArm(len(arms) > 0, covered))
+	return append(arms, t.wideArm(len(arms) > 0))
+}
+
+// inViewedPlace says whether the row lies where the caller views rows with that reach.
+func (t *table) inViewedPlace(reach charter.Reach) string {
+	if t.state == nil {
+		return t.places("") + " " + overlaps + " " + t.viewedPlaces(reach, false)
+	}
+	return fmt.Sprintf("%s %s CASE WHEN %s\n    THEN %s\n    ELSE %s END",
+		t.places(""), overlaps, t.isDraft(""), t.viewedPlaces(reach, true), t.viewedPlaces(reach, false))
+}
+
+// overlaps is qualified because it takes any array, and an operator for text[] on the search path would win.
+const overlaps = "OPERATOR(pg_catalog.&&)"
+
+func (t *table) viewedPlaces(reach charter.Reach, ofDrafts bool) string {
+	return fmt.Sprintf("(SELECT charter.viewed_places(%s, '%s', of_drafts => %t))", t.Resource(), reach, ofDrafts)
 }
 
 // wideArm is for principals who see rows that no other arm finds. A bare boolean here would give
 // everyone a sequential scan, so it is a range over an indexed column, and empty for everyone else.
-func (t *table) wideArm(needsIndex bool, covered string) string {
+func (t *table) wideArm(needsIndex bool) string {
 	extent := "charter.view_extent(" + t.Resource() + ")"
 	isWide, exact := extent+" = 'all'", ""
 	if t.state != nil {
-		isWide = extent + " <> 'some'"
-		exact = render("drafts_arm", struct{ Extent, Covered string }{extent, covered})
+		isWide = extent + " IN ('all', 'drafts')"
+		exact = fmt.Sprintf("((SELECT %s = 'all')\n     OR %s AND %s %s %s)", extent, t.isDraft(""), t.places(""), overlaps, t.viewedPlaces(charter.ReachScope, true))
 	}
 
 	span := t.span()
 	if span == nil || !needsIndex {
-		if exact == "" {
-			return "(SELECT " + isWide + ")"
-		}
-		return exact
+		return cmp.Or(exact, "(SELECT "+isWide+")")
 	}
 	least, greatest := span.bounds()
 	terms := []string{fmt.Sprintf("%s >= (SELECT CASE WHEN %s THEN %s END)", span.bare(""), isWide, least)}
@@ -140,20 +154,24 @@ func (t *table) myRights(verb string) string {
 	return fmt.Sprintf("(SELECT charter.my_rights(%s, %s))", t.Resource(), sqltext.Literal(verb))
 }
 
-// covers is the kit's exact test of one row of a root table against a principal's rights.
-func (t *table) covers(rights, row, isDraft string) string {
+// places lists where a row of a root table lies.
+func (t *table) places(row string) string {
 	places := []string{"'*'"}
 	for _, s := range t.scopes {
 		places = append(places, sqltext.Literal(s.kind+":")+" || "+s.column.text(row))
 	}
+	return "ARRAY[" + strings.Join(places, ", ") + "]"
+}
+
+// covers is the kit's exact test of one row of a root table against a principal's rights.
+func (t *table) covers(rights, row, isDraft string) string {
 	textOrNull := func(c *column) string {
 		if c == nil {
 			return "NULL"
 		}
 		return c.text(row)
 	}
-	return fmt.Sprintf("charter.covers(%s,\n    ARRAY[%s], %s, %s, %s)",
-		rights, strings.Join(places, ", "), textOrNull(t.owner), textOrNull(t.assignee), isDraft)
+	return fmt.Sprintf("charter.covers(%s,\n    %s, %s, %s, %s)", rights, t.places(row), textOrNull(t.owner), textOrNull(t.assignee), isDraft)
 }
 
 func (t *table) isDraft(row string) string {

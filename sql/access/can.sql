@@ -27,27 +27,48 @@ END
 $$;
 
 -- The decision for any principal. For a child table the attributes are those of its topmost parent's row.
+-- The usual question takes one query; whatever is misspelt, or spelt another way, is sorted out after it.
 CREATE FUNCTION charter.principal_can(principal_id text, verb text, resource text, attributes jsonb) RETURNS boolean
-LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp
+SET enable_seqscan = off SET enable_bitmapscan = off SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
-    target charter.resource_registry := charter.deciding_resource(resource);
-    places text[] := charter.places_of(attributes);
-    state  text := attributes ->> 'state';
+    open_to_all boolean;
+    is_usual    boolean;
+    is_frozen   boolean;
+    effects     text[];
 BEGIN
-    IF (charter.find_verb(verb)).open_to_all THEN
-        RETURN EXISTS (SELECT FROM charter.principal_registry p WHERE p.principal_id = principal_can.principal_id AND p.suspended_at IS NULL);
-    ELSIF verb = 'edit' AND state = ANY (target.frozen_states) THEN
-        RETURN false;
+    SELECT v.open_to_all,
+           CASE WHEN jsonb_typeof(principal_can.attributes) = 'object' THEN principal_can.attributes - r.attributes - 'state' = '{}' END,
+           principal_can.attributes ->> 'state' = ANY (r.frozen_states),
+           ARRAY(SELECT h.effect
+                 FROM charter.held_permission h
+                 WHERE h.principal_id = principal_can.principal_id AND h.resource = r.resource AND h.verb = principal_can.verb
+                   AND h.void_because IS NULL
+                   AND (h.effect = 'deny'
+                        OR h.place IN ('*', h.scope_kind || ':' || (principal_can.attributes ->> h.scope_kind))
+                           AND (h.reach = 'scope' OR h.principal_id = principal_can.attributes ->> CASE h.reach WHEN 'own' THEN 'owner' ELSE 'assignee' END)
+                           AND (NOT h.draft_only OR principal_can.attributes ->> 'state' = ANY (r.draft_states))))
+    INTO open_to_all, is_usual, is_frozen, effects
+    FROM charter.resource_registry r, charter.verb v
+    WHERE r.resource = principal_can.resource AND r.access_from = r.resource AND v.verb = principal_can.verb;
+
+    IF NOT FOUND THEN
+        RETURN charter.principal_can(principal_id, (charter.find_verb(verb)).verb, (charter.deciding_resource(resource)).resource, attributes);
+    ELSIF is_usual IS NOT TRUE THEN
+        PERFORM charter.places_of(attributes);
     END IF;
-    RETURN charter.covers(charter.rights_of(principal_id, target.resource, verb), places,
-                          attributes ->> 'owner', attributes ->> 'assignee', state = ANY (target.draft_states));
+    IF open_to_all THEN
+        RETURN EXISTS (SELECT FROM charter.principal_registry p WHERE p.principal_id = principal_can.principal_id AND p.suspended_at IS NULL);
+    END IF;
+    RETURN effects <> '{}' AND 'allow' = ALL (effects) AND (is_frozen AND verb = 'edit') IS NOT TRUE;
 END
 $$;
 
+-- Whether the caller may use a verb on a row with these attributes: owner, assignee, state and scope kinds.
 CREATE FUNCTION charter.can(verb text, resource text, attributes jsonb DEFAULT '{}') RETURNS boolean
-LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET enable_seqscan = off AS $$
 BEGIN
-    RETURN charter.principal_can(charter.current_principal(), verb, resource, coalesce(attributes, '{}'));
+    RETURN charter.principal_can((SELECT s.principal_id FROM charter.session_claim s), verb, resource, coalesce(attributes, '{}'));
 END
 $$;
 

@@ -1,6 +1,6 @@
--- Whether a delegated grant carries one of its role's allows on a resource (AC8). It is asked at
+-- Whether a delegated grant carries one of its role's permissions on a resource (AC8). It is asked at
 -- each use, so the delegate loses whatever the delegator loses.
-CREATE FUNCTION charter.delegation_carries(grant_id uuid, resource text, verb text, draft_only boolean) RETURNS boolean
+CREATE FUNCTION charter.delegation_carries(grant_id uuid, resource text, verb text, effect text, draft_only boolean) RETURNS boolean
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
     names     text[] := (SELECT ARRAY[r.resource, r.class, '*'] FROM charter.resource_registry r WHERE r.resource = delegation_carries.resource);
@@ -12,7 +12,7 @@ BEGIN
     WHERE g.grant_id = delegation_carries.grant_id AND source.delegated_from IS NULL;
 
     RETURN FOUND
-       AND verb <> 'delegate'
+       AND effect = 'allow' AND verb <> 'delegate'
        -- The delegator's own and assigned rows are not the delegate's, so only a whole scope is passed on.
        AND (SELECT count(DISTINCT p.verb) = 2
             FROM charter.human_org_permission p

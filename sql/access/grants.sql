@@ -6,6 +6,9 @@ CREATE TABLE charter.human_org_role (
     scope_kind       text NOT NULL REFERENCES charter.scope_kind,
     scope_ref        text,
     place            text NOT NULL GENERATED ALWAYS AS (coalesce(scope_kind || ':' || scope_ref, '*')) STORED,
+    ref_type         text NOT NULL GENERATED ALWAYS AS (CASE WHEN charter.as_bigint(scope_ref) IS NOT NULL THEN 'bigint'
+                                                             WHEN charter.as_uuid(scope_ref) IS NOT NULL THEN 'uuid'
+                                                             ELSE 'text' END) STORED,
     delegated_from   uuid REFERENCES charter.human_org_role,
     granted_by       text DEFAULT charter.current_principal(),
     granted_by_login text NOT NULL DEFAULT session_user,
@@ -22,7 +25,7 @@ CREATE INDEX grant_by_source ON charter.human_org_role (delegated_from) WHERE de
 -- Grants that are neither revoked nor expired, held by an active principal. The wall clock decides,
 -- so that a long transaction or DO block cannot keep an expired grant alive (AC5).
 CREATE VIEW charter.standing_grant AS
-SELECT g.grant_id, g.principal_id, p.is_human, g.role_code, g.scope_kind, g.scope_ref, g.place,
+SELECT g.grant_id, g.principal_id, p.is_human, g.role_code, g.scope_kind, g.scope_ref, g.place, g.ref_type,
        g.delegated_from, g.expires_at
 FROM charter.human_org_role g
 JOIN charter.principal_registry p ON p.principal_id = g.principal_id
@@ -115,7 +118,7 @@ BEGIN
     RETURNING * INTO given;
 
     PERFORM charter.log(CASE WHEN delegated_from IS NULL THEN 'role.granted' ELSE 'role.delegated' END, given.grant_id::text,
-        jsonb_strip_nulls(to_jsonb(given) - ARRAY['grant_id', 'place', 'granted_by', 'granted_by_login', 'granted_at']));
+        jsonb_strip_nulls(to_jsonb(given) - ARRAY['grant_id', 'place', 'ref_type', 'granted_by', 'granted_by_login', 'granted_at']));
     RETURN given.grant_id;
 END
 $$;

@@ -1,5 +1,6 @@
 \ir vocabulary.sql
 \ir roles.sql
+\ir typed_ids.sql
 \ir grants.sql
 \ir delegation.sql
 \ir rights.sql

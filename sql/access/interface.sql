@@ -15,10 +15,9 @@ GRANT EXECUTE ON FUNCTION
     charter.my_rights(text, text),
     charter.covers(charter.rights, text[], text, text, boolean),
     charter.view_extent(text),
-    charter.viewed_refs(text, text),
+    charter.viewed_places(text, text, boolean),
+    charter.viewed_refs(text, text, text),
     charter.as_bigint(text),
-    charter.as_bigints(text[]),
     charter.as_uuid(text),
-    charter.as_uuids(text[]),
     charter.may_read_vocabulary()
 TO charter_user, charter_admin;

@@ -1,72 +1,66 @@
 -- What generated policies call, once per statement each. All answer for the caller alone.
 --
+-- Each is one query of index probes. The planner would scan and hash these small tables, and plan again
+-- for each call, which costs several times as much; the two settings keep it from that.
+--
 -- None may be IMMUTABLE, or a cached plan would serve the next principal. They stay parallel unsafe:
 -- the planner guesses ten elements for an array it cannot see, and would start workers for a few rows.
 
-CREATE FUNCTION charter.my_rights(resource text, verb text) RETURNS charter.rights
-LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+CREATE VIEW charter.my_view_permission AS
+SELECT h.resource, h.effect, h.reach, h.draft_only, h.place, h.scope_kind, h.scope_ref, h.ref_type
+FROM charter.held_permission h
+WHERE h.principal_id = (SELECT s.principal_id FROM charter.session_claim s) AND h.verb = 'view' AND h.is_carried;
+
+-- The places in which the caller views rows with one reach: any row, or with of_drafts a draft.
+CREATE FUNCTION charter.viewed_places(resource text, reach text, of_drafts boolean) RETURNS text[]
+LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp
+SET enable_seqscan = off SET enable_bitmapscan = off SET plan_cache_mode = force_generic_plan AS $$
+DECLARE
+    places text[] := ARRAY(
+        SELECT CASE WHEN h.effect = 'deny' THEN '' WHEN h.reach = viewed_places.reach AND (of_drafts OR NOT h.draft_only) THEN h.place END
+        FROM charter.my_view_permission h WHERE h.resource = viewed_places.resource);
 BEGIN
-    RETURN charter.rights_of(charter.current_principal(), resource, verb);
+    RETURN CASE WHEN '' = ANY (places) THEN '{}' ELSE array_remove(places, NULL) END;
 END
 $$;
 
--- 'all' rows; the 'drafts' of some scope, which no index on a scope column finds alone; or just 'some'.
+-- The departments, say, in which the caller views every row. All can be cast to as_type: text, bigint or uuid.
+CREATE FUNCTION charter.viewed_refs(resource text, scope_kind text, as_type text) RETURNS text[]
+LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp
+SET enable_seqscan = off SET enable_bitmapscan = off SET plan_cache_mode = force_generic_plan AS $$
+DECLARE
+    refs text[] := ARRAY(
+        SELECT CASE WHEN h.effect = 'deny' THEN ''
+                    WHEN h.scope_kind = viewed_refs.scope_kind AND (as_type = 'text' OR h.ref_type = as_type) THEN h.scope_ref END
+        FROM charter.my_view_permission h WHERE h.resource = viewed_refs.resource AND h.reach = 'scope' AND NOT h.draft_only);
+BEGIN
+    RETURN CASE WHEN '' = ANY (refs) THEN '{}' ELSE array_remove(refs, NULL) END;
+END
+$$;
+
+-- The most that the caller views: 'all' rows; the 'drafts' of some scope, which no index on a scope
+-- column finds alone; whole 'scopes'; or at most their 'own' and assigned rows.
 CREATE FUNCTION charter.view_extent(resource text) RETURNS text
-LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp
+SET enable_seqscan = off SET enable_bitmapscan = off SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
-    rights charter.rights := charter.rights_of(charter.current_principal(), resource, 'view');
+    extents text[] := ARRAY(
+        SELECT CASE WHEN h.effect = 'deny' THEN '' WHEN h.draft_only THEN 'drafts' WHEN h.place = '*' THEN 'all' ELSE 'scopes' END
+        FROM charter.my_view_permission h WHERE h.resource = view_extent.resource AND h.reach = 'scope');
 BEGIN
-    RETURN CASE WHEN '*' = ANY (rights.scope) THEN 'all' WHEN rights.draft_scope <> '{}' THEN 'drafts' ELSE 'some' END;
+    RETURN CASE
+        WHEN extents = '{}' OR '' = ANY (extents) THEN 'own'
+        WHEN 'all' = ANY (extents) THEN 'all'
+        WHEN 'drafts' = ANY (extents) THEN 'drafts'
+        ELSE 'scopes'
+    END;
 END
 $$;
 
--- The departments, say, in which the caller views every row.
-CREATE FUNCTION charter.viewed_refs(resource text, scope_kind text) RETURNS text[]
-LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
-DECLARE
-    place text;
-    refs  text[] := ARRAY[]::text[];
+-- For the checks on writes, which test each row with charter.covers.
+CREATE FUNCTION charter.my_rights(resource text, verb text) RETURNS charter.rights
+LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET enable_seqscan = off AS $$
 BEGIN
-    FOREACH place IN ARRAY (charter.rights_of(charter.current_principal(), resource, 'view')).scope LOOP
-        IF starts_with(place, scope_kind || ':') THEN
-            refs := refs || substr(place, length(scope_kind) + 2);
-        END IF;
-    END LOOP;
-    RETURN refs;
-END
-$$;
-
--- An index on an integer or uuid column serves only a value of that type. Text that is not exactly
--- how Postgres prints such a value matches no row, so that '007' does not own the rows of '7'.
-
-CREATE FUNCTION charter.as_bigint(value text) RETURNS bigint
-LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE SET search_path = pg_catalog, pg_temp AS $$
-BEGIN
-    IF value COLLATE "C" !~ '^(0|-?[1-9][0-9]{0,18})$' THEN
-        RETURN NULL;
-    END IF;
-    RETURN CASE WHEN value::numeric BETWEEN -9223372036854775808 AND 9223372036854775807 THEN value::bigint END;
-END
-$$;
-
-CREATE FUNCTION charter.as_uuid(value text) RETURNS uuid
-LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE SET search_path = pg_catalog, pg_temp AS $$
-BEGIN
-    RETURN CASE WHEN translate(value, '123456789abcdef', '000000000000000') = '00000000-0000-0000-0000-000000000000'
-                THEN value::uuid END;
-END
-$$;
-
-CREATE FUNCTION charter.as_bigints(refs text[]) RETURNS bigint[]
-LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE SET search_path = pg_catalog, pg_temp AS $$
-BEGIN
-    RETURN ARRAY(SELECT charter.as_bigint(ref) FROM unnest(refs) ref);
-END
-$$;
-
-CREATE FUNCTION charter.as_uuids(refs text[]) RETURNS uuid[]
-LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE SET search_path = pg_catalog, pg_temp AS $$
-BEGIN
-    RETURN ARRAY(SELECT charter.as_uuid(ref) FROM unnest(refs) ref);
+    RETURN charter.rights_of((SELECT s.principal_id FROM charter.session_claim s), resource, verb);
 END
 $$;

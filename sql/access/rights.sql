@@ -2,26 +2,28 @@
 -- all start here, which is why they agree (AC1).
 CREATE VIEW charter.held_permission AS
 SELECT g.principal_id, r.resource, p.verb, p.effect, p.reach, p.draft_only, p.resource AS named_resource,
-       g.grant_id, g.role_code, g.scope_kind, g.scope_ref, g.delegated_from,
+       g.grant_id, g.role_code, g.scope_kind, g.scope_ref, g.ref_type, g.delegated_from,
        -- Where the grant meets the resource; NULL where it does not.
        CASE
-           WHEN g.place = '*' OR g.place = ANY (r.fixed_places) OR r.is_shared AND p.verb = 'view' THEN '*'
+           WHEN g.place = ANY (r.fixed_places) OR r.is_shared AND p.verb = 'view' THEN '*'
            WHEN g.scope_kind = ANY (r.attributes) THEN g.place
        END::text AS place,
+       carried.is_carried,
        -- Why the permission counts for nothing; NULL where it counts.
        CASE
            -- In code and not in a column of charter.verb, so that no row can undo it (AC7).
-           WHEN p.effect = 'allow' AND NOT g.is_human AND p.verb IN ('approve', 'delegate') THEN 'agents_never'
+           WHEN NOT g.is_human AND p.effect = 'allow' AND p.verb IN ('approve', 'delegate') THEN 'agents_never'
            WHEN p.reach = 'own' AND NOT 'owner' = ANY (r.attributes) THEN 'no_owner'
            WHEN p.reach = 'assigned' AND NOT 'assignee' = ANY (r.attributes) THEN 'no_assignee'
            WHEN p.draft_only AND r.draft_states = '{}' THEN 'no_drafts'
-           WHEN g.delegated_from IS NULL THEN NULL
-           WHEN p.effect = 'deny' THEN 'not_delegated'
-           WHEN NOT charter.delegation_carries(g.grant_id, r.resource, p.verb, p.draft_only) THEN 'not_delegated'
+           WHEN NOT carried.is_carried THEN 'not_delegated'
        END::text AS void_because
 FROM charter.resource_registry r
 CROSS JOIN charter.standing_grant g
-JOIN charter.human_org_permission p ON p.role_code = g.role_code AND p.resource IN (r.resource, r.class, '*');
+JOIN charter.human_org_permission p ON p.role_code = g.role_code AND p.resource = ANY (ARRAY[r.resource, r.class, '*'])
+CROSS JOIN LATERAL (
+    SELECT (g.delegated_from IS NULL OR charter.delegation_carries(g.grant_id, r.resource, p.verb, p.effect, p.draft_only))::boolean AS is_carried
+) carried;
 
 -- What one principal may do with one verb on one resource: the places reached by each kind of permission.
 CREATE TYPE charter.rights AS (
@@ -34,9 +36,10 @@ CREATE TYPE charter.rights AS (
     draft_assigned text[]
 );
 
--- A generic plan spares each of the first five calls on a connection its planning.
+-- The settings are explained in policy_lookups.sql.
 CREATE FUNCTION charter.rights_of(principal_id text, resource text, verb text) RETURNS charter.rights
-LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp SET plan_cache_mode = force_generic_plan AS $$
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp
+SET enable_seqscan = off SET enable_bitmapscan = off SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
     nothing CONSTANT charter.rights := ROW(principal_id, '{}', '{}', '{}', '{}', '{}', '{}');
     rights  charter.rights := nothing;

@@ -17,7 +17,7 @@ INSERT INTO charter.scope_kind (scope_kind, reference, is_attribute) VALUES
 INSERT INTO charter.resource_registry (resource, alias, class, access_from, attributes, fixed_places)
 SELECT class, alias, class, class,
        ARRAY['owner', 'assignee', 'department', 'specialty', 'domain', 'company'],
-       ARRAY['collection:' || class, 'collection:*']
+       ARRAY['*', 'collection:' || class, 'collection:*']
 FROM (VALUES ('*', NULL), ('work', NULL), ('workflow', 'MOW'), ('task', 'MOT'), ('input_template', 'MOIT'),
              ('output_template', 'MOUT'), ('config', NULL), ('technical', NULL), ('governance', NULL)) AS classes (class, alias);
 

@@ -12,7 +12,7 @@ BEGIN
                                   draft_states, frozen_states, created_by_law)
     VALUES (resource, class, coalesce(access_from, resource), is_shared,
             ARRAY(SELECT jsonb_object_keys(attribute_columns - 'state') ORDER BY 1),
-            ARRAY['collection:' || resource, 'collection:' || class, 'collection:*']
+            ARRAY['*', 'collection:' || resource, 'collection:' || class, 'collection:*']
                 || ARRAY(SELECT a.key || ':' || a.value FROM jsonb_each_text(fixed_attributes) a ORDER BY 1),
             draft_states, frozen_states, law)
     ON CONFLICT ON CONSTRAINT resource_registry_pkey DO UPDATE

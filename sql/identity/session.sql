@@ -4,26 +4,42 @@ CREATE FUNCTION charter.transaction_stamp() RETURNS text
 LANGUAGE sql STABLE
 RETURN encode(timestamptz_send(transaction_timestamp()), 'hex');
 
--- Any client can write any custom setting, so only session_user is believed. A gateway's setting is
--- checked against its limit here, on every read, and not only in act_as.
-CREATE FUNCTION charter.current_principal() RETURNS text
-LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+-- Whom a gateway has named. Any client can write any custom setting, so the gateway's limit is
+-- checked here, on every read, and not only in act_as. The caller has pinned search_path.
+CREATE FUNCTION charter.named_principal(acts_for text, subject_claim text) RETURNS text
+LANGUAGE plpgsql STABLE AS $$
 DECLARE
-    acting text := current_setting('charter.acting', true);
-    named  text := CASE WHEN left(acting, 16) = charter.transaction_stamp() THEN substr(acting, 17) END;
+    named text;
 BEGIN
-    RETURN (
-        SELECT p.principal_id
-        FROM charter.login_registry l
-        JOIN charter.principal_registry p ON p.principal_id = CASE
-            WHEN l.acts_for IS NULL THEN l.principal_id
-            WHEN l.subject_claim IS NULL THEN named
-            ELSE nullif(current_setting('request.jwt.claims', true), '')::jsonb ->> l.subject_claim
-        END
-        WHERE l.login = session_user::text COLLATE "default"
-          AND p.suspended_at IS NULL
-          AND CASE WHEN l.acts_for = 'agents' THEN NOT p.is_human AND NOT charter.holds_seat(p.principal_id) ELSE true END
-    );
+    IF subject_claim IS NOT NULL THEN
+        named := nullif(current_setting('request.jwt.claims', true), '')::jsonb ->> subject_claim;
+    ELSIF starts_with(current_setting('charter.acting', true), charter.transaction_stamp()) THEN
+        named := substr(current_setting('charter.acting'), 17);
+    END IF;
+
+    IF acts_for = 'anyone' THEN
+        RETURN named;
+    END IF;
+    RETURN (SELECT p.principal_id FROM charter.principal_registry p
+            WHERE p.principal_id = named AND NOT p.is_human AND NOT charter.holds_seat(named));
+END
+$$;
+
+-- Whom the session stands for, who may yet be unknown or suspended. Only session_user is believed (ID2).
+CREATE VIEW charter.session_claim AS
+SELECT coalesce(l.principal_id, charter.named_principal(l.acts_for, l.subject_claim))::text AS principal_id
+FROM charter.login_registry l
+WHERE l.login = session_user::text COLLATE "default";
+
+-- The session's principal, or NULL where it has no active one.
+CREATE FUNCTION charter.current_principal() RETURNS text
+LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET enable_seqscan = off AS $$
+DECLARE
+    principal text;
+BEGIN
+    SELECT p.principal_id INTO principal FROM charter.principal_registry p
+    WHERE p.principal_id = (SELECT s.principal_id FROM charter.session_claim s) AND p.suspended_at IS NULL;
+    RETURN principal;
 END
 $$;
 
@@ -47,17 +63,19 @@ CREATE FUNCTION charter.client_role() RETURNS name
 LANGUAGE sql STABLE
 RETURN coalesce(nullif(current_setting('role'), 'none')::name, session_user);
 
--- Why policies would not hold for a login, or NULL where they do.
+-- Why policies would not hold for a role, or NULL where they do. An owner always has the grant option,
+-- and asking for that reads a cache, which spares every act_as a catalog probe per table.
 CREATE FUNCTION charter.row_security_bypass(login name) RETURNS text
-LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp SET plan_cache_mode = force_generic_plan AS $$
 BEGIN
-    RETURN coalesce(
-        (SELECT CASE WHEN r.rolsuper THEN 'is a superuser' WHEN r.rolbypassrls THEN 'has BYPASSRLS' END
-         FROM pg_roles r WHERE r.rolname = login),
-        (SELECT 'owns, or can become the owner of, ' || t.resource
-         FROM charter.governed_table t
-         WHERE pg_has_role(login, (SELECT c.relowner FROM pg_class c WHERE c.oid = t.relation), 'MEMBER')
-         LIMIT 1));
+    RETURN (
+        SELECT CASE WHEN r.rolsuper THEN 'is a superuser' WHEN r.rolbypassrls THEN 'has BYPASSRLS' ELSE (
+            SELECT 'owns, or is in the role that owns, ' || t.resource
+            FROM charter.governed_table t
+            WHERE CASE WHEN has_table_privilege(r.oid, t.relation, 'TRIGGER WITH GRANT OPTION')
+                       THEN pg_has_role(r.oid, (SELECT c.relowner FROM pg_class c WHERE c.oid = t.relation), 'USAGE') END
+            LIMIT 1) END
+        FROM pg_roles r WHERE r.rolname = login);
 END
 $$;
 

@@ -171,7 +171,7 @@ func TestID5_ActAsRefusesASessionThatBypassesRowSecurity(t *testing.T) {
 	root.Run(t, `ALTER ROLE `+bypasser.Name+` BYPASSRLS; GRANT `+db.OwnerName+` TO `+member.Name+`; GRANT `+bypasser.Name+` TO `+switcher.Name)
 	switcher.Run(t, `SET ROLE `+bypasser.Name)
 	for conn, cause := range map[*harness.Conn]string{
-		root: "is a superuser", bypasser: "BYPASSRLS", switcher: "BYPASSRLS", db.Owner(t): "owns", member: "can become the owner",
+		root: "is a superuser", bypasser: "BYPASSRLS", switcher: "BYPASSRLS", db.Owner(t): "owns", member: "in the role that owns",
 	} {
 		err := conn.Refused(t, string(pgcharter.ErrBypassesRowSecurity), `SELECT charter.act_as('lee')`)
 		if !strings.Contains(err.Message, cause) {

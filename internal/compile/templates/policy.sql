@@ -17,10 +17,3 @@ EXISTS (
     WHERE {{range $i, $term := .Where}}{{if $i}}
       AND {{end}}{{indented 10 $term}}{{end}})
 {{- end}}
-
-{{define "drafts_arm" -}}
-CASE (SELECT {{.Extent}})
-    WHEN 'all' THEN true
-    WHEN 'drafts' THEN {{indented 4 .Covered}}
-    ELSE false END
-{{- end}}
