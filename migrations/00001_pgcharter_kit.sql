@@ -332,7 +332,7 @@ WHERE l.login = session_user::text COLLATE "default";
 
 -- The session's principal, or NULL where it has no active one.
 CREATE FUNCTION charter.current_principal() RETURNS text
-LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET enable_seqscan = off AS $$
+LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET jit = off SET enable_seqscan = off AS $$
 DECLARE
     principal text;
 BEGIN
@@ -1128,7 +1128,7 @@ CREATE TYPE charter.rights AS (
 -- The settings are explained in policy_lookups.sql.
 CREATE FUNCTION charter.rights_of(principal_id text, resource text, verb text) RETURNS charter.rights
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp
-SET enable_seqscan = off SET enable_bitmapscan = off SET plan_cache_mode = force_generic_plan AS $$
+SET jit = off SET enable_seqscan = off SET enable_bitmapscan = off SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
     nothing CONSTANT charter.rights := ROW(principal_id, '{}', '{}', '{}', '{}', '{}', '{}');
     rights  charter.rights := nothing;
@@ -1181,7 +1181,8 @@ $$;
 -- What generated policies call, once per statement each. All answer for the caller alone.
 --
 -- Each is one query of index probes. The planner would scan and hash these small tables, and plan again
--- for each call, which costs several times as much; the two settings keep it from that.
+-- for each call, which costs several times as much; the settings keep it from that. JIT is off because
+-- a scan that is discouraged but unavoidable gets a cost that would start the compiler.
 --
 -- None may be IMMUTABLE, or a cached plan would serve the next principal. They stay parallel unsafe:
 -- the planner guesses ten elements for an array it cannot see, and would start workers for a few rows.
@@ -1194,7 +1195,7 @@ WHERE h.principal_id = (SELECT s.principal_id FROM charter.session_claim s) AND 
 -- The places in which the caller views rows with one reach: any row, or with of_drafts a draft.
 CREATE FUNCTION charter.viewed_places(resource text, reach text, of_drafts boolean) RETURNS text[]
 LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp
-SET enable_seqscan = off SET enable_bitmapscan = off SET plan_cache_mode = force_generic_plan AS $$
+SET jit = off SET enable_seqscan = off SET enable_bitmapscan = off SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
     places text[] := ARRAY(
         SELECT CASE WHEN h.effect = 'deny' THEN '' WHEN h.reach = viewed_places.reach AND (of_drafts OR NOT h.draft_only) THEN h.place END
@@ -1207,7 +1208,7 @@ $$;
 -- The departments, say, in which the caller views every row. All can be cast to as_type: text, bigint or uuid.
 CREATE FUNCTION charter.viewed_refs(resource text, scope_kind text, as_type text) RETURNS text[]
 LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp
-SET enable_seqscan = off SET enable_bitmapscan = off SET plan_cache_mode = force_generic_plan AS $$
+SET jit = off SET enable_seqscan = off SET enable_bitmapscan = off SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
     refs text[] := ARRAY(
         SELECT CASE WHEN h.effect = 'deny' THEN ''
@@ -1222,7 +1223,7 @@ $$;
 -- column finds alone; whole 'scopes'; or at most their 'own' and assigned rows.
 CREATE FUNCTION charter.view_extent(resource text) RETURNS text
 LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp
-SET enable_seqscan = off SET enable_bitmapscan = off SET plan_cache_mode = force_generic_plan AS $$
+SET jit = off SET enable_seqscan = off SET enable_bitmapscan = off SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
     extents text[] := ARRAY(
         SELECT CASE WHEN h.effect = 'deny' THEN '' WHEN h.draft_only THEN 'drafts' WHEN h.place = '*' THEN 'all' ELSE 'scopes' END
@@ -1239,7 +1240,7 @@ $$;
 
 -- For the checks on writes, which test each row with charter.covers.
 CREATE FUNCTION charter.my_rights(resource text, verb text) RETURNS charter.rights
-LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET enable_seqscan = off AS $$
+LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET jit = off SET enable_seqscan = off AS $$
 BEGIN
     RETURN charter.rights_of((SELECT s.principal_id FROM charter.session_claim s), resource, verb);
 END
@@ -1280,7 +1281,7 @@ $$;
 -- The usual question takes one query; whatever is misspelt, or spelt another way, is sorted out after it.
 CREATE FUNCTION charter.principal_can(principal_id text, verb text, resource text, attributes jsonb) RETURNS boolean
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp
-SET enable_seqscan = off SET enable_bitmapscan = off SET plan_cache_mode = force_generic_plan AS $$
+SET jit = off SET enable_seqscan = off SET enable_bitmapscan = off SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
     open_to_all boolean;
     is_usual    boolean;
@@ -1316,7 +1317,7 @@ $$;
 
 -- Whether the caller may use a verb on a row with these attributes: owner, assignee, state and scope kinds.
 CREATE FUNCTION charter.can(verb text, resource text, attributes jsonb DEFAULT '{}') RETURNS boolean
-LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET enable_seqscan = off AS $$
+LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET jit = off SET enable_seqscan = off AS $$
 BEGIN
     RETURN charter.principal_can((SELECT s.principal_id FROM charter.session_claim s), verb, resource, coalesce(attributes, '{}'));
 END

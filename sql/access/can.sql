@@ -30,7 +30,7 @@ $$;
 -- The usual question takes one query; whatever is misspelt, or spelt another way, is sorted out after it.
 CREATE FUNCTION charter.principal_can(principal_id text, verb text, resource text, attributes jsonb) RETURNS boolean
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp
-SET enable_seqscan = off SET enable_bitmapscan = off SET plan_cache_mode = force_generic_plan AS $$
+SET jit = off SET enable_seqscan = off SET enable_bitmapscan = off SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
     open_to_all boolean;
     is_usual    boolean;
@@ -66,7 +66,7 @@ $$;
 
 -- Whether the caller may use a verb on a row with these attributes: owner, assignee, state and scope kinds.
 CREATE FUNCTION charter.can(verb text, resource text, attributes jsonb DEFAULT '{}') RETURNS boolean
-LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET enable_seqscan = off AS $$
+LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET jit = off SET enable_seqscan = off AS $$
 BEGIN
     RETURN charter.principal_can((SELECT s.principal_id FROM charter.session_claim s), verb, resource, coalesce(attributes, '{}'));
 END

@@ -39,7 +39,7 @@ CREATE TYPE charter.rights AS (
 -- The settings are explained in policy_lookups.sql.
 CREATE FUNCTION charter.rights_of(principal_id text, resource text, verb text) RETURNS charter.rights
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp
-SET enable_seqscan = off SET enable_bitmapscan = off SET plan_cache_mode = force_generic_plan AS $$
+SET jit = off SET enable_seqscan = off SET enable_bitmapscan = off SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
     nothing CONSTANT charter.rights := ROW(principal_id, '{}', '{}', '{}', '{}', '{}', '{}');
     rights  charter.rights := nothing;

@@ -33,7 +33,7 @@ WHERE l.login = session_user::text COLLATE "default";
 
 -- The session's principal, or NULL where it has no active one.
 CREATE FUNCTION charter.current_principal() RETURNS text
-LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET enable_seqscan = off AS $$
+LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET jit = off SET enable_seqscan = off AS $$
 DECLARE
     principal text;
 BEGIN
