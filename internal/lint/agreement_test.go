@@ -29,9 +29,9 @@ func verdicts(result *lint.Result) []string {
 	return lines
 }
 
-func lintLive(t *testing.T, conn *harness.Conn, options lint.Options) *lint.Result {
+func lintLive(t *testing.T, conn *harness.Conn) *lint.Result {
 	t.Helper()
-	result, err := lint.Database(t.Context(), conn.Conn, options)
+	result, err := lint.Database(t.Context(), conn.Conn, lint.Options{})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -60,7 +60,7 @@ func TestFilesDumpAndCatalogAgreeOnASchemaWithAHistory(t *testing.T) {
 	if got := summary(fromFile); got != want {
 		t.Errorf("the file gives\n%s\nwant\n%s", got, want)
 	}
-	if diff := cmp.Diff(verdicts(fromFile), verdicts(lintLive(t, db.Login(t, "stranger"), lint.Options{}))); diff != "" {
+	if diff := cmp.Diff(verdicts(fromFile), verdicts(lintLive(t, db.Login(t, "stranger")))); diff != "" {
 		t.Errorf("-file +catalog\n%s", diff)
 	}
 
@@ -89,7 +89,7 @@ func TestFilesAndCatalogAgreeOnEachRulesExamples(t *testing.T) {
 		reported, accepted := examples(t, rule)
 		for _, sql := range []string{reported, strings.TrimSpace(accepted)} {
 			admin.Run(t, sql)
-			if diff := cmp.Diff(verdicts(lintText(t, sql, lint.Options{})), verdicts(lintLive(t, stranger, lint.Options{}))); diff != "" {
+			if diff := cmp.Diff(verdicts(lintText(t, sql, lint.Options{})), verdicts(lintLive(t, stranger))); diff != "" {
 				t.Errorf("%s: -file +catalog\n%s", rule.ID, diff)
 			}
 			admin.Run(t, `DROP SCHEMA public CASCADE; CREATE SCHEMA public; GRANT USAGE ON SCHEMA public TO PUBLIC;

@@ -48,7 +48,7 @@ func TestTheExamplesLintCleanAsFilesAndAsDatabases(t *testing.T) {
 				t.Fatal(err)
 			}
 			wantClean(t, "files", lintFolder(t, example.Migrations(), lint.Options{Charter: loaded}))
-			wantClean(t, "database", lintLive(t, example.DB.Owner(t), lint.Options{}))
+			wantClean(t, "database", lintLive(t, example.DB.Owner(t)))
 		})
 	}
 }
@@ -60,7 +60,7 @@ func TestADatabaseKnowsItsRegisteredEvents(t *testing.T) {
 		BEGIN PERFORM charter.emit('invoice.paid', '1'); PERFORM charter.emit('invoice.payed', '1'); END $$`)
 	want := []string{"event-unregistered | error | function public.pay() | function public.pay() emits 'invoice.payed', which is not " +
 		"registered, so the call will fail | add it under events in the charter, or use the nearest: invoice.paid"}
-	errors := lintLive(t, owner, lint.Options{}).AtLeast(lint.Error)
+	errors := lintLive(t, owner).AtLeast(lint.Error)
 	if got := verdicts(&lint.Result{Findings: errors}); !slices.Equal(got, want) {
 		t.Errorf("got %q", got)
 	}

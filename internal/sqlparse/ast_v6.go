@@ -9,7 +9,7 @@ import pg "github.com/pganalyze/pg_query_go/v6"
 // Node is any part of a parse tree. Its getters, and those of the types below, accept a nil receiver.
 type Node = pg.Node
 
-// The parts of a parse tree that other packages name.
+// AExpr and the rest are the parts of a parse tree that other packages name.
 type (
 	AExpr                      = pg.A_Expr
 	ExprKind                   = pg.A_Expr_Kind

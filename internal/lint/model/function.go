@@ -69,17 +69,6 @@ func (f *Function) ArgumentTypes() []string {
 	return types
 }
 
-// Callees lists the known functions that f calls directly.
-func (f *Function) Callees() []*Function {
-	var callees []*Function
-	for _, step := range f.Steps {
-		for _, call := range step.Calls {
-			callees = append(callees, call.Candidates...)
-		}
-	}
-	return callees
-}
-
 func (f *Function) takes(arguments int) bool {
 	if arguments > len(f.Parameters) { // only a variadic array takes more
 		return len(f.Parameters) > 0 && strings.HasSuffix(f.Parameters[len(f.Parameters)-1].Type, "[]")

@@ -44,9 +44,8 @@ type Relation struct {
 	// KeyChecksOff is where DISABLE TRIGGER ALL stopped the triggers behind foreign keys, or nil.
 	KeyChecksOff *Place
 
-	Parents     []*Relation
-	Children    []*Relation
-	IsPartition bool
+	Parents  []*Relation
+	Children []*Relation
 
 	Query   *Code // of a view
 	Invoker bool  // security_invoker

@@ -35,7 +35,7 @@ func (r *replayer) createTable(statement *sqlparse.CreateStmt, kind model.Relati
 		return
 	}
 	for _, parent := range statement.GetInhRelations() {
-		attach(table, r.RelationOf(parent.GetRangeVar()), statement.GetPartbound() != nil)
+		attach(table, r.RelationOf(parent.GetRangeVar()))
 	}
 	for _, element := range statement.GetTableElts() {
 		r.addElement(table, element)
@@ -79,17 +79,15 @@ func copyColumns(to, from *model.Relation) {
 	}
 }
 
-func attach(child, parent *model.Relation, isPartition bool) {
+func attach(child, parent *model.Relation) {
 	detach(child, parent)
 	child.Parents, parent.Children = append(child.Parents, parent), append(parent.Children, child)
-	child.IsPartition = isPartition
 	copyColumns(child, parent)
 }
 
 func detach(child, parent *model.Relation) {
 	if slices.Contains(child.Parents, parent) {
 		child.Parents, parent.Children = without(child.Parents, parent), without(parent.Children, child)
-		child.IsPartition = false
 	}
 }
 
@@ -156,11 +154,11 @@ func (r *replayer) alterStructure(relation *model.Relation, command *sqlparse.Al
 	case sqlparse.AlterDropConstraint:
 		dropIndex(relation, command.GetName())
 	case sqlparse.AlterAttachPartition:
-		attach(r.RelationOf(argument.GetPartitionCmd().GetName()), relation, true)
+		attach(r.RelationOf(argument.GetPartitionCmd().GetName()), relation)
 	case sqlparse.AlterDetachPartition:
 		detach(r.RelationOf(argument.GetPartitionCmd().GetName()), relation)
 	case sqlparse.AlterAddInherit:
-		attach(relation, r.RelationOf(argument.GetRangeVar()), false)
+		attach(relation, r.RelationOf(argument.GetRangeVar()))
 	case sqlparse.AlterDropInherit:
 		detach(relation, r.RelationOf(argument.GetRangeVar()))
 	default:
