@@ -38,6 +38,7 @@ func TestMG6_ConditionRefusesAllButOneExpression(t *testing.T) {
 		"SELECT true":                   "not one SQL expression",
 		"true ORDER BY 1":               "not one SQL expression",
 		"(SELECT 1) UNION (SELECT 2)":   "not one SQL expression",
+		"a = 1 \u00A0AND b":             "no-break space",
 		"a = 'open":                     "unterminated",
 		"true\x00) OR (1":               "NUL",
 		`"a -- b" = 1`:                  "goose",

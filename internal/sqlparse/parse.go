@@ -73,5 +73,8 @@ func syntaxError(text, message string, cursor int) error {
 		}
 		message = strings.ToValidUTF8(message[:end], "") + `..."`
 	}
+	if strings.Contains(message, "\u00A0") {
+		message += ", which holds a no-break space; replace it with a plain one"
+	}
 	return &SyntaxError{Message: message, Offset: offset}
 }
