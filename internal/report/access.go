@@ -89,7 +89,7 @@ func rowsReached(role charter.Role, verb string, root *charter.Table) string {
 		charter.Reach
 		draftOnly bool
 	}
-	has, name := map[reach]bool{}, root.Name.String()
+	has, name := map[reach]bool{}, root.String()
 	for _, p := range role.Permissions {
 		switch {
 		case p.Verb != verb, p.Resource != charter.AnyResource && p.Resource != root.Class && p.Resource != name:
@@ -138,7 +138,7 @@ func accessSection(access []tableAccess) Section {
 	for _, a := range access {
 		for _, subject := range a.subjects {
 			for i, r := range subject.Rights {
-				s.add(a.table.Name.String(), a.table.Class, subject.Kind, subject.Name, verbs[i], cmp.Or(string(r), "none"), cmp.Or(a.gating[i], "never"))
+				s.add(a.table.String(), a.table.Class, subject.Kind, subject.Name, verbs[i], cmp.Or(string(r), "none"), cmp.Or(a.gating[i], "never"))
 			}
 		}
 	}

@@ -113,7 +113,7 @@ func gateSection(c *charter.Charter, rules []quorum) Section {
 	}
 	for i := range c.Tables {
 		for _, g := range gatesOf(&c.Tables[i]) {
-			s.add(c.Tables[i].Name.String(), g.change, cmp.Or(g.condition, "always"), g.rule, seats[g.rule])
+			s.add(c.Tables[i].String(), g.change, cmp.Or(g.condition, "always"), g.rule, seats[g.rule])
 		}
 	}
 	return s

@@ -70,7 +70,7 @@ func browse(t *testing.T, r *report.Report, filters ...string) []string {
 	}))
 	defer server.Close()
 
-	profile, err := os.MkdirTemp("", "pgcharter-chromium-") // not TempDir, which fails if the browser's last process still writes there
+	profile, err := os.MkdirTemp("", "pgcharter-chromium-") //nolint:usetesting // TempDir fails the test if the browser's last process still writes there
 	if err != nil {
 		t.Fatal(err)
 	}

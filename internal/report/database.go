@@ -5,7 +5,6 @@ import (
 	"context"
 	_ "embed"
 	"encoding/json"
-	"errors"
 	"fmt"
 	"slices"
 	"time"
@@ -57,25 +56,21 @@ func ReadDatabase(ctx context.Context, target connect.Target) (*Database, error)
 		if err := d.open(ctx, tx); err != nil {
 			return err
 		}
-		for _, read := range []func(context.Context, *gen.Queries) error{d.readRules, d.readHolders, d.readLogins} {
+		for _, read := range []func(context.Context, *gen.Queries) error{d.readRules, d.readHolders, d.readLogins, d.readOwners, d.readExceptions, d.listExpiries, d.readGaps} {
 			if err := read(ctx, gen.New(tx)); err != nil {
 				return err
 			}
 		}
-		d.sections = append(d.sections, d.expirySection())
 		return nil
 	})
 }
 
 func (d *Database) open(ctx context.Context, tx pgx.Tx) error {
 	var (
-		login           string
-		hasKit, isAdmin bool
+		login   string
+		isAdmin bool
 	)
-	err := tx.QueryRow(ctx, databaseSQL).Scan(&d.Name, &d.ReadAt, &login, &hasKit, &isAdmin)
-	if err == nil && !hasKit {
-		return errors.New("this database has no schema charter; run pgcharter migrate up, or leave out --db")
-	}
+	err := tx.QueryRow(ctx, databaseSQL).Scan(&d.Name, &d.ReadAt, &login, &isAdmin)
 	if err == nil && isAdmin {
 		if _, err = tx.Exec(ctx, becomeAdminSQL); err == nil { // a login need not inherit from it
 			isAdmin, err = gen.New(tx).IsAdmin(ctx)
@@ -129,7 +124,7 @@ func (d *Database) readHolders(ctx context.Context, kit *gen.Queries) error {
 
 	s := Section{
 		ID: "holders", Title: "Holders",
-		Note:    "Every grant that is neither revoked nor expired. One that is not in force comes back when its holder, or its source, does.",
+		Note:    "Every grant that is neither revoked nor expired. A suspended holder keeps its grants, and cannot use them.",
 		Columns: []string{"Role", "Principal", "Kind", "Scope", "Status", "Granted by", "Granted", "Expires", "Law"},
 	}
 	slices.SortStableFunc(grants, func(a, b gen.CharterGrant) int { return cmp.Compare(a.RoleCode, b.RoleCode) })
@@ -151,7 +146,7 @@ func (d *Database) readLogins(ctx context.Context, kit *gen.Queries) error {
 	logins, err := kit.ListLogins(ctx)
 	s := Section{
 		ID: "logins", Title: "Logins",
-		Note:    "A gateway names the principal that it acts for, and is trusted up to its limit. So are administrators, superusers and table owners.",
+		Note:    "A gateway names the principal that it acts for, and is trusted up to its limit. Superusers and members of the role that installed pgcharter are administrators without being listed.",
 		Columns: []string{"Login", "Acts as", "Administrator"},
 	}
 	for _, l := range logins {
@@ -168,7 +163,7 @@ func (d *Database) noteEnding(at pgtype.Timestamptz, kind, what, whose string) {
 	}
 }
 
-func (d *Database) expirySection() Section {
+func (d *Database) listExpiries(context.Context, *gen.Queries) error {
 	s := Section{
 		ID: "expiries", Title: "What expires", Note: "Everything that has an end, the soonest first.",
 		Columns: []string{"Expires", "Days left", "Kind", "What", "Held by"},
@@ -178,7 +173,8 @@ func (d *Database) expirySection() Section {
 		const secondsPerDay = 24 * 60 * 60
 		s.add(minute(e.at), fmt.Sprint((e.at.Unix()-d.ReadAt.Unix())/secondsPerDay), e.kind, e.what, e.whose)
 	}
-	return s
+	d.sections = append(d.sections, s)
+	return nil
 }
 
 func isFinite(at pgtype.Timestamptz) bool { return at.Valid && at.InfinityModifier == pgtype.Finite }

@@ -1,7 +1,6 @@
 package report
 
 import (
-	"cmp"
 	"crypto/sha256"
 	"embed"
 	"encoding/base64"
@@ -35,14 +34,17 @@ var pageTemplate = template.Must(template.New("page.html").Funcs(template.FuncMa
 	"verbs":  func() []string { return verbs[:] },
 }).ParseFS(pageFiles, "page/*.html"))
 
-var wordJoint = regexp.MustCompile(`[._]\pL`)
+// longWord is too wide for a column of a printed table, and wordPart is a piece of one that is not.
+var (
+	longWord = regexp.MustCompile(`\S{24,}`)
+	wordPart = regexp.MustCompile(`(?:&#?[a-z0-9]+;|[^._]){0,24}[._]?`)
+)
 
-// show makes invisible characters visible, and lets a long name wrap between its words.
+// show makes invisible characters visible, and lets a long name wrap, after a dot or an underscore where it has one.
 func show(text string) template.HTML {
-	escaped := template.HTMLEscapeString(terminal.Line(text))
-	if len(text) > 20 {
-		escaped = wordJoint.ReplaceAllStringFunc(escaped, func(joint string) string { return joint[:1] + "<wbr>" + joint[1:] })
-	}
+	escaped := longWord.ReplaceAllStringFunc(template.HTMLEscapeString(terminal.Line(text)), func(word string) string {
+		return strings.Join(wordPart.FindAllString(word, -1), "<wbr>")
+	})
 	return template.HTML(escaped) //nolint:gosec // It was escaped above.
 }
 
@@ -57,6 +59,7 @@ type page struct {
 	Lifecycles []lifecycle
 	Views      []compile.ObserverView
 	KitViews   []charter.Observer
+	Gaps       []*folded
 }
 
 type figure struct {
@@ -90,10 +93,13 @@ func (r *Report) WriteHTML(w io.Writer) error {
 	for _, t := range r.charter.Tables {
 		if t.Lifecycle != nil {
 			states := diagram.States(t.Lifecycle)
-			p.Lifecycles = append(p.Lifecycles, lifecycle{t.Name.String(), t.Lifecycle, diagram.Draw(states), states})
+			p.Lifecycles = append(p.Lifecycles, lifecycle{t.String(), t.Lifecycle, diagram.Draw(states), states})
 		}
 	}
 	for _, s := range r.Sections() {
+		if s.ID == "gaps" { // a new database has hundreds, most of them alike
+			p.Gaps = fold(s)
+		}
 		p.Parts = append(p.Parts, withoutEmptyColumns(s))
 	}
 	p.Figures = p.figures()
@@ -141,9 +147,24 @@ func matrices(access []tableAccess) []*matrix {
 			}
 			byRights[key], all = m, append(all, m)
 		}
-		byRights[key].Tables = append(byRights[key].Tables, a.table.Name.String())
+		byRights[key].Tables = append(byRights[key].Tables, a.table.String())
 	}
 	return all
+}
+
+// folded is rows that differ only in their first cell.
+type folded struct{ Names, Rest []string }
+
+func fold(s Section) []*folded {
+	var groups []*folded
+	for _, row := range s.Rows {
+		i := slices.IndexFunc(groups, func(f *folded) bool { return slices.Equal(f.Rest, row[1:]) })
+		if i < 0 {
+			i, groups = len(groups), append(groups, &folded{Rest: row[1:]})
+		}
+		groups[i].Names = append(groups[i].Names, row[0])
+	}
+	return groups
 }
 
 func withoutEmptyColumns(s Section) Section {
@@ -169,9 +190,8 @@ func withoutEmptyColumns(s Section) Section {
 
 // Title names the database where there is one.
 func (p page) Title() string {
-	var database string
 	if p.Database != nil {
-		database = p.Database.Name
+		return p.Database.Name
 	}
-	return strings.TrimSpace(cmp.Or(database, p.File))
+	return p.File
 }

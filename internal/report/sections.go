@@ -24,7 +24,7 @@ func tableSection(c *charter.Charter) Section {
 		if t.Parent != nil {
 			parent = t.Parent.Table.String() + " via " + sqltext.Idents(charter.Texts(t.Parent.Via))
 		}
-		s.add(t.Name.String(), t.Class, column(t.Owner), column(t.Assignee),
+		s.add(t.String(), t.Class, column(t.Owner), column(t.Assignee),
 			list(append(scopes, when(t.Shared, "viewed from every scope"))...), parent, t.Law)
 	}
 	return s
@@ -66,7 +66,7 @@ func lifecycleSection(c *charter.Charter) Section {
 		if l := t.Lifecycle; l != nil {
 			drafts, frozen := charter.Texts(l.Draft), charter.Texts(l.Frozen)
 			for _, move := range l.Transitions {
-				s.add(t.Name.String(), column(l.Column), move.From.Text, yesOrNo(slices.Contains(drafts, move.From.Text)),
+				s.add(t.String(), column(l.Column), move.From.Text, yesOrNo(slices.Contains(drafts, move.From.Text)),
 					move.To.Text, yesOrNo(slices.Contains(frozen, move.To.Text)), move.Approval.Text)
 			}
 		}
@@ -84,7 +84,7 @@ func observerSection(c *charter.Charter) Section {
 	}
 	for _, view := range compile.ObserverViews(c) {
 		for i, name := range slices.Concat(view.Visible, view.Redacted) {
-			s.add(view.Role, view.Name.String(), view.ViewName.String(), cmp.Or(view.Where.Text, allRows), column(name),
+			s.add(view.Role, view.String(), view.ViewName.String(), cmp.Or(view.Where.Text, allRows), column(name),
 				cmp.Or(when(i < len(view.Visible), "visible"), "redacted"))
 		}
 	}
