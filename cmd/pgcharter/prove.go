@@ -103,11 +103,11 @@ func checkProveLimits(options prove.Options) error {
 func charterTables(c *charter.Charter, texts []string) ([]sqltext.Name, error) {
 	var known []string
 	for _, table := range c.Tables {
-		known = append(known, table.Name.String())
+		known = append(known, table.String())
 	}
 	for _, observer := range c.Observers {
 		for _, table := range observer.Tables {
-			known = append(known, table.Name.String())
+			known = append(known, table.String())
 		}
 	}
 	var names []sqltext.Name

@@ -105,5 +105,5 @@ func permissions(role *charter.Role, effect charter.Effect, verb string, root *t
 }
 
 func (t *table) isNamedBy(resource string) bool {
-	return resource == charter.AnyResource || resource == t.Class || resource == t.Name.String()
+	return resource == charter.AnyResource || resource == t.Class || resource == t.String()
 }

@@ -97,7 +97,7 @@ func (p *prover) madeUpHolders(subject Subject, role *charter.Role, t *table) []
 
 	stranger := p.strangerID(isHuman)
 	add(stranger, isHuman, "platform", "")
-	add(stranger, isHuman, "collection", root.Name.String())
+	add(stranger, isHuman, "collection", root.String())
 	add(stranger, isHuman, "collection", otherClass(root.Class))
 	if role.Holder == charter.HolderAny {
 		add(p.strangerID(false), false, "platform", "")

@@ -2,7 +2,6 @@ package prove
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -18,7 +17,6 @@ import (
 // login is what the connected login is and can become.
 type login struct {
 	Name       string
-	HasKit     bool
 	Bypass     string // why policies do not hold for it, or ""
 	MayBecome  []string
 	KnownRoles []string
@@ -41,8 +39,6 @@ func (p *prover) checkLogin(ctx context.Context) error {
 		return err
 	}
 	switch {
-	case !p.login.HasKit:
-		return errors.New("this database has no schema charter; run pgcharter migrate up, or check --db")
 	case p.login.Bypass != "":
 		return p.needsNewLogin(p.login.Bypass + ", so policies do not hold for it")
 	case !slices.Contains(p.login.MayBecome, compile.UserRole):

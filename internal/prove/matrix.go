@@ -19,7 +19,7 @@ type turn struct {
 func (p *prover) proveSubject(ctx context.Context, t *table, subject Subject, verbs []Verb, actors []*actor) error {
 	for _, verb := range verbs {
 		for _, c := range requiredCases(t, subject, verb) {
-			p.tally.require(CellID{t.Name.String(), subject, verb, c}, p.whyMissed(t, c, len(actors) > 0))
+			p.tally.require(CellID{t.String(), subject, verb, c}, p.whyMissed(t, c, len(actors) > 0))
 		}
 	}
 	if len(t.rows) == 0 {
@@ -69,7 +69,7 @@ func (u *turn) record(verb Verb, cases []Case, v verdict) {
 		cells = required[:1]
 	}
 	for _, c := range cells {
-		u.tally.record(CellID{u.t.Name.String(), u.subject, verb, c}, v)
+		u.tally.record(CellID{u.t.String(), u.subject, verb, c}, v)
 	}
 }
 

@@ -109,7 +109,7 @@ func (p *prover) proveMatrix(ctx context.Context) error {
 		if !p.isChosen(t.Name) {
 			continue
 		}
-		p.options.Progress("Proving " + t.Name.String())
+		p.options.Progress("Proving " + t.String())
 		for _, step := range []func(context.Context, *table) error{p.sample, p.proveRoles, p.proveServices} {
 			if err := step(ctx, t); err != nil {
 				return err

@@ -139,7 +139,7 @@ func (p *prover) fetch(ctx context.Context, t *table, spreadOver []string, limit
 		return nil, err
 	}
 	sampled, err := p.kit.SampleRows(ctx, gen.SampleRowsParams{
-		Resource: t.Name.String(), SpreadOver: append([]string{}, spreadOver...), Match: matchJSON,
+		Resource: t.String(), SpreadOver: append([]string{}, spreadOver...), Match: matchJSON,
 		MaxRows: int32(min(limit, MaxSample)), //nolint:gosec // It is at most MaxSample.
 	})
 	if err != nil {

@@ -21,7 +21,7 @@ func (p *prover) proveServices(ctx context.Context, t *table) error {
 
 		var verbs []Verb
 		for _, verb := range statementVerbs {
-			id := CellID{t.Name.String(), subject, verb, AnyRow}
+			id := CellID{t.String(), subject, verb, AnyRow}
 			switch reason := p.login.cannotBecome(service.Role); {
 			case reason != "":
 				p.tally.record(id, leftOpen(reason))

@@ -33,7 +33,7 @@ func (r *Result) WriteText(w io.Writer, strict bool) error {
 		}
 		for _, s := range r.Scenarios {
 			if s.Status == section.status {
-				printBlock(&out, section.heading+": "+s.Name, []string{s.Pos.String() + ": " + s.Detail})
+				printBlock(&out, section.heading+": "+s.Name, []string{s.String() + ": " + s.Detail})
 			}
 		}
 	}

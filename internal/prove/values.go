@@ -66,7 +66,7 @@ func (p *prover) newValue(t *table, column string, current *string, n int) *stri
 			unused = valuesOf(target.rows, key.References[slices.Index(key.Columns, column)], current)
 			unused = slices.DeleteFunc(unused, func(value string) bool { return slices.Contains(taken, value) })
 		}
-		if options := append(unused, valuesOf(t.rows, column, current)...); len(options) > 0 {
+		if options := slices.Concat(unused, valuesOf(t.rows, column, current)); len(options) > 0 {
 			return &options[n%len(options)]
 		}
 	}

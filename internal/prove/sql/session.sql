@@ -23,7 +23,6 @@ DECLARE pgcharter_never_commits CURSOR WITH HOLD FOR SELECT 1 / (n - 1) FROM pg_
 
 {{define "login"}}
 SELECT session_user::text,
-       pg_catalog.to_regnamespace('charter') IS NOT NULL,
        CASE WHEN r.rolsuper THEN 'is a superuser'
             WHEN r.rolbypassrls THEN 'has BYPASSRLS'
             ELSE coalesce((SELECT 'owns, or can become the owner of, ' || c.oid::pg_catalog.regclass
