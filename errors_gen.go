@@ -76,6 +76,8 @@ const (
 	ErrNoHumanSeat Code = "CH414"
 	// ErrChangeAltered: A trigger, rule or default made the stored row differ from the approved one.
 	ErrChangeAltered Code = "CH415"
+	// ErrShadowedName: A temporary table of the voter's session could stand in for one that a handler or trigger names.
+	ErrShadowedName Code = "CH416"
 	// ErrSealed: The database is sealed, so this change needs a request.
 	ErrSealed Code = "CH450"
 	// ErrAmendmentUnreachable: The present holders could not meet the amendment rule.
@@ -150,6 +152,7 @@ var codeNames = map[Code]string{
 	ErrIdempotencyConflict:  "idempotency_conflict",
 	ErrNoHumanSeat:          "no_human_seat",
 	ErrChangeAltered:        "change_altered",
+	ErrShadowedName:         "shadowed_name",
 	ErrSealed:               "sealed",
 	ErrAmendmentUnreachable: "amendment_unreachable",
 	ErrUnknownEventType:     "unknown_event_type",

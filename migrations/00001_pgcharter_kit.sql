@@ -111,6 +111,7 @@ RETURN CASE name
     WHEN 'idempotency_conflict' THEN 'CH413'
     WHEN 'no_human_seat' THEN 'CH414'
     WHEN 'change_altered' THEN 'CH415'
+    WHEN 'shadowed_name' THEN 'CH416'
     WHEN 'sealed' THEN 'CH450'
     WHEN 'amendment_unreachable' THEN 'CH451'
     WHEN 'unknown_event_type' THEN 'CH500'
@@ -2981,6 +2982,7 @@ CREATE TABLE charter.approval_requests (
     expires_at       timestamptz,
     idempotency_key  text,
     input_digest     bytea,                        -- of the arguments that came with that key
+    salt             uuid NOT NULL DEFAULT gen_random_uuid(), -- so that the digest cannot confirm a guess at the values
     digest           bytea NOT NULL,
 
     -- Only these ever change.
@@ -3003,8 +3005,8 @@ CREATE UNIQUE INDEX one_request_per_idempotency_key ON charter.approval_requests
 
 CREATE TRIGGER request_is_never_edited
     BEFORE UPDATE OF request_id, request_code, action_code, action, payload, reason, resource, row_key, targets, subject,
-                     addressed_to, proposer, proposer_login, proposed_at, expires_at, idempotency_key, input_digest, digest,
-                     approved_by_rule
+                     addressed_to, proposer, proposer_login, proposed_at, expires_at, idempotency_key, input_digest, salt,
+                     digest, approved_by_rule
         OR DELETE OR TRUNCATE ON charter.approval_requests
     EXECUTE FUNCTION charter.refuse_rewrite('Withdraw the request and propose another.');
 
@@ -3044,7 +3046,7 @@ LANGUAGE sql STABLE
 RETURN sha256(convert_to(jsonb_build_array(
     (request).request_code, (request).action_code, (request).action, (request).payload, (request).reason, (request).resource,
     (request).row_key, (request).targets, (request).subject, (request).addressed_to, (request).proposer,
-    extract(epoch FROM (request).expires_at))::text, 'UTF8'));
+    (request).salt, extract(epoch FROM (request).expires_at))::text, 'UTF8'));
 
 -- The wall clock decides, so expiry needs no sweep (AP7).
 CREATE FUNCTION charter.status_of(request charter.approval_requests) RETURNS text
@@ -3107,7 +3109,7 @@ $$;
 CREATE FUNCTION charter.check_reason(reason text, is_required boolean) RETURNS void
 LANGUAGE plpgsql IMMUTABLE SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
-    IF is_required AND (reason ~ '\S') IS NOT TRUE OR length(reason) > 10000 THEN
+    IF is_required AND (reason ~ '[^[:space:]]') IS NOT TRUE OR length(reason) > 10000 THEN
         RAISE EXCEPTION 'the reason is %', CASE WHEN length(reason) > 10000 THEN 'too long' ELSE 'missing' END
             USING ERRCODE = charter.errcode('invalid_argument'), HINT = 'Say why, in at most 10,000 characters.';
     END IF;
@@ -3147,16 +3149,16 @@ $$;
 CREATE FUNCTION charter.find_hook(ref text, arguments regtype[], returns regtype, OUT name text, OUT home oid)
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
-    parts     text[] := parse_ident(ref, strict => false);
+    parts     text[] := CASE WHEN ref ~ '^("([^"]|"")+"|[^ ".();]+)[.]("([^"]|"")+"|[^ ".();]+)$' THEN parse_ident(ref) END;
     signature text := format('%s(%s) RETURNS %s', left(ref, 200), array_to_string(arguments, ', '), returns);
+    -- By the catalog of now, which the call will use, and not only by this transaction's snapshot of it.
+    called    oid := to_regprocedure(quote_ident(parts[1]) || '.' || quote_ident(parts[2]) || '(' || array_to_string(arguments, ', ') || ')');
     owner     oid;
 BEGIN
     SELECT format('%I.%I', n.nspname, p.proname), n.oid, p.proowner INTO name, home, owner
     FROM pg_proc p
     JOIN pg_namespace n ON n.oid = p.pronamespace
-    WHERE n.nspname = parts[1]::name AND p.proname = parts[2]::name AND cardinality(parts) = 2
-      AND ref ~ '^("([^"]|"")+"|[^\s".();]+)\.("([^"]|"")+"|[^\s".();]+)$'
-      AND p.proargtypes = array_to_string(arguments::oid[], ' ')::oidvector
+    WHERE p.oid = called
       AND p.prorettype = returns AND p.prokind = 'f' AND NOT p.proretset
       AND n.oid <> pg_my_temp_schema() AND NOT pg_is_other_temp_schema(n.oid);
     IF NOT FOUND THEN
@@ -3208,9 +3210,8 @@ BEGIN
             FROM pg_class mine JOIN pg_class real ON real.relname = mine.relname AND real.relnamespace = schema
             WHERE mine.relnamespace = pg_my_temp_schema();
             IF FOUND THEN
-                RAISE insufficient_privilege USING
-                    MESSAGE = format('this session''s temporary %I could be taken for %s.%I', shadow, schema::regnamespace, shadow),
-                    HINT = 'Run DISCARD TEMP first.';
+                RAISE EXCEPTION 'this session''s temporary % could be taken for the one in schema %', quote_ident(shadow), schema::regnamespace
+                    USING ERRCODE = charter.errcode('shadowed_name'), HINT = 'Run DISCARD TEMP first.';
             END IF;
         END IF;
     END LOOP;
@@ -3230,6 +3231,7 @@ DECLARE
 BEGIN
     -- The SET clause above puts the path back on return.
     PERFORM set_config('search_path', path, true);
+    -- pgcharter:ignore dynamic-sql-unquoted only the kit can call this, and it quotes each name that it puts in a statement
     EXECUTE statement INTO STRICT answer USING word, document;
     RETURN answer;
 END
@@ -3684,6 +3686,9 @@ BEGIN
         PERFORM charter.refuse_voter(request, NEW.voter);
     END IF;
     PERFORM charter.require_status(request, '{pending}');
+    IF NEW.decision = 'approve' THEN
+        PERFORM charter.active_action(request.action_code);
+    END IF;
 
     NEW.voter_login := session_user;
     NEW.digest := charter.digest_of(request);
@@ -3950,7 +3955,9 @@ BEGIN
           FROM pg_constraint k JOIN pg_class c ON c.oid = k.conrelid
           WHERE k.condeferrable AND k.connamespace <> 'charter'::regnamespace
           GROUP BY k.connamespace, k.conname
-          HAVING bool_and(c.relpersistence <> 't' AND has_schema_privilege(k.connamespace, 'USAGE') AND charter.trusts(c.relowner))) named;
+          HAVING bool_and(c.relpersistence <> 't' AND has_schema_privilege(k.connamespace, 'USAGE') AND charter.trusts(c.relowner))
+             -- An old snapshot would not show a constraint of the same name that the caller has planted since.
+             AND (current_setting('transaction_isolation') = 'read committed' OR NOT charter.is_open_schema(k.connamespace))) named;
     IF every_name IS NOT NULL THEN
         PERFORM charter.run_pinned('SELECT charter.set_constraints($1, ''IMMEDIATE'')', charter.search_path_for(home), every_name, NULL);
     END IF;
@@ -3964,6 +3971,7 @@ $$;
 CREATE FUNCTION charter.set_constraints(quoted_names text, mode text) RETURNS void
 LANGUAGE plpgsql AS $$
 BEGIN
+    -- pgcharter:ignore dynamic-sql-unquoted only check_deferred calls this, with names that it has quoted
     EXECUTE pg_catalog.format('SET CONSTRAINTS %s %s', quoted_names, mode);
 END
 $$;
@@ -4012,10 +4020,10 @@ END
 $$;
 
 -- Whether an error says nothing about the request, so that the vote should fail and be tried again:
--- a serialization failure, a deadlock, a lock timeout, or trouble with the server.
+-- a serialization failure, a deadlock, a lock timeout, or trouble with the server or the session.
 CREATE FUNCTION charter.is_passing_error(code text) RETURNS boolean
 LANGUAGE sql IMMUTABLE
-RETURN left(code, 2) IN ('08', '25', '40', '53', '57', '58', 'XX') OR code = '55P03';
+RETURN left(code, 2) IN ('08', '25', '40', '53', '57', '58', 'XX') OR code IN ('55P03', charter.errcode('shadowed_name'));
 
 -- The checks that are made again at the last moment, and then the handler.
 CREATE FUNCTION charter.run_handler(request charter.approval_requests) RETURNS void
@@ -4389,6 +4397,7 @@ DECLARE
     request   charter.approval_requests := (SELECT r FROM charter.approval_requests r WHERE r.request_id = awaits_my_vote.request_id);
 BEGIN
     RETURN (charter.status_of(request) = 'pending') IS TRUE
+       AND EXISTS (SELECT FROM charter.apr_action_types a WHERE a.action_code = request.action_code AND a.status = 'active')
        AND NOT EXISTS (SELECT FROM charter.apr_approvals v WHERE v.request_id = request.request_id AND v.voter = principal)
        AND charter.is_eligible(request, principal);
 END
@@ -4453,7 +4462,8 @@ CROSS JOIN LATERAL charter.my_sight_of(r.request_id) sight (extent)
 LEFT JOIN charter.approval_requests shown ON shown.request_id = r.request_id AND sight.extent = 'all'
 LEFT JOIN charter.approval_requests said ON said.request_id = r.request_id AND (sight.extent = 'all' OR NOT a.holds_row_values)
 LEFT JOIN charter.approval_requests private ON private.request_id = r.request_id AND (SELECT charter.is_admin())
-WHERE sight.extent <> 'none';
+WHERE sight.extent <> 'none'
+ORDER BY r.request_id DESC; -- a reader's ORDER BY does not cross the barrier, and a page of the newest must not read them all
 
 -- The pending requests that the caller can vote on and has not.
 CREATE VIEW charter.inbox WITH (security_barrier) AS
@@ -4464,7 +4474,7 @@ WHERE r.status = 'pending' AND charter.awaits_my_vote(r.request_id);
 
 -- The requests that the caller proposed.
 CREATE VIEW charter.my_requests WITH (security_barrier) AS
-SELECT q.* FROM charter.requests q WHERE q.proposer = (SELECT charter.current_principal());
+SELECT q.* FROM charter.requests q WHERE q.proposer = (SELECT charter.current_principal()) ORDER BY q.request_id DESC;
 
 -- The votes on the requests that the caller sees. An agent's approve is an endorsement.
 CREATE VIEW charter.votes WITH (security_barrier) AS
@@ -4574,6 +4584,7 @@ BEGIN
     END IF;
     IF condition IS NOT NULL THEN
         -- A condition that cannot run fails the migration, and not every later write.
+        -- pgcharter:ignore dynamic-sql-unquoted the condition is SQL from the charter, and only the kit's owner can call this
         EXECUTE format('SELECT FROM %s WHERE (%s) LIMIT 0', relation, condition);
     END IF;
 
@@ -4687,6 +4698,12 @@ BEGIN
 END
 $$;
 
+-- Turns an object of text values, as in an image, into new_values. The generated propose queries call it.
+CREATE FUNCTION charter.from_text(image jsonb) RETURNS jsonb
+LANGUAGE sql STABLE
+RETURN (SELECT coalesce(jsonb_object_agg(v.key, CASE WHEN v.value IS NOT NULL THEN jsonb_build_object('$text', v.value) END), '{}')
+        FROM jsonb_each_text(image) v);
+
 -- The image of the values that a caller gives, each checked against its column's type, length and domain.
 CREATE FUNCTION charter.read_values(governed charter.governed_table, given jsonb) RETURNS jsonb
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
@@ -4730,7 +4747,8 @@ LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
     RETURN charter.run_pinned(
         (SELECT format('SELECT (%s)::text FROM (SELECT %s) AS %I', expression,
-                       string_agg(format('%s%s AS %I', charter.value_sql(a),
+                       -- The CASE keeps a NOT NULL domain from refusing a value that is only not known yet.
+                       string_agg(format('CASE WHEN $2 ->> %L IS NOT NULL THEN %s END%s AS %I', a.attname, charter.value_sql(a),
                                          ' COLLATE ' || nullif(a.attcollation, 0)::regcollation, a.attname), ', '),
                        (SELECT c.relname FROM pg_class c WHERE c.oid = relation))
          FROM pg_attribute a WHERE a.attrelid = relation AND a.attnum > 0 AND NOT a.attisdropped),
@@ -4754,12 +4772,12 @@ BEGIN
         LEFT JOIN pg_attrdef d ON d.adrelid = a.attrelid AND d.adnum = a.attnum,
         LATERAL (SELECT CASE WHEN a.attgenerated = '' THEN coalesce(d.adbin, t.typdefaultbin) END AS tree) source
         WHERE a.attrelid = relation AND a.attname = ANY (columns::name[]) AND a.attidentity = ''
-          AND NOT EXISTS (SELECT FROM regexp_matches(source.tree::text, ':(?:op)?funcid (\d+)', 'g') called
+          AND NOT EXISTS (SELECT FROM regexp_matches(source.tree::text, ':(?:op)?funcid ([0-9]+)', 'g') called
                           WHERE (SELECT p.provolatile FROM pg_proc p WHERE p.oid = called[1]::oid) = 'v'));
 END
 $$;
 
--- The generated columns of a row with this image.
+-- The generated columns of a row with this image, but for those computed from a column that it lacks.
 CREATE FUNCTION charter.generated_image(relation regclass, image jsonb) RETURNS jsonb
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp
 SET DateStyle = 'ISO, YMD' SET IntervalStyle = postgres SET TimeZone = 'UTC' SET extra_float_digits = 3
@@ -4769,7 +4787,10 @@ BEGIN
         SELECT coalesce(jsonb_object_agg(a.attname, charter.evaluate(relation, image,
             format('(%s)::%s', pg_get_expr(d.adbin, relation), format_type(a.atttypid, a.atttypmod)))), '{}')
         FROM pg_attribute a JOIN pg_attrdef d ON d.adrelid = a.attrelid AND d.adnum = a.attnum
-        WHERE a.attrelid = relation AND a.attgenerated <> '' AND NOT a.attisdropped);
+        WHERE a.attrelid = relation AND a.attgenerated <> '' AND NOT a.attisdropped
+          AND NOT EXISTS (SELECT FROM regexp_matches(d.adbin::text, ':varattno ([0-9]+)', 'g') used
+                          JOIN pg_attribute source ON source.attrelid = relation AND source.attnum = used[1]::smallint
+                          WHERE NOT image ? source.attname));
 END
 $$;
 
@@ -4925,7 +4946,7 @@ BEGIN
         -- A default such as charter.current_principal() must not come out differently for the voter.
         written := written || (charter.pick(derived, charter.deciding_columns(governed)) - fixed);
     END IF;
-    derived := derived || charter.generated_image(governed.relation, coalesce(before, derived) || written);
+    derived := (derived - fixed) || charter.generated_image(governed.relation, coalesce(before, derived) || written);
     after := coalesce(before, '{}') || derived || written;
 
     PERFORM charter.refuse_columns(governed, ARRAY(SELECT name FROM unnest(charter.deciding_columns(governed)) name WHERE NOT after ? name),
@@ -5088,7 +5109,7 @@ DECLARE
     changed    jsonb;
 BEGIN
     IF before IS NOT NULL AND pg_trigger_depth() = 1
-       AND charter.can('view', resource, (charter.row_standing(resource, before)).attributes) THEN
+       AND (charter.is_admin() OR charter.can('view', resource, (charter.row_standing(resource, before)).attributes)) THEN
         row_key := charter.pick(before, governed.key_columns)::text;
         changed := (SELECT jsonb_object_agg(v.key, CASE WHEN v.value <> 'null' AND t.typoutput IN ('json_out'::regproc, 'jsonb_out'::regproc)
                                                         THEN jsonb_build_object('$text', v.value) ELSE v.value END)
@@ -5506,7 +5527,7 @@ BEGIN
         WHEN NOT known ? key THEN 'is unknown'
         WHEN coalesce(payload -> key, 'null') = 'null' THEN CASE WHEN required ? key THEN 'is missing' END
         WHEN jsonb_typeof(payload -> key) <> known ->> key THEN 'must be a JSON ' || (known ->> key)
-        WHEN payload ->> key !~ '\S' THEN 'is empty'
+        WHEN payload ->> key !~ '[^[:space:]]' THEN 'is empty'
     END) judged (problem)
     WHERE problem IS NOT NULL;
 
@@ -8160,7 +8181,8 @@ TO charter_user, charter_admin;
 -- +goose StatementBegin
 GRANT EXECUTE ON FUNCTION
     charter.propose_change(text, text, jsonb, jsonb, text),
-    charter.propose_change(text, text, jsonb, jsonb, text, text)
+    charter.propose_change(text, text, jsonb, jsonb, text, text),
+    charter.from_text(jsonb)
 TO charter_user, charter_admin;
 
 GRANT SELECT ON charter.request_changes, charter.gates TO charter_user, charter_admin;

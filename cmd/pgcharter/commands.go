@@ -18,7 +18,11 @@ func commands() []section {
 			reportCommand(),
 		}},
 		{"Approve:", []*cobra.Command{
-			// inbox, show, approve, reject, escalate
+			inboxCommand(),
+			showCommand(),
+			approveCommand(),
+			rejectCommand(),
+			escalateCommand(),
 		}},
 		{"Operate:", []*cobra.Command{
 			sweepCommand(),

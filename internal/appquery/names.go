@@ -17,14 +17,18 @@ func goNames(tables []charter.Table) []string {
 		if table.Schema != "public" {
 			text = table.Schema + " " + text
 		}
-		var name strings.Builder
-		for _, word := range words(text, func(r rune) bool { return unicode.IsLetter(r) || unicode.IsDigit(r) }) {
-			letters := []rune(word)
-			name.WriteString(strings.ToUpper(string(letters[0])) + string(letters[1:]))
-		}
-		names[i] = unique(name.String(), "Table", taken)
+		names[i] = unique(camelCase(text), "Table", taken)
 	}
 	return names
+}
+
+func camelCase(text string) string {
+	var name strings.Builder
+	for _, word := range words(text, func(r rune) bool { return unicode.IsLetter(r) || unicode.IsDigit(r) }) {
+		letters := []rune(word)
+		name.WriteString(strings.ToUpper(string(letters[0])) + string(letters[1:]))
+	}
+	return name.String()
 }
 
 // parameterName is plain ASCII, because sqlc rewrites named parameters by byte offset.

@@ -18,6 +18,8 @@ type table struct {
 	Inserts []column
 	Updates []column
 	Domains []string
+	// Proposals is nil for a table with no gate.
+	Proposals *proposals
 }
 
 type column struct {
@@ -45,6 +47,7 @@ func newTable(entry *charter.Table, found *catalog.Table, goName string) table {
 	for _, name := range found.Key {
 		t.Key = append(t.Key, t.Columns[slices.Index(found.ColumnNames(), name)])
 	}
+	t.Proposals = t.proposals(taken)
 	return t
 }
 

@@ -26,7 +26,7 @@ type Answer struct {
 
 // Ask needs an administrator's login, unless the principal is the login's own.
 func Ask(ctx context.Context, target connect.Target, q Question) (Answer, error) {
-	values, err := pairs(append(q.Row, q.Attributes...))
+	values, err := Pairs(append(q.Row, q.Attributes...))
 	if err != nil {
 		return Answer{}, err
 	}
@@ -45,7 +45,8 @@ func Ask(ctx context.Context, target connect.Target, q Question) (Answer, error)
 	return answer, errors.Join(err, conn.Close(ctx))
 }
 
-func pairs(arguments []string) ([]byte, error) {
+// Pairs turns NAME=VALUE arguments into a JSON object of text.
+func Pairs(arguments []string) ([]byte, error) {
 	values := map[string]string{}
 	for _, argument := range arguments {
 		name, value, found := strings.Cut(argument, "=")

@@ -14,7 +14,9 @@ BEGIN
           FROM pg_constraint k JOIN pg_class c ON c.oid = k.conrelid
           WHERE k.condeferrable AND k.connamespace <> 'charter'::regnamespace
           GROUP BY k.connamespace, k.conname
-          HAVING bool_and(c.relpersistence <> 't' AND has_schema_privilege(k.connamespace, 'USAGE') AND charter.trusts(c.relowner))) named;
+          HAVING bool_and(c.relpersistence <> 't' AND has_schema_privilege(k.connamespace, 'USAGE') AND charter.trusts(c.relowner))
+             -- An old snapshot would not show a constraint of the same name that the caller has planted since.
+             AND (current_setting('transaction_isolation') = 'read committed' OR NOT charter.is_open_schema(k.connamespace))) named;
     IF every_name IS NOT NULL THEN
         PERFORM charter.run_pinned('SELECT charter.set_constraints($1, ''IMMEDIATE'')', charter.search_path_for(home), every_name, NULL);
     END IF;
@@ -28,6 +30,7 @@ $$;
 CREATE FUNCTION charter.set_constraints(quoted_names text, mode text) RETURNS void
 LANGUAGE plpgsql AS $$
 BEGIN
+    -- pgcharter:ignore dynamic-sql-unquoted only check_deferred calls this, with names that it has quoted
     EXECUTE pg_catalog.format('SET CONSTRAINTS %s %s', quoted_names, mode);
 END
 $$;

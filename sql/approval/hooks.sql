@@ -28,16 +28,16 @@ $$;
 CREATE FUNCTION charter.find_hook(ref text, arguments regtype[], returns regtype, OUT name text, OUT home oid)
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
-    parts     text[] := parse_ident(ref, strict => false);
+    parts     text[] := CASE WHEN ref ~ '^("([^"]|"")+"|[^ ".();]+)[.]("([^"]|"")+"|[^ ".();]+)$' THEN parse_ident(ref) END;
     signature text := format('%s(%s) RETURNS %s', left(ref, 200), array_to_string(arguments, ', '), returns);
+    -- By the catalog of now, which the call will use, and not only by this transaction's snapshot of it.
+    called    oid := to_regprocedure(quote_ident(parts[1]) || '.' || quote_ident(parts[2]) || '(' || array_to_string(arguments, ', ') || ')');
     owner     oid;
 BEGIN
     SELECT format('%I.%I', n.nspname, p.proname), n.oid, p.proowner INTO name, home, owner
     FROM pg_proc p
     JOIN pg_namespace n ON n.oid = p.pronamespace
-    WHERE n.nspname = parts[1]::name AND p.proname = parts[2]::name AND cardinality(parts) = 2
-      AND ref ~ '^("([^"]|"")+"|[^\s".();]+)\.("([^"]|"")+"|[^\s".();]+)$'
-      AND p.proargtypes = array_to_string(arguments::oid[], ' ')::oidvector
+    WHERE p.oid = called
       AND p.prorettype = returns AND p.prokind = 'f' AND NOT p.proretset
       AND n.oid <> pg_my_temp_schema() AND NOT pg_is_other_temp_schema(n.oid);
     IF NOT FOUND THEN
@@ -89,9 +89,8 @@ BEGIN
             FROM pg_class mine JOIN pg_class real ON real.relname = mine.relname AND real.relnamespace = schema
             WHERE mine.relnamespace = pg_my_temp_schema();
             IF FOUND THEN
-                RAISE insufficient_privilege USING
-                    MESSAGE = format('this session''s temporary %I could be taken for %s.%I', shadow, schema::regnamespace, shadow),
-                    HINT = 'Run DISCARD TEMP first.';
+                RAISE EXCEPTION 'this session''s temporary % could be taken for the one in schema %', quote_ident(shadow), schema::regnamespace
+                    USING ERRCODE = charter.errcode('shadowed_name'), HINT = 'Run DISCARD TEMP first.';
             END IF;
         END IF;
     END LOOP;
@@ -111,6 +110,7 @@ DECLARE
 BEGIN
     -- The SET clause above puts the path back on return.
     PERFORM set_config('search_path', path, true);
+    -- pgcharter:ignore dynamic-sql-unquoted only the kit can call this, and it quotes each name that it puts in a statement
     EXECUTE statement INTO STRICT answer USING word, document;
     RETURN answer;
 END

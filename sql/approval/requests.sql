@@ -17,6 +17,7 @@ CREATE TABLE charter.approval_requests (
     expires_at       timestamptz,
     idempotency_key  text,
     input_digest     bytea,                        -- of the arguments that came with that key
+    salt             uuid NOT NULL DEFAULT gen_random_uuid(), -- so that the digest cannot confirm a guess at the values
     digest           bytea NOT NULL,
 
     -- Only these ever change.
@@ -39,8 +40,8 @@ CREATE UNIQUE INDEX one_request_per_idempotency_key ON charter.approval_requests
 
 CREATE TRIGGER request_is_never_edited
     BEFORE UPDATE OF request_id, request_code, action_code, action, payload, reason, resource, row_key, targets, subject,
-                     addressed_to, proposer, proposer_login, proposed_at, expires_at, idempotency_key, input_digest, digest,
-                     approved_by_rule
+                     addressed_to, proposer, proposer_login, proposed_at, expires_at, idempotency_key, input_digest, salt,
+                     digest, approved_by_rule
         OR DELETE OR TRUNCATE ON charter.approval_requests
     EXECUTE FUNCTION charter.refuse_rewrite('Withdraw the request and propose another.');
 
@@ -80,7 +81,7 @@ LANGUAGE sql STABLE
 RETURN sha256(convert_to(jsonb_build_array(
     (request).request_code, (request).action_code, (request).action, (request).payload, (request).reason, (request).resource,
     (request).row_key, (request).targets, (request).subject, (request).addressed_to, (request).proposer,
-    extract(epoch FROM (request).expires_at))::text, 'UTF8'));
+    (request).salt, extract(epoch FROM (request).expires_at))::text, 'UTF8'));
 
 -- The wall clock decides, so expiry needs no sweep (AP7).
 CREATE FUNCTION charter.status_of(request charter.approval_requests) RETURNS text
@@ -143,7 +144,7 @@ $$;
 CREATE FUNCTION charter.check_reason(reason text, is_required boolean) RETURNS void
 LANGUAGE plpgsql IMMUTABLE SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
-    IF is_required AND (reason ~ '\S') IS NOT TRUE OR length(reason) > 10000 THEN
+    IF is_required AND (reason ~ '[^[:space:]]') IS NOT TRUE OR length(reason) > 10000 THEN
         RAISE EXCEPTION 'the reason is %', CASE WHEN length(reason) > 10000 THEN 'too long' ELSE 'missing' END
             USING ERRCODE = charter.errcode('invalid_argument'), HINT = 'Say why, in at most 10,000 characters.';
     END IF;

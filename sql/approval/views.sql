@@ -16,7 +16,8 @@ CROSS JOIN LATERAL charter.my_sight_of(r.request_id) sight (extent)
 LEFT JOIN charter.approval_requests shown ON shown.request_id = r.request_id AND sight.extent = 'all'
 LEFT JOIN charter.approval_requests said ON said.request_id = r.request_id AND (sight.extent = 'all' OR NOT a.holds_row_values)
 LEFT JOIN charter.approval_requests private ON private.request_id = r.request_id AND (SELECT charter.is_admin())
-WHERE sight.extent <> 'none';
+WHERE sight.extent <> 'none'
+ORDER BY r.request_id DESC; -- a reader's ORDER BY does not cross the barrier, and a page of the newest must not read them all
 
 -- The pending requests that the caller can vote on and has not.
 CREATE VIEW charter.inbox WITH (security_barrier) AS
@@ -27,7 +28,7 @@ WHERE r.status = 'pending' AND charter.awaits_my_vote(r.request_id);
 
 -- The requests that the caller proposed.
 CREATE VIEW charter.my_requests WITH (security_barrier) AS
-SELECT q.* FROM charter.requests q WHERE q.proposer = (SELECT charter.current_principal());
+SELECT q.* FROM charter.requests q WHERE q.proposer = (SELECT charter.current_principal()) ORDER BY q.request_id DESC;
 
 -- The votes on the requests that the caller sees. An agent's approve is an endorsement.
 CREATE VIEW charter.votes WITH (security_barrier) AS

@@ -65,6 +65,7 @@ DECLARE
     request   charter.approval_requests := (SELECT r FROM charter.approval_requests r WHERE r.request_id = awaits_my_vote.request_id);
 BEGIN
     RETURN (charter.status_of(request) = 'pending') IS TRUE
+       AND EXISTS (SELECT FROM charter.apr_action_types a WHERE a.action_code = request.action_code AND a.status = 'active')
        AND NOT EXISTS (SELECT FROM charter.apr_approvals v WHERE v.request_id = request.request_id AND v.voter = principal)
        AND charter.is_eligible(request, principal);
 END

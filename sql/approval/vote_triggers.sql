@@ -25,6 +25,9 @@ BEGIN
         PERFORM charter.refuse_voter(request, NEW.voter);
     END IF;
     PERFORM charter.require_status(request, '{pending}');
+    IF NEW.decision = 'approve' THEN
+        PERFORM charter.active_action(request.action_code);
+    END IF;
 
     NEW.voter_login := session_user;
     NEW.digest := charter.digest_of(request);

@@ -25,6 +25,7 @@ BEGIN
     END IF;
     IF condition IS NOT NULL THEN
         -- A condition that cannot run fails the migration, and not every later write.
+        -- pgcharter:ignore dynamic-sql-unquoted the condition is SQL from the charter, and only the kit's owner can call this
         EXECUTE format('SELECT FROM %s WHERE (%s) LIMIT 0', relation, condition);
     END IF;
 

@@ -1,6 +1,7 @@
 GRANT EXECUTE ON FUNCTION
     charter.propose_change(text, text, jsonb, jsonb, text),
-    charter.propose_change(text, text, jsonb, jsonb, text, text)
+    charter.propose_change(text, text, jsonb, jsonb, text, text),
+    charter.from_text(jsonb)
 TO charter_user, charter_admin;
 
 GRANT SELECT ON charter.request_changes, charter.gates TO charter_user, charter_admin;

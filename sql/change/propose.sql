@@ -62,7 +62,7 @@ BEGIN
         -- A default such as charter.current_principal() must not come out differently for the voter.
         written := written || (charter.pick(derived, charter.deciding_columns(governed)) - fixed);
     END IF;
-    derived := derived || charter.generated_image(governed.relation, coalesce(before, derived) || written);
+    derived := (derived - fixed) || charter.generated_image(governed.relation, coalesce(before, derived) || written);
     after := coalesce(before, '{}') || derived || written;
 
     PERFORM charter.refuse_columns(governed, ARRAY(SELECT name FROM unnest(charter.deciding_columns(governed)) name WHERE NOT after ? name),

@@ -34,6 +34,12 @@ BEGIN
 END
 $$;
 
+-- Turns an object of text values, as in an image, into new_values. The generated propose queries call it.
+CREATE FUNCTION charter.from_text(image jsonb) RETURNS jsonb
+LANGUAGE sql STABLE
+RETURN (SELECT coalesce(jsonb_object_agg(v.key, CASE WHEN v.value IS NOT NULL THEN jsonb_build_object('$text', v.value) END), '{}')
+        FROM jsonb_each_text(image) v);
+
 -- The image of the values that a caller gives, each checked against its column's type, length and domain.
 CREATE FUNCTION charter.read_values(governed charter.governed_table, given jsonb) RETURNS jsonb
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
@@ -77,7 +83,8 @@ LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
     RETURN charter.run_pinned(
         (SELECT format('SELECT (%s)::text FROM (SELECT %s) AS %I', expression,
-                       string_agg(format('%s%s AS %I', charter.value_sql(a),
+                       -- The CASE keeps a NOT NULL domain from refusing a value that is only not known yet.
+                       string_agg(format('CASE WHEN $2 ->> %L IS NOT NULL THEN %s END%s AS %I', a.attname, charter.value_sql(a),
                                          ' COLLATE ' || nullif(a.attcollation, 0)::regcollation, a.attname), ', '),
                        (SELECT c.relname FROM pg_class c WHERE c.oid = relation))
          FROM pg_attribute a WHERE a.attrelid = relation AND a.attnum > 0 AND NOT a.attisdropped),
@@ -101,12 +108,12 @@ BEGIN
         LEFT JOIN pg_attrdef d ON d.adrelid = a.attrelid AND d.adnum = a.attnum,
         LATERAL (SELECT CASE WHEN a.attgenerated = '' THEN coalesce(d.adbin, t.typdefaultbin) END AS tree) source
         WHERE a.attrelid = relation AND a.attname = ANY (columns::name[]) AND a.attidentity = ''
-          AND NOT EXISTS (SELECT FROM regexp_matches(source.tree::text, ':(?:op)?funcid (\d+)', 'g') called
+          AND NOT EXISTS (SELECT FROM regexp_matches(source.tree::text, ':(?:op)?funcid ([0-9]+)', 'g') called
                           WHERE (SELECT p.provolatile FROM pg_proc p WHERE p.oid = called[1]::oid) = 'v'));
 END
 $$;
 
--- The generated columns of a row with this image.
+-- The generated columns of a row with this image, but for those computed from a column that it lacks.
 CREATE FUNCTION charter.generated_image(relation regclass, image jsonb) RETURNS jsonb
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp
 SET DateStyle = 'ISO, YMD' SET IntervalStyle = postgres SET TimeZone = 'UTC' SET extra_float_digits = 3
@@ -116,7 +123,10 @@ BEGIN
         SELECT coalesce(jsonb_object_agg(a.attname, charter.evaluate(relation, image,
             format('(%s)::%s', pg_get_expr(d.adbin, relation), format_type(a.atttypid, a.atttypmod)))), '{}')
         FROM pg_attribute a JOIN pg_attrdef d ON d.adrelid = a.attrelid AND d.adnum = a.attnum
-        WHERE a.attrelid = relation AND a.attgenerated <> '' AND NOT a.attisdropped);
+        WHERE a.attrelid = relation AND a.attgenerated <> '' AND NOT a.attisdropped
+          AND NOT EXISTS (SELECT FROM regexp_matches(d.adbin::text, ':varattno ([0-9]+)', 'g') used
+                          JOIN pg_attribute source ON source.attrelid = relation AND source.attnum = used[1]::smallint
+                          WHERE NOT image ? source.attname));
 END
 $$;
 

@@ -12,7 +12,7 @@ BEGIN
         WHEN NOT known ? key THEN 'is unknown'
         WHEN coalesce(payload -> key, 'null') = 'null' THEN CASE WHEN required ? key THEN 'is missing' END
         WHEN jsonb_typeof(payload -> key) <> known ->> key THEN 'must be a JSON ' || (known ->> key)
-        WHEN payload ->> key !~ '\S' THEN 'is empty'
+        WHEN payload ->> key !~ '[^[:space:]]' THEN 'is empty'
     END) judged (problem)
     WHERE problem IS NOT NULL;
 

@@ -23,9 +23,10 @@ tables:
   doc:
     owner: author
     scopes: {department: dept}
-    lifecycle: {column: phase, draft: draft, transitions: [{from: draft, to: sent}]}
-  sales."Order Line": {parent: {table: doc, via: doc_id}, delete: edit}
-  visit: {}
+    lifecycle: {column: phase, draft: draft, transitions: [{from: draft, to: sent, approval: low}]}
+    approval: {delete: low, columns: {extra: {rule: low, on_insert: false}}}
+  sales."Order Line": {parent: {table: doc, via: doc_id}, delete: edit, approval: {update: low}}
+  visit: {approval: {insert: low}}
 `)
 	p.Write(t, "db/migrations/00001_schema.sql", `-- +goose Up
 CREATE TYPE phase AS ENUM ('draft', 'sent');
@@ -61,6 +62,7 @@ INSERT INTO doc (dept, author, contact) VALUES (1, 'ann', ''), (1, 'bob', ''), (
 		t.Errorf("the application needs cgo for %s", cgo)
 	}
 	run(t, p.Dir, []string{"go", "run", ".", project.Gateway(t, p.DB, "anyone").URL}, 0,
-		"created 4 draft\nfirst page 1 2 more\nline abc\ndeleted 1\ncan edit true as ann\nhidden true\ndenied true\n")
+		"created 4 draft\nfirst page 1 2 more\nline abc\ndeleted 1\ncan edit true as ann\nhidden true\ndenied true\n",
+		"APR-001 {\"n\": 1.50}\nAPR-002 sent\nAPR-003 draft\nAPR-003 {\"a,b\"}\nproposed true\n")
 	p.DB.Owner(t).Want(t, "3", `SELECT count(*) FROM doc`)
 }

@@ -52,7 +52,7 @@ func (w *world) source() (schema, charter string) {
 		}
 		for line, isSet := range map[string]bool{
 			"owner: owner": m.owner, "assignee: assignee": m.assignee, "delete: edit": m.deletes,
-			"scopes: {" + strings.Join(scopes, ", ") + "}": len(scopes) > 0,
+			"scopes: {" + strings.Join(scopes, ", ") + "}":                                                         len(scopes) > 0,
 			"lifecycle: {column: state, draft: [draft], frozen: [closed], transitions: [{from: draft, to: open}]}": m.lifecycle,
 		} {
 			if isSet {

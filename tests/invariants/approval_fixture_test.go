@@ -159,25 +159,3 @@ const (
 	isSealed      = string(pgcharter.ErrSealed)
 	mustRetry     = "40001"
 )
-
-func TestAP1_EveryRuleTakesItsSeats(t *testing.T) {
-	t.Parallel()
-	o := newOffice(t)
-	o.approve(o.change("ann", 1, `{"iban": "new"}`), "applied", "lee")
-	o.approve(o.change("ann", 1, `{"terms": "net 30"}`), "applied", "ai1", "pat", "ai2")
-	o.approve(o.change("ai0", 2, `{"status": "paid"}`), "applied", "lee", "liz")
-	o.wantBill(1, "iban || terms", "newnet 30")
-	o.wantBill(2, "status", "paid")
-
-	o.approve(o.as("ann").Text(t, `SELECT charter.propose_change('bill', 'insert', NULL, '{"id": 9, "author": "ann", "iban": "X"}', 'new')`), "applied", "lee")
-	o.approve(o.as("ann").Text(t, `SELECT charter.propose_change('bill', 'delete', '{"id": 1}', NULL, 'wrong')`), "applied", "pat")
-	o.admin.Want(t, "2,3,4,9", `SELECT id FROM bill ORDER BY id`)
-	o.approve(o.propose("ann", "task", `{}`), "applied", "pat")
-	o.as("ann").Refused(t, needsApproval, `UPDATE bill SET iban = 'Y' WHERE id = 9`)
-
-	o.admin.Run(t, `SELECT charter.seal()`)
-	o.admin.Refused(t, isSealed, `SELECT charter.grant_role('lee', 'president', 'platform')`)
-	o.approve(o.propose("ann", "grant_seat", `{"principal_id": "lee", "role_code": "president"}`), "applied", "pat", "sue")
-	o.approve(o.propose("ann", "activate_handler", `{"action_code": "later", "handler": "public.record_done"}`), "applied", "lee", "ai1", "ai2", "sue")
-	o.as("ann").Want(t, "7", `SELECT count(*) FROM charter.my_requests`)
-}

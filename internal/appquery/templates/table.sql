@@ -51,6 +51,7 @@ WHERE {{template "by_key" .}};
 -- What the principal may do to this row; no row if it may not view it.
 SELECT * FROM charter.row_capabilities({{literal .Name.String}}::text, {{template "key_json" .}});
 {{end}}
+{{- if .Proposals}}{{template "propose.sql" .}}{{end}}
 
 {{- define "names"}}{{range $i, $c := .}}{{if $i}}, {{end}}{{ident .Name}}{{end}}{{end}}
 

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"log"
 	"os"
+	"slices"
 
 	"example.com/consumer/store"
 	"github.com/jackc/pgx/v5"
@@ -39,6 +40,23 @@ func main() {
 		return err
 	})
 	fmt.Println("denied", errors.Is(err, pgcharter.ErrDenied))
+
+	err = pgcharter.As(ctx, pool, "ann", func(tx pgx.Tx) error {
+		q := store.New(tx)
+		for _, code := range []string{
+			must(q.ProposeExtraOfDoc(ctx, store.ProposeExtraOfDocParams{ID: 1, Extra: []byte(`{"n": 1.50}`), ProposalReason: "why"})),
+			must(q.ProposePhaseOfDoc(ctx, store.ProposePhaseOfDocParams{ID: 1, Phase: store.PhaseSent, ProposalReason: "why"})),
+			must(q.ProposeCreateDoc(ctx, store.ProposeCreateDocParams{Dept: 1, Author: "ann", Contact: "", Tags: []string{"a,b"}, ProposalReason: "why"})),
+		} {
+			for _, change := range must(gen.New(tx).ListRequestChanges(ctx, code)) {
+				if change.IsChanged && change.NewValue != nil && slices.Contains([]string{"extra", "phase", "tags"}, change.ColumnName) {
+					fmt.Println(code, *change.NewValue)
+				}
+			}
+		}
+		return nil
+	})
+	fmt.Println("proposed", err == nil)
 }
 
 func must[T any](value T, err error) T {

@@ -1,0 +1,45 @@
+package appquery
+
+import (
+	"slices"
+
+	"github.com/pgcharter/pgcharter/internal/charter"
+)
+
+// proposals is what the propose queries of a gated table need.
+type proposals struct {
+	Reason, IdempotencyKey string // parameter names that no column has
+	MayDelete              bool
+	Gated                  []gatedColumn // each gets a query of its own
+}
+
+type gatedColumn struct {
+	GoName string
+	Only   []column
+}
+
+func (t table) proposals(takenParameters map[string]bool) *proposals {
+	var names []string
+	for _, gate := range t.Approval.Columns {
+		names = append(names, gate.Column.Text)
+	}
+	if t.Lifecycle != nil && slices.ContainsFunc(t.Lifecycle.Transitions, func(move charter.Transition) bool { return move.Approval.Text != "" }) {
+		names = append(names, t.Lifecycle.Column.Text)
+	}
+	if names == nil && t.Approval.Insert == nil && t.Approval.Update == nil && t.Approval.Delete == nil {
+		return nil
+	}
+
+	p := &proposals{
+		Reason:         parameterName("proposal_reason", takenParameters),
+		IdempotencyKey: parameterName("idempotency_key", takenParameters),
+		MayDelete:      t.Delete || t.Approval.Delete != nil,
+	}
+	taken := map[string]bool{}
+	for _, c := range t.Updates {
+		if slices.Contains(names, c.Name) {
+			p.Gated = append(p.Gated, gatedColumn{unique(camelCase(c.Name), "Column", taken), []column{c}})
+		}
+	}
+	return p
+}

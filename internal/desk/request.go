@@ -1,0 +1,103 @@
+package desk
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/jackc/pgx/v5"
+
+	"github.com/pgcharter/pgcharter/gen"
+)
+
+// Request is a request as the caller may see it. Lists have no votes or changes.
+type Request struct {
+	gen.CharterRequest
+	// These three hide the fields of the same name, which would be printed in base64.
+	RowKey  json.RawMessage `json:"row_key"`
+	Payload json.RawMessage `json:"payload"`
+	Result  json.RawMessage `json:"result"`
+
+	Seats   []gen.CharterRequestSeat   `json:"seats,omitempty"` // while it is pending
+	Votes   []gen.CharterVote          `json:"votes,omitempty"`
+	Changes []gen.CharterRequestChange `json:"changes,omitempty"`
+}
+
+var operations = map[string]string{"add": "insert", "modify": "update", "delete": "delete"}
+
+// IsRowChange tells a request of propose_change from the others.
+func (r Request) IsRowChange() bool { return r.ActionCode == "row_change" }
+
+// Title says in a few words what is asked for: update public.expense {"id": "7"}.
+func (r Request) Title() string {
+	words := []string{r.ActionCode}
+	if r.IsRowChange() {
+		words[0] = operations[r.Action]
+	}
+	if r.Subject != nil {
+		words = append(words, "for", *r.Subject)
+	} else if r.Resource != "*" {
+		words = append(words, r.Resource)
+	}
+	return strings.TrimSpace(strings.Join(append(words, string(r.RowKey)), " "))
+}
+
+// Missing names the empty seats, each kind once with the most that any rule lacks: "1 president, 2 ai_council".
+func (r Request) Missing() string {
+	var kinds []string
+	most := map[string]int32{}
+	for _, seat := range r.Seats {
+		if seat.Missing > 0 && !slices.Contains(kinds, seat.Seat) {
+			kinds = append(kinds, seat.Seat)
+		}
+		most[seat.Seat] = max(most[seat.Seat], seat.Missing)
+	}
+	for i, kind := range kinds {
+		kinds[i] = fmt.Sprint(most[kind], " ", kind)
+	}
+	return strings.Join(kinds, ", ")
+}
+
+func requestsOf[Row gen.CharterRequest | gen.CharterInbox | gen.CharterMyRequest](rows []Row) []Request {
+	requests := make([]Request, len(rows))
+	for i, row := range rows {
+		r := gen.CharterRequest(row)
+		requests[i] = Request{CharterRequest: r, RowKey: r.RowKey, Payload: r.Payload, Result: r.Result}
+	}
+	return requests
+}
+
+func addSeats(ctx context.Context, q *gen.Queries, requests []Request) error {
+	codes, byCode := make([]string, len(requests)), map[string]*Request{}
+	for i := range requests {
+		codes[i], byCode[requests[i].RequestCode] = requests[i].RequestCode, &requests[i]
+	}
+	seats, err := q.ListRequestSeats(ctx, codes)
+	for _, seat := range seats {
+		request := byCode[seat.RequestCode]
+		request.Seats = append(request.Seats, seat)
+	}
+	return err
+}
+
+func load(ctx context.Context, q *gen.Queries, code string) (Request, error) {
+	row, err := q.GetRequest(ctx, code)
+	if errors.Is(err, pgx.ErrNoRows) {
+		return Request{}, fmt.Errorf("%q: %w", code, ErrNoRequest)
+	} else if err != nil {
+		return Request{}, err
+	}
+
+	found := requestsOf([]gen.CharterRequest{row})
+	if found[0].Votes, err = q.ListVotes(ctx, code); err != nil {
+		return Request{}, err
+	}
+	if found[0].Changes, err = q.ListRequestChanges(ctx, code); err != nil {
+		return Request{}, err
+	}
+	err = addSeats(ctx, q, found)
+	return found[0], err
+}
