@@ -6,6 +6,7 @@ import (
 
 	"github.com/pgcharter/pgcharter/internal/catalog"
 	"github.com/pgcharter/pgcharter/internal/charter"
+	"github.com/pgcharter/pgcharter/internal/compile"
 	"github.com/pgcharter/pgcharter/internal/sqltext"
 )
 
@@ -50,6 +51,12 @@ func newTable(entry *charter.Table, found *catalog.Table, goName string) table {
 	t.Proposals = t.proposals(taken)
 	return t
 }
+
+// FirstPage is the function that lists the table from its start.
+func (t table) FirstPage() string { return compile.PageFunction(t.Name, false).SQL() }
+
+// NextPage is the function that lists the table from after a key.
+func (t table) NextPage() string { return compile.PageFunction(t.Name, true).SQL() }
 
 // Cast is the column's type with no length, which would silently cut a value, and no domain, which sqlc cannot type.
 func (c column) Cast() string {

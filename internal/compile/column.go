@@ -154,14 +154,17 @@ func (c column) in(row string, values []string) string {
 	return fmt.Sprintf("%s IN (%s)", c.text(row), sqltext.Literals(values))
 }
 
-// joins compares two key columns as their foreign key does. Guards pin search_path, so an extension's
-// type must name its own operator.
+// joins compares two key columns as their foreign key does.
 func (c column) joins(row string, other column, otherRow string) string {
-	operator := "="
+	return c.bare(row) + " " + c.operator("=") + " " + other.bare(otherRow)
+}
+
+// operator is qualified for an extension's type, because generated functions pin search_path.
+func (c column) operator(symbol string) string {
 	if c.BuiltIn() == "" && !c.IsEnum && c.Element.IsZero() {
-		operator = "OPERATOR(" + sqltext.Ident(c.Base.Schema) + ".=)"
+		return "OPERATOR(" + sqltext.Ident(c.Base.Schema) + "." + symbol + ")"
 	}
-	return c.bare(row) + " " + operator + " " + other.bare(otherRow)
+	return symbol
 }
 
 // bounds are the least and the greatest value of the column's type. Text has no greatest.

@@ -50,6 +50,7 @@ func Compile(c *charter.Charter, cat *catalog.Catalog) (*Plan, error) {
 	cc.addRules()
 	cc.addActions()
 	cc.addServices()
+	cc.addPages()
 	cc.addObservers()
 	cc.addEvents()
 	cc.describeAccess()

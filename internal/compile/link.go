@@ -37,6 +37,15 @@ func (t *table) links() []*link {
 	return append([]*link{t.link}, t.link.parent.links()...)
 }
 
+// lineage names the table and every table above it.
+func (t *table) lineage() []sqltext.Name {
+	names := []sqltext.Name{t.Name}
+	for _, l := range t.links() {
+		names = append(names, l.parent.Name)
+	}
+	return names
+}
+
 func (cc *compiler) resolveLink(child, parent *table) *link {
 	l := &link{parent: parent}
 	for _, word := range child.Parent.Via {

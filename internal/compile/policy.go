@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/pgcharter/pgcharter/internal/catalog"
 	"github.com/pgcharter/pgcharter/internal/charter"
 	"github.com/pgcharter/pgcharter/internal/sqltext"
 )
@@ -26,17 +27,13 @@ type policy struct {
 
 func (t *table) policy() Object {
 	p := policy{Table: t.Name, Name: PolicyName, Role: UserRole}
-	pins := []sqltext.Name{t.Name}
 	if t.link == nil {
 		// An author may submit a draft, so whether the row was one is for the guard, which sees the old row.
 		p.Using, p.Check = t.viewArms(), []string{t.covers(t.myRights("edit"), "", fmt.Sprint(t.state != nil))}
 	} else {
 		p.Using, p.Check = t.childArms()
-		for _, l := range t.links() {
-			pins = append(pins, l.parent.Name)
-		}
 	}
-	return object(Object{Kind: KindPolicy, Name: p.Name, Table: t.Name, Attached: true, Pins: pins}, "policy", p)
+	return object(Object{Kind: KindPolicy, Name: p.Name, Table: t.Name, Attached: true, Pins: t.lineage()}, "policy", p)
 }
 
 // viewArms gives each way of seeing a row a condition that an index can serve, so that the planner
@@ -139,13 +136,27 @@ func (t *table) childArms() (using, check []string) {
 	type subquery struct{ From, Where []string }
 	using = []string{render("exists", subquery{from[:1], where[:1]})}
 	check = []string{render("exists", subquery{from, append(where, root.covers(root.myRights("edit"), below, root.isDraft(below)))})}
-	if t.link.canOrphan() {
-		using = append(using, "(SELECT charter.view_extent("+root.Resource()+") = 'all')")
+	// Whoever views everything is spared the parent, of which the planner might hash every row. That
+	// would skip a restrictive policy of the user's on it, so then only a row with no parent is spared.
+	viewsAll := "(SELECT charter.view_extent(" + root.Resource() + ") = 'all')"
+	switch {
+	case !slices.ContainsFunc(links, func(l *link) bool { return l.parent.isRestricted() }):
+		using = append([]string{viewsAll}, using...)
+	case t.link.canOrphan():
+		unset := make([]string, len(t.link.via))
+		for i, c := range t.link.via {
+			unset[i] = c.of("") + " IS NULL"
+		}
+		using = append(using, "("+strings.Join(unset, " OR ")+") AND "+viewsAll)
 	}
 	if slices.ContainsFunc(links, (*link).canOrphan) {
 		check = append(check, "(SELECT '*' = ANY ((charter.my_rights("+root.Resource()+", 'edit')).scope))")
 	}
 	return using, check
+}
+
+func (t *table) isRestricted() bool {
+	return slices.ContainsFunc(t.found.Policies, func(p catalog.Policy) bool { return !p.IsPermissive })
 }
 
 func ancestorRow(level int) string { return fmt.Sprintf("p%d", level+1) }

@@ -19,7 +19,7 @@ plpgsql_check_function_tb(p.oid, coalesce(t.tgrelid, CASE WHEN p.prorettype = 't
     oldtable => CASE WHEN p.prorettype = 'trigger'::regtype THEN 'old_rows' END,
     newtable => CASE WHEN p.prorettype = 'trigger'::regtype THEN 'new_rows' END,
     fatal_errors => false, extra_warnings => false) finding
-WHERE p.pronamespace IN ('charter'::regnamespace, 'charter_guard'::regnamespace)
+WHERE p.pronamespace IN ('charter'::regnamespace, 'charter_guard'::regnamespace, 'charter_page'::regnamespace)
   AND p.prolang = (SELECT oid FROM pg_language WHERE lanname = 'plpgsql')
 ORDER BY 1`
 

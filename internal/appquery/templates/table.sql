@@ -5,16 +5,11 @@ WHERE {{template "by_key" .}};
 
 -- name: List{{.GoName}} :many
 -- The first page, in key order.
-SELECT * FROM {{.SQL}}
-ORDER BY {{template "names" .Key}}
-LIMIT sqlc.arg('page_size')::integer;
+SELECT * FROM {{.FirstPage}}(sqlc.arg('page_size')::integer);
 
 -- name: List{{.GoName}}After :many
 -- The page after the row with this key.
-SELECT * FROM {{.SQL}}
-WHERE ({{template "names" .Key}}) > ({{range $i, $c := .Key}}{{if $i}}, {{end}}{{.Argument}}{{end}})
-ORDER BY {{template "names" .Key}}
-LIMIT sqlc.arg('page_size')::integer;
+SELECT * FROM {{.NextPage}}(sqlc.arg('page_size')::integer{{range .Key}}, {{.Argument}}{{end}});
 {{- else}}
 -- name: List{{.GoName}} :many
 -- The table has no key, so pages follow the stored order and can shift as rows change.
