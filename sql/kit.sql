@@ -27,3 +27,7 @@
 \ir prove/interface.sql
 \ir governance/interface.sql
 \ir directus/interface.sql
+\ir observe/interface.sql
+
+-- Last, once every object and seeded row is there.
+\ir observe/record_kit.sql

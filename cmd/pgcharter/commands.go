@@ -13,6 +13,7 @@ func commands() []section {
 		}},
 		{"Check:", []*cobra.Command{
 			lintCommand(),
+			verifyCommand(),
 			whyCommand(),
 			proveCommand(),
 			reportCommand(),

@@ -16,9 +16,10 @@ type Catalog struct {
 	Views         []*View
 	Schemas       []Schema
 	DefaultGrants []DefaultGrant
-	Roles         []Role // of the whole cluster
+	Roles         []*Role // of the whole cluster
 
 	tables    map[sqltext.Name]*Table
+	roles     map[string]*Role
 	relations map[sqltext.Name]bool
 }
 
@@ -30,10 +31,7 @@ func (c *Catalog) Table(name sqltext.Name) *Table { return c.tables[name] }
 
 // Role returns the database role of that name, or nil.
 func (c *Catalog) Role(name string) *Role {
-	if i := slices.IndexFunc(c.Roles, func(r Role) bool { return r.Name == name }); i >= 0 {
-		return &c.Roles[i]
-	}
-	return nil
+	return c.roles[name]
 }
 
 // Descendants returns the partitions and inheritance children of a table, at every depth.

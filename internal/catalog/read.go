@@ -19,9 +19,18 @@ var queries = template.Must(template.ParseFS(queryFiles, "sql/*.sql"))
 
 // Read takes one consistent, read-only look at the database. It needs no rights on any table.
 func Read(ctx context.Context, conn *pgx.Conn) (*Catalog, error) {
+	tx, err := conn.BeginTx(ctx, pgx.TxOptions{IsoLevel: pgx.RepeatableRead, AccessMode: pgx.ReadOnly})
+	if err != nil {
+		return nil, fmt.Errorf("reading the database's catalog: %w", err)
+	}
+	defer tx.Rollback(ctx) //nolint:errcheck // Nothing was written.
+	return ReadIn(ctx, tx)
+}
+
+// ReadIn is Read within the caller's transaction, in which it leaves the search path at pg_catalog.
+func ReadIn(ctx context.Context, tx pgx.Tx) (*Catalog, error) {
 	var c Catalog
 	var relations []sqltext.Name
-	err := pgx.BeginTxFunc(ctx, conn, pgx.TxOptions{IsoLevel: pgx.RepeatableRead, AccessMode: pgx.ReadOnly}, func(tx pgx.Tx) error {
 		_, err := tx.Exec(ctx, query("settings.sql"))
 		if err == nil {
 			c.Tables, err = list[*Table](ctx, tx, "tables.sql")
@@ -36,13 +45,11 @@ func Read(ctx context.Context, conn *pgx.Conn) (*Catalog, error) {
 			c.DefaultGrants, err = list[DefaultGrant](ctx, tx, "default_grants.sql")
 		}
 		if err == nil {
-			c.Roles, err = list[Role](ctx, tx, "roles.sql")
+			c.Roles, err = list[*Role](ctx, tx, "roles.sql")
 		}
 		if err == nil {
 			relations, err = list[sqltext.Name](ctx, tx, "relations.sql")
 		}
-		return err
-	})
 	if err != nil {
 		return nil, fmt.Errorf("reading the database's catalog: %w", err)
 	}
@@ -50,6 +57,10 @@ func Read(ctx context.Context, conn *pgx.Conn) (*Catalog, error) {
 	c.tables = make(map[sqltext.Name]*Table, len(c.Tables))
 	for _, table := range c.Tables {
 		c.tables[table.Name] = table
+	}
+	c.roles = make(map[string]*Role, len(c.Roles))
+	for _, role := range c.Roles {
+		c.roles[role.Name] = role
 	}
 	c.relations = make(map[sqltext.Name]bool, len(relations))
 	for _, name := range relations {

@@ -21,6 +21,7 @@ type compiler struct {
 	byName   map[sqltext.Name]*table
 	observed []*observedTable
 	problems diag.Problems
+	exposures []Exposure
 
 	plan    Plan
 	heading string
@@ -30,16 +31,36 @@ type compiler struct {
 // Compile checks the charter against the catalog and plans its objects. The error is diag.Problems,
 // with all that is wrong.
 func Compile(c *charter.Charter, cat *catalog.Catalog) (*Plan, error) {
-	cc := &compiler{charter: c, catalog: cat, byName: map[sqltext.Name]*table{}, added: map[ID]bool{}}
-	cc.resolveTables()
-	cc.resolveObservers()
+	cc := resolve(c, cat)
 	cc.checkExposure()
-	cc.checkEvents()
-	cc.checkKitCodes()
 	if err := cc.problems.Err(); err != nil {
 		return nil, err
 	}
+	return cc.build(), nil
+}
 
+// Survey is Compile for a database that is already governed. What reaches around the charter there
+// comes back as exposures, and does not stop the plan. Grants on tables are left to the caller.
+func Survey(c *charter.Charter, cat *catalog.Catalog) (*Plan, []Exposure, error) {
+	cc := resolve(c, cat)
+	cc.checkTrustedNames()
+	cc.checkTables()
+	if err := cc.problems.Err(); err != nil {
+		return nil, cc.exposures, err
+	}
+	return cc.build(), cc.exposures, nil
+}
+
+func resolve(c *charter.Charter, cat *catalog.Catalog) *compiler {
+	cc := &compiler{charter: c, catalog: cat, byName: map[sqltext.Name]*table{}, added: map[ID]bool{}}
+	cc.resolveTables()
+	cc.resolveObservers()
+	cc.checkEvents()
+	cc.checkKitCodes()
+	return cc
+}
+
+func (cc *compiler) build() *Plan {
 	cc.addGuardSchema()
 	for _, t := range cc.tables {
 		cc.addTable(t)
@@ -55,7 +76,7 @@ func Compile(c *charter.Charter, cat *catalog.Catalog) (*Plan, error) {
 	cc.addEvents()
 	cc.describeAccess()
 	cc.plan.Notices = cc.plan.Notices.Sorted()
-	return &cc.plan, nil
+	return &cc.plan
 }
 
 // add appends an object under the current heading. Several tables may ask for one grant; the first gets it.

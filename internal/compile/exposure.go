@@ -11,9 +11,36 @@ import (
 	"github.com/pgcharter/pgcharter/internal/sqltext"
 )
 
+// Exposure is something of the user's that gives access around the charter.
+type Exposure struct {
+	Table sqltext.Name
+	Cause string
+	SQL   string // closes it; one statement, with no semicolon
+	Trust string // the charter's list that can accept it instead, if one can
+}
+
 // checkExposure refuses what would give access around the charter. These objects are the user's, so
 // each problem gives the SQL that would close it and changes nothing (OB5).
 func (cc *compiler) checkExposure() {
+	cc.checkTables()
+	for _, e := range cc.exposures {
+		fix := "run " + e.SQL
+		if e.Trust != "" {
+			fix += ", or list it under " + e.Trust
+		}
+		cc.problems.Add(cc.byName[e.Table].Pos, e.Cause, fix)
+	}
+	for _, t := range cc.tables {
+		for _, part := range append(cc.catalog.Descendants(t.found), t.found) {
+			cc.checkGrants(t, part)
+		}
+		cc.noteOtherRoles(t)
+	}
+	cc.checkProfiles()
+	cc.checkTrustedNames()
+}
+
+func (cc *compiler) checkTables() {
 	readers := map[sqltext.Name][]*catalog.View{}
 	for _, view := range cc.catalog.Views {
 		for _, name := range view.Reads {
@@ -23,19 +50,19 @@ func (cc *compiler) checkExposure() {
 
 	for _, t := range cc.tables {
 		if t.found.ForceRowSecurity {
-			cc.problems.Add(t.Pos, t.Name.String()+" forces row security on its owner, so guards and approved changes would see none of its rows",
-				"run ALTER TABLE "+t.SQL()+" NO FORCE ROW LEVEL SECURITY")
+			cc.expose(t, t.Name.String()+" forces row security on its owner, so guards and approved changes would see none of its rows",
+				"ALTER TABLE "+t.SQL()+" NO FORCE ROW LEVEL SECURITY", "")
 		}
 		for _, part := range append(cc.catalog.Descendants(t.found), t.found) {
 			cc.checkPolicies(t, part)
-			cc.checkGrants(t, part)
 			cc.checkViews(t, part, readers)
 		}
 		cc.checkDefaultGrants(t)
-		cc.noteOtherRoles(t)
 	}
-	cc.checkProfiles()
-	cc.checkTrustedNames()
+}
+
+func (cc *compiler) expose(t *table, cause, sql, trust string) {
+	cc.exposures = append(cc.exposures, Exposure{t.Name, cause, sql, trust})
 }
 
 // IsOurPolicy reports whether pgcharter generates policies of that name.
@@ -52,8 +79,8 @@ func (cc *compiler) checkPolicies(t *table, part *catalog.Table) {
 		switch {
 		case IsOurPolicy(p.Name) && part == t.found, trusted:
 		case p.IsPermissive:
-			cc.problems.Add(t.Pos, fmt.Sprintf("policy %s on %s would give %s rows beyond the charter (%s)", name, part, roles, p.Command),
-				fmt.Sprintf("run DROP POLICY %s ON %s, or list it under trusted.policies", name, part.SQL()))
+			cc.expose(t, fmt.Sprintf("policy %s on %s would give %s rows beyond the charter (%s)", name, part, roles, p.Command),
+				fmt.Sprintf("DROP POLICY %s ON %s", name, part.SQL()), "trusted.policies")
 		default:
 			cc.plan.Notices.Add(t.Pos, fmt.Sprintf("restrictive policy %s on %s narrows what %s can do, unknown to charter.can", name, part, roles),
 				"list it under trusted.policies once reviewed")
@@ -92,7 +119,7 @@ func (cc *compiler) checkDefaultGrants(t *table) {
 		if d.Creator != t.found.Owner || !slices.Contains(schemas, d.Schema) {
 			continue
 		}
-		cc.problems.Add(t.Pos, fmt.Sprintf("default privileges would open each new partition of %s to %s", t.Name, d.Role), "run "+revokeDefault(d))
+		cc.expose(t, fmt.Sprintf("default privileges would open each new partition of %s to %s", t.Name, d.Role), revokeDefault(d), "")
 	}
 }
 

@@ -47,10 +47,13 @@ func (cc *compiler) refuseOpenView(t *table, view, source *catalog.View) {
 	if len(roles) == 0 {
 		return
 	}
-	fix := "run ALTER VIEW " + source.SQL() + " SET (security_invoker = true)"
+	fix := "ALTER VIEW " + source.SQL() + " SET (security_invoker = true)"
 	if source.IsMaterialized || IsOurView(source) {
-		fix = "revoke those grants"
+		grantees := make([]string, len(roles))
+		for i, role := range roles {
+			grantees[i] = granteeSQL(role)
+		}
+		fix = "REVOKE ALL ON " + view.SQL() + " FROM " + strings.Join(grantees, ", ")
 	}
-	cc.problems.Add(t.Pos, fmt.Sprintf("view %s reads %s past its policy, and %s can use it", view, t.Name, strings.Join(roles, ", ")),
-		fix+", or list the view under trusted.views")
+	cc.expose(t, fmt.Sprintf("view %s reads %s past its policy, and %s can use it", view, t.Name, strings.Join(roles, ", ")), fix, "trusted.views")
 }

@@ -13,11 +13,11 @@ import (
 	"github.com/pgcharter/pgcharter/internal/sqltext"
 )
 
-// viewComment marks a view as generated, and tells the linter that its owner's rights are meant.
-const viewComment = "pgcharter:ignore view-bypasses-policies generated from the charter for an observer"
+// ViewComment marks a view as generated, and tells the linter that its owner's rights are meant.
+const ViewComment = "pgcharter:ignore view-bypasses-policies generated from the charter for an observer"
 
 // IsOurView reports whether pgcharter generated the view.
-func IsOurView(view *catalog.View) bool { return view.Comment == viewComment }
+func IsOurView(view *catalog.View) bool { return view.Comment == ViewComment }
 
 // ObserverView is the view through which one observer reads one table.
 type ObserverView struct {
@@ -58,6 +58,12 @@ func defaultViewName(table sqltext.Name, tail string) sqltext.Name {
 // Columns lists the view's columns.
 func (v ObserverView) Columns() []string { return charter.Texts(v.Visible) }
 
+// Unclassified lists the table's columns that are neither visible nor redacted.
+func (v ObserverView) Unclassified(table *catalog.Table) []string {
+	listed := charter.Texts(slices.Concat(v.Visible, v.Redacted))
+	return slices.DeleteFunc(table.ColumnNames(), func(name string) bool { return slices.Contains(listed, name) })
+}
+
 // observedTable is an observer's view joined to what the catalog says of its table.
 type observedTable struct {
 	ObserverView
@@ -66,7 +72,7 @@ type observedTable struct {
 }
 
 // Comment is the view's.
-func (*observedTable) Comment() string { return viewComment }
+func (*observedTable) Comment() string { return ViewComment }
 
 func (cc *compiler) resolveObservers() {
 	isFree := map[sqltext.Name]bool{}
@@ -113,11 +119,10 @@ func (cc *compiler) findObservable(ref charter.Ref) *catalog.Table {
 
 // classifyColumns reports the columns that nobody has decided on. They stay hidden (OB2).
 func (cc *compiler) classifyColumns(o *observedTable, found *catalog.Table) {
-	listed := map[string]bool{}
 	for _, word := range slices.Concat(o.Visible, o.Redacted) {
-		listed[word.Text] = cc.findColumn(found, word) != nil
+		cc.findColumn(found, word)
 	}
-	if rest := slices.DeleteFunc(found.ColumnNames(), func(name string) bool { return listed[name] }); len(rest) > 0 {
+	if rest := o.Unclassified(found); len(rest) > 0 {
 		cc.plan.Notices.Add(o.Pos, fmt.Sprintf("unclassified, so hidden from %s: %s of %s", o.Role, sqltext.Idents(rest), o.Name),
 			"list each under visible or redacted")
 	}

@@ -67,7 +67,7 @@ func Next(r Request) (Result, error) {
 	if len(c.up) > 0 || len(c.down) > 0 {
 		result.Lock.Revision++
 		name := fmt.Sprintf("charter_r%d", result.Lock.Revision)
-		sql, err := renderCharter(name, result.Summary, c)
+		sql, err := renderCharter(name, result.Summary, c, r.Lock, result.Lock)
 		if err != nil {
 			return Result{}, err
 		}

@@ -25,6 +25,7 @@ type section struct {
 	Digest          string
 	Groups          []group
 	HasGuards       bool
+	Leaves          *Lock // the state that it ends in
 }
 
 // group is the statements under one comment.
@@ -33,8 +34,8 @@ type group struct {
 	SQL     string
 }
 
-func renderCharter(name string, summary []string, c change) (string, error) {
-	up, down := newSection(name, "up", c.up), newSection(name, "down", c.down)
+func renderCharter(name string, summary []string, c change, before, after *Lock) (string, error) {
+	up, down := newSection(name, "up", c.up, after), newSection(name, "down", c.down, before)
 	draft, err := renderSections(summary, up, down)
 	if err != nil {
 		return "", err
@@ -59,8 +60,8 @@ func renderSections(summary []string, up, down section) (string, error) {
 	return sql.String(), nil
 }
 
-func newSection(name, direction string, steps []step) section {
-	s := section{Name: name, Direction: direction, Kit: migrations.Latest()}
+func newSection(name, direction string, steps []step, leaves *Lock) section {
+	s := section{Name: name, Direction: direction, Kit: migrations.Latest(), Leaves: leaves}
 	s.HasGuards = slices.ContainsFunc(steps, func(s step) bool { return s.Kind == compile.KindFunction && !s.Drops })
 
 	for len(steps) > 0 {

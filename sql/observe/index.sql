@@ -1,2 +1,4 @@
 \ir roles.sql
 \ir declare.sql
+\ir declared_rows.sql
+\ir definitions.sql

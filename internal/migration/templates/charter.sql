@@ -22,4 +22,6 @@ SELECT charter.begin_migration('{{.Name}}', '{{.Direction}}', needs_kit => {{.Ki
 {{- if .HasGuards}}
 SELECT charter.hide_guards();
 {{end}}
-{{- end -}}
+-- For "pgcharter verify" to compare with.
+SELECT charter.record_definitions(revision => {{.Leaves.Revision}}, fingerprint => '{{.Leaves.Fingerprint}}');
+{{end -}}

@@ -1,0 +1,4 @@
+GRANT EXECUTE ON FUNCTION
+    charter.definitions(),
+    charter.declarations()
+TO charter_admin;

@@ -1,0 +1,1 @@
+SELECT charter.record_kit();
