@@ -31,25 +31,25 @@ func Read(ctx context.Context, conn *pgx.Conn) (*Catalog, error) {
 func ReadIn(ctx context.Context, tx pgx.Tx) (*Catalog, error) {
 	var c Catalog
 	var relations []sqltext.Name
-		_, err := tx.Exec(ctx, query("settings.sql"))
-		if err == nil {
-			c.Tables, err = list[*Table](ctx, tx, "tables.sql")
-		}
-		if err == nil {
-			c.Views, err = list[*View](ctx, tx, "views.sql")
-		}
-		if err == nil {
-			c.Schemas, err = list[Schema](ctx, tx, "schemas.sql")
-		}
-		if err == nil {
-			c.DefaultGrants, err = list[DefaultGrant](ctx, tx, "default_grants.sql")
-		}
-		if err == nil {
-			c.Roles, err = list[*Role](ctx, tx, "roles.sql")
-		}
-		if err == nil {
-			relations, err = list[sqltext.Name](ctx, tx, "relations.sql")
-		}
+	_, err := tx.Exec(ctx, query("settings.sql"))
+	if err == nil {
+		c.Tables, err = list[*Table](ctx, tx, "tables.sql")
+	}
+	if err == nil {
+		c.Views, err = list[*View](ctx, tx, "views.sql")
+	}
+	if err == nil {
+		c.Schemas, err = list[Schema](ctx, tx, "schemas.sql")
+	}
+	if err == nil {
+		c.DefaultGrants, err = list[DefaultGrant](ctx, tx, "default_grants.sql")
+	}
+	if err == nil {
+		c.Roles, err = list[*Role](ctx, tx, "roles.sql")
+	}
+	if err == nil {
+		relations, err = list[sqltext.Name](ctx, tx, "relations.sql")
+	}
 	if err != nil {
 		return nil, fmt.Errorf("reading the database's catalog: %w", err)
 	}

@@ -17,10 +17,10 @@ type compiler struct {
 	charter *charter.Charter
 	catalog *catalog.Catalog
 
-	tables   []*table // parents before their children
-	byName   map[sqltext.Name]*table
-	observed []*observedTable
-	problems diag.Problems
+	tables    []*table // parents before their children
+	byName    map[sqltext.Name]*table
+	observed  []*observedTable
+	problems  diag.Problems
 	exposures []Exposure
 
 	plan    Plan

@@ -1,0 +1,78 @@
+package main
+
+import (
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/pgcharter/pgcharter/internal/sqltext"
+	"github.com/pgcharter/pgcharter/internal/terminal"
+	"github.com/pgcharter/pgcharter/internal/verify"
+)
+
+func verifyCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "verify",
+		Short: "Check that a database matches the charter",
+		Long: `Compares the database with the charter, charter.lock and the kit, and prints each
+difference with the SQL that mends it. Exits 1 if there is one.
+
+It only reads, so it is safe in production and works on a standby. Connect as the kit's
+owner or as a registered administrator.`,
+		Example: `  pgcharter verify --db postgres://dba@localhost/app
+  pgcharter verify --format sql > mend.sql   # to review, and then run with psql`,
+	}
+	addDBFlag(cmd)
+	format := addFormatFlag(cmd, "sql")
+
+	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
+		report, err := verify.Run(cmd.Context(), verify.Options{CharterFile: charterPath(cmd), Target: target(cmd)})
+		switch {
+		case err != nil:
+			return err
+		case format.isJSON():
+			err = terminal.JSON(cmd.OutOrStdout(), report)
+		case format.name == "sql":
+			printMends(cmd, report)
+		default:
+			printVerified(cmd, report)
+		}
+		if err == nil && len(report.Findings) > 0 {
+			return errFindings
+		}
+		return err
+	}
+	return cmd
+}
+
+func printVerified(cmd *cobra.Command, report verify.Report) {
+	for _, note := range report.Notes {
+		cmd.PrintErrln("note:", terminal.Line(note))
+	}
+	for _, finding := range report.Findings {
+		cmd.Printf("%s: %s\n", finding.Check, terminal.Line(finding.Problem))
+		// Indenting the SQL would change the function bodies in it.
+		if finding.SQL != "" {
+			cmd.Println(terminal.Block(finding.SQL))
+		}
+		if finding.Advice != "" {
+			cmd.Println(terminal.Line(sqltext.Comment(finding.Advice)))
+		}
+		cmd.Println()
+	}
+	switch n := len(report.Findings); n {
+	case 0:
+		cmd.Println("The database matches the charter.")
+	case 1:
+		cmd.Println("1 finding.")
+	default:
+		cmd.Println(n, "findings.")
+	}
+}
+
+func printMends(cmd *cobra.Command, report verify.Report) {
+	for _, finding := range report.Findings {
+		cmd.Println(terminal.Line(sqltext.Comment(strings.TrimSuffix(finding.Problem+"; "+finding.Advice, "; "))))
+		cmd.Println(terminal.Block(finding.SQL + "\n"))
+	}
+}

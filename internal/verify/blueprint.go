@@ -1,0 +1,169 @@
+package verify
+
+import (
+	"strings"
+
+	"github.com/pgcharter/pgcharter/internal/catalog"
+	"github.com/pgcharter/pgcharter/internal/compile"
+	"github.com/pgcharter/pgcharter/internal/kitbuild"
+	"github.com/pgcharter/pgcharter/internal/migration"
+	"github.com/pgcharter/pgcharter/internal/sqltext"
+	kitsource "github.com/pgcharter/pgcharter/sql"
+)
+
+// blueprint is what the database should hold. It is read off the statements that build it, the kit's
+// and the lock's, so there is no second list to keep in step.
+type blueprint struct {
+	things   []*thing // in the order in which they can be created
+	byKey    map[key]*thing
+	grants   map[key][]privilege // by key.asRelation
+	routines map[string]*routine // the kit's, by name
+	profiles map[string]bool     // the roles of observers and services
+
+	typeName func(spelling string) string
+}
+
+// thing is one object that a statement creates.
+type thing struct {
+	key
+	statement string          // for the kit's
+	object    *compile.Object // for the lock's
+	routine   *routine        // for a function
+}
+
+type privilege struct{ Role, Privilege string }
+
+func readBlueprint(lock *migration.Lock, types *typeNames) (*blueprint, error) {
+	b := &blueprint{
+		byKey: map[key]*thing{}, grants: map[key][]privilege{}, routines: map[string]*routine{}, profiles: map[string]bool{},
+		typeName: types.name,
+	}
+	files, err := kitbuild.Source(kitsource.FS)
+	if err != nil {
+		return nil, err
+	}
+	for _, file := range files {
+		b.read(file.SQL, nil)
+	}
+	for i := range lock.Objects {
+		switch object := &lock.Objects[i]; object.Kind {
+		case compile.KindRole:
+			b.profiles[object.Name] = true
+		case compile.KindRow: // checkRows reads these
+		default:
+			b.read(object.Create.String(), object)
+		}
+	}
+	return b, types.err
+}
+
+func (b *blueprint) read(script string, object *compile.Object) {
+	for p := range statements(script) {
+		t := &thing{object: object}
+		if object == nil {
+			t.statement = p.text()
+		}
+		if p.take("grant") {
+			b.readGrant(p)
+		} else if p.take("create") && b.readCreate(p, t) {
+			b.things, b.byKey[t.key] = append(b.things, t), t
+		}
+	}
+}
+
+func (b *blueprint) readCreate(p phrase, t *thing) bool {
+	p.take("or", "replace")
+	p.take("constraint")
+	p.take("unlogged")
+	switch t.Kind = p.ident(); t.Kind {
+	case kindSchema, kindTable, kindSequence, kindView:
+		t.On = p.name()
+	case kindPolicy, kindTrigger:
+		t.Part = p.ident()
+		p.until("on")
+		t.On = p.name()
+	case kindFunction, "procedure":
+		t.Kind, t.On = kindFunction, p.name()
+		t.routine = readRoutine(p)
+		types := make([]string, len(t.routine.parameters))
+		for i, parameter := range t.routine.parameters {
+			types[i] = b.typeName(parameter.dataType)
+		}
+		t.Part = strings.Join(types, ", ")
+		if t.On.Schema == kitSchema {
+			b.routines[t.On.Name] = t.routine
+		}
+	default:
+		return false
+	}
+	return true
+}
+
+func (b *blueprint) readGrant(p phrase) {
+	privileges, kind := p.until("on").list(), kindTable
+	switch {
+	case p.take("schema"):
+		kind = kindSchema
+	case p.take("function"), p.take("procedure"):
+		kind = kindFunction
+	case p.take("table"), p.take("sequence"):
+	}
+
+	for _, target := range p.until("to").list() {
+		on := key{Kind: kind, On: target.name()}
+		var types []string
+		for _, argument := range target.arguments() {
+			types = append(types, b.typeName(argument.text()))
+		}
+		on.Part = strings.Join(types, ", ")
+		for _, grantee := range p.list() {
+			role := grantee.ident()
+			for _, what := range privileges {
+				b.grants[on] = append(b.grants[on], privilege{role, strings.ToUpper(what.text())})
+			}
+		}
+	}
+}
+
+// rebuild returns the statements that put a thing right, whether it is changed or missing.
+func (b *blueprint) rebuild(t *thing, exists bool) []string {
+	if o := t.object; o != nil {
+		if o.Replaces || !exists && t.Kind == kindSchema {
+			return []string{o.Create.String(), hideGuards(t)}
+		}
+		return []string{o.Drop.String(), o.Create.String()}
+	}
+
+	if exists && (t.Kind == kindFunction || t.Kind == kindView) {
+		return []string{"CREATE OR REPLACE " + strings.TrimPrefix(strings.TrimPrefix(t.statement, "CREATE "), "OR REPLACE ")}
+	}
+	if exists {
+		return []string{"DROP " + t.SQL(), t.statement}
+	}
+	all := []string{t.statement}
+	if t.Kind == kindFunction {
+		all = append(all, "REVOKE ALL ON "+t.SQL()+" FROM PUBLIC")
+	}
+	for _, granted := range b.grants[t.asRelation()] {
+		all = append(all, grantSQL(t.key, granted))
+	}
+	return all
+}
+
+func hideGuards(t *thing) string {
+	if t.Kind != kindFunction {
+		return ""
+	}
+	return "SELECT charter.hide_guards()"
+}
+
+func grantSQL(on key, p privilege) string {
+	return "GRANT " + p.Privilege + " ON " + on.asRelation().SQL() + " TO " + roleSQL(p.Role)
+}
+
+func roleSQL(role string) string {
+	if role == catalog.Public {
+		return role
+	}
+	return sqltext.Ident(role)
+}

@@ -1,0 +1,235 @@
+package verify
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/pgcharter/pgcharter/internal/catalog"
+	"github.com/pgcharter/pgcharter/internal/compile"
+	"github.com/pgcharter/pgcharter/internal/sqltext"
+)
+
+func (v *verifier) has(role string, attributes ...string) bool {
+	found := v.catalog.Role(role)
+	return found != nil && slices.ContainsFunc(found.Attributes, func(a string) bool { return slices.Contains(attributes, a) })
+}
+
+func (v *verifier) bypasses(role string) bool { return v.has(role, "SUPERUSER", "BYPASSRLS") }
+
+// reach lists a role and every role that it is in, at any depth.
+func (v *verifier) reach(role string) []string {
+	roles := []string{role}
+	for i := 0; i < len(roles); i++ {
+		if found := v.catalog.Role(roles[i]); found != nil {
+			for _, above := range found.MemberOf {
+				if !slices.Contains(roles, above) {
+					roles = append(roles, above)
+				}
+			}
+		}
+	}
+	return roles
+}
+
+func (v *verifier) actsAs(role, other string) bool {
+	return v.has(role, "SUPERUSER") || slices.Contains(v.reach(role), other)
+}
+
+// members lists the roles that hold the rights of any of these, at any depth.
+func (v *verifier) members(roles ...string) map[string]bool {
+	below := map[string][]string{}
+	for _, m := range v.live.Memberships {
+		if !m.IsAdminOnly {
+			below[m.Role] = append(below[m.Role], m.Member)
+		}
+	}
+	found := map[string]bool{}
+	for queue := slices.Clone(roles); len(queue) > 0; queue = queue[1:] {
+		for _, member := range below[queue[0]] {
+			if !found[member] {
+				found[member], queue = true, append(queue, member)
+			}
+		}
+	}
+	return found
+}
+
+// checkRoles looks at pgcharter's own roles, whose rights reach everyone who is put in them (OB3).
+func (v *verifier) checkRoles() {
+	for _, name := range append(slices.Sorted(maps.Keys(v.want.profiles)), compile.UserRole, adminRole) {
+		role, ident := v.catalog.Role(name), sqltext.Ident(name)
+		finding := Finding{Check: "role", Object: "role " + ident}
+		switch {
+		case role == nil:
+			finding.Problem = "role " + ident + " is missing, so nobody has its rights"
+			if v.want.profiles[name] {
+				v.add(finding, "SELECT charter.declare_database_role("+sqltext.Literal(name)+")")
+			} else {
+				v.add(finding, "CREATE ROLE "+ident+" NOLOGIN")
+			}
+		case len(role.Attributes) > 0:
+			finding.Problem = fmt.Sprintf("role %s has %s, for the use of whoever is in it or knows its password", ident, strings.Join(role.Attributes, ", "))
+			v.add(finding, "ALTER ROLE "+ident+" NO"+strings.Join(role.Attributes, " NO"))
+		}
+	}
+	for _, m := range v.live.Memberships {
+		if v.want.profiles[m.Member] || m.Member == compile.UserRole && (v.want.profiles[m.Role] || m.Role == adminRole) {
+			v.add(Finding{Check: "membership", Object: "role " + sqltext.Ident(m.Member),
+				Problem: fmt.Sprintf("%s is a member of %s, so everyone in it has that role's rights too", m.Member, m.Role)}, v.revokeMembership(m))
+		}
+	}
+}
+
+func (v *verifier) revokeMembership(m membership) string {
+	revoke := "REVOKE " + sqltext.Ident(m.Role) + " FROM " + sqltext.Ident(m.Member)
+	if v.live.Server >= 16 { // each grantor's grant stands by itself
+		revoke += " GRANTED BY " + sqltext.Ident(m.Grantor) + " CASCADE"
+	}
+	return revoke
+}
+
+// checkOwners wants one authority behind the kit, the guards and the tables. An owner can change its
+// object at will, and definer functions and views act with its rights.
+func (v *verifier) checkOwners() {
+	owner, parts, governed := v.live.kitOwner, v.partitions(), v.governedRoles()
+	for _, o := range v.live.objects {
+		isTable := o.Kind == kindTable && (v.governed[o.On] || parts[o.On] != nil)
+		isOurs := v.want.byKey[o.key] != nil
+		var effect string
+		switch {
+		case o.Owner == owner || o.IsForColumn:
+			continue
+		case isOurs && v.has(o.Owner, "SUPERUSER") && !v.has(owner, "SUPERUSER"):
+			effect = "it acts with a superuser's rights, and migrations cannot replace it"
+		case isOurs && !v.actsAs(o.Owner, owner), (isOurs || isTable) && governed[o.Owner], v.want.profiles[o.Owner]:
+			effect = o.Owner + " can read, change or drop it at will"
+		case isTable && !v.actsAs(owner, o.Owner):
+			effect = o.Owner + " sees every row and can switch its rules off, and the kit cannot"
+		default:
+			continue
+		}
+		v.add(Finding{Check: "owner", Object: o.String(), Problem: fmt.Sprintf("%s belongs to %s and not to %s, so %s", o.key, o.Owner, owner, effect)},
+			"ALTER "+o.asRelation().SQL()+" OWNER TO "+sqltext.Ident(owner))
+	}
+}
+
+// governedRoles are those that the charter must hold in this database. charter_user is cluster-wide,
+// so of its members only the registered ones count.
+func (v *verifier) governedRoles() map[string]bool {
+	roles := v.members(slices.Collect(maps.Keys(v.want.profiles))...)
+	delete(roles, v.live.kitOwner)
+	roles[compile.UserRole] = true
+	if v.record != nil {
+		for _, registered := range v.record.logins {
+			if registered.Remover == "remove_login" {
+				roles[registered.Login] = true
+			}
+		}
+	}
+	return roles
+}
+
+// powers says, for each role that stands above the charter, what its members can do.
+func (v *verifier) powers() map[string]string {
+	powers := map[string]string{
+		"pg_read_all_data":          "read the kit's tables and every observer's views",
+		"pg_write_all_data":         "write the kit's tables",
+		"pg_read_server_files":      "read the tables' files",
+		"pg_write_server_files":     "write the server's files",
+		"pg_execute_server_program": "run programs as the server",
+	}
+	for _, table := range v.governedTables() {
+		if schema := v.live.byKey[schemaKey(table.Schema)]; schema != nil {
+			powers[schema.Owner] = "drop and replace the tables of " + schema.String()
+		}
+		powers[table.Owner] = "act as the owner of " + table.String() + ", past its policy"
+	}
+	powers[v.live.kitOwner] = "act as the kit's owner, past every rule"
+	for _, role := range v.catalog.Roles {
+		if attributes := v.strongAttributes(role.Name); len(attributes) > 0 && powers[role.Name] == "" {
+			powers[role.Name] = "use " + strings.Join(attributes, " and ") + " to get past row security"
+		}
+	}
+	return powers
+}
+
+// strongAttributes leaves out CREATEROLE from Postgres 16 on, where it no longer lets a role join any other.
+func (v *verifier) strongAttributes(role string) []string {
+	return slices.DeleteFunc([]string{"SUPERUSER", "BYPASSRLS", "REPLICATION", "CREATEROLE"}, func(attribute string) bool {
+		return !v.has(role, attribute) || attribute == "CREATEROLE" && v.live.Server >= 16
+	})
+}
+
+func (v *verifier) checkLogins() {
+	v.checkRegistered()
+	governed, users, powers := v.governedRoles(), v.members(compile.UserRole), v.powers()
+	for _, role := range v.catalog.Roles {
+		ident, attributes := sqltext.Ident(role.Name), v.strongAttributes(role.Name)
+		if !governed[role.Name] { // it has charter_user's grants here all the same
+			attributes = slices.DeleteFunc(attributes, func(a string) bool {
+				return a != "BYPASSRLS" || !users[role.Name] || v.actsAs(role.Name, v.live.kitOwner)
+			})
+		}
+		if len(attributes) > 0 && role.Name != compile.UserRole && role.Name != v.live.kitOwner {
+			v.add(Finding{Check: "login", Object: "role " + ident,
+				Problem: fmt.Sprintf("%s is governed but has %s, so it can get at every row", role.Name, strings.Join(attributes, " and "))},
+				"ALTER ROLE "+ident+" NO"+strings.Join(attributes, " NO"))
+		}
+	}
+
+	for _, m := range v.live.Memberships {
+		if !governed[m.Member] || governed[m.Role] || v.want.profiles[m.Role] || m.Role == compile.UserRole || m.Member == v.live.kitOwner {
+			continue // what such a role leads to is its own finding
+		}
+		above := v.reach(m.Role)
+		if i := slices.IndexFunc(above, func(role string) bool { return powers[role] != "" }); i >= 0 {
+			v.add(Finding{Check: "membership", Object: "role " + sqltext.Ident(m.Member),
+				Problem: fmt.Sprintf("%s is governed but can become %s, and so %s", m.Member, above[i], powers[above[i]])}, v.revokeMembership(m))
+		}
+	}
+	v.checkReplicaRole(governed)
+}
+
+func (v *verifier) checkRegistered() {
+	if v.record == nil {
+		return
+	}
+	for _, registered := range v.record.logins {
+		finding := Finding{Check: "login", Object: "role " + sqltext.Ident(registered.Login)}
+		switch {
+		case v.catalog.Role(registered.Login) == nil:
+			finding.Problem = fmt.Sprintf("login %s is registered but no longer exists, so whoever is next given that name takes its place", registered.Login)
+		case registered.Login == v.live.kitOwner && registered.Remover == "remove_login":
+			finding.Problem = fmt.Sprintf("login %s acts for principals but owns the kit, so no rule holds it", registered.Login)
+		default:
+			continue
+		}
+		v.add(finding, "SELECT charter."+registered.Remover+"("+sqltext.Literal(registered.Login)+")")
+	}
+}
+
+// checkReplicaRole finds the setting that switches every trigger off.
+func (v *verifier) checkReplicaRole(governed map[string]bool) {
+	for _, setting := range v.live.ReplicaSettings {
+		who, target := "every login", "ROLE ALL"
+		if setting.Role != "" {
+			who, target = setting.Role, "ROLE "+sqltext.Ident(setting.Role)
+		}
+		if setting.Database != "" {
+			target += " IN DATABASE " + sqltext.Ident(setting.Database)
+		}
+		if setting.Role == "" || governed[setting.Role] {
+			v.add(Finding{Check: "setting", Object: "session_replication_role", Problem: who + " starts with session_replication_role = replica, and so writes past every guard"},
+				"ALTER "+target+" RESET session_replication_role")
+		}
+	}
+	for _, role := range v.live.ReplicaSetters {
+		isReached := func(member string) bool { return governed[member] }
+		if role == catalog.Public || governed[role] || v.want.profiles[role] || slices.ContainsFunc(slices.Collect(maps.Keys(v.members(role))), isReached) && !v.has(role, "SUPERUSER") {
+			v.add(Finding{Check: "setting", Object: "session_replication_role", Problem: role + " may set session_replication_role, and so write past every guard"},
+				"REVOKE ALL ON PARAMETER session_replication_role FROM "+roleSQL(role))
+		}
+	}
+}

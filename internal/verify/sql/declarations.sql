@@ -1,0 +1,1 @@
+SELECT to_json(d) FROM charter.declarations() d ORDER BY d.function_name, d.arguments

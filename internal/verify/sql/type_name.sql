@@ -1,0 +1,1 @@
+SELECT coalesce(to_regtype($1)::text, $1)

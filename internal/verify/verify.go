@@ -1,0 +1,149 @@
+// Package verify compares a live database with its charter, its lock file and the kit's source. It
+// only reads, and for each difference gives the SQL that mends it.
+package verify
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/jackc/pgx/v5"
+
+	"github.com/pgcharter/pgcharter/internal/catalog"
+	"github.com/pgcharter/pgcharter/internal/charter"
+	"github.com/pgcharter/pgcharter/internal/connect"
+	"github.com/pgcharter/pgcharter/internal/migration"
+	"github.com/pgcharter/pgcharter/internal/sqltext"
+)
+
+// Options say what to compare.
+type Options struct {
+	CharterFile string
+	Target      connect.Target
+}
+
+// Report is the outcome. The findings are in an order in which their SQL can be run.
+type Report struct {
+	Findings []Finding `json:"findings"`
+	Notes    []string  `json:"notes"`  // worth knowing, and no fault
+	Tables   int       `json:"tables"` // how many the migrations govern
+}
+
+// Finding is one difference. It has SQL, advice or both.
+type Finding struct {
+	Check   string `json:"check"`
+	Object  string `json:"object"`
+	Problem string `json:"problem"` // what differs, and who can now do what
+	SQL     string `json:"sql,omitempty"`
+	Advice  string `json:"advice,omitempty"`
+	Found   string `json:"found,omitempty"` // a changed definition, as it stands
+}
+
+// Run reports on one snapshot of the database. An error means that it could not look.
+func Run(ctx context.Context, options Options) (Report, error) {
+	c, err := charter.Load(options.CharterFile)
+	if err != nil {
+		return Report{}, err
+	}
+	lock, err := migration.ReadLock(migration.LockPath(c.File))
+	if err != nil {
+		return Report{}, err
+	}
+
+	conn, err := options.Target.Conn(ctx)
+	if err != nil {
+		return Report{}, err
+	}
+	defer conn.Close(ctx)
+	tx, err := conn.BeginTx(ctx, pgx.TxOptions{IsoLevel: pgx.RepeatableRead, AccessMode: pgx.ReadOnly})
+	if err != nil {
+		return Report{}, fmt.Errorf("starting a read-only transaction: %w", err)
+	}
+	defer tx.Rollback(ctx) //nolint:errcheck // Nothing was written.
+
+	v := &verifier{charter: c, lock: lock, governed: lock.Tables(), mends: map[string]bool{}}
+	v.report = Report{Findings: []Finding{}, Notes: []string{}, Tables: len(v.governed)}
+	if err := v.run(ctx, tx); err != nil {
+		return Report{}, err
+	}
+	return v.report, nil
+}
+
+type verifier struct {
+	charter  *charter.Charter
+	lock     *migration.Lock
+	governed map[sqltext.Name]bool
+	want     *blueprint
+
+	catalog *catalog.Catalog
+	live    *database
+	record  *record // nil where the kit is too damaged to be asked
+
+	report Report
+	mends  map[string]bool // those already given
+}
+
+func (v *verifier) run(ctx context.Context, tx pgx.Tx) error {
+	var err error
+	if v.catalog, err = catalog.ReadIn(ctx, tx); err != nil {
+		return err
+	}
+	if v.live, err = readDatabase(ctx, tx); err != nil {
+		return err
+	}
+	if !v.checkInstalled() {
+		return nil
+	}
+	if err := v.live.requireAdministrator(); err != nil {
+		return err
+	}
+	if v.want, err = readBlueprint(v.lock, typeNamer(ctx, tx)); err != nil {
+		return err
+	}
+	if !v.checkKitVersion() {
+		return nil
+	}
+	if err := v.readRecord(ctx, tx); err != nil {
+		return err
+	}
+	if !v.checkRevision() {
+		return nil
+	}
+
+	v.checkRoles()
+	v.checkOwners()
+	v.checkLogins()
+	v.checkExpected()
+	v.checkKitTables()
+	v.checkExtras()
+	v.checkTables()
+	v.checkSwitches()
+	v.checkGrants()
+	v.checkDefaultGrants()
+	if err := v.checkRows(ctx, tx); err != nil {
+		return err
+	}
+	v.checkDefiners()
+	v.checkCharter()
+	return nil
+}
+
+// add leaves out a finding that an earlier one's SQL mends too. Several statements become one
+// transaction, so that nothing stands open between them.
+func (v *verifier) add(finding Finding, statements ...string) {
+	statements = slices.DeleteFunc(slices.Clone(statements), func(s string) bool { return s == "" })
+	for i, statement := range statements {
+		statements[i] = strings.TrimSuffix(statement, ";") + ";"
+	}
+	if len(statements) > 1 {
+		statements = slices.Concat([]string{"BEGIN;"}, statements, []string{"COMMIT;"})
+	}
+	finding.SQL = strings.Join(statements, "\n")
+	if finding.SQL == "" || !v.mends[finding.SQL] {
+		v.mends[finding.SQL] = true
+		v.report.Findings = append(v.report.Findings, finding)
+	}
+}
+
+func (v *verifier) note(text string) { v.report.Notes = append(v.report.Notes, text) }
