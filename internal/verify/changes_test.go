@@ -110,7 +110,7 @@ var changes = []struct{ name, sql, phrase string }{
 	{"move added", `SELECT charter.declare_move('public.invoice', 'draft', 'paid')`, `to_state "paid") is not in the charter`},
 	{"service right added", `INSERT INTO charter.service_right VALUES ('public.line', 'update', 'charter_user')`, "service right"},
 	{"event retired", `UPDATE charter.event_type_registry SET retired_at = now() WHERE event_code = 'shop.paid'`, `"shop.paid") is missing`},
-	{"verb opened to all", `UPDATE charter.verb SET open_to_all = true WHERE verb = 'approve'`, "of charter.verb"},
+	{"scope changed", `UPDATE charter.scope_kind SET reference = 'optional' WHERE scope_kind = 'department'`, "of charter.scope_kind"},
 	{"kit constraint dropped", `ALTER TABLE charter.login_registry DROP CONSTRAINT login_is_bound_or_a_gateway`, "login_is_bound_or_a_gateway"},
 	{"kit index dropped", `DROP INDEX charter.chain_never_forks`, "chain_never_forks"},
 	{"kit default changed", `ALTER TABLE charter.registry_changelog ALTER login SET DEFAULT 'nobody'`, "default login"},
