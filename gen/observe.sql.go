@@ -41,7 +41,7 @@ func (q *Queries) ListChangedDefinitions(ctx context.Context) ([]CharterDefiniti
 }
 
 const listDeclarations = `-- name: ListDeclarations :many
-SELECT function_name, arguments FROM charter.declarations() ORDER BY function_name, arguments
+SELECT function_name, arguments, amended, removal FROM charter.declarations() ORDER BY function_name, arguments
 `
 
 func (q *Queries) ListDeclarations(ctx context.Context) ([]CharterDeclaration, error) {
@@ -53,7 +53,118 @@ func (q *Queries) ListDeclarations(ctx context.Context) ([]CharterDeclaration, e
 	var items []CharterDeclaration
 	for rows.Next() {
 		var i CharterDeclaration
-		if err := rows.Scan(&i.FunctionName, &i.Arguments); err != nil {
+		if err := rows.Scan(
+			&i.FunctionName,
+			&i.Arguments,
+			&i.Amended,
+			&i.Removal,
+		); err != nil {
+			return nil, err
+		}
+		items = append(items, i)
+	}
+	if err := rows.Err(); err != nil {
+		return nil, err
+	}
+	return items, nil
+}
+
+const observeLog = `-- name: ObserveLog :many
+SELECT entry_id, position, logged_at, login, principal_id, kind, subject FROM charter.v_log_observe WHERE position > $1::bigint ORDER BY position LIMIT $2::integer
+`
+
+type ObserveLogParams struct {
+	AfterPosition int64 `json:"after_position"`
+	AtMost        int32 `json:"at_most"`
+}
+
+func (q *Queries) ObserveLog(ctx context.Context, arg ObserveLogParams) ([]CharterVLogObserve, error) {
+	rows, err := q.db.Query(ctx, observeLog, arg.AfterPosition, arg.AtMost)
+	if err != nil {
+		return nil, err
+	}
+	defer rows.Close()
+	var items []CharterVLogObserve
+	for rows.Next() {
+		var i CharterVLogObserve
+		if err := rows.Scan(
+			&i.EntryID,
+			&i.Position,
+			&i.LoggedAt,
+			&i.Login,
+			&i.PrincipalID,
+			&i.Kind,
+			&i.Subject,
+		); err != nil {
+			return nil, err
+		}
+		items = append(items, i)
+	}
+	if err := rows.Err(); err != nil {
+		return nil, err
+	}
+	return items, nil
+}
+
+const observeRequests = `-- name: ObserveRequests :many
+SELECT request_code, action_code, action, resource, status, rules, proposer, proposer_login, subject, proposed_at, expires_at, decided_at, approver, approved_by_rule FROM charter.v_requests_observe ORDER BY proposed_at DESC LIMIT $1::integer
+`
+
+func (q *Queries) ObserveRequests(ctx context.Context, atMost int32) ([]CharterVRequestsObserve, error) {
+	rows, err := q.db.Query(ctx, observeRequests, atMost)
+	if err != nil {
+		return nil, err
+	}
+	defer rows.Close()
+	var items []CharterVRequestsObserve
+	for rows.Next() {
+		var i CharterVRequestsObserve
+		if err := rows.Scan(
+			&i.RequestCode,
+			&i.ActionCode,
+			&i.Action,
+			&i.Resource,
+			&i.Status,
+			&i.Rules,
+			&i.Proposer,
+			&i.ProposerLogin,
+			&i.Subject,
+			&i.ProposedAt,
+			&i.ExpiresAt,
+			&i.DecidedAt,
+			&i.Approver,
+			&i.ApprovedByRule,
+		); err != nil {
+			return nil, err
+		}
+		items = append(items, i)
+	}
+	if err := rows.Err(); err != nil {
+		return nil, err
+	}
+	return items, nil
+}
+
+const observeVotes = `-- name: ObserveVotes :many
+SELECT request_code, voter, voter_login, decision, voted_at FROM charter.v_votes_observe WHERE request_code = $1::text ORDER BY voted_at
+`
+
+func (q *Queries) ObserveVotes(ctx context.Context, requestCode string) ([]CharterVVotesObserve, error) {
+	rows, err := q.db.Query(ctx, observeVotes, requestCode)
+	if err != nil {
+		return nil, err
+	}
+	defer rows.Close()
+	var items []CharterVVotesObserve
+	for rows.Next() {
+		var i CharterVVotesObserve
+		if err := rows.Scan(
+			&i.RequestCode,
+			&i.Voter,
+			&i.VoterLogin,
+			&i.Decision,
+			&i.VotedAt,
+		); err != nil {
 			return nil, err
 		}
 		items = append(items, i)

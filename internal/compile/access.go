@@ -70,6 +70,11 @@ func (cc *compiler) describeProfiles() {
 			}
 		}
 	}
+	for _, observer := range cc.charter.Observers {
+		for _, word := range observer.Kit {
+			give(kitView(word), "observer "+observer.Role, "every row")
+		}
+	}
 	for _, o := range cc.observed {
 		rows := "every row"
 		if o.Filter != "" {

@@ -55,6 +55,10 @@ func defaultViewName(table sqltext.Name, tail string) sqltext.Name {
 	return sqltext.Name{Schema: table.Schema, Name: sqltext.Fit("v_", table.Name+tail, "_observe")}
 }
 
+func kitView(word charter.Word) sqltext.Name {
+	return defaultViewName(sqltext.Name{Schema: "charter", Name: word.Text}, "")
+}
+
 // Columns lists the view's columns.
 func (v ObserverView) Columns() []string { return charter.Texts(v.Visible) }
 
@@ -177,6 +181,11 @@ func (cc *compiler) addObservers() {
 				cc.addSchemaGrant(o.Schema, o.Role)
 				cc.add(object(Object{Kind: KindView, Name: o.ViewName.String(), Table: o.Name, Pins: o.reads}, "observer_view", o))
 			}
+		}
+		for _, word := range observer.Kit {
+			// The kit's own views go straight to the role, since membership of a shared one would hold in every database.
+			cc.addGrant(grant{"USAGE", "SCHEMA charter", observer.Role}, sqltext.Name{}, nil)
+			cc.addGrant(grant{"SELECT", "TABLE " + kitView(word).SQL(), observer.Role}, sqltext.Name{}, nil)
 		}
 	}
 }

@@ -1,6 +1,7 @@
 package verify
 
 import (
+	"cmp"
 	"encoding/json"
 	"fmt"
 	"maps"
@@ -111,9 +112,9 @@ func (v *verifier) checkKitTables() {
 		return !d.IsBuiltIn || d.Recorded == "" || d.holds() || !v.live.exists[key{Kind: kindTable, On: d.On}]
 	})
 	// A foreign key needs its key, and its rows.
-	isForeignKey := func(d definition) bool { return strings.HasPrefix(d.Recorded, "FOREIGN KEY") }
-	slices.SortFunc(changed, func(a, b definition) int { return a.compare(b.key) })
-	for _, d := range slices.Concat(slices.DeleteFunc(slices.Clone(changed), isForeignKey), slices.DeleteFunc(changed, func(d definition) bool { return !isForeignKey(d) })) {
+	rank := func(d definition) int { return btoi(strings.HasPrefix(d.Recorded, "FOREIGN KEY")) }
+	slices.SortFunc(changed, func(a, b definition) int { return cmp.Or(rank(a)-rank(b), a.compare(b.key)) })
+	for _, d := range changed {
 		alter, part := "ALTER TABLE "+d.On.SQL(), sqltext.Ident(d.Part)
 		effect, mend := "the kit's functions can store what they rely on it to refuse", []string(nil)
 		switch d.Kind {
@@ -124,7 +125,7 @@ func (v *verifier) checkKitTables() {
 		case kindDefault:
 			effect, mend = "the kit records other values than it should", []string{alter + " ALTER " + part + " SET DEFAULT " + d.Recorded}
 		case kindRow:
-			effect, mend = "every principal's rights may be judged by other terms", []string{restoreRow(d)}
+			effect, mend = "every principal's rights may be judged by other terms", asMigration(restoreRow(d))
 		default:
 			continue
 		}
@@ -144,10 +145,12 @@ func restoreRow(d definition) string {
 	}
 	var sets []string
 	for _, column := range columns(d.Recorded) {
-		sets = append(sets, sqltext.Ident(column)+" = excluded."+sqltext.Ident(column))
+		if !slices.Contains(columns(d.Part), column) {
+			sets = append(sets, sqltext.Ident(column)+" = excluded."+sqltext.Ident(column))
+		}
 	}
-	return fmt.Sprintf("INSERT INTO %[1]s SELECT * FROM jsonb_populate_record(NULL::%[1]s, %s)\nON CONFLICT (%s) DO UPDATE SET %s",
-		d.On.SQL(), sqltext.Literal(d.Recorded), sqltext.Idents(columns(d.Part)), strings.Join(sets, ", "))
+	return fmt.Sprintf("INSERT INTO %[1]s (%[2]s)\nSELECT %[2]s FROM jsonb_populate_record(NULL::%[1]s, %[3]s)\nON CONFLICT (%[4]s) DO UPDATE SET %[5]s",
+		d.On.SQL(), sqltext.Idents(columns(d.Recorded)), sqltext.Literal(d.Recorded), sqltext.Idents(columns(d.Part)), strings.Join(sets, ", "))
 }
 
 // checkExtras looks for what nothing created, in the places that are ours.

@@ -53,6 +53,7 @@ tables:
   public.reading:
 observers:
   {watcher}:
+    kit: [requests, votes, log]
     public.invoice:
       visible: [id, status, region, amount, due]
       redacted: [author, dept, iban]

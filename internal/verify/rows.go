@@ -14,6 +14,7 @@ import (
 
 	"github.com/pgcharter/pgcharter/internal/compile"
 	"github.com/pgcharter/pgcharter/internal/sqltext"
+	"github.com/pgcharter/pgcharter/migrations"
 )
 
 // A charter's rows in the kit are written by calls of charter.declare_X, and charter.declarations
@@ -22,6 +23,8 @@ import (
 type declaration struct {
 	Function  string                     `json:"function_name"`
 	Arguments map[string]json.RawMessage `json:"arguments"`
+	Amended   []string                   `json:"amended"` // the arguments that were changed through the kit
+	Removal   string                     `json:"removal"`
 	object    *compile.Object            // nil for the database's, and for the kit's own
 }
 
@@ -80,23 +83,23 @@ func (v *verifier) checkRows(ctx context.Context, tx pgx.Tx) error {
 		if last[identity(d)] != i { // the charter replaces this row of the kit's
 			continue
 		}
-		if changes := changedArguments(d, have); !exists {
+		if changes := v.changedArguments(d, have); !exists {
 			v.reportRow(d, "is missing", "", v.redeclare(d, false)...)
 		} else if len(changes) > 0 {
 			v.reportRow(d, "has "+strings.Join(changes, ", "), v.call(have.Function, have), v.redeclare(d, true)...)
 		}
 	}
 
-	// Rows go before those that they refer to, which the kit lists first.
+	// A row has a longer key than those that it refers to, and must go before them.
 	extras := slices.DeleteFunc(slices.Clone(v.record.declarations), func(d declaration) bool {
 		_, isWanted := last[identity(d)]
-		return isWanted
+		return isWanted || slices.Contains(d.Amended, "retired")
 	})
 	slices.SortStableFunc(extras, func(a, b declaration) int {
 		return cmp.Compare(len(v.keyOf(b)), len(v.keyOf(a)))
 	})
 	for _, d := range extras {
-		v.reportRow(d, "is not in the charter", v.call(d.Function, d), identity(d))
+		v.reportRow(d, "is not in the charter", v.call(d.Function, d), cmp.Or(d.Removal, identity(d)))
 	}
 	return nil
 }
@@ -111,17 +114,24 @@ func (v *verifier) keyOf(d declaration) []string {
 	return values
 }
 
+func (v *verifier) rowName(d declaration) string {
+	return strings.ReplaceAll(strings.TrimPrefix(d.Function, "declare_"), "_", " ") + " (" + strings.Join(v.keyOf(d), ", ") + ")"
+}
+
+// asMigration makes a mend of the kit's rows the DBA's act, which is logged and passes the seal.
+func asMigration(mend ...string) []string {
+	return append([]string{fmt.Sprintf("SELECT charter.begin_migration('mend', 'up', needs_kit => %d)", migrations.Latest())}, mend...)
+}
+
 func (v *verifier) reportRow(d declaration, fault, found string, mend ...string) {
-	noun := strings.ReplaceAll(strings.TrimPrefix(d.Function, "declare_"), "_", " ")
-	name := noun + " (" + strings.Join(v.keyOf(d), ", ") + ")"
-	who := "principals"
+	name, who := v.rowName(d), "principals"
 	for _, argument := range []string{"role_code", "role_name"} {
 		if role, ok := d.Arguments[argument]; ok {
 			who = "holders of " + string(role)
 		}
 	}
 	v.add(Finding{Check: "row", Object: name, Found: found,
-		Problem: fmt.Sprintf("the %s %s, so what %s may do is not what the charter says", name, fault, who)}, mend...)
+		Problem: fmt.Sprintf("the %s %s, so what %s may do is not what the charter says", name, fault, who)}, asMigration(mend...)...)
 }
 
 func (v *verifier) redeclare(d declaration, exists bool) []string {
@@ -135,11 +145,15 @@ func (v *verifier) redeclare(d declaration, exists bool) []string {
 }
 
 // changedArguments compares JSON as text, since Postgres printed both sides from jsonb.
-func changedArguments(want, have declaration) []string {
+func (v *verifier) changedArguments(want, have declaration) []string {
 	var changes []string
 	for _, name := range slices.Sorted(maps.Keys(have.Arguments)) {
-		if !bytes.Equal(want.Arguments[name], have.Arguments[name]) {
-			changes = append(changes, name+" "+string(have.Arguments[name]))
+		switch change := name + " " + string(have.Arguments[name]); {
+		case bytes.Equal(want.Arguments[name], have.Arguments[name]):
+		case slices.Contains(have.Amended, name):
+			v.note(fmt.Sprintf("the %s was amended to %s, which the charter does not say", v.rowName(have), change))
+		default:
+			changes = append(changes, change)
 		}
 	}
 	return changes

@@ -194,3 +194,28 @@ func TestMG6_AwkwardNamesAreVerifiedAndMended(t *testing.T) {
 	}
 	wantClean(t, p, db.OwnerURL())
 }
+
+func TestSealedDatabaseIsAmendedByRequestAndMendedByTheDBA(t *testing.T) {
+	t.Parallel()
+	s := newShop(t, harness.NewDB(t))
+	owner := s.DB.Owner(t)
+	owner.Run(t, `CREATE FUNCTION amend(request_code text, payload jsonb) RETURNS void LANGUAGE sql AS '';
+		SELECT charter.activate_handler('amend_law', 'public.amend')`)
+	proposer := project.Human(t, s.DB, "pat", "council platform")
+	voters := []*harness.Conn{project.Human(t, s.DB, "pam", "president platform"), project.Human(t, s.DB, "sol", "sovereign platform")}
+	owner.Run(t, `SELECT charter.seal()`)
+	code := proposer.Text(t, `SELECT charter.propose('change_rule', '{"rule_code": "payout", "seats": [{"holds": "approve", "count": 3}]}')`)
+	for _, voter := range voters {
+		voter.Run(t, `SELECT charter.vote($1, 'approve')`, code)
+	}
+	if report := run(t, s.Project, s.DB.OwnerURL()); len(report.Findings) > 0 || !strings.Contains(fmt.Sprint(report.Notes), `"payout") was amended`) {
+		t.Fatalf("want a note and no finding, got %q and:\n%s", report.Notes, describe(report))
+	}
+
+	s.DB.Superuser(t).Run(t, `SET session_replication_role = replica; DELETE FROM charter.approval_gate;
+		UPDATE charter.quorum_rule SET seats = '[{"holds": "approve"}]' WHERE rule_code = 'payout'`)
+	for _, finding := range wantFinding(t, s.Project, `"payout") has`).Findings {
+		owner.Run(t, finding.SQL)
+	}
+	wantClean(t, s.Project, s.DB.OwnerURL())
+}

@@ -1,9 +1,60 @@
 CREATE VIEW charter.declaration AS
-SELECT ''::text AS function_name, '{}'::jsonb AS arguments WHERE false;
+SELECT ''::text AS function_name, '{}'::jsonb AS arguments,
+       '{}'::text[] AS amended, -- what of it a request or an administrator changed, through the kit
+       ''::text AS removal      -- SQL, for a row that its drop function would leave
+WHERE false;
 
 -- The reverse of the declare functions: for each row that one of them could have written, the call that
 -- writes it as it stands. A key that is no argument marks a row that no call could have left so.
 CREATE FUNCTION charter.declared_rows() RETURNS SETOF charter.declaration
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    RETURN QUERY SELECT f.function_name, f.arguments, '{}'::text[], '' FROM charter.fixed_rows() f;
+
+    RETURN QUERY
+    SELECT 'declare_rule', jsonb_build_object('rule_code', r.rule_code, 'seats', r.seats, 'law', r.created_by_law),
+           CASE WHEN EXISTS (SELECT FROM charter.approval_requests q
+                             WHERE q.request_code = r.created_by_law AND q.action_code = 'change_rule' AND q.status = 'applied'
+                               AND q.payload ->> 'rule_code' = r.rule_code AND q.payload -> 'seats' = r.seats)
+                THEN '{seats,law}'::text[] ELSE '{}' END,
+           CASE WHEN r.is_declared THEN ''
+                ELSE format('UPDATE charter.quorum_rule SET retired_at = now() WHERE rule_code = %L', r.rule_code) END
+    FROM charter.quorum_rule r WHERE r.retired_at IS NULL;
+
+    RETURN QUERY
+    SELECT 'declare_action', jsonb_strip_nulls(jsonb_build_object(
+               'rules_ref', a.rules_ref, 'planned_handler', a.planned_handler, 'is_built_in', nullif(a.is_built_in, false)
+           )) || jsonb_build_object(
+               'action_code', a.action_code, 'risk', a.risk, 'rule_code', a.rule_code, 'handler', nullif(a.handler_ref, 'unimplemented'),
+               'validator', a.validator_ref, 'resource', a.resource, 'needs_executor', a.needs_executor,
+               'auto_approve_add', a.auto_approve_add, 'description', a.description, 'law', a.created_by_law
+           ) || CASE WHEN a.retired_at IS NULL THEN '{}' ELSE '{"retired": true}'::jsonb END,
+           array_remove(ARRAY[CASE WHEN charter.was_activated(a.action_code, a.handler_ref) THEN 'handler' END,
+                              CASE WHEN a.retired_at IS NOT NULL THEN 'retired' END], NULL),
+           CASE WHEN a.is_built_in THEN format('UPDATE charter.apr_action_types SET is_essential = false, retired_at = now() '
+                                               'WHERE action_code = %L', a.action_code) ELSE '' END
+    FROM charter.apr_action_types a
+    WHERE NOT EXISTS (SELECT FROM charter.recorded_definition d
+                      WHERE (d.kind, d.schema_name, d.object_name, d.part)
+                          = ('row', 'charter', 'apr_action_types', jsonb_build_object('action_code', a.action_code)::text));
+END
+$$;
+
+CREATE INDEX activation_entry ON charter.registry_changelog (subject, entry_id) WHERE kind = 'action.activated';
+
+-- Whether the kit put that handler there. Once the log is pruned, only its archive can say otherwise.
+CREATE FUNCTION charter.was_activated(action_code text, handler text) RETURNS boolean
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    RETURN handler <> 'unimplemented' AND coalesce(
+        (SELECT l.details ->> 'handler' = handler FROM charter.registry_changelog l
+         WHERE l.kind = 'action.activated' AND l.subject = action_code ORDER BY l.entry_id DESC LIMIT 1),
+        charter.pruned_through() > 0);
+END
+$$;
+
+-- Those of the declared rows that only a migration changes.
+CREATE FUNCTION charter.fixed_rows(OUT function_name text, OUT arguments jsonb) RETURNS SETOF record
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
     RETURN QUERY
@@ -36,6 +87,8 @@ BEGIN
 
     RETURN QUERY SELECT 'declare_move', to_jsonb(m) FROM charter.lifecycle_move m;
 
+    RETURN QUERY SELECT 'declare_gate', to_jsonb(g) FROM charter.approval_gate g;
+
     RETURN QUERY SELECT 'declare_service_right', to_jsonb(s) FROM charter.service_right s;
 
     RETURN QUERY
@@ -44,7 +97,7 @@ BEGIN
 END
 $$;
 
--- The vocabulary that the kit installs and nothing changes. Rows may be added beside it.
+-- The vocabulary that the kit installs, less what it lets anyone change. Rows may be added beside it.
 CREATE FUNCTION charter.seeded_rows(OUT table_name text, OUT row_key jsonb, OUT whole_row jsonb) RETURNS SETOF record
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
@@ -57,7 +110,17 @@ BEGIN
     FROM charter.resource_registry r WHERE strpos(r.resource, '.') = 0
     UNION ALL
     SELECT 'event_type_registry', jsonb_build_object('event_code', t.event_code), to_jsonb(t)
-    FROM charter.event_type_registry t WHERE t.is_built_in;
+    FROM charter.event_type_registry t WHERE t.is_built_in
+    UNION ALL
+    SELECT 'apr_action_types', jsonb_build_object('action_code', a.action_code),
+           to_jsonb(a) - '{lifetime,retired_at,status}'::text[]
+               || CASE WHEN installed.definition::jsonb ->> 'handler_ref' = 'unimplemented' AND charter.was_activated(a.action_code, a.handler_ref)
+                       THEN '{"handler_ref": "unimplemented"}'::jsonb ELSE '{}' END
+    FROM charter.apr_action_types a
+    LEFT JOIN charter.recorded_definition installed
+        ON (installed.kind, installed.schema_name, installed.object_name, installed.part)
+         = ('row', 'charter', 'apr_action_types', jsonb_build_object('action_code', a.action_code)::text)
+    WHERE a.is_built_in;
 END
 $$;
 

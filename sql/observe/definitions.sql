@@ -115,9 +115,8 @@ $$;
 CREATE FUNCTION charter.record_kit() RETURNS void
 LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
+    INSERT INTO charter.recorded_definition SELECT * FROM charter.live_definitions(only_new => false) d WHERE d.is_built_in;
     INSERT INTO charter.recorded_definition
-    SELECT * FROM charter.live_definitions(only_new => false) d WHERE d.is_built_in
-    UNION ALL
     SELECT 'declaration', 'charter', d.function_name, md5(d.arguments::text), d.arguments::text, true FROM charter.declared_rows() d;
 END
 $$;

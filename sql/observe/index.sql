@@ -2,3 +2,4 @@
 \ir declare.sql
 \ir declared_rows.sql
 \ir definitions.sql
+\ir views.sql
