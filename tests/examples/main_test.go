@@ -10,7 +10,11 @@ import (
 
 func TestMain(m *testing.M) { harness.Main(m) }
 
-const denied = "42501"
+const (
+	denied        = "42501"
+	needsApproval = "CH400"
+	approve       = `SELECT charter.vote($1, 'approve')`
+)
 
 func migrated(name string) *harness.Template {
 	return harness.NewTemplate(func(t testing.TB, db *harness.DB) { project.Example(t, db, name).Apply(t) })
