@@ -10,5 +10,8 @@ SELECT * FROM charter.v_requests_observe ORDER BY proposed_at DESC LIMIT @at_mos
 -- name: ObserveVotes :many
 SELECT * FROM charter.v_votes_observe WHERE request_code = @request_code::text ORDER BY voted_at;
 
+-- name: ObserveOwnership :many
+SELECT * FROM charter.v_ownership_observe ORDER BY catalog_code, scope, started_at;
+
 -- name: ObserveLog :many
 SELECT * FROM charter.v_log_observe WHERE position > @after_position::bigint ORDER BY position LIMIT @at_most::integer;

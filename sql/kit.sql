@@ -8,8 +8,8 @@
 \ir approval/index.sql
 \ir change/index.sql
 \ir seal/index.sql
-\ir observe/index.sql
 \ir governance/index.sql
+\ir observe/index.sql
 \ir prove/index.sql
 \ir governance/kit_objects.sql
 \ir directus/index.sql

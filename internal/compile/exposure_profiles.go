@@ -130,6 +130,12 @@ func (cc *compiler) checkPublic(at diag.Pos) {
 		list.Add(at, fmt.Sprintf("PUBLIC has grants on %s, so observers and services have them too", t),
 			"run REVOKE ALL ON "+t.SQL()+" FROM PUBLIC, and grant to the roles that need it")
 	}
+	for _, view := range cc.catalog.Views {
+		if !view.InExtension && !cc.trustsView(view) && slices.Contains(view.Grants.Roles(), catalog.Public) {
+			cc.plan.Notices.Add(at, fmt.Sprintf("PUBLIC has grants on %s, so observers and services have them too", view),
+				"run REVOKE ALL ON "+view.SQL()+" FROM PUBLIC, or list it under trusted.views")
+		}
+	}
 }
 
 func revokeDefault(d catalog.DefaultGrant) string {

@@ -28,6 +28,7 @@ type database struct {
 }
 
 type facts struct {
+	Name          string                                            `json:"name"`
 	Login         string                                            `json:"login"`
 	Server        int                                               `json:"server"`
 	MayUseKit     bool                                              `json:"may_use_kit"`

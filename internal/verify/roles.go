@@ -94,6 +94,7 @@ func (v *verifier) revokeMembership(m membership) string {
 // object at will, and definer functions and views act with its rights.
 func (v *verifier) checkOwners() {
 	owner, parts, governed := v.live.kitOwner, v.partitions(), v.governedRoles()
+	homes := v.homes()
 	for _, o := range v.live.objects {
 		isTable := o.Kind == kindTable && (v.governed[o.On] || parts[o.On] != nil)
 		isOurs := v.want.byKey[o.key] != nil
@@ -103,7 +104,7 @@ func (v *verifier) checkOwners() {
 			continue
 		case isOurs && v.has(o.Owner, "SUPERUSER") && !v.has(owner, "SUPERUSER"):
 			effect = "it acts with a superuser's rights, and migrations cannot replace it"
-		case isOurs && !v.actsAs(o.Owner, owner), (isOurs || isTable) && governed[o.Owner], v.want.profiles[o.Owner]:
+		case isOurs && !v.actsAs(o.Owner, owner), (isOurs || isTable || homes[o.key]) && governed[o.Owner], v.want.profiles[o.Owner]:
 			effect = o.Owner + " can read, change or drop it at will"
 		case isTable && !v.actsAs(owner, o.Owner):
 			effect = o.Owner + " sees every row and can switch its rules off, and the kit cannot"
@@ -113,6 +114,15 @@ func (v *verifier) checkOwners() {
 		v.add(Finding{Check: "owner", Object: o.String(), Problem: fmt.Sprintf("%s belongs to %s and not to %s, so %s", o.key, o.Owner, owner, effect)},
 			"ALTER "+o.asRelation().SQL()+" OWNER TO "+sqltext.Ident(owner))
 	}
+}
+
+// homes are the database and the schemas that hold governed tables. Their owners can drop those tables.
+func (v *verifier) homes() map[key]bool {
+	homes := map[key]bool{{Kind: kindDatabase, On: sqltext.Name{Name: v.live.Name}}: true}
+	for name := range v.governed {
+		homes[schemaKey(name.Schema)] = true
+	}
+	return homes
 }
 
 // governedRoles are those that the charter must hold in this database. charter_user is cluster-wide,
@@ -140,10 +150,12 @@ func (v *verifier) powers() map[string]string {
 		"pg_write_server_files":     "write the server's files",
 		"pg_execute_server_program": "run programs as the server",
 	}
-	for _, table := range v.governedTables() {
-		if schema := v.live.byKey[schemaKey(table.Schema)]; schema != nil {
-			powers[schema.Owner] = "drop and replace the tables of " + schema.String()
+	for home := range v.homes() {
+		if o := v.live.byKey[home]; o != nil {
+			powers[o.Owner] = "drop and replace governed tables"
 		}
+	}
+	for _, table := range v.governedTables() {
 		powers[table.Owner] = "act as the owner of " + table.String() + ", past its policy"
 	}
 	powers[v.live.kitOwner] = "act as the kit's owner, past every rule"
@@ -206,6 +218,7 @@ func (v *verifier) checkRegistered() {
 		default:
 			continue
 		}
+		finding.Advice = "once sealed, removing a seat holder's login takes a request"
 		v.add(finding, "SELECT charter."+registered.Remover+"("+sqltext.Literal(registered.Login)+")")
 	}
 }

@@ -13,6 +13,7 @@ import (
 
 	"github.com/pgcharter/pgcharter"
 	"github.com/pgcharter/pgcharter/internal/connect"
+	"github.com/pgcharter/pgcharter/internal/extension"
 	"github.com/pgcharter/pgcharter/internal/throwaway"
 	"github.com/pgcharter/pgcharter/internal/verify"
 	"github.com/pgcharter/pgcharter/tests/harness"
@@ -48,6 +49,17 @@ func TestKitInstalledByMigrateIsClean(t *testing.T) {
 		t.Fatal(err)
 	}
 	p := project.New(t, db, `CREATE TABLE note (id int PRIMARY KEY)`, "kit: external\ntables: {note: }").Apply(t)
+	wantClean(t, p, db.OwnerURL())
+}
+
+func TestKitInstalledAsAnExtensionIsClean(t *testing.T) {
+	t.Parallel()
+	installation := harness.NewInstallation(t)
+	if _, err := extension.Write(installation.ExtensionDir); err != nil {
+		t.Fatal(err)
+	}
+	db := harness.NewServer(t, throwaway.Options{BinDir: installation.BinDir}).NewDB(t)
+	p := project.New(t, db, `CREATE TABLE note (id int PRIMARY KEY)`, "kit: extension\ntables: {note: }").Apply(t)
 	wantClean(t, p, db.OwnerURL())
 }
 

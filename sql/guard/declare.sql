@@ -12,8 +12,7 @@ BEGIN
                                   draft_states, frozen_states, created_by_law)
     VALUES (resource, class, coalesce(access_from, resource), is_shared,
             ARRAY(SELECT jsonb_object_keys(attribute_columns - 'state') ORDER BY 1),
-            ARRAY['*', 'collection:' || resource, 'collection:' || class, 'collection:*']
-                || ARRAY(SELECT a.key || ':' || a.value FROM jsonb_each_text(fixed_attributes) a ORDER BY 1),
+            charter.fixed_places_of(resource, class, fixed_attributes),
             draft_states, frozen_states, law)
     ON CONFLICT ON CONSTRAINT resource_registry_pkey DO UPDATE
         SET class = excluded.class, access_from = excluded.access_from, is_shared = excluded.is_shared,
@@ -27,6 +26,15 @@ BEGIN
         SET relation = excluded.relation, key_columns = excluded.key_columns, attribute_columns = excluded.attribute_columns,
             fixed_attributes = excluded.fixed_attributes, parent = excluded.parent,
             parent_columns = excluded.parent_columns, editors_delete = excluded.editors_delete;
+END
+$$;
+
+-- The places that hold every row of a table.
+CREATE FUNCTION charter.fixed_places_of(resource text, class text, fixed_attributes jsonb) RETURNS text[]
+LANGUAGE plpgsql IMMUTABLE SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    RETURN ARRAY['*', 'collection:' || resource, 'collection:' || class, 'collection:*']
+        || ARRAY(SELECT a.key || ':' || a.value FROM jsonb_each_text(fixed_attributes) a ORDER BY 1);
 END
 $$;
 

@@ -82,8 +82,7 @@ BEGIN
     FROM charter.governed_table t
     JOIN charter.resource_registry r ON r.resource = t.resource,
     LATERAL (SELECT ARRAY(SELECT jsonb_object_keys(t.attribute_columns - 'state')),
-                    ARRAY['collection:' || r.resource, 'collection:' || r.class, 'collection:*']
-                        || ARRAY(SELECT a.key || ':' || a.value FROM jsonb_each_text(t.fixed_attributes) a)) derived (attributes, places);
+                    charter.fixed_places_of(r.resource, r.class, t.fixed_attributes)) derived (attributes, places);
 
     RETURN QUERY SELECT 'declare_move', to_jsonb(m) FROM charter.lifecycle_move m;
 
@@ -111,6 +110,10 @@ BEGIN
     UNION ALL
     SELECT 'event_type_registry', jsonb_build_object('event_code', t.event_code), to_jsonb(t)
     FROM charter.event_type_registry t WHERE t.is_built_in
+    UNION ALL
+    SELECT 'responsibility_scope', jsonb_build_object('scope', s.scope), to_jsonb(s) FROM charter.responsibility_scope s
+    UNION ALL
+    SELECT 'governance_floor', jsonb_build_object('floor_code', f.floor_code), to_jsonb(f) FROM charter.governance_floor f
     UNION ALL
     SELECT 'apr_action_types', jsonb_build_object('action_code', a.action_code),
            to_jsonb(a) - '{lifetime,retired_at,status}'::text[]

@@ -91,7 +91,7 @@ func TestOB1_NobodyWritesThroughAView(t *testing.T) {
 func TestOB1_KitViewsHoldNoPayloadAndStayInTheirDatabase(t *testing.T) {
 	t.Parallel()
 	const gated = "preset: org\ntables: {person: {approval: {columns: {salary: low}}}}\n"
-	p, role := profileProject(t, staffSchema, gated+"observers: {ROLE: {kit: [requests, votes, log]}}")
+	p, role := profileProject(t, staffSchema, gated+"observers: {ROLE: {kit: [requests, votes, ownership, log]}}")
 	observer := p.Apply(t).DB.Login(t, "observer", role)
 	code := project.Human(t, p.DB, "ann", "department_lead platform").Text(t,
 		`SELECT charter.propose_change('person', 'update', '{"id": 1}', '{"salary": "secret 3"}', 'secret reason')`)
@@ -100,8 +100,12 @@ func TestOB1_KitViewsHoldNoPayloadAndStayInTheirDatabase(t *testing.T) {
 	observer.Want(t, "ann applied", `SELECT proposer || ' ' || status FROM charter.v_requests_observe`)
 	observer.Want(t, "bob", `SELECT voter FROM charter.v_votes_observe`)
 	observer.Want(t, "bob", `SELECT principal_id FROM charter.v_log_observe WHERE kind = 'request.voted'`)
+	p.DB.Superuser(t).Run(t, `SET session_replication_role = replica; SELECT charter.add_agency('hr', 'People');
+		INSERT INTO charter.governance_object_ownership (catalog_code, scope, owner_gov_code, owner_kind, request_code, started_at)
+		SELECT catalog_code, 'policy', 'hr', 'accountable', 'APR-001', now() FROM charter.meta_catalog WHERE object_ref = 'public.person'`)
+	observer.Want(t, "public.person hr", `SELECT object_ref || ' ' || owner_gov_code FROM charter.v_ownership_observe`)
 	other := project.Governed(t, staffSchema, gated)
-	for _, view := range []string{"requests", "votes", "log"} {
+	for _, view := range []string{"requests", "votes", "ownership", "log"} {
 		observer.Want(t, "0", `SELECT count(*) FROM charter.v_`+view+`_observe v WHERE v::text LIKE '%secret%'`)
 		other.DB.Connect(t, observer.Name).Refused(t, denied, `SELECT FROM charter.v_`+view+`_observe`)
 	}

@@ -192,7 +192,7 @@ func TestOB5_OthersRolesGrantsAndPoliciesAreLeftAlone(t *testing.T) {
 			p.Down(t)
 		}
 	}
-	old.Want(t, role, `SELECT rolname FROM pg_roles WHERE rolname IN ($1, $1 || '_ro')`, role)
+	old.Want(t, role, `SELECT rolname FROM pg_roles WHERE rolname IN ($1, $2)`, role, role+"_ro")
 	old.Want(t, "Oslo", `SELECT city FROM office`)
 }
 

@@ -1,4 +1,5 @@
 SELECT json_build_object(
+    'name', current_database(),
     'login', session_user,
     'server', current_setting('server_version_num')::integer / 10000,
     'may_use_kit', (SELECT has_schema_privilege(n.oid, 'USAGE') FROM pg_namespace n WHERE n.nspname = 'charter'),
