@@ -71,6 +71,24 @@ type CharterConsumer struct {
 	Backlog  int64    `json:"backlog"`
 }
 
+type CharterDeclaration struct {
+	FunctionName string   `json:"function_name"`
+	Arguments    []byte   `json:"arguments"`
+	Amended      []string `json:"amended"`
+	Removal      string   `json:"removal"`
+}
+
+type CharterDefinitionState struct {
+	Kind       string `json:"kind"`
+	SchemaName string `json:"schema_name"`
+	ObjectName string `json:"object_name"`
+	Part       string `json:"part"`
+	IsBuiltIn  bool   `json:"is_built_in"`
+	IsSame     bool   `json:"is_same"`
+	Recorded   string `json:"recorded"`
+	Live       string `json:"live"`
+}
+
 type CharterDelegation struct {
 	DelegationID    int64              `json:"delegation_id"`
 	CatalogCode     string             `json:"catalog_code"`
@@ -522,6 +540,53 @@ type CharterSweepResult struct {
 	DelegationsEnded  int64 `json:"delegations_ended"`
 	GapsOpened        int64 `json:"gaps_opened"`
 	EntriesChained    int64 `json:"entries_chained"`
+}
+
+type CharterVLogObserve struct {
+	EntryID     int64              `json:"entry_id"`
+	Position    *int64             `json:"position"`
+	LoggedAt    pgtype.Timestamptz `json:"logged_at"`
+	Login       string             `json:"login"`
+	PrincipalID *string            `json:"principal_id"`
+	Kind        string             `json:"kind"`
+	Subject     string             `json:"subject"`
+}
+
+type CharterVOwnershipObserve struct {
+	CatalogCode  string             `json:"catalog_code"`
+	ObjectType   string             `json:"object_type"`
+	ObjectRef    string             `json:"object_ref"`
+	Scope        string             `json:"scope"`
+	OwnerGovCode string             `json:"owner_gov_code"`
+	OwnerKind    string             `json:"owner_kind"`
+	RequestCode  string             `json:"request_code"`
+	StartedAt    pgtype.Timestamptz `json:"started_at"`
+	EndedAt      pgtype.Timestamptz `json:"ended_at"`
+}
+
+type CharterVRequestsObserve struct {
+	RequestCode    string             `json:"request_code"`
+	ActionCode     string             `json:"action_code"`
+	Action         string             `json:"action"`
+	Resource       string             `json:"resource"`
+	Status         string             `json:"status"`
+	Rules          []string           `json:"rules"`
+	Proposer       *string            `json:"proposer"`
+	ProposerLogin  string             `json:"proposer_login"`
+	Subject        *string            `json:"subject"`
+	ProposedAt     pgtype.Timestamptz `json:"proposed_at"`
+	ExpiresAt      pgtype.Timestamptz `json:"expires_at"`
+	DecidedAt      pgtype.Timestamptz `json:"decided_at"`
+	Approver       *string            `json:"approver"`
+	ApprovedByRule bool               `json:"approved_by_rule"`
+}
+
+type CharterVVotesObserve struct {
+	RequestCode string             `json:"request_code"`
+	Voter       string             `json:"voter"`
+	VoterLogin  string             `json:"voter_login"`
+	Decision    string             `json:"decision"`
+	VotedAt     pgtype.Timestamptz `json:"voted_at"`
 }
 
 type CharterVote struct {

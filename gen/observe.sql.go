@@ -106,6 +106,40 @@ func (q *Queries) ObserveLog(ctx context.Context, arg ObserveLogParams) ([]Chart
 	return items, nil
 }
 
+const observeOwnership = `-- name: ObserveOwnership :many
+SELECT catalog_code, object_type, object_ref, scope, owner_gov_code, owner_kind, request_code, started_at, ended_at FROM charter.v_ownership_observe ORDER BY catalog_code, scope, started_at
+`
+
+func (q *Queries) ObserveOwnership(ctx context.Context) ([]CharterVOwnershipObserve, error) {
+	rows, err := q.db.Query(ctx, observeOwnership)
+	if err != nil {
+		return nil, err
+	}
+	defer rows.Close()
+	var items []CharterVOwnershipObserve
+	for rows.Next() {
+		var i CharterVOwnershipObserve
+		if err := rows.Scan(
+			&i.CatalogCode,
+			&i.ObjectType,
+			&i.ObjectRef,
+			&i.Scope,
+			&i.OwnerGovCode,
+			&i.OwnerKind,
+			&i.RequestCode,
+			&i.StartedAt,
+			&i.EndedAt,
+		); err != nil {
+			return nil, err
+		}
+		items = append(items, i)
+	}
+	if err := rows.Err(); err != nil {
+		return nil, err
+	}
+	return items, nil
+}
+
 const observeRequests = `-- name: ObserveRequests :many
 SELECT request_code, action_code, action, resource, status, rules, proposer, proposer_login, subject, proposed_at, expires_at, decided_at, approver, approved_by_rule FROM charter.v_requests_observe ORDER BY proposed_at DESC LIMIT $1::integer
 `

@@ -31,7 +31,7 @@ func (cc *compiler) describeAccess() {
 
 	for _, t := range cc.tables {
 		root := t.root()
-		applying := slices.Concat(byResource[root.Name.String()], byResource[root.Class], byResource["*"])
+		applying := slices.Concat(byResource[root.String()], byResource[root.Class], byResource["*"])
 		access := Access{Table: t.Name, Shape: t.summary(), Gates: t.describeGates(), Rights: map[string][]string{}}
 		for _, p := range applying {
 			isDenied := slices.ContainsFunc(applying, func(other held) bool {

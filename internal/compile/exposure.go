@@ -50,7 +50,7 @@ func (cc *compiler) checkTables() {
 
 	for _, t := range cc.tables {
 		if t.found.ForceRowSecurity {
-			cc.expose(t, t.Name.String()+" forces row security on its owner, so guards and approved changes would see none of its rows",
+			cc.expose(t, t.String()+" forces row security on its owner, so guards and approved changes would see none of its rows",
 				"ALTER TABLE "+t.SQL()+" NO FORCE ROW LEVEL SECURITY", "")
 		}
 		for _, part := range append(cc.catalog.Descendants(t.found), t.found) {
@@ -146,8 +146,8 @@ func (cc *compiler) checkTrustedNames() {
 		views[i] = view.String()
 	}
 	for _, ref := range cc.charter.Trusted.Views {
-		if !slices.Contains(views, ref.Name.String()) {
-			cc.problems.Add(ref.Pos, "there is no view "+ref.Name.String(), diag.DidYouMean(ref.Name.String(), views))
+		if !slices.Contains(views, ref.String()) {
+			cc.problems.Add(ref.Pos, "there is no view "+ref.String(), diag.DidYouMean(ref.String(), views))
 		}
 	}
 

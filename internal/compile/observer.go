@@ -106,7 +106,7 @@ func (cc *compiler) resolveObservers() {
 
 func (cc *compiler) findObservable(ref charter.Ref) *catalog.Table {
 	if cc.catalog.Has(ref.Name) && cc.catalog.Table(ref.Name) == nil {
-		cc.problems.Add(ref.Pos, ref.Name.String()+" is not a table", "name a table; an observer's views are made from tables")
+		cc.problems.Add(ref.Pos, ref.String()+" is not a table", "name a table; an observer's views are made from tables")
 		return nil
 	}
 	found := cc.findTable(ref)

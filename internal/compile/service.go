@@ -67,7 +67,7 @@ func (cc *compiler) addServices() {
 	}
 
 	for _, t := range cc.tables {
-		cc.heading = "What services may do to " + t.Name.String() + "."
+		cc.heading = "What services may do to " + t.String() + "."
 		for _, operation := range serviceOperations {
 			if roles := holders[tableOperation{t.Name, operation}]; roles != nil {
 				cc.addServicePolicy(t.Name, operation, roles)

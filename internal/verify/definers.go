@@ -117,7 +117,7 @@ func (t tracer) fromMention(m mention, seen map[key]bool) string {
 		// Only its owner may call a helper of the kit.
 		for _, helper := range t.want.things {
 			if m.Schema == kitSchema && helper.On == m.Name && helper.routine != nil && len(t.want.grants[helper.key]) == 0 && helper.routine.Volatility == "v" {
-				return "calls " + m.Name.String()
+				return "calls " + m.String()
 			}
 		}
 		for _, called := range t.routines[m.Name.Name] {

@@ -116,7 +116,8 @@ func (v *verifier) checkKitTables() {
 	slices.SortFunc(changed, func(a, b definition) int { return cmp.Or(rank(a)-rank(b), a.compare(b.key)) })
 	for _, d := range changed {
 		alter, part := "ALTER TABLE "+d.On.SQL(), sqltext.Ident(d.Part)
-		effect, mend := "the kit's functions can store what they rely on it to refuse", []string(nil)
+		effect := "the kit's functions can store what they rely on it to refuse"
+		var mend []string
 		switch d.Kind {
 		case kindConstraint:
 			mend = []string{alter + " DROP CONSTRAINT IF EXISTS " + part + ", ADD CONSTRAINT " + part + " " + d.Recorded}

@@ -68,11 +68,7 @@ func readRoutine(p phrase) *routine {
 }
 
 func (r *routine) readSetting(p *phrase) {
-	name := p.ident()
-	for p.take(".") {
-		name += "." + p.ident()
-	}
-	p.next() // = or TO
+	name := strings.ToLower(p.until("=", "to").text())
 	var values []string
 	for isMore := true; isMore; isMore = p.take(",") {
 		value := ""

@@ -158,7 +158,7 @@ func TestObserverEntriesAreChecked(t *testing.T) {
 	p, _ := profileProject(t, staffSchema+`CREATE VIEW v_phone_observe AS SELECT 1; CREATE TABLE a (x int); CREATE TABLE b (x int)`, `
 observers:
   ROLE:
-    person: {visible: [nmae], where: "true); DROP TABLE person; --"}
+    person: {visible: [names], where: "true); DROP TABLE person; --"}
     phone: {visible: [id]}
     v_phone_observe: {visible: [id]}
     office: {visible: [city], where: town = 'Oslo'}
