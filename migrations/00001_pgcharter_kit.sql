@@ -1624,8 +1624,7 @@ BEGIN
                                   draft_states, frozen_states, created_by_law)
     VALUES (resource, class, coalesce(access_from, resource), is_shared,
             ARRAY(SELECT jsonb_object_keys(attribute_columns - 'state') ORDER BY 1),
-            ARRAY['*', 'collection:' || resource, 'collection:' || class, 'collection:*']
-                || ARRAY(SELECT a.key || ':' || a.value FROM jsonb_each_text(fixed_attributes) a ORDER BY 1),
+            charter.fixed_places_of(resource, class, fixed_attributes),
             draft_states, frozen_states, law)
     ON CONFLICT ON CONSTRAINT resource_registry_pkey DO UPDATE
         SET class = excluded.class, access_from = excluded.access_from, is_shared = excluded.is_shared,
@@ -1639,6 +1638,15 @@ BEGIN
         SET relation = excluded.relation, key_columns = excluded.key_columns, attribute_columns = excluded.attribute_columns,
             fixed_attributes = excluded.fixed_attributes, parent = excluded.parent,
             parent_columns = excluded.parent_columns, editors_delete = excluded.editors_delete;
+END
+$$;
+
+-- The places that hold every row of a table.
+CREATE FUNCTION charter.fixed_places_of(resource text, class text, fixed_attributes jsonb) RETURNS text[]
+LANGUAGE plpgsql IMMUTABLE SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    RETURN ARRAY['*', 'collection:' || resource, 'collection:' || class, 'collection:*']
+        || ARRAY(SELECT a.key || ':' || a.value FROM jsonb_each_text(fixed_attributes) a ORDER BY 1);
 END
 $$;
 
@@ -6024,144 +6032,6 @@ CREATE TRIGGER logins_are_not_truncated
     BEFORE TRUNCATE ON charter.login_registry EXECUTE FUNCTION charter.refuse_rewrite('Use charter.remove_login.');
 -- +goose StatementEnd
 
--- observe/roles.sql
--- +goose StatementBegin
--- The database roles of observers and services. Roles belong to the cluster, so their comment, which
--- every database sees, says whose they are: 'pgcharter' for one that a DBA made for any charter to
--- use, and the text below for one that a migration made.
-
-CREATE FUNCTION charter.made_role_comment() RETURNS text
-LANGUAGE sql STABLE
-RETURN (SELECT 'pgcharter: made for the databases of ' || pg_catalog.pg_get_userbyid(d.datdba)
-        FROM pg_catalog.pg_database d WHERE d.datname = pg_catalog.current_database());
-
-CREATE FUNCTION charter.declare_database_role(role_name text) RETURNS void
-LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
-BEGIN
-    LOOP
-        BEGIN
-            IF NOT EXISTS (SELECT FROM pg_roles r WHERE r.rolname = role_name) THEN
-                EXECUTE format('CREATE ROLE %1$I NOLOGIN; COMMENT ON ROLE %1$I IS %2$L', role_name, charter.made_role_comment());
-            END IF;
-            -- A grant locks the role until this transaction ends, so no Down elsewhere drops it meanwhile.
-            EXECUTE format('GRANT SELECT ON charter.service_right TO %1$I; REVOKE SELECT ON charter.service_right FROM %1$I', role_name);
-            EXIT;
-        EXCEPTION
-            WHEN duplicate_object OR unique_violation OR undefined_object THEN
-                -- Another database made or dropped it just now, which an older snapshot would never show.
-                IF current_setting('transaction_isolation') <> 'read committed' THEN
-                    RAISE serialization_failure USING
-                        MESSAGE = format('another database changed role %I at the same time', role_name),
-                        HINT = 'Run the migration again.';
-                END IF;
-            WHEN insufficient_privilege THEN
-                RAISE insufficient_privilege USING
-                    MESSAGE = format('role %I does not exist, and %I may not create roles', role_name, current_user),
-                    HINT = format('Ask an administrator to run: CREATE ROLE %1$I NOLOGIN; COMMENT ON ROLE %1$I IS ''pgcharter'';', role_name);
-        END;
-    END LOOP;
-    PERFORM charter.require_plain_role(role_name);
-END
-$$;
-
--- Whoever is in the role gains what the charter gives it, and whoever is put in it gains what it already has (OB3).
-CREATE FUNCTION charter.require_plain_role(role_name text) RETURNS void
-LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
-DECLARE
-    existing pg_roles := (SELECT r FROM pg_roles r WHERE r.rolname = role_name);
-    parents  text := (SELECT string_agg(DISTINCT m.roleid::regrole::text, ', ') FROM pg_auth_members m WHERE m.member = existing.oid);
-    remark   text := shobj_description(existing.oid, 'pg_authid');
-    cause    text;
-    remedy   text;
-BEGIN
-    IF existing.rolcanlogin OR existing.rolsuper OR existing.rolbypassrls
-       OR existing.rolcreaterole OR existing.rolcreatedb OR existing.rolreplication THEN
-        cause := 'can log in or has rights of its own';
-        remedy := format('ALTER ROLE %I NOLOGIN NOSUPERUSER NOBYPASSRLS NOCREATEROLE NOCREATEDB NOREPLICATION', role_name);
-    ELSIF parents IS NOT NULL THEN
-        cause := 'is a member of ' || parents;
-        remedy := format('REVOKE %s FROM %I', parents, role_name);
-    ELSIF (remark IN ('pgcharter', charter.made_role_comment())) IS NOT TRUE THEN
-        cause := 'was made by somebody else, whose members would gain what the charter gives it';
-        remedy := format('COMMENT ON ROLE %I IS ''pgcharter''', role_name);
-    ELSE
-        RETURN;
-    END IF;
-    RAISE EXCEPTION 'role % exists and %', quote_ident(role_name), cause
-        USING ERRCODE = charter.errcode('role_taken'),
-              HINT = format('Choose another name in the charter or, to use this role, have an administrator run: %s;', remedy);
-END
-$$;
-
--- Drops a role only if a migration made it, no database uses it and nobody was put in it.
-CREATE FUNCTION charter.drop_database_role(role_name text) RETURNS void
-LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
-BEGIN
-    -- From Postgres 16 on, a role's creator is a member with the admin option.
-    IF EXISTS (
-        SELECT FROM pg_roles r
-        WHERE r.rolname = role_name AND shobj_description(r.oid, 'pg_authid') = charter.made_role_comment()
-          AND NOT EXISTS (SELECT FROM pg_auth_members m JOIN pg_roles member ON member.oid = m.member
-                          WHERE m.roleid = r.oid AND NOT (m.admin_option AND member.rolcreaterole))
-    ) THEN
-        EXECUTE format('DROP ROLE IF EXISTS %I', role_name);
-    END IF;
-EXCEPTION
-    -- Postgres reports two drops at once as an internal error.
-    WHEN dependent_objects_still_exist OR insufficient_privilege OR lock_not_available OR deadlock_detected OR internal_error THEN
-        RAISE NOTICE 'role % stays: %', quote_ident(role_name), SQLERRM;
-END
-$$;
--- +goose StatementEnd
-
--- observe/declare.sql
--- +goose StatementBegin
--- What generated migrations call for services and observers. Only the kit's owner can.
-
-CREATE FUNCTION charter.declare_service_right(resource text, operation text, role_name text) RETURNS void
-LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
-BEGIN
-    INSERT INTO charter.service_right (resource, operation, role_name) VALUES (resource, operation, role_name)
-    ON CONFLICT DO NOTHING;
-END
-$$;
-
-CREATE FUNCTION charter.drop_service_right(resource text, operation text, role_name text) RETURNS void
-LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
-BEGIN
-    DELETE FROM charter.service_right s
-    WHERE (s.resource, s.operation, s.role_name)
-        = (drop_service_right.resource, drop_service_right.operation, drop_service_right.role_name);
-END
-$$;
-
--- Undoes whatever the migrating role's default privileges gave away on a new observer view.
-CREATE FUNCTION charter.hide_view(relation regclass) RETURNS void
-LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
-DECLARE
-    grantee text;
-BEGIN
-    FOR grantee IN
-        SELECT DISTINCT CASE WHEN item.grantee = 0 THEN 'PUBLIC' ELSE item.grantee::regrole::text END
-        FROM pg_class c, aclexplode(c.relacl) AS item
-        WHERE c.oid = relation AND item.grantee <> c.relowner
-    LOOP
-        EXECUTE format('REVOKE ALL ON %s FROM %s', relation, grantee);
-    END LOOP;
-END
-$$;
-
--- A view of one table is updatable, with its owner's rights. This holds even after a GRANT ALL ON ALL TABLES (OB1).
-CREATE FUNCTION charter.refuse_view_write() RETURNS trigger
-LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
-BEGIN
-    RAISE insufficient_privilege USING
-        MESSAGE = format('%s is an observer''s view, and nobody writes through it', TG_RELID::regclass),
-        HINT = 'Write to the table itself.';
-END
-$$;
--- +goose StatementEnd
-
 -- governance/tables.sql
 -- +goose StatementBegin
 CREATE TABLE charter.governance_registry (
@@ -7913,6 +7783,479 @@ INSERT INTO charter.event_type_registry (event_code, description) VALUES
     ('governance.axis.owner_assigned', 'An agency became the owner of one scope of an axis');
 -- +goose StatementEnd
 
+-- observe/roles.sql
+-- +goose StatementBegin
+-- The database roles of observers and services. Roles belong to the cluster, so their comment, which
+-- every database sees, says whose they are: 'pgcharter' for one that a DBA made for any charter to
+-- use, and the text below for one that a migration made.
+
+CREATE FUNCTION charter.made_role_comment() RETURNS text
+LANGUAGE sql STABLE
+RETURN (SELECT 'pgcharter: made for the databases of ' || pg_catalog.pg_get_userbyid(d.datdba)
+        FROM pg_catalog.pg_database d WHERE d.datname = pg_catalog.current_database());
+
+CREATE FUNCTION charter.declare_database_role(role_name text) RETURNS void
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    LOOP
+        BEGIN
+            IF NOT EXISTS (SELECT FROM pg_roles r WHERE r.rolname = role_name) THEN
+                EXECUTE format('CREATE ROLE %1$I NOLOGIN; COMMENT ON ROLE %1$I IS %2$L', role_name, charter.made_role_comment());
+            END IF;
+            -- A grant locks the role until this transaction ends, so no Down elsewhere drops it meanwhile.
+            EXECUTE format('GRANT SELECT ON charter.service_right TO %1$I; REVOKE SELECT ON charter.service_right FROM %1$I', role_name);
+            EXIT;
+        EXCEPTION
+            WHEN duplicate_object OR unique_violation OR undefined_object THEN
+                -- Another database made or dropped it just now, which an older snapshot would never show.
+                IF current_setting('transaction_isolation') <> 'read committed' THEN
+                    RAISE serialization_failure USING
+                        MESSAGE = format('another database changed role %I at the same time', role_name),
+                        HINT = 'Run the migration again.';
+                END IF;
+            WHEN insufficient_privilege THEN
+                RAISE insufficient_privilege USING
+                    MESSAGE = format('role %I does not exist, and %I may not create roles', role_name, current_user),
+                    HINT = format('Ask an administrator to run: CREATE ROLE %1$I NOLOGIN; COMMENT ON ROLE %1$I IS ''pgcharter'';', role_name);
+        END;
+    END LOOP;
+    PERFORM charter.require_plain_role(role_name);
+END
+$$;
+
+-- Whoever is in the role gains what the charter gives it, and whoever is put in it gains what it already has (OB3).
+CREATE FUNCTION charter.require_plain_role(role_name text) RETURNS void
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    existing pg_roles := (SELECT r FROM pg_roles r WHERE r.rolname = role_name);
+    parents  text := (SELECT string_agg(DISTINCT m.roleid::regrole::text, ', ') FROM pg_auth_members m WHERE m.member = existing.oid);
+    remark   text := shobj_description(existing.oid, 'pg_authid');
+    cause    text;
+    remedy   text;
+BEGIN
+    IF existing.rolcanlogin OR existing.rolsuper OR existing.rolbypassrls
+       OR existing.rolcreaterole OR existing.rolcreatedb OR existing.rolreplication THEN
+        cause := 'can log in or has rights of its own';
+        remedy := format('ALTER ROLE %I NOLOGIN NOSUPERUSER NOBYPASSRLS NOCREATEROLE NOCREATEDB NOREPLICATION', role_name);
+    ELSIF parents IS NOT NULL THEN
+        cause := 'is a member of ' || parents;
+        remedy := format('REVOKE %s FROM %I', parents, role_name);
+    ELSIF (remark IN ('pgcharter', charter.made_role_comment())) IS NOT TRUE THEN
+        cause := 'was made by somebody else, whose members would gain what the charter gives it';
+        remedy := format('COMMENT ON ROLE %I IS ''pgcharter''', role_name);
+    ELSE
+        RETURN;
+    END IF;
+    RAISE EXCEPTION 'role % exists and %', quote_ident(role_name), cause
+        USING ERRCODE = charter.errcode('role_taken'),
+              HINT = format('Choose another name in the charter or, to use this role, have an administrator run: %s;', remedy);
+END
+$$;
+
+-- Drops a role only if a migration made it, no database uses it and nobody was put in it.
+CREATE FUNCTION charter.drop_database_role(role_name text) RETURNS void
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    -- From Postgres 16 on, a role's creator is a member with the admin option.
+    IF EXISTS (
+        SELECT FROM pg_roles r
+        WHERE r.rolname = role_name AND shobj_description(r.oid, 'pg_authid') = charter.made_role_comment()
+          AND NOT EXISTS (SELECT FROM pg_auth_members m JOIN pg_roles member ON member.oid = m.member
+                          WHERE m.roleid = r.oid AND NOT (m.admin_option AND member.rolcreaterole))
+    ) THEN
+        EXECUTE format('DROP ROLE IF EXISTS %I', role_name);
+    END IF;
+EXCEPTION
+    -- Postgres reports two drops at once as an internal error.
+    WHEN dependent_objects_still_exist OR insufficient_privilege OR lock_not_available OR deadlock_detected OR internal_error THEN
+        RAISE NOTICE 'role % stays: %', quote_ident(role_name), SQLERRM;
+END
+$$;
+-- +goose StatementEnd
+
+-- observe/declare.sql
+-- +goose StatementBegin
+-- What generated migrations call for services and observers. Only the kit's owner can.
+
+CREATE FUNCTION charter.declare_service_right(resource text, operation text, role_name text) RETURNS void
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    INSERT INTO charter.service_right (resource, operation, role_name) VALUES (resource, operation, role_name)
+    ON CONFLICT DO NOTHING;
+END
+$$;
+
+CREATE FUNCTION charter.drop_service_right(resource text, operation text, role_name text) RETURNS void
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    DELETE FROM charter.service_right s
+    WHERE (s.resource, s.operation, s.role_name)
+        = (drop_service_right.resource, drop_service_right.operation, drop_service_right.role_name);
+END
+$$;
+
+-- Undoes whatever the migrating role's default privileges gave away on a new observer view.
+CREATE FUNCTION charter.hide_view(relation regclass) RETURNS void
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    grantee text;
+BEGIN
+    FOR grantee IN
+        SELECT DISTINCT CASE WHEN item.grantee = 0 THEN 'PUBLIC' ELSE item.grantee::regrole::text END
+        FROM pg_class c, aclexplode(c.relacl) AS item
+        WHERE c.oid = relation AND item.grantee <> c.relowner
+    LOOP
+        EXECUTE format('REVOKE ALL ON %s FROM %s', relation, grantee);
+    END LOOP;
+END
+$$;
+
+-- A view of one table is updatable, with its owner's rights. This holds even after a GRANT ALL ON ALL TABLES (OB1).
+CREATE FUNCTION charter.refuse_view_write() RETURNS trigger
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    RAISE insufficient_privilege USING
+        MESSAGE = format('%s is an observer''s view, and nobody writes through it', TG_RELID::regclass),
+        HINT = 'Write to the table itself.';
+END
+$$;
+-- +goose StatementEnd
+
+-- observe/declared_rows.sql
+-- +goose StatementBegin
+CREATE VIEW charter.declaration AS
+SELECT ''::text AS function_name, '{}'::jsonb AS arguments,
+       '{}'::text[] AS amended, -- what of it a request or an administrator changed, through the kit
+       ''::text AS removal      -- SQL, for a row that its drop function would leave
+WHERE false;
+
+-- The reverse of the declare functions: for each row that one of them could have written, the call that
+-- writes it as it stands. A key that is no argument marks a row that no call could have left so.
+CREATE FUNCTION charter.declared_rows() RETURNS SETOF charter.declaration
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    RETURN QUERY SELECT f.function_name, f.arguments, '{}'::text[], '' FROM charter.fixed_rows() f;
+
+    RETURN QUERY
+    SELECT 'declare_rule', jsonb_build_object('rule_code', r.rule_code, 'seats', r.seats, 'law', r.created_by_law),
+           CASE WHEN EXISTS (SELECT FROM charter.approval_requests q
+                             WHERE q.request_code = r.created_by_law AND q.action_code = 'change_rule' AND q.status = 'applied'
+                               AND q.payload ->> 'rule_code' = r.rule_code AND q.payload -> 'seats' = r.seats)
+                THEN '{seats,law}'::text[] ELSE '{}' END,
+           CASE WHEN r.is_declared THEN ''
+                ELSE format('UPDATE charter.quorum_rule SET retired_at = now() WHERE rule_code = %L', r.rule_code) END
+    FROM charter.quorum_rule r WHERE r.retired_at IS NULL;
+
+    RETURN QUERY
+    SELECT 'declare_action', jsonb_strip_nulls(jsonb_build_object(
+               'rules_ref', a.rules_ref, 'planned_handler', a.planned_handler, 'is_built_in', nullif(a.is_built_in, false)
+           )) || jsonb_build_object(
+               'action_code', a.action_code, 'risk', a.risk, 'rule_code', a.rule_code, 'handler', nullif(a.handler_ref, 'unimplemented'),
+               'validator', a.validator_ref, 'resource', a.resource, 'needs_executor', a.needs_executor,
+               'auto_approve_add', a.auto_approve_add, 'description', a.description, 'law', a.created_by_law
+           ) || CASE WHEN a.retired_at IS NULL THEN '{}' ELSE '{"retired": true}'::jsonb END,
+           array_remove(ARRAY[CASE WHEN charter.was_activated(a.action_code, a.handler_ref) THEN 'handler' END,
+                              CASE WHEN a.retired_at IS NOT NULL THEN 'retired' END], NULL),
+           CASE WHEN a.is_built_in THEN format('UPDATE charter.apr_action_types SET is_essential = false, retired_at = now() '
+                                               'WHERE action_code = %L', a.action_code) ELSE '' END
+    FROM charter.apr_action_types a
+    WHERE NOT EXISTS (SELECT FROM charter.recorded_definition d
+                      WHERE (d.kind, d.schema_name, d.object_name, d.part)
+                          = ('row', 'charter', 'apr_action_types', jsonb_build_object('action_code', a.action_code)::text));
+END
+$$;
+
+CREATE INDEX activation_entry ON charter.registry_changelog (subject, entry_id) WHERE kind = 'action.activated';
+
+-- Whether the kit put that handler there. Once the log is pruned, only its archive can say otherwise.
+CREATE FUNCTION charter.was_activated(action_code text, handler text) RETURNS boolean
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    RETURN handler <> 'unimplemented' AND coalesce(
+        (SELECT l.details ->> 'handler' = handler FROM charter.registry_changelog l
+         WHERE l.kind = 'action.activated' AND l.subject = action_code ORDER BY l.entry_id DESC LIMIT 1),
+        charter.pruned_through() > 0);
+END
+$$;
+
+-- Those of the declared rows that only a migration changes.
+CREATE FUNCTION charter.fixed_rows(OUT function_name text, OUT arguments jsonb) RETURNS SETOF record
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    RETURN QUERY
+    SELECT 'declare_role', jsonb_build_object(
+        'role_code', r.role_code, 'holder', r.holder, 'alias', r.alias, 'usual_scope', r.usual_scope, 'is_seat', r.is_seat,
+        'may_delegate', r.may_delegate, 'escalates_to', r.escalates_to, 'law', r.created_by_law)
+    FROM charter.org_role_registry r WHERE r.retired_at IS NULL;
+
+    RETURN QUERY
+    SELECT 'declare_permission', to_jsonb(p) - 'created_by_law' || jsonb_build_object('law', p.created_by_law)
+    FROM charter.human_org_permission p;
+
+    RETURN QUERY
+    SELECT 'declare_table', jsonb_strip_nulls(jsonb_build_object(
+        'relation', CASE WHEN (pg_identify_object_as_address('pg_class'::regclass, t.relation, 0)).object_names
+                              IS DISTINCT FROM parse_ident(t.resource) THEN t.relation::text END,
+        'alias', r.alias,
+        'attributes', CASE WHEN NOT (r.attributes <@ derived.attributes AND r.attributes @> derived.attributes) THEN r.attributes END,
+        'fixed_places', CASE WHEN NOT (r.fixed_places <@ derived.places AND r.fixed_places @> derived.places) THEN r.fixed_places END
+    )) || jsonb_build_object(
+        'resource', r.resource, 'class', r.class, 'key_columns', t.key_columns, 'attribute_columns', t.attribute_columns,
+        'fixed_attributes', t.fixed_attributes, 'is_shared', r.is_shared, 'parent', t.parent, 'parent_columns', t.parent_columns,
+        'access_from', nullif(r.access_from, r.resource), 'draft_states', r.draft_states, 'frozen_states', r.frozen_states,
+        'editors_delete', t.editors_delete, 'law', r.created_by_law)
+    FROM charter.governed_table t
+    JOIN charter.resource_registry r ON r.resource = t.resource,
+    LATERAL (SELECT ARRAY(SELECT jsonb_object_keys(t.attribute_columns - 'state')),
+                    charter.fixed_places_of(r.resource, r.class, t.fixed_attributes)) derived (attributes, places);
+
+    RETURN QUERY SELECT 'declare_move', to_jsonb(m) FROM charter.lifecycle_move m;
+
+    RETURN QUERY SELECT 'declare_gate', to_jsonb(g) FROM charter.approval_gate g;
+
+    RETURN QUERY SELECT 'declare_service_right', to_jsonb(s) FROM charter.service_right s;
+
+    RETURN QUERY
+    SELECT 'declare_event', jsonb_build_object('event_code', t.event_code, 'description', t.description)
+    FROM charter.event_type_registry t WHERE t.retired_at IS NULL AND NOT t.is_built_in;
+END
+$$;
+
+-- The vocabulary that the kit installs, less what it lets anyone change. Rows may be added beside it.
+CREATE FUNCTION charter.seeded_rows(OUT table_name text, OUT row_key jsonb, OUT whole_row jsonb) RETURNS SETOF record
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    RETURN QUERY
+    SELECT 'verb', jsonb_build_object('verb', v.verb), to_jsonb(v) FROM charter.verb v
+    UNION ALL
+    SELECT 'scope_kind', jsonb_build_object('scope_kind', k.scope_kind), to_jsonb(k) FROM charter.scope_kind k
+    UNION ALL
+    SELECT 'resource_registry', jsonb_build_object('resource', r.resource), to_jsonb(r)
+    FROM charter.resource_registry r WHERE strpos(r.resource, '.') = 0
+    UNION ALL
+    SELECT 'event_type_registry', jsonb_build_object('event_code', t.event_code), to_jsonb(t)
+    FROM charter.event_type_registry t WHERE t.is_built_in
+    UNION ALL
+    SELECT 'responsibility_scope', jsonb_build_object('scope', s.scope), to_jsonb(s) FROM charter.responsibility_scope s
+    UNION ALL
+    SELECT 'governance_floor', jsonb_build_object('floor_code', f.floor_code), to_jsonb(f) FROM charter.governance_floor f
+    UNION ALL
+    SELECT 'apr_action_types', jsonb_build_object('action_code', a.action_code),
+           to_jsonb(a) - '{lifetime,retired_at,status}'::text[]
+               || CASE WHEN installed.definition::jsonb ->> 'handler_ref' = 'unimplemented' AND charter.was_activated(a.action_code, a.handler_ref)
+                       THEN '{"handler_ref": "unimplemented"}'::jsonb ELSE '{}' END
+    FROM charter.apr_action_types a
+    LEFT JOIN charter.recorded_definition installed
+        ON (installed.kind, installed.schema_name, installed.object_name, installed.part)
+         = ('row', 'charter', 'apr_action_types', jsonb_build_object('action_code', a.action_code)::text)
+    WHERE a.is_built_in;
+END
+$$;
+
+-- What the kit's rows say of the charter, each as the call that would declare it. For administrators.
+CREATE FUNCTION charter.declarations() RETURNS SETOF charter.declaration
+LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    PERFORM charter.require_admin();
+    RETURN QUERY SELECT * FROM charter.declared_rows();
+END
+$$;
+-- +goose StatementEnd
+
+-- observe/definitions.sql
+-- +goose StatementBegin
+-- Postgres keeps policies, triggers and views as trees, and prints them in words of its own. So each
+-- migration records that text for what it creates, and "pgcharter verify" compares it with today's.
+
+CREATE TABLE charter.recorded_definition (
+    kind        text NOT NULL,
+    schema_name text NOT NULL,
+    object_name text NOT NULL, -- a table, view or function
+    part        text NOT NULL, -- what of it: the name of a policy, a function's argument types, a row's key
+    definition  text NOT NULL,
+    is_built_in boolean NOT NULL,
+    PRIMARY KEY (kind, schema_name, object_name, part)
+);
+
+CREATE FUNCTION charter.view_definition(relation pg_catalog.pg_class) RETURNS text
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    query text;
+BEGIN
+    -- Rolling back gives up the locks that printing took, of which thousands of views would hold too many.
+    BEGIN
+        query := pg_get_viewdef(relation.oid);
+        RAISE no_data_found;
+    EXCEPTION WHEN no_data_found THEN
+        NULL;
+    END;
+    RETURN format('CREATE OR REPLACE VIEW %s WITH (%s) AS %s', relation.oid::regclass,
+        (SELECT string_agg(o.option_name || ' = ' || o.option_value, ', ' ORDER BY o.option_name) FROM pg_options_to_table(relation.reloptions) o),
+        query);
+END
+$$;
+
+CREATE FUNCTION charter.policy_definition(policy pg_catalog.pg_policy) RETURNS text
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    RETURN concat_ws(' ', 'CREATE POLICY', quote_ident(policy.polname), 'ON', policy.polrelid::regclass,
+        CASE WHEN NOT policy.polpermissive THEN 'AS RESTRICTIVE' END,
+        'FOR', CASE policy.polcmd WHEN 'r' THEN 'SELECT' WHEN 'a' THEN 'INSERT' WHEN 'w' THEN 'UPDATE' WHEN 'd' THEN 'DELETE' ELSE 'ALL' END,
+        'TO', (SELECT string_agg(r.name, ', ' ORDER BY r.name COLLATE "C")
+               FROM (SELECT CASE WHEN id = 0 THEN 'PUBLIC' ELSE id::regrole::text END FROM unnest(policy.polroles) id) r (name)),
+        'USING (' || pg_get_expr(policy.polqual, policy.polrelid) || ')',
+        'WITH CHECK (' || pg_get_expr(policy.polwithcheck, policy.polrelid) || ')');
+END
+$$;
+
+-- What stands now on the kit's own relations, on governed tables and on observers' views. With
+-- only_new, just the policies, triggers and views that this transaction wrote. The settings are
+-- those that change how Postgres prints a name or a constant.
+CREATE FUNCTION charter.live_definitions(only_new boolean) RETURNS SETOF charter.recorded_definition
+LANGUAGE plpgsql
+SET search_path = pg_catalog, pg_temp SET quote_all_identifiers = off SET standard_conforming_strings = on
+SET DateStyle = 'ISO, YMD' SET IntervalStyle = postgres SET TimeZone = 'UTC' SET extra_float_digits = 1
+SET bytea_output = hex SET lc_monetary = 'C' SET jit = off AS $$
+DECLARE
+    writer xid := CASE WHEN only_new THEN xid(pg_current_xact_id()) END;
+BEGIN
+    RETURN QUERY
+    WITH watched (oid) AS (
+        SELECT c.oid FROM pg_class c WHERE c.relnamespace = 'charter'::regnamespace
+        UNION SELECT t.relation::oid FROM charter.governed_table t
+        UNION SELECT t.tgrelid FROM pg_trigger t WHERE t.tgname = 'charter_read_only'
+        UNION SELECT c.oid FROM charter.recorded_definition r
+              JOIN pg_namespace n ON n.nspname = r.schema_name::name
+              JOIN pg_class c ON c.relnamespace = n.oid AND c.relname = r.object_name::name
+    )
+    SELECT d.kind, n.nspname::text COLLATE "default", c.relname::text COLLATE "default", d.part::text COLLATE "default",
+           d.definition COLLATE "default", n.nspname = 'charter'
+    FROM watched w
+    JOIN pg_class c ON c.oid = w.oid
+    JOIN pg_namespace n ON n.oid = c.relnamespace,
+    LATERAL (
+        SELECT 'policy', p.polname, charter.policy_definition(p) FROM pg_policy p
+        WHERE p.polrelid = c.oid AND (NOT only_new OR p.xmin = writer)
+        UNION ALL
+        SELECT 'trigger', t.tgname, pg_get_triggerdef(t.oid) FROM pg_trigger t
+        WHERE t.tgrelid = c.oid AND NOT t.tgisinternal AND (NOT only_new OR t.xmin = writer)
+        UNION ALL
+        SELECT 'view', '', charter.view_definition(c) FROM pg_rewrite r
+        WHERE r.ev_class = c.oid AND r.rulename = '_RETURN' AND (NOT only_new OR r.xmin = writer)
+    ) d (kind, part, definition);
+
+    IF NOT only_new THEN
+        RETURN QUERY SELECT * FROM charter.kit_definitions();
+    END IF;
+END
+$$;
+
+-- What only the kit has: functions, and the constraints, defaults and seeded rows of its tables.
+CREATE FUNCTION charter.kit_definitions() RETURNS SETOF charter.recorded_definition
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    RETURN QUERY
+    WITH kit_table AS (SELECT c.oid, c.relname FROM pg_class c WHERE c.relnamespace = 'charter'::regnamespace AND c.relkind = 'r')
+    SELECT d.kind, 'charter'::text, d.object_name::text COLLATE "default", d.part COLLATE "default", d.definition COLLATE "default", true
+    FROM (
+        SELECT 'function', p.proname, oidvectortypes(p.proargtypes), pg_get_functiondef(p.oid)
+        FROM pg_proc p WHERE p.pronamespace = 'charter'::regnamespace AND p.prokind <> 'a'
+        UNION ALL
+        SELECT 'constraint', t.relname, k.conname::text, pg_get_constraintdef(k.oid)
+        FROM kit_table t JOIN pg_constraint k ON k.conrelid = t.oid WHERE k.contype IN ('c', 'f', 'p', 'u', 'x')
+        UNION ALL
+        SELECT 'index', t.relname, c.relname::text, pg_get_indexdef(i.indexrelid)
+        FROM kit_table t JOIN pg_index i ON i.indrelid = t.oid JOIN pg_class c ON c.oid = i.indexrelid
+        WHERE i.indisunique AND i.indisvalid AND NOT EXISTS (SELECT FROM pg_constraint k WHERE k.conrelid = t.oid AND k.conname = c.relname)
+        UNION ALL
+        SELECT 'default', t.relname, a.attname::text, pg_get_expr(d.adbin, d.adrelid)
+        FROM kit_table t JOIN pg_attrdef d ON d.adrelid = t.oid JOIN pg_attribute a ON a.attrelid = t.oid AND a.attnum = d.adnum
+        WHERE a.attgenerated = ''
+        UNION ALL
+        SELECT 'row', s.table_name::name, s.row_key::text, s.whole_row::text FROM charter.seeded_rows() s
+    ) d (kind, object_name, part, definition);
+END
+$$;
+
+-- The last statement of the kit's own migrations.
+CREATE FUNCTION charter.record_kit() RETURNS void
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    INSERT INTO charter.recorded_definition SELECT * FROM charter.live_definitions(only_new => false) d WHERE d.is_built_in;
+    INSERT INTO charter.recorded_definition
+    SELECT 'declaration', 'charter', d.function_name, md5(d.arguments::text), d.arguments::text, true FROM charter.declared_rows() d;
+END
+$$;
+
+-- The last statement of every generated migration, in both directions. What the transaction did not
+-- write keeps its old record, so a migration never vouches for a change made by hand.
+CREATE FUNCTION charter.record_definitions(revision integer DEFAULT NULL, fingerprint text DEFAULT NULL) RETURNS void
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    INSERT INTO charter.recorded_definition
+    SELECT * FROM charter.live_definitions(only_new => true)
+    UNION ALL
+    SELECT 'revision', '', '', '', revision || ' ' || fingerprint, false WHERE revision IS NOT NULL
+    ON CONFLICT ON CONSTRAINT recorded_definition_pkey DO UPDATE SET definition = excluded.definition;
+END
+$$;
+
+CREATE VIEW charter.definition_state AS
+SELECT ''::text AS kind, ''::text AS schema_name, ''::text AS object_name, ''::text AS part, false::boolean AS is_built_in,
+       false::boolean AS is_same, ''::text AS recorded, ''::text AS live
+WHERE false;
+
+-- Each definition as migrations recorded it and as it stands, for administrators. A side that is
+-- missing is empty, and so are both where they are the same.
+CREATE FUNCTION charter.definitions() RETURNS SETOF charter.definition_state
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    PERFORM charter.require_admin();
+    RETURN QUERY
+    SELECT kind, schema_name, object_name, part, coalesce(r.is_built_in, l.is_built_in), (r.definition = l.definition) IS TRUE,
+           coalesce(nullif(r.definition, l.definition), ''), coalesce(nullif(l.definition, r.definition), '')
+    FROM charter.recorded_definition r
+    FULL JOIN charter.live_definitions(only_new => false) l USING (kind, schema_name, object_name, part);
+END
+$$;
+-- +goose StatementEnd
+
+-- observe/views.sql
+-- +goose StatementBegin
+-- The kit's views for observers, which a charter grants with the key kit. They hold no payload, row key,
+-- reason or result. They check no principal, so they are granted to observer roles alone, in one database.
+
+-- Every request: who proposed what kind of thing, and how it ended.
+CREATE VIEW charter.v_requests_observe WITH (security_barrier) AS
+SELECT r.request_code, r.action_code, r.action, r.resource,
+       (CASE WHEN r.status IN ('pending', 'approved') AND r.expires_at <= clock_timestamp() THEN 'expired' ELSE r.status END)::text AS status,
+       r.rules, r.proposer, r.proposer_login, r.subject, r.proposed_at, r.expires_at, r.decided_at, r.approver, r.approved_by_rule
+FROM charter.approval_requests r;
+
+-- Every vote.
+CREATE VIEW charter.v_votes_observe WITH (security_barrier) AS
+SELECT r.request_code, v.voter, v.voter_login, v.decision, v.voted_at
+FROM charter.apr_approvals v
+JOIN charter.approval_requests r ON r.request_id = v.request_id;
+
+-- Every owner that an object has or had.
+CREATE VIEW charter.v_ownership_observe WITH (security_barrier) AS
+SELECT w.catalog_code, o.object_type, o.object_ref, w.scope, w.owner_gov_code, w.owner_kind, w.request_code, w.started_at, w.ended_at
+FROM charter.governance_object_ownership w
+JOIN charter.meta_catalog o ON o.catalog_code = w.catalog_code;
+
+-- Every entry of the log, without its details, or the hash against which they could be guessed.
+CREATE VIEW charter.v_log_observe WITH (security_barrier) AS
+SELECT l.entry_id, l.position, l.logged_at, l.login, l.principal_id, l.kind, l.subject
+FROM charter.registry_changelog l;
+
+-- The other two are joins, which Postgres does not write through.
+CREATE TRIGGER charter_read_only INSTEAD OF INSERT OR UPDATE OR DELETE ON charter.v_requests_observe
+    FOR EACH ROW EXECUTE FUNCTION charter.refuse_view_write();
+CREATE TRIGGER charter_read_only INSTEAD OF INSERT OR UPDATE OR DELETE ON charter.v_log_observe
+    FOR EACH ROW EXECUTE FUNCTION charter.refuse_view_write();
+-- +goose StatementEnd
+
 -- prove/sample.sql
 -- +goose StatementBegin
 -- The shape of sample_rows(): where a row is stored (its tableoid and ctid), and each of its columns as text.
@@ -8305,6 +8648,19 @@ GRANT EXECUTE ON FUNCTION
 TO charter_admin;
 
 GRANT SELECT ON charter.directus_role_rights, charter.directus_tables TO charter_admin;
+-- +goose StatementEnd
+
+-- observe/interface.sql
+-- +goose StatementBegin
+GRANT EXECUTE ON FUNCTION
+    charter.definitions(),
+    charter.declarations()
+TO charter_admin;
+-- +goose StatementEnd
+
+-- observe/record_kit.sql
+-- +goose StatementBegin
+SELECT charter.record_kit();
 -- +goose StatementEnd
 
 -- +goose Down

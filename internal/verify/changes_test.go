@@ -86,7 +86,7 @@ var changes = []struct{ name, sql, phrase string }{
 	{"everyone becomes a service", `GRANT {loader} TO charter_user`, "charter_user is a member of {loader}"},
 	{"service dropped", `DROP OWNED BY {loader}; DROP ROLE {loader}`, "role {loader} is missing"},
 	{"login bypasses", `ALTER ROLE {app} BYPASSRLS`, "{app} is governed but has BYPASSRLS"},
-	{"login can become the owner", `CREATE ROLE {new} IN ROLE {owner}; GRANT {new} TO {ann}`, "{ann} is governed but can become {owner}"},
+	{"login can become the owner", `REVOKE {ann} FROM {owner}; CREATE ROLE {new} IN ROLE {owner}; GRANT {new} TO {ann}`, "{ann} is governed but can become {owner}"},
 	{"login can write the kit", `GRANT pg_write_all_data TO {ann}`, "write the kit's tables"},
 	{"login owns a table", `ALTER TABLE line OWNER TO {ann}`, "table public.line belongs to {ann}"},
 	{"login owns the database", `ALTER DATABASE {db} OWNER TO {ann}`, "database {db} belongs to {ann}"},

@@ -33,8 +33,12 @@ func (v *verifier) reach(role string) []string {
 	return roles
 }
 
+// actsAs reports whether a role has another's rights, and not only the admin option on it.
 func (v *verifier) actsAs(role, other string) bool {
-	return v.has(role, "SUPERUSER") || slices.Contains(v.reach(role), other)
+	if v.membersOf[other] == nil {
+		v.membersOf[other] = v.members(other)
+	}
+	return role == other || v.has(role, "SUPERUSER") || v.membersOf[other][role]
 }
 
 // members lists the roles that hold the rights of any of these, at any depth.

@@ -62,7 +62,7 @@ func Run(ctx context.Context, options Options) (Report, error) {
 	}
 	defer tx.Rollback(ctx) //nolint:errcheck // Nothing was written.
 
-	v := &verifier{charter: c, lock: lock, governed: lock.Tables(), mends: map[string]bool{}}
+	v := &verifier{charter: c, lock: lock, governed: lock.Tables(), mends: map[string]bool{}, membersOf: map[string]map[string]bool{}}
 	v.report = Report{Findings: []Finding{}, Notes: []string{}, Tables: len(v.governed)}
 	if err := v.run(ctx, tx); err != nil {
 		return Report{}, err
@@ -79,6 +79,8 @@ type verifier struct {
 	catalog *catalog.Catalog
 	live    *database
 	record  *record // nil where the kit is too damaged to be asked
+
+	membersOf map[string]map[string]bool // a cache, by role
 
 	report Report
 	mends  map[string]bool // those already given
