@@ -9,7 +9,9 @@ import pg "github.com/pganalyze/pg_query_go/v6"
 // Node is any part of a parse tree. Its getters, and those of the types below, accept a nil receiver.
 type Node = pg.Node
 
-// AExpr and the rest are the parts of a parse tree that other packages name.
+// The parts of a parse tree that other packages name.
+//
+//nolint:revive // The library documents each.
 type (
 	AExpr                      = pg.A_Expr
 	ExprKind                   = pg.A_Expr_Kind
