@@ -1,0 +1,21 @@
+version: 1
+migrations: db/migrations
+queries: db/queries
+preset: org
+
+tables:
+{{- range .}}
+  public.record_{{.}}:
+    owner: created_by
+    scopes: {department: dept_id}
+    lifecycle:
+      column: status
+      draft: [draft]
+      frozen: [closed]
+      transitions:
+        - {from: draft, to: open}
+        - {from: open, to: closed, approval: low}
+  public.record_{{.}}_line:
+    parent: {table: public.record_{{.}}, via: record_id}
+    delete: edit
+{{- end}}

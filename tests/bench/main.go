@@ -1,0 +1,100 @@
+// Command bench measures what pgcharter's enforcement costs. docs/performance.md has the method and the results.
+package main
+
+import (
+	"context"
+	"errors"
+	"flag"
+	"fmt"
+	"log"
+	"maps"
+	"os"
+	"os/signal"
+	"regexp"
+	"slices"
+	"strings"
+	"syscall"
+	"time"
+
+	"github.com/pgcharter/pgcharter/internal/connect"
+)
+
+type options struct {
+	scale   string
+	only    string
+	perCase time.Duration
+	db      string
+	serve   bool
+	json    string
+	docs    string
+}
+
+func main() {
+	var o options
+	flag.StringVar(&o.scale, "scale", "full", "`size` of the data: "+strings.Join(slices.Sorted(maps.Keys(scales)), ", "))
+	flag.StringVar(&o.only, "only", "", "run the cases whose id matches this `regexp`, such as ^prepared/key/lead")
+	flag.DurationVar(&o.perCase, "time", 500*time.Millisecond, "how long to measure each case")
+	flag.StringVar(&o.db, "db", "", "a superuser's `URL` of a scratch cluster, where data sets are kept for the next run")
+	flag.BoolVar(&o.serve, "serve", false, "only start a cluster for -db, print its URL, and wait for Ctrl-C")
+	flag.StringVar(&o.json, "json", "", "write the results to this `file` as JSON")
+	flag.StringVar(&o.docs, "docs", "", "replace the results in this Markdown `page`")
+	flag.Parse()
+	log.SetFlags(log.Ltime)
+
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	err := run(ctx, o)
+	stop()
+	if err != nil {
+		log.Fatal(connect.Describe(err))
+	}
+}
+
+func run(ctx context.Context, o options) (err error) {
+	b, err := newBench(o)
+	if err != nil {
+		return err
+	}
+	if o.db == "" {
+		server, startErr := startServer(ctx, true)
+		if startErr != nil {
+			return startErr
+		}
+		defer func() { err = errors.Join(err, server.Stop()) }()
+		o.db = server.URL()
+	}
+	if o.serve {
+		fmt.Println(o.db)
+		<-ctx.Done()
+		return nil
+	}
+
+	report, err := b.run(ctx, o.db)
+	// What was measured before a failure is still worth reading.
+	fmt.Print(report.markdown())
+	if err == nil && o.json != "" {
+		err = report.writeJSON(o.json)
+	}
+	if err == nil && o.docs != "" {
+		err = replaceResults(o.docs, report.markdown())
+	}
+	return err
+}
+
+// newBench refuses bad options before minutes are spent.
+func newBench(o options) (*bench, error) {
+	chosen, known := scales[o.scale]
+	only, err := regexp.Compile(o.only)
+	switch {
+	case flag.NArg() > 0:
+		return nil, fmt.Errorf("unexpected argument %q; choose cases with -only", flag.Arg(0))
+	case !known:
+		return nil, fmt.Errorf("there is no scale %q; see -help", o.scale)
+	case err != nil:
+		return nil, fmt.Errorf("-only: %w", err)
+	case o.docs != "" && (o.only != "" || o.scale != "full" || !hasOpenFGA):
+		return nil, errors.New("-docs takes a whole run: leave out -only, -scale and the tag noopenfga")
+	case o.docs != "":
+		_, _, err = splitPage(o.docs)
+	}
+	return &bench{scale: chosen, only: only, perCase: o.perCase, sets: map[size]*dataSet{}}, err
+}

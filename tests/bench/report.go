@@ -1,0 +1,220 @@
+package main
+
+import (
+	"context"
+	"encoding/json"
+	"fmt"
+	"os"
+	"regexp"
+	"runtime"
+	"runtime/debug"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/jackc/pgx/v5"
+)
+
+type report struct {
+	Machine string   `json:"machine"`
+	Seconds int      `json:"seconds"`
+	Results []result `json:"results"`
+}
+
+type result struct {
+	ID       string    `json:"id"`
+	Heading  string    `json:"heading"`
+	Work     string    `json:"work"`
+	Timings  []timing  `json:"timings"`
+	Verdicts []verdict `json:"verdicts"`
+}
+
+func (r result) String() string {
+	var times []string
+	for _, t := range r.Timings {
+		times = append(times, t.Contender+" "+duration(t.Median))
+	}
+	return fmt.Sprintf("%s: %s; %s", r.ID, strings.Join(times, ", "), r.judgement("; "))
+}
+
+var columns = []string{floorName, charterName, usualName, openFGAName, casbinName}
+
+// judgement also gives the times of contenders that have no column.
+func (r result) judgement(separator string) string {
+	var parts []string
+	for _, v := range r.Verdicts {
+		switch {
+		case v.Target == "":
+			parts = append(parts, v.Measured)
+		case v.IsMet:
+			parts = append(parts, fmt.Sprintf("%s: met (%s)", v.Measured, v.Target))
+		default:
+			parts = append(parts, fmt.Sprintf("%s: **missed** (%s)", v.Measured, v.Target))
+		}
+	}
+	for _, t := range r.Timings {
+		if !slices.Contains(columns, t.Contender) {
+			parts = append(parts, t.Contender+": "+t.cell())
+		}
+	}
+	return strings.Join(parts, separator)
+}
+
+func (t timing) cell() string {
+	if t.Samples == 1 {
+		return duration(t.Median)
+	}
+	return fmt.Sprintf("%s ±%.0f%%", duration(t.Median), 50*float64(t.Upper-t.Lower)/float64(t.Median))
+}
+
+func (r report) markdown() string {
+	if len(r.Results) == 0 {
+		return ""
+	}
+	var met, targets int
+	var headings []string
+	sections := map[string][]result{}
+	for _, result := range r.Results {
+		if sections[result.Heading] == nil {
+			headings = append(headings, result.Heading)
+		}
+		sections[result.Heading] = append(sections[result.Heading], result)
+		for _, v := range result.Verdicts {
+			if v.Target != "" {
+				targets++
+			}
+			if v.IsMet {
+				met++
+			}
+		}
+	}
+	if headings[0] == commandsHeading { // measured first, and read last
+		headings = append(headings[1:], commandsHeading)
+	}
+
+	var page strings.Builder
+	fmt.Fprintf(&page, "%s.\nThe run took %d s and met %d of %d targets.\n", r.Machine, r.Seconds, met, targets)
+	for _, heading := range headings {
+		fmt.Fprintf(&page, "\n### %s\n\n%s", heading, table(sections[heading]))
+	}
+	return page.String()
+}
+
+func table(results []result) string {
+	used := slices.DeleteFunc(slices.Clone(columns), func(name string) bool {
+		return !slices.ContainsFunc(results, func(r result) bool { _, ran := find(r.Timings, name); return ran })
+	})
+	var text strings.Builder
+	fmt.Fprintf(&text, "| Work | %s | Result (target) |\n|---|%s---|\n", strings.Join(used, " | "), strings.Repeat("--:|", len(used)))
+	for _, r := range results {
+		cells := make([]string, len(used))
+		for i, name := range used {
+			if t, ran := find(r.Timings, name); ran {
+				cells[i] = t.cell()
+			}
+		}
+		fmt.Fprintf(&text, "| %s | %s | %s |\n", r.Work, strings.Join(cells, " | "), r.judgement("<br>"))
+	}
+	return text.String()
+}
+
+func (r report) writeJSON(path string) error {
+	text, err := json.MarshalIndent(r, "", "  ")
+	if err != nil {
+		return err
+	}
+	return os.WriteFile(path, append(text, '\n'), 0o644)
+}
+
+const (
+	resultsBegin = "<!-- results: written by tests/bench -->\n"
+	resultsEnd   = "<!-- end of results -->\n"
+)
+
+// splitPage returns what a page has before its results and after them.
+func splitPage(path string) (before, after string, err error) {
+	page, err := os.ReadFile(path)
+	if err != nil {
+		return "", "", err
+	}
+	before, rest, _ := strings.Cut(string(page), resultsBegin)
+	_, after, found := strings.Cut(rest, resultsEnd)
+	if !found {
+		return "", "", fmt.Errorf("%s has no place for the results; add the lines %q and %q", path, resultsBegin, resultsEnd)
+	}
+	return before, after, nil
+}
+
+func replaceResults(path, results string) error {
+	before, after, err := splitPage(path)
+	if err != nil {
+		return err
+	}
+	return os.WriteFile(path, []byte(before+resultsBegin+results+"\n"+resultsEnd+after), 0o644)
+}
+
+func describeMachine(ctx context.Context, c *cluster) (string, error) {
+	server, err := queryAll(ctx, c.adminURL(""), pgx.RowTo[string], `SELECT format('Postgres %s with shared_buffers %s and fsync %s',
+		split_part(current_setting('server_version'), ' ', 1), current_setting('shared_buffers'), current_setting('fsync'))`)
+	if err != nil {
+		return "", err
+	}
+	parts := []string{fmt.Sprintf("%d cores", runtime.NumCPU())}
+	if name := procValue("cpuinfo", `model name\s*: (.+)`); name != "" {
+		parts[0] += " of " + name
+	}
+	if kilobytes, err := strconv.Atoi(procValue("meminfo", `MemTotal:\s*(\d+)`)); err == nil {
+		parts = append(parts, fmt.Sprint(kilobytes>>20, " GiB of memory"))
+	}
+	if load := procValue("loadavg", `^(\S+)`); load != "" {
+		parts = append(parts, "load "+load+" at the start")
+	}
+	parts = append(parts, runtime.GOOS+"/"+runtime.GOARCH, server[0], runtime.Version())
+	if build, ok := debug.ReadBuildInfo(); ok {
+		peers := map[string]string{"github.com/openfga/openfga": openFGAName, "github.com/casbin/casbin/v2": casbinName}
+		for _, module := range build.Deps {
+			if name, isPeer := peers[module.Path]; isPeer {
+				parts = append(parts, name+" "+module.Version)
+			}
+		}
+	}
+	return strings.Join(parts, ", "), nil
+}
+
+// procValue is empty where there is no /proc.
+func procValue(file, pattern string) string {
+	text, _ := os.ReadFile("/proc/" + file)
+	if match := regexp.MustCompile(pattern).FindSubmatch(text); match != nil {
+		return string(match[1])
+	}
+	return ""
+}
+
+func duration(d time.Duration) string {
+	switch {
+	case d >= time.Second:
+		return significant(d.Seconds()) + " s"
+	case d >= time.Millisecond:
+		return significant(d.Seconds()*1e3) + " ms"
+	}
+	return significant(d.Seconds()*1e6) + " µs"
+}
+
+// significant keeps three digits, and never uses an exponent.
+func significant(value float64) string {
+	switch {
+	case value >= 100:
+		return thousands(int(value + 0.5))
+	case value >= 10:
+		return fmt.Sprintf("%.1f", value)
+	}
+	return fmt.Sprintf("%.2f", value)
+}
+
+func thousands(n int) string {
+	if n < 1000 {
+		return strconv.Itoa(n)
+	}
+	return fmt.Sprintf("%s,%03d", thousands(n/1000), n%1000)
+}

@@ -1,0 +1,169 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"math/rand/v2"
+	"slices"
+	"time"
+)
+
+// The contenders that have a column in the results.
+const (
+	floorName   = "Floor"
+	charterName = "pgcharter"
+	usualName   = "Usual advice"
+	openFGAName = "OpenFGA"
+	casbinName  = "Casbin"
+)
+
+// An answer stands for the rows that a call returned or changed.
+type answer struct {
+	rows   int
+	digest uint64
+}
+
+// A call does the work once. The turn chooses its input, which is the same for every contender.
+type call func(ctx context.Context, turn int) (answer, error)
+
+type contender struct {
+	name string
+	call call
+	// stored, for a write, reads back what the call of that turn left.
+	stored call
+	// wire, if set, has its round trips reported.
+	wire *wire
+	// batch is how many pieces of work one call does, if more than one.
+	batch int
+	// isYardstick marks one that does other work than the rest, and so has no answer to compare.
+	isYardstick bool
+}
+
+// A trial is the contenders for one piece of work.
+type trial struct {
+	contenders []contender
+	// inputs is how many turns have their answers compared, if more than one.
+	inputs int
+	// wantsNothing is for work whose right answer is no row or a refusal. Any other must find something.
+	wantsNothing bool
+	// refusals, if set, is the same work on rows that the principal may not see. It is checked and not timed.
+	refusals *trial
+}
+
+const (
+	// Postgres settles on a generic or a custom plan after five runs, in functions too.
+	warmUpCalls = 12
+	warmUpLimit = 200 * time.Millisecond
+	// A contender keeps the processor this long, so that it is measured with warm caches.
+	slice = 5 * time.Millisecond
+)
+
+// run checks that the contenders agree, and then times them in rounds, each in a new order.
+func (t trial) run(ctx context.Context, rounds int, duration time.Duration) ([]timing, error) {
+	if err := t.check(ctx); err != nil {
+		return nil, err
+	}
+	runners := make([]runner, len(t.contenders))
+	for i, c := range t.contenders {
+		runners[i] = runner{contender: c, turn: max(t.inputs, 1)}
+		if err := runners[i].warmUp(ctx); err != nil {
+			return nil, err
+		}
+	}
+	for round, started := 0, time.Now(); round < rounds || time.Since(started) < duration; round++ {
+		for _, i := range rand.Perm(len(runners)) {
+			if err := runners[i].runSlice(ctx); err != nil {
+				return nil, err
+			}
+		}
+	}
+	timings := make([]timing, len(runners))
+	for i, r := range runners {
+		timings[i] = summarise(r.name, r.samples)
+		timings[i].RoundTrips = r.roundTrips
+	}
+	return timings, nil
+}
+
+func (t trial) check(ctx context.Context) error {
+	if t.refusals != nil {
+		if err := t.refusals.check(ctx); err != nil {
+			return fmt.Errorf("on rows that are out of reach: %w", err)
+		}
+	}
+	compared := slices.DeleteFunc(slices.Clone(t.contenders), func(c contender) bool { return c.isYardstick })
+	// The floor goes last, so that what it writes cannot pass for another's write to the same table.
+	slices.Reverse(compared)
+	for turn := range max(t.inputs, 1) {
+		var first answer
+		for i, c := range compared {
+			got, err := c.answer(ctx, turn)
+			switch {
+			case err != nil:
+				return fmt.Errorf("%s: %w", c.name, err)
+			case t.wantsNothing != (got.rows == 0):
+				return fmt.Errorf("%s gives %d rows for input %d", c.name, got.rows, turn)
+			case i == 0:
+				first = got
+			case got != first:
+				return fmt.Errorf("%s (%d rows) and %s (%d rows) disagree on input %d", c.name, got.rows, compared[0].name, first.rows, turn)
+			}
+		}
+	}
+	return nil
+}
+
+func (c contender) answer(ctx context.Context, turn int) (answer, error) {
+	got, err := c.call(ctx, turn)
+	if err != nil || c.stored == nil {
+		return got, err
+	}
+	stored, err := c.stored(ctx, turn)
+	return answer{got.rows, stored.digest}, err
+}
+
+type runner struct {
+	contender
+	turn       int
+	samples    []time.Duration
+	roundTrips int64
+}
+
+func (r *runner) once(ctx context.Context) (time.Duration, error) {
+	started := time.Now()
+	_, err := r.call(ctx, r.turn)
+	took := time.Since(started)
+	r.turn++
+	if err != nil {
+		return 0, fmt.Errorf("%s: %w", r.name, err)
+	}
+	return took / time.Duration(max(r.batch, 1)), nil
+}
+
+func (r *runner) warmUp(ctx context.Context) error {
+	for calls, started := 0, time.Now(); calls < warmUpCalls && time.Since(started) < warmUpLimit; calls++ {
+		if _, err := r.once(ctx); err != nil {
+			return err
+		}
+	}
+	if r.wire == nil {
+		return nil
+	}
+	before := r.wire.roundTrips.Load()
+	_, err := r.once(ctx)
+	r.roundTrips = r.wire.roundTrips.Load() - before
+	return err
+}
+
+func (r *runner) runSlice(ctx context.Context) error {
+	for started := time.Now(); ; {
+		took, err := r.once(ctx)
+		if err != nil {
+			return err
+		}
+		r.samples = append(r.samples, took)
+		if time.Since(started) >= slice {
+			return nil
+		}
+	}
+}
