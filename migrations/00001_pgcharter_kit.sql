@@ -2260,6 +2260,10 @@ CREATE TRIGGER entry_is_chained_once
 CREATE FUNCTION charter.log(kind text, subject text, details jsonb) RETURNS void
 LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
+    -- Bytes with no UTF-8 form must fail their own writer, and not everyone who later tries to chain them.
+    IF getdatabaseencoding() <> 'UTF8' THEN
+        PERFORM charter.hashed_field(concat_ws(' ', session_user, charter.current_principal(), kind, subject, details));
+    END IF;
     INSERT INTO charter.registry_changelog (principal_id, kind, subject, details)
     VALUES (charter.current_principal(), kind, subject, details);
 END
@@ -2392,7 +2396,8 @@ $$;
 -- The caller holds the turn. A plan cached while the log was small must not scan it whole once it is large.
 -- Those settings inflate costs, which would start the JIT compiler at every call.
 CREATE FUNCTION charter.chain_entries(after_id bigint, at_most bigint) RETURNS bigint
-LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp SET enable_seqscan = off SET enable_sort = off SET jit = off AS $$
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp
+SET plan_cache_mode = force_generic_plan SET enable_seqscan = off SET enable_sort = off SET jit = off AS $$
 DECLARE
     head    record;
     entry   charter.registry_changelog;
@@ -2419,7 +2424,8 @@ $$;
 
 -- The caller holds the turn.
 CREATE FUNCTION charter.number_events(after_id bigint, at_most bigint) RETURNS void
-LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp SET enable_seqscan = off SET enable_sort = off SET jit = off AS $$
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp
+SET plan_cache_mode = force_generic_plan SET enable_seqscan = off SET enable_sort = off SET jit = off AS $$
 DECLARE
     head    bigint := (SELECT coalesce(max(e.position), 0) FROM charter.event_outbox e);
     waiting bigint;

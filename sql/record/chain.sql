@@ -28,7 +28,8 @@ $$;
 -- The caller holds the turn. A plan cached while the log was small must not scan it whole once it is large.
 -- Those settings inflate costs, which would start the JIT compiler at every call.
 CREATE FUNCTION charter.chain_entries(after_id bigint, at_most bigint) RETURNS bigint
-LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp SET enable_seqscan = off SET enable_sort = off SET jit = off AS $$
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp
+SET plan_cache_mode = force_generic_plan SET enable_seqscan = off SET enable_sort = off SET jit = off AS $$
 DECLARE
     head    record;
     entry   charter.registry_changelog;
@@ -55,7 +56,8 @@ $$;
 
 -- The caller holds the turn.
 CREATE FUNCTION charter.number_events(after_id bigint, at_most bigint) RETURNS void
-LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp SET enable_seqscan = off SET enable_sort = off SET jit = off AS $$
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp
+SET plan_cache_mode = force_generic_plan SET enable_seqscan = off SET enable_sort = off SET jit = off AS $$
 DECLARE
     head    bigint := (SELECT coalesce(max(e.position), 0) FROM charter.event_outbox e);
     waiting bigint;

@@ -25,6 +25,10 @@ CREATE TRIGGER entry_is_chained_once
 CREATE FUNCTION charter.log(kind text, subject text, details jsonb) RETURNS void
 LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
+    -- Bytes with no UTF-8 form must fail their own writer, and not everyone who later tries to chain them.
+    IF getdatabaseencoding() <> 'UTF8' THEN
+        PERFORM charter.hashed_field(concat_ws(' ', session_user, charter.current_principal(), kind, subject, details));
+    END IF;
     INSERT INTO charter.registry_changelog (principal_id, kind, subject, details)
     VALUES (charter.current_principal(), kind, subject, details);
 END

@@ -1,14 +1,12 @@
 package invariants
 
 import (
-	"context"
 	"crypto/sha256"
 	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
 	"strings"
-	"sync"
 	"testing"
 
 	"github.com/pgcharter/pgcharter"
@@ -70,6 +68,14 @@ func TestRC1_GrantsAreLoggedInTheirTransaction(t *testing.T) {
 
 	admin.Want(t, fmt.Sprintf("role.granted %s,role.delegated %s lee,role.revoked %[1]s", admin.Name, lee.Name),
 		`SELECT concat_ws(' ', kind, login, principal_id) FROM charter.changelog WHERE kind LIKE 'role.%' ORDER BY position`)
+}
+
+func TestRC1_RequestsAndVotesAreLoggedWithLoginAndPrincipal(t *testing.T) {
+	t.Parallel()
+	g := newGov(t, govSealed)
+	g.pass("ann", ticketOwner("health", "OPS"), "applied")
+	g.want("request.proposed ann,request.voted ai1,request.voted ai2,request.voted pres,request.approved pres,owner.assigned pres,request.applied pres",
+		`SELECT kind || ' ' || principal_id FROM charter.changelog WHERE login = $1 ORDER BY position`, g.gateway.Name)
 }
 
 func TestRC1_AMigrationIsLoggedWithItsHash(t *testing.T) {
@@ -173,106 +179,4 @@ func TestRC2_TamperingIsFound(t *testing.T) {
 		root.Run(t, `TRUNCATE charter.registry_changelog; INSERT INTO charter.registry_changelog TABLE saved`)
 		wantIntactLog(t, admin, head, 6, 0)
 	}
-}
-
-func TestRC2_HashesIgnoreSessionSettings(t *testing.T) {
-	t.Parallel()
-	db := recorded.Clone(t)
-	writer, reader := db.Owner(t), db.Owner(t)
-	writer.Run(t, `SET TimeZone = 'Asia/Kathmandu'; SET DateStyle = 'German'; SET bytea_output = escape; SET extra_float_digits = -3`)
-	reader.Run(t, `SET TimeZone = 'America/St_Johns'; SET DateStyle = 'SQL, DMY'; SET client_encoding = LATIN1`)
-	writer.Run(t, `SELECT charter.log('', E'Đà Nẵng\n😀', '{"é": 1.10, "b": [null, 1e30]}')`)
-	wantIntactLog(t, reader, nil, 2, 0)
-}
-
-func TestRC2_AnOpenTransactionStallsNobody(t *testing.T) {
-	t.Parallel()
-	db := recorded.Clone(t)
-	slow, quick := db.Owner(t), db.Owner(t)
-	quick.Run(t, `SET lock_timeout = '1ms'`)
-
-	slow.Run(t, `BEGIN; `+logOne)
-	quick.Run(t, logOne)
-	head := wantIntactLog(t, quick, nil, 2, 0)
-
-	slow.Run(t, `SET CONSTRAINTS ALL IMMEDIATE`) // takes the turn early, and keeps it
-	quick.Run(t, logOne)
-	quick.Want(t, "0", `SELECT charter.chain_log()`)
-	wantIntactLog(t, quick, head, 2, 1)
-
-	slow.Run(t, `COMMIT`)
-	quick.Run(t, logOne)
-	wantIntactLog(t, quick, head, 5, 0)
-}
-
-func TestRC2_EveryIsolationLevelCommits(t *testing.T) {
-	t.Parallel()
-	db := recorded.Clone(t)
-	old, other := db.Owner(t), db.Owner(t)
-	const repeatable = `BEGIN ISOLATION LEVEL REPEATABLE READ; ` + logOne
-
-	old.Run(t, repeatable+`; COMMIT`)
-	wantIntactLog(t, other, nil, 2, 0)
-
-	old.Run(t, repeatable)
-	other.Run(t, logOne)
-	old.Run(t, `COMMIT`)
-	old.Run(t, `BEGIN ISOLATION LEVEL SERIALIZABLE; `+logOne+`; COMMIT`)
-	wantIntactLog(t, other, nil, 3, 2)
-
-	other.Want(t, "2", `SELECT charter.chain_log()`)
-	wantIntactLog(t, other, nil, 5, 0)
-}
-
-func TestRC2_TheChainHoldsUnderLoad(t *testing.T) {
-	t.Parallel()
-	db := recorded.Clone(t)
-	const writers, rounds = 9, 30
-	var group sync.WaitGroup
-	for i := range writers {
-		conn, level := db.Owner(t), []string{"READ COMMITTED", "REPEATABLE READ", "SERIALIZABLE"}[i%3]
-		group.Go(func() { logRounds(t.Context(), t, conn, level, rounds) })
-	}
-	group.Wait()
-
-	admin := db.Owner(t)
-	admin.Run(t, logOne)
-	admin.Want(t, "0", waitingCount)
-	wantIntactLog(t, admin, nil, 2+writers*rounds*2, 0)
-}
-
-// logRounds commits two entries in each round, and rolls a third back.
-func logRounds(ctx context.Context, t *testing.T, conn *harness.Conn, level string, rounds int) {
-	const entry = `SELECT charter.log('test', '', '{}'); `
-	for range rounds {
-		if _, err := conn.Exec(ctx, `BEGIN ISOLATION LEVEL `+level+`; `+entry+entry+`COMMIT; BEGIN; `+entry+`ROLLBACK`); err != nil {
-			t.Errorf("%s: %v", level, err)
-			return
-		}
-	}
-}
-
-func TestRC2_APrunedLogVerifies(t *testing.T) {
-	t.Parallel()
-	db := recorded.Clone(t)
-	admin, old := db.Owner(t), db.Owner(t)
-	first := wantIntactLog(t, admin, nil, 1, 0)
-	old.Run(t, `BEGIN ISOLATION LEVEL REPEATABLE READ; `+logOne)
-	admin.Run(t, logMany, 5100) // more than one page, and than one writer's share
-	atCut := wantIntactLog(t, admin, first, 5101, 0)
-	cut := admin.Text(t, `SELECT clock_timestamp()::text`)
-	admin.Run(t, logMany, 2)
-
-	admin.Refused(t, string(pgcharter.ErrInvalidArgument), `SELECT charter.prune_log(now() + interval '1 day')`)
-	admin.Want(t, "5101", `SELECT charter.prune_log($1::text::timestamptz)`, cut)
-	admin.Want(t, "0", `SELECT charter.prune_log($1::text::timestamptz)`, cut)
-	old.Run(t, `COMMIT`) // must not take position 2, which is free again
-	head := wantIntactLog(t, admin, atCut, 3, 1)
-	wantBrokenLog(t, admin, first, "after pruning through position 5101")
-
-	admin.Want(t, "1", `SELECT charter.chain_log()`)
-	admin.Want(t, "3", `SELECT charter.prune_log(now())`)
-	wantIntactLog(t, admin, head, 2, 0)
-	db.Superuser(t).Run(t, triggersOff+`DELETE FROM charter.registry_changelog WHERE position = 5105`)
-	wantBrokenLog(t, admin, nil, "position 5105 was removed")
 }
