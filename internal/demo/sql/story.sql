@@ -25,3 +25,33 @@ UPDATE expense SET amount = 9500 WHERE id = 2;
 -- Every decision can be explained:
 \as staff
 SELECT allowed, role_code, permission, reason FROM charter.explain_row('edit', 'public.expense', '{"id": 2}');
+
+-- Paying an expense takes two humans, so the agent cannot do it directly,
+\as agent refused
+UPDATE expense SET status = 'paid' WHERE id = 2;
+
+-- and neither can the DBA who owns the table:
+\as dba refused
+UPDATE expense SET status = 'paid' WHERE id = 2;
+
+-- The agent proposes it instead.
+\as agent
+SELECT charter.propose_change('public.expense', 'update', '{"id": 2}', '{"status": "paid"}', 'Receipts checked');
+
+-- It cannot vote for its own proposal:
+\as agent refused
+SELECT charter.vote('APR-001', 'approve');
+
+-- Two humans cross-sign. The second vote applies the change.
+\as lead
+SELECT charter.vote('APR-001', 'approve');
+
+\as controller
+SELECT charter.vote('APR-001', 'approve');
+
+\as staff
+SELECT id, status FROM expense WHERE id = 2;
+
+-- Each step is in the log.
+\as dba
+SELECT position, principal_id, kind, subject FROM charter.changelog WHERE subject = 'APR-001' ORDER BY position;
