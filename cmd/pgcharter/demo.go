@@ -11,8 +11,8 @@ func demoCommand() *cobra.Command {
 		Use:   "demo",
 		Short: "Run the whole story on a throwaway Postgres",
 		Long: `Generates and migrates the expenses example on a private Postgres, runs statements as
-staff, a lead and an AI agent, and prints what the database answers. It touches no
-database or file of yours, and removes the server when it ends.`,
+staff, a lead and an AI agent, takes a change through approval, and prints what the
+database answers. It touches no database or file of yours.`,
 		Example: "  pgcharter demo",
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			return demo.Run(cmd.Context(), cmd.OutOrStdout(), progress(cmd))

@@ -11,6 +11,7 @@ import (
 	"github.com/jackc/pgx/v5/pgconn"
 
 	"github.com/pgcharter/pgcharter"
+	"github.com/pgcharter/pgcharter/internal/audit"
 	"github.com/pgcharter/pgcharter/internal/connect"
 	"github.com/pgcharter/pgcharter/internal/terminal"
 )
@@ -66,7 +67,20 @@ func tell(ctx context.Context, out io.Writer, dba, app connect.Target) (err erro
 			return err
 		}
 	}
-	return nil
+	return verifyLog(ctx, out, admin)
+}
+
+func verifyLog(ctx context.Context, out io.Writer, admin *pgx.Conn) error {
+	report, err := audit.Verify(ctx, admin, nil)
+	if err != nil {
+		return err
+	}
+	if !report.Intact {
+		return fmt.Errorf("the log does not verify: %s", report.Fault)
+	}
+	_, err = fmt.Fprintf(out, "\nThe log is hash-chained, as pgcharter audit verify checks:\n    %d entries verified, up to the head %s\n",
+		report.Verified, report.Head)
+	return err
 }
 
 func (s scene) play(ctx context.Context, out io.Writer, admin, gateway *pgx.Conn) error {
@@ -77,7 +91,7 @@ func (s scene) play(ctx context.Context, out io.Writer, admin, gateway *pgx.Conn
 	run := func(tx pgx.Tx) error { return show(ctx, &result, tx, s.sql) }
 	var err error
 	if s.actor == "dba" {
-		err = pgx.BeginFunc(ctx, admin, run)
+		err = pgcharter.Translate(pgx.BeginFunc(ctx, admin, run))
 	} else {
 		err = pgcharter.As(ctx, gateway, s.actor, run)
 	}

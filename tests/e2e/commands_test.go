@@ -13,7 +13,8 @@ import (
 
 func TestDemo(t *testing.T) {
 	t.Parallel()
-	out := run(t, t.TempDir(), pgcharter(t, "demo"), 0, "'staff' may not make this update of public.expense", "the row is not a draft")
+	out := run(t, t.TempDir(), pgcharter(t, "demo"), 0, "'staff' may not make this update of public.expense", "the row is not a draft",
+		"SELECT charter.propose_change(", "pending", "applied", "2   paid", "request.applied", "entries verified")
 	for title, seenBy := range map[string]int{"Train tickets": 3, "Team dinner": 2, "Server rack": 1} {
 		if got := len(regexp.MustCompile(title).FindAllString(out, -1)); got != seenBy {
 			t.Errorf("%s is in %d results, want %d:\n%s", title, got, seenBy, out)

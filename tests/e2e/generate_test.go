@@ -13,6 +13,7 @@ import (
 	"github.com/pgcharter/pgcharter/internal/generate"
 	"github.com/pgcharter/pgcharter/internal/migrate"
 	"github.com/pgcharter/pgcharter/internal/sqltext"
+	"github.com/pgcharter/pgcharter/tests/golden"
 	"github.com/pgcharter/pgcharter/tests/harness"
 	"github.com/pgcharter/pgcharter/tests/project"
 )
@@ -223,4 +224,11 @@ func TestAFailedMigrationLeavesTheDatabaseAsItWas(t *testing.T) {
 	if diff := cmp.Diff(before, p.DB.Schema(t)); diff != "" {
 		t.Fatal(diff)
 	}
+}
+
+func TestTheExamplesOutputIsCurrent(t *testing.T) {
+	t.Parallel()
+	p := project.Example(t, harness.NewDB(t), "expenses").Apply(t)
+	golden.File(t, "examples/expenses/generated/charter_r1.sql", p.Read(t, "db/migrations/00003_charter_r1.sql"))
+	golden.File(t, "examples/expenses/generated/queries.sql", p.Read(t, "db/queries/pgcharter.sql"))
 }
