@@ -246,7 +246,8 @@ CREATE TABLE charter.administrator (
 
 -- identity/administrators.sql
 -- +goose StatementBegin
--- Inside a definer function current_user is the kit's owner, whose members could edit the tables anyway.
+-- Whether the login administers this database: it is in the role that owns the kit, or in charter_admin
+-- and registered with add_admin.
 CREATE FUNCTION charter.is_admin() RETURNS boolean
 LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
@@ -268,6 +269,7 @@ BEGIN
 END
 $$;
 
+-- Lets a member of charter_admin administer this database.
 CREATE FUNCTION charter.add_admin(login text) RETURNS void
 LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
@@ -281,6 +283,7 @@ BEGIN
 END
 $$;
 
+-- Undoes add_admin.
 CREATE FUNCTION charter.remove_admin(login text) RETURNS void
 LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
@@ -379,6 +382,7 @@ BEGIN
 END
 $$;
 
+-- Names a gateway's principal until the transaction ends. It refuses a session that bypasses row security (ID5).
 CREATE FUNCTION charter.act_as(principal_id text) RETURNS void
 LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
@@ -452,7 +456,7 @@ BEGIN
 END
 $$;
 
--- Adding the same principal again changes nothing, so a provisioning job can be repeated.
+-- Adds a human or an agent. Adding the same one again changes nothing, so a provisioning job can be repeated.
 CREATE FUNCTION charter.add_principal(principal_id text, is_human boolean) RETURNS void
 LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
@@ -487,7 +491,7 @@ BEGIN
 END
 $$;
 
--- A suspended principal keeps its grants, and neither it nor its delegates can use them.
+-- Stops a principal. It keeps its grants, and neither it nor its delegates can use them.
 CREATE FUNCTION charter.suspend_principal(principal_id text, reason text DEFAULT NULL) RETURNS void
 LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
@@ -496,6 +500,7 @@ BEGIN
 END
 $$;
 
+-- Undoes suspend_principal.
 CREATE FUNCTION charter.reinstate_principal(principal_id text) RETURNS void
 LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
@@ -559,6 +564,7 @@ BEGIN
 END
 $$;
 
+-- Makes a login always act as one principal.
 CREATE FUNCTION charter.bind_login(login text, principal_id text) RETURNS void
 LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
@@ -576,6 +582,7 @@ BEGIN
 END
 $$;
 
+-- Lets a login name its principal with act_as: 'anyone', or only 'agents' that hold no seat.
 CREATE FUNCTION charter.add_gateway(login text, acts_for text DEFAULT 'anyone') RETURNS void
 LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
@@ -633,7 +640,7 @@ $$;
 
 -- identity/views.sql
 -- +goose StatementBegin
--- Administrators see every principal; anyone else sees their own.
+-- Principals. Administrators see all; anyone else sees their own.
 CREATE VIEW charter.principals WITH (security_barrier) AS
 SELECT p.principal_id, p.is_human, p.suspended_at, p.directus_user_id, p.created_at
 FROM charter.principal_registry p
@@ -684,6 +691,8 @@ CREATE TABLE charter.resource_registry (
     frozen_states  text[] NOT NULL DEFAULT '{}',
     created_by_law text DEFAULT charter.cited_law()
 );
+CREATE INDEX resource_by_class ON charter.resource_registry (class);
+CREATE INDEX resource_by_access ON charter.resource_registry (access_from);
 
 -- Takes a table's name in any spelling that SQL would, a class, or a class's alias.
 CREATE FUNCTION charter.find_resource(name text) RETURNS charter.resource_registry
@@ -939,6 +948,7 @@ BEGIN
 END
 $$;
 
+-- Gives a principal a role in a scope, and returns the grant's id.
 CREATE FUNCTION charter.grant_role(principal_id text, role_code text, scope_kind text,
                                    scope_ref text DEFAULT NULL, expires_at timestamptz DEFAULT NULL) RETURNS uuid
 LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
@@ -970,8 +980,8 @@ BEGIN
 END
 $$;
 
--- Administrators revoke any grant, and a delegator takes back their own delegation. Nobody gives up
--- a direct grant, because that would shed its denies.
+-- Ends a grant, with those delegated from it. Administrators revoke any grant, and a delegator their own
+-- delegation. Nobody gives up a direct grant, because that would shed its denies.
 CREATE FUNCTION charter.revoke_role(grant_id uuid) RETURNS void
 LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
@@ -1050,7 +1060,8 @@ BEGIN
 END
 $$;
 
--- With no expires_at, the delegation ends when the delegator's grant does.
+-- Lends a role within one of the caller's grants, and returns the new grant's id. With no expires_at, it
+-- ends when that grant does.
 CREATE FUNCTION charter.delegate_role(principal_id text, role_code text, scope_kind text,
                                       scope_ref text DEFAULT NULL, expires_at timestamptz DEFAULT NULL) RETURNS uuid
 LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
@@ -1509,12 +1520,14 @@ CREATE FUNCTION charter.may_read_vocabulary() RETURNS boolean
 LANGUAGE sql STABLE
 RETURN charter.current_principal() IS NOT NULL OR charter.is_admin();
 
+-- The roles that can be granted.
 CREATE VIEW charter.roles WITH (security_barrier) AS
 SELECT r.role_code, r.alias, r.holder, r.usual_scope, r.is_seat, r.may_delegate, r.escalates_to,
        r.directus_policy_id, r.created_by_law
 FROM charter.org_role_registry r
 WHERE r.retired_at IS NULL AND charter.may_read_vocabulary();
 
+-- What a permission can name: governed tables, classes and '*'.
 CREATE VIEW charter.resources WITH (security_barrier) AS
 SELECT r.resource, r.class, r.access_from, r.is_shared, r.attributes, r.draft_states, r.frozen_states, r.created_by_law
 FROM charter.resource_registry r
@@ -1528,7 +1541,7 @@ JOIN charter.resource_registry r ON r.resource = p.resource
 JOIN charter.resource_registry class ON class.resource = r.class
 WHERE charter.may_read_vocabulary();
 
--- Administrators see every grant; anyone else sees those they hold or delegated.
+-- Grants, past ones too. Administrators see all; anyone else sees those they hold or delegated.
 CREATE VIEW charter.grants WITH (security_barrier) AS
 SELECT g.grant_id, g.principal_id, g.role_code, g.scope_kind, g.scope_ref, g.delegated_from,
        g.granted_by, g.granted_by_login, g.granted_at, g.expires_at, g.revoked_at, g.created_by_law,
@@ -8586,11 +8599,13 @@ TO charter_user, charter_admin;
 -- +goose StatementBegin
 GRANT EXECUTE ON FUNCTION
     charter.propose_change(text, text, jsonb, jsonb, text),
-    charter.propose_change(text, text, jsonb, jsonb, text, text),
-    charter.from_text(jsonb)
+    charter.propose_change(text, text, jsonb, jsonb, text, text)
 TO charter_user, charter_admin;
 
 GRANT SELECT ON charter.request_changes, charter.gates TO charter_user, charter_admin;
+
+-- For generated propose queries. Not for applications.
+GRANT EXECUTE ON FUNCTION charter.from_text(jsonb) TO charter_user, charter_admin;
 -- +goose StatementEnd
 
 -- seal/interface.sql
@@ -8616,11 +8631,9 @@ GRANT EXECUTE ON FUNCTION charter.sample_rows(text, text[], integer, jsonb) TO c
 -- governance/interface.sql
 -- +goose StatementBegin
 GRANT EXECUTE ON FUNCTION
-    charter.may_read_governance(),
     charter.owner_of(text, text, text),
     charter.owners_at(timestamptz),
     charter.fingerprint_of(text),
-    charter.warning_period(),
     charter.end_delegation(bigint, text),
     charter.revoke_exception(bigint, text),
     charter.review_exception(bigint, text),
@@ -8643,6 +8656,9 @@ GRANT EXECUTE ON FUNCTION
     charter.register_object(text, text),
     charter.add_floor(text, text)
 TO charter_admin;
+
+-- For views, which call functions with the caller's rights. Not for applications.
+GRANT EXECUTE ON FUNCTION charter.may_read_governance(), charter.warning_period() TO charter_user, charter_admin;
 -- +goose StatementEnd
 
 -- directus/interface.sql

@@ -59,7 +59,8 @@ BEGIN
 END
 $$;
 
--- With no expires_at, the delegation ends when the delegator's grant does.
+-- Lends a role within one of the caller's grants, and returns the new grant's id. With no expires_at, it
+-- ends when that grant does.
 CREATE FUNCTION charter.delegate_role(principal_id text, role_code text, scope_kind text,
                                       scope_ref text DEFAULT NULL, expires_at timestamptz DEFAULT NULL) RETURNS uuid
 LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$

@@ -123,6 +123,7 @@ BEGIN
 END
 $$;
 
+-- Gives a principal a role in a scope, and returns the grant's id.
 CREATE FUNCTION charter.grant_role(principal_id text, role_code text, scope_kind text,
                                    scope_ref text DEFAULT NULL, expires_at timestamptz DEFAULT NULL) RETURNS uuid
 LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
@@ -154,8 +155,8 @@ BEGIN
 END
 $$;
 
--- Administrators revoke any grant, and a delegator takes back their own delegation. Nobody gives up
--- a direct grant, because that would shed its denies.
+-- Ends a grant, with those delegated from it. Administrators revoke any grant, and a delegator their own
+-- delegation. Nobody gives up a direct grant, because that would shed its denies.
 CREATE FUNCTION charter.revoke_role(grant_id uuid) RETURNS void
 LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
 BEGIN

@@ -3,12 +3,14 @@ CREATE FUNCTION charter.may_read_vocabulary() RETURNS boolean
 LANGUAGE sql STABLE
 RETURN charter.current_principal() IS NOT NULL OR charter.is_admin();
 
+-- The roles that can be granted.
 CREATE VIEW charter.roles WITH (security_barrier) AS
 SELECT r.role_code, r.alias, r.holder, r.usual_scope, r.is_seat, r.may_delegate, r.escalates_to,
        r.directus_policy_id, r.created_by_law
 FROM charter.org_role_registry r
 WHERE r.retired_at IS NULL AND charter.may_read_vocabulary();
 
+-- What a permission can name: governed tables, classes and '*'.
 CREATE VIEW charter.resources WITH (security_barrier) AS
 SELECT r.resource, r.class, r.access_from, r.is_shared, r.attributes, r.draft_states, r.frozen_states, r.created_by_law
 FROM charter.resource_registry r
@@ -22,7 +24,7 @@ JOIN charter.resource_registry r ON r.resource = p.resource
 JOIN charter.resource_registry class ON class.resource = r.class
 WHERE charter.may_read_vocabulary();
 
--- Administrators see every grant; anyone else sees those they hold or delegated.
+-- Grants, past ones too. Administrators see all; anyone else sees those they hold or delegated.
 CREATE VIEW charter.grants WITH (security_barrier) AS
 SELECT g.grant_id, g.principal_id, g.role_code, g.scope_kind, g.scope_ref, g.delegated_from,
        g.granted_by, g.granted_by_login, g.granted_at, g.expires_at, g.revoked_at, g.created_by_law,

@@ -29,6 +29,8 @@ CREATE TABLE charter.resource_registry (
     frozen_states  text[] NOT NULL DEFAULT '{}',
     created_by_law text DEFAULT charter.cited_law()
 );
+CREATE INDEX resource_by_class ON charter.resource_registry (class);
+CREATE INDEX resource_by_access ON charter.resource_registry (access_from);
 
 -- Takes a table's name in any spelling that SQL would, a class, or a class's alias.
 CREATE FUNCTION charter.find_resource(name text) RETURNS charter.resource_registry

@@ -1,9 +1,7 @@
 GRANT EXECUTE ON FUNCTION
-    charter.may_read_governance(),
     charter.owner_of(text, text, text),
     charter.owners_at(timestamptz),
     charter.fingerprint_of(text),
-    charter.warning_period(),
     charter.end_delegation(bigint, text),
     charter.revoke_exception(bigint, text),
     charter.review_exception(bigint, text),
@@ -26,3 +24,6 @@ GRANT EXECUTE ON FUNCTION
     charter.register_object(text, text),
     charter.add_floor(text, text)
 TO charter_admin;
+
+-- For views, which call functions with the caller's rights. Not for applications.
+GRANT EXECUTE ON FUNCTION charter.may_read_governance(), charter.warning_period() TO charter_user, charter_admin;

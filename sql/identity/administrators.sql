@@ -1,4 +1,5 @@
--- Inside a definer function current_user is the kit's owner, whose members could edit the tables anyway.
+-- Whether the login administers this database: it is in the role that owns the kit, or in charter_admin
+-- and registered with add_admin.
 CREATE FUNCTION charter.is_admin() RETURNS boolean
 LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
@@ -20,6 +21,7 @@ BEGIN
 END
 $$;
 
+-- Lets a member of charter_admin administer this database.
 CREATE FUNCTION charter.add_admin(login text) RETURNS void
 LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
@@ -33,6 +35,7 @@ BEGIN
 END
 $$;
 
+-- Undoes add_admin.
 CREATE FUNCTION charter.remove_admin(login text) RETURNS void
 LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
 BEGIN

@@ -50,6 +50,7 @@ BEGIN
 END
 $$;
 
+-- Makes a login always act as one principal.
 CREATE FUNCTION charter.bind_login(login text, principal_id text) RETURNS void
 LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
@@ -67,6 +68,7 @@ BEGIN
 END
 $$;
 
+-- Lets a login name its principal with act_as: 'anyone', or only 'agents' that hold no seat.
 CREATE FUNCTION charter.add_gateway(login text, acts_for text DEFAULT 'anyone') RETURNS void
 LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
 BEGIN

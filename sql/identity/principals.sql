@@ -24,7 +24,7 @@ BEGIN
 END
 $$;
 
--- Adding the same principal again changes nothing, so a provisioning job can be repeated.
+-- Adds a human or an agent. Adding the same one again changes nothing, so a provisioning job can be repeated.
 CREATE FUNCTION charter.add_principal(principal_id text, is_human boolean) RETURNS void
 LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
@@ -59,7 +59,7 @@ BEGIN
 END
 $$;
 
--- A suspended principal keeps its grants, and neither it nor its delegates can use them.
+-- Stops a principal. It keeps its grants, and neither it nor its delegates can use them.
 CREATE FUNCTION charter.suspend_principal(principal_id text, reason text DEFAULT NULL) RETURNS void
 LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
@@ -68,6 +68,7 @@ BEGIN
 END
 $$;
 
+-- Undoes suspend_principal.
 CREATE FUNCTION charter.reinstate_principal(principal_id text) RETURNS void
 LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
 BEGIN

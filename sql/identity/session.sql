@@ -79,6 +79,7 @@ BEGIN
 END
 $$;
 
+-- Names a gateway's principal until the transaction ends. It refuses a session that bypasses row security (ID5).
 CREATE FUNCTION charter.act_as(principal_id text) RETURNS void
 LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
 DECLARE

@@ -1,4 +1,4 @@
--- Administrators see every principal; anyone else sees their own.
+-- Principals. Administrators see all; anyone else sees their own.
 CREATE VIEW charter.principals WITH (security_barrier) AS
 SELECT p.principal_id, p.is_human, p.suspended_at, p.directus_user_id, p.created_at
 FROM charter.principal_registry p
