@@ -105,7 +105,7 @@ const migrateFix = "run pgcharter generate and migrate up, or check --db"
 func (p *prover) checkExists(entry *charter.Table, problems *diag.Problems) {
 	found := p.catalog.Table(entry.Name)
 	if found == nil {
-		problems.Add(entry.Pos, "the database has no table "+entry.Name.String(), migrateFix)
+		problems.Add(entry.Pos, "the database has no table "+entry.String(), migrateFix)
 		return
 	}
 	columns := (&table{Table: entry}).decidingColumns()

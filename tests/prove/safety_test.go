@@ -8,6 +8,7 @@ import (
 
 	"github.com/pgcharter/pgcharter/internal/prove"
 	"github.com/pgcharter/pgcharter/internal/prove/scenario"
+	"github.com/pgcharter/pgcharter/internal/verify"
 	"github.com/pgcharter/pgcharter/tests/project"
 )
 
@@ -99,4 +100,13 @@ func TestALockedRowIsLeftOut(t *testing.T) {
 	b.DB.Owner(t).Run(t, `BEGIN; SELECT FROM ticket WHERE status = 'closed' FOR UPDATE`)
 	b.options.LockTimeout = 5 * time.Millisecond
 	wantCell(t, b.passes(t), cell, prove.NotExercised, "55P03")
+}
+
+func TestVerifyAcceptsTheLogin(t *testing.T) {
+	t.Parallel()
+	b := example(t, "tac")
+	report, err := verify.Run(t.Context(), verify.Options{CharterFile: b.CharterFile(), Target: b.Options().Target})
+	if err != nil || len(report.Findings) > 0 {
+		t.Errorf("verify gave %+v, %v", report.Findings, err)
+	}
 }
