@@ -4528,20 +4528,24 @@ $$;
 -- proposed to rows that the caller can view. Administrators see all. Where shows_values is false, the
 -- caller cannot view the row, and its key, values and reason are NULL.
 CREATE VIEW charter.requests WITH (security_barrier) AS
-SELECT r.request_id, r.request_code, r.action_code, a.request_type, r.action, r.resource,
+SELECT r.request_id, r.request_code, r.action_code,
+       (SELECT a.request_type FROM charter.apr_action_types a WHERE a.action_code = r.action_code)::text AS request_type,
+       r.action, r.resource,
        (CASE WHEN r.status IN ('pending', 'approved') AND r.expires_at <= clock_timestamp() THEN 'expired' ELSE r.status END)::text AS status,
        charter.visible_rules(r.request_id)::text[] AS rules,
        r.proposer, r.proposer_login, r.subject, r.addressed_to, r.proposed_at, r.expires_at, r.decided_at,
        r.approver, r.approved_by_rule, r.outcome,
        encode(r.digest, 'hex')::text AS digest,
        (sight.extent = 'all')::boolean AS shows_values,
-       shown.row_key, said.reason, shown.payload, shown.result, private.error_detail
+       (CASE WHEN sight.extent = 'all' THEN r.row_key END)::jsonb AS row_key,
+       (SELECT same.reason FROM charter.approval_requests same
+        WHERE same.request_id = r.request_id AND (sight.extent = 'all' OR r.addressed_to IS NOT NULL)) AS reason,
+       (CASE WHEN sight.extent = 'all' THEN r.payload END)::jsonb AS payload,
+       (CASE WHEN sight.extent = 'all' THEN r.result END)::jsonb AS result,
+       (SELECT same.error_detail FROM charter.approval_requests same
+        WHERE same.request_id = r.request_id AND (SELECT charter.is_admin())) AS error_detail
 FROM charter.approval_requests r
-JOIN charter.apr_action_types a ON a.action_code = r.action_code
 CROSS JOIN LATERAL charter.my_sight_of(r.request_id) sight (extent)
-LEFT JOIN charter.approval_requests shown ON shown.request_id = r.request_id AND sight.extent = 'all'
-LEFT JOIN charter.approval_requests said ON said.request_id = r.request_id AND (sight.extent = 'all' OR NOT a.holds_row_values)
-LEFT JOIN charter.approval_requests private ON private.request_id = r.request_id AND (SELECT charter.is_admin())
 WHERE sight.extent <> 'none'
 ORDER BY r.request_id DESC; -- a reader's ORDER BY does not cross the barrier, and a page of the newest must not read them all
 
@@ -4554,7 +4558,14 @@ WHERE r.status = 'pending' AND charter.awaits_my_vote(r.request_id);
 
 -- The requests that the caller proposed.
 CREATE VIEW charter.my_requests WITH (security_barrier) AS
-SELECT q.* FROM charter.requests q WHERE q.proposer = (SELECT charter.current_principal()) ORDER BY q.request_id DESC;
+SELECT mine.request_id, q.request_code, q.action_code, q.request_type, q.action, q.resource, q.status, q.rules,
+       q.proposer, q.proposer_login, q.subject, q.addressed_to, q.proposed_at, q.expires_at, q.decided_at,
+       q.approver, q.approved_by_rule, q.outcome, q.digest, q.shows_values, q.row_key, q.reason, q.payload, q.result, q.error_detail
+-- The ids are put in order first, so that a page asks what the caller may see of its own rows only.
+FROM (SELECT r.request_id FROM charter.approval_requests r
+      WHERE r.proposer = (SELECT charter.current_principal()) ORDER BY r.request_id DESC) mine,
+LATERAL (SELECT * FROM charter.requests seen WHERE seen.request_id = mine.request_id OFFSET 0) q
+ORDER BY mine.request_id DESC;
 
 -- The votes on the requests that the caller sees. An agent's approve is an endorsement.
 CREATE VIEW charter.votes WITH (security_barrier) AS
@@ -5113,9 +5124,14 @@ BEGIN
     governed := charter.find_table(resource);
     PERFORM charter.require_one_of('operation', operation, ARRAY['insert', 'update', 'delete']);
     PERFORM charter.check_reason(reason, is_required => true);
-    IF operation = 'insert' AND row_key NOT IN ('{}', 'null') OR operation = 'delete' AND given <> '{}' THEN
-        RAISE EXCEPTION '%', CASE operation WHEN 'insert' THEN 'an insert takes no row_key' ELSE 'a delete takes no new_values' END
-            USING ERRCODE = charter.errcode('invalid_argument'), HINT = 'Pass NULL. The key of a new row goes in new_values.';
+    IF operation = 'delete' AND given <> '{}' THEN
+        RAISE EXCEPTION 'a delete takes no new_values' USING ERRCODE = charter.errcode('invalid_argument'), HINT = 'Pass NULL.';
+    ELSIF operation = 'insert' AND row_key NOT IN ('{}', 'null') THEN
+        PERFORM charter.require_key(governed, row_key);
+        PERFORM charter.check_payload('row_key', row_key);
+        PERFORM charter.refuse_columns(governed, ARRAY(SELECT k.key FROM jsonb_each_text(row_key) k WHERE k.value <> given ->> k.key),
+            'differs between row_key and new_values', 'Give it once.');
+        given := given || row_key;
     END IF;
 
     payload := jsonb_build_object('resource', governed.resource, 'operation', operation, 'columns', charter.column_names(governed.relation));

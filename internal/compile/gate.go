@@ -37,7 +37,7 @@ func (cc *compiler) resolveGates(t *table) {
 	}
 
 	if len(t.found.Key) == 0 && t.gatesStoredRows() {
-		cc.problems.Add(t.Pos, t.Name.String()+" has no key, so no request could name the row that it changes",
+		cc.problems.Add(t.Pos, t.String()+" has no key, so no request could name the row that it changes",
 			"add a primary key, or gate only inserts")
 	}
 }

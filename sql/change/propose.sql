@@ -149,9 +149,14 @@ BEGIN
     governed := charter.find_table(resource);
     PERFORM charter.require_one_of('operation', operation, ARRAY['insert', 'update', 'delete']);
     PERFORM charter.check_reason(reason, is_required => true);
-    IF operation = 'insert' AND row_key NOT IN ('{}', 'null') OR operation = 'delete' AND given <> '{}' THEN
-        RAISE EXCEPTION '%', CASE operation WHEN 'insert' THEN 'an insert takes no row_key' ELSE 'a delete takes no new_values' END
-            USING ERRCODE = charter.errcode('invalid_argument'), HINT = 'Pass NULL. The key of a new row goes in new_values.';
+    IF operation = 'delete' AND given <> '{}' THEN
+        RAISE EXCEPTION 'a delete takes no new_values' USING ERRCODE = charter.errcode('invalid_argument'), HINT = 'Pass NULL.';
+    ELSIF operation = 'insert' AND row_key NOT IN ('{}', 'null') THEN
+        PERFORM charter.require_key(governed, row_key);
+        PERFORM charter.check_payload('row_key', row_key);
+        PERFORM charter.refuse_columns(governed, ARRAY(SELECT k.key FROM jsonb_each_text(row_key) k WHERE k.value <> given ->> k.key),
+            'differs between row_key and new_values', 'Give it once.');
+        given := given || row_key;
     END IF;
 
     payload := jsonb_build_object('resource', governed.resource, 'operation', operation, 'columns', charter.column_names(governed.relation));
