@@ -125,10 +125,16 @@ func (b *blueprint) readGrant(p phrase) {
 	}
 }
 
+// hasSchemaOf reports whether the thing is, or is in, a schema that pgcharter creates.
+func (b *blueprint) hasSchemaOf(k key) bool { return b.byKey[schemaKey(k.schema())] != nil }
+
 // rebuild returns the statements that put a thing right, whether it is changed or missing.
 func (b *blueprint) rebuild(t *thing, exists bool) []string {
 	if o := t.object; o != nil {
-		if o.Replaces || !exists && t.Kind == kindSchema {
+		switch {
+		case t.Kind == kindSchema:
+			return append([]string{o.Create.String()}, b.regrant(t)...)
+		case o.Replaces:
 			return []string{o.Create.String(), hideGuards(t)}
 		}
 		return []string{o.Drop.String(), o.Create.String()}
@@ -144,6 +150,11 @@ func (b *blueprint) rebuild(t *thing, exists bool) []string {
 	if t.Kind == kindFunction {
 		all = append(all, "REVOKE ALL ON "+t.SQL()+" FROM PUBLIC")
 	}
+	return append(all, b.regrant(t)...)
+}
+
+func (b *blueprint) regrant(t *thing) []string {
+	var all []string
 	for _, granted := range b.grants[t.asRelation()] {
 		all = append(all, grantSQL(t.key, granted))
 	}

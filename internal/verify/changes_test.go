@@ -37,6 +37,8 @@ var changes = []struct{ name, sql, phrase string }{
 		SET search_path = pg_catalog, pg_temp SET jit = off AS 'BEGIN RETURN NULL; END'`, "whoever may write public.invoice"},
 	{"guard dropped", `DROP FUNCTION charter_guard.line_access CASCADE`, "charter_guard.line_access() is missing"},
 	{"guard schema dropped", `DROP SCHEMA charter_guard CASCADE`, "schema charter_guard is missing"},
+	{"page function made a definer", `ALTER FUNCTION charter_page.invoice_after SECURITY DEFINER`, "charter_user, {loader} may read other rows"},
+	{"page schema dropped", `DROP SCHEMA charter_page CASCADE`, "schema charter_page is missing"},
 	{"kit function rewritten", `CREATE OR REPLACE FUNCTION charter.current_principal() RETURNS text LANGUAGE plpgsql STABLE SECURITY DEFINER
 		SET search_path = pg_catalog, pg_temp AS 'BEGIN RETURN ''ann''; END'`, "charter.current_principal() has another body"},
 	{"kit SQL function rewritten", `CREATE OR REPLACE FUNCTION charter.client_role() RETURNS name LANGUAGE sql STABLE RETURN 'postgres'::name`, "client_role"},

@@ -52,7 +52,7 @@ type object struct {
 	IsForeign   bool    `json:"is_foreign"`    // Postgres's or an extension's
 	IsForColumn bool    `json:"is_for_column"` // a sequence that comes and goes with a table
 	Grants      []grant `json:"grants"`
-	Traits      *traits `json:"traits"` // for functions in our schemas
+	Traits      *traits `json:"traits"` // for a function
 }
 
 type grant struct {

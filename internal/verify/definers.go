@@ -64,7 +64,7 @@ func (v *verifier) checkDefiners() {
 	for _, o := range v.live.objects {
 		if o.Kind == kindTable || o.Kind == kindView {
 			t.relations[o.On.Name] = append(t.relations[o.On.Name], o.On)
-			t.protected[o.On] = o.Kind == kindTable && (v.governed[o.On] || parts[o.On] != nil || o.isInOurSchemas())
+			t.protected[o.On] = o.Kind == kindTable && (v.governed[o.On] || parts[o.On] != nil || v.want.hasSchemaOf(o.key))
 		}
 	}
 	for _, view := range v.catalog.Views {

@@ -74,7 +74,7 @@ func (v *verifier) effectOf(t *thing, exists bool) string {
 		return "whatever depends on it fails, for everyone"
 	case t.schema() == compile.GuardSchema:
 		return "whoever may write " + t.object.Table.String() + " can make changes that the charter refuses"
-	case t.Kind == kindView:
+	case t.Kind == kindView || t.object != nil:
 		return v.usersOf(t.key) + " may read other rows or columns through it than intended"
 	default:
 		return v.usersOf(t.key) + " may be allowed what the kit would refuse"
@@ -158,7 +158,7 @@ func restoreRow(d definition) string {
 func (v *verifier) checkExtras() {
 	parts := v.partitions()
 	for _, a := range v.live.attachments {
-		isOurs := a.isInOurSchemas() || v.want.byKey[key{Kind: kindView, On: a.On}] != nil
+		isOurs := v.want.hasSchemaOf(a.key) || v.want.byKey[key{Kind: kindView, On: a.On}] != nil
 		_, isPart := parts[a.On]
 		if a.IsInternal || a.IsCopied || v.isExpected(a.key) || !isOurs && !isPart && !v.governed[a.On] {
 			continue
@@ -179,7 +179,7 @@ func (v *verifier) checkExtras() {
 	}
 
 	for _, o := range v.live.objects {
-		if !o.isInOurSchemas() || o.Kind == kindSchema || o.IsForColumn || v.isExpected(o.key) {
+		if !v.want.hasSchemaOf(o.key) || o.Kind == kindSchema || o.IsForColumn || v.isExpected(o.key) {
 			continue
 		}
 		finding := Finding{Check: o.Kind, Object: o.String(),

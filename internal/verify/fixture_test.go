@@ -26,6 +26,7 @@ CREATE TABLE country (code text PRIMARY KEY, secret text);
 // The filter holds what Postgres prints otherwise after a restore, or in another time zone.
 const shopCharter = `
 preset: org
+queries: db/queries
 roles:
   clerk:
     permissions:

@@ -16,7 +16,7 @@ func (v *verifier) checkGrants() {
 	parts := v.partitions()
 	for _, o := range v.live.objects {
 		wanted := v.want.grants[o.asRelation()]
-		if o.isInOurSchemas() && o.Kind != kindSchema && !o.IsForColumn && !v.isExpected(o.key) {
+		if v.want.hasSchemaOf(o.key) && o.Kind != kindSchema && !o.IsForColumn && !v.isExpected(o.key) {
 			continue // checkExtras takes it away
 		}
 
@@ -50,7 +50,7 @@ func (v *verifier) checkGrants() {
 func (v *verifier) isExcess(o *object, g grant, isPartition bool) bool {
 	isGoverned := v.governed[o.On] && o.Kind == kindTable
 	switch {
-	case o.isInOurSchemas() || v.want.byKey[o.key] != nil:
+	case (v.want.hasSchemaOf(o.key) || v.want.byKey[o.key] != nil) && !v.isHarmless(o.key):
 		return true
 	case v.want.profiles[g.Role]:
 		return g.Privilege != "CONNECT" && !v.trusts(o.key)
@@ -68,6 +68,12 @@ func (v *verifier) isExcess(o *object, g grant, isPartition bool) bool {
 	default: // PUBLIC adds to every observer and service
 		return g.Privilege == "CREATE" || o.Kind == kindTable || o.Kind == kindView
 	}
+}
+
+// isHarmless reports a generated function that runs with its caller's rights, which default privileges may have shared.
+func (v *verifier) isHarmless(k key) bool {
+	t := v.want.byKey[k]
+	return t != nil && t.object != nil && t.routine != nil && !t.routine.IsDefiner
 }
 
 // reportExtras makes one finding of what one grantor gave one role.

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"strings"
 
-	"github.com/pgcharter/pgcharter/internal/compile"
 	"github.com/pgcharter/pgcharter/internal/sqltext"
 )
 
@@ -50,10 +49,6 @@ func (k key) schema() string {
 		return k.On.Name
 	}
 	return k.On.Schema
-}
-
-func (k key) isInOurSchemas() bool {
-	return k.schema() == kitSchema || k.schema() == compile.GuardSchema
 }
 
 // SQL is the thing as DROP names it.

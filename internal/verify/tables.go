@@ -84,7 +84,7 @@ func (v *verifier) checkSwitches() {
 	parts := v.partitions()
 	for _, a := range v.live.attachments {
 		isGuard := v.want.byKey[a.key] != nil || parts[a.On] != nil && (a.Part == partitionTriggers[0][0] || a.Part == partitionTriggers[1][0])
-		isKey := a.IsInternal && (v.governed[a.On] || parts[a.On] != nil || a.isInOurSchemas())
+		isKey := a.IsInternal && (v.governed[a.On] || parts[a.On] != nil || v.want.hasSchemaOf(a.key))
 		if a.IsOff && (isGuard || isKey) {
 			v.add(Finding{Check: kindTrigger, Object: a.String(),
 				Problem: fmt.Sprintf("%s does not fire, so whoever may write %s can make changes that it would refuse or log", a.key, a.On)},

@@ -31,6 +31,18 @@ func TestExamplesAreClean(t *testing.T) {
 	}
 }
 
+func TestDefaultPrivilegesOfOtherRolesLeaveNoFinding(t *testing.T) {
+	t.Parallel()
+	db := harness.NewDB(t)
+	other := db.Login(t, "other").Name
+	for _, objects := range []string{"TABLES", "FUNCTIONS", "SEQUENCES"} {
+		db.Owner(t).Run(t, `ALTER DEFAULT PRIVILEGES GRANT ALL ON `+objects+` TO `+other)
+	}
+	p := project.New(t, db, `CREATE TABLE note (id serial PRIMARY KEY); REVOKE TRIGGER ON note FROM `+other,
+		"queries: db/queries\ntables: {note: }\nobservers: {"+db.UniqueName("ro")+": {note: {visible: id}}}").Apply(t)
+	wantClean(t, p, db.OwnerURL())
+}
+
 func TestChinookIsClean(t *testing.T) {
 	t.Parallel()
 	p := project.Chinook(t).Apply(t)

@@ -34,7 +34,7 @@ SELECT json_build_object(
              ) AS list (acl, attname),
              aclexplode(list.acl) AS item
         WHERE item.grantee <> o.owner),
-    'traits', CASE WHEN o.kind = 'function' AND n.nspname IN ('charter', 'charter_guard') THEN (
+    'traits', CASE WHEN o.kind = 'function' AND n.nspname NOT IN ('pg_catalog', 'information_schema') THEN (
         SELECT json_build_object(
             'language', (SELECT l.lanname FROM pg_language l WHERE l.oid = p.prolang),
             'volatility', p.provolatile, 'parallel', p.proparallel,
