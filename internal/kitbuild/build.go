@@ -3,10 +3,13 @@ package kitbuild
 import (
 	"bytes"
 	"embed"
+	"errors"
 	"fmt"
 	"go/format"
+	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 	"text/template"
 )
 
@@ -14,6 +17,8 @@ import (
 var templateFiles embed.FS
 
 var templates = template.Must(template.ParseFS(templateFiles, "templates/*"))
+
+const versionFile = "sql/core/version.sql"
 
 // Build rewrites every file that is built from sql/ in the checkout at root.
 func Build(root string) error {
@@ -28,18 +33,48 @@ func Build(root string) error {
 		}
 	}
 
-	up, err := Source(sql)
+	source, err := Source(sql)
 	if err != nil {
 		return err
 	}
-	down, err := include(sql, "uninstall.sql", nil)
+	uninstall, err := include(sql, "uninstall.sql", nil)
 	if err != nil {
 		return err
 	}
-	if err := checkRefusals(append(down, up...), refusals); err != nil {
+	if err := checkRefusals(slices.Concat(source, uninstall), refusals); err != nil {
 		return err
 	}
-	return render(root, "migrations/00001_pgcharter_kit.sql", "install.sql.tmpl", struct{ Up, Down []File }{up, down})
+	return buildMigration(root, source, uninstall)
+}
+
+// buildMigration writes the one migration that is not released, or removes it if sql/ is as released.
+func buildMigration(root string, source, uninstall []File) error {
+	released, err := Released(root)
+	if err != nil {
+		return err
+	}
+	sql, version := os.DirFS(filepath.Join(root, "sql")), len(released)+1
+	if version > 1 && !stateOf(source).differsFrom(releasedState(released)) && !hasHandWritten(sql, version) {
+		if err := os.Remove(filepath.Join(root, migrationPath(version))); err != nil && !errors.Is(err, fs.ErrNotExist) {
+			return err
+		}
+		return render(root, versionFile, "version.sql.tmpl", len(released))
+	}
+
+	if err := render(root, versionFile, "version.sql.tmpl", version); err != nil {
+		return err
+	}
+	if source, err = Source(sql); err != nil {
+		return err
+	}
+	if version == 1 {
+		return render(root, migrationPath(1), "install.sql.tmpl", struct{ Up, Down []File }{source, uninstall})
+	}
+	next, err := newUpgrade(sql, version, releasedState(released), stateOf(source))
+	if err != nil {
+		return err
+	}
+	return render(root, migrationPath(version), "upgrade.sql.tmpl", next)
 }
 
 func render[Data any](root, target, templateName string, data Data) error {

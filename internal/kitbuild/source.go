@@ -21,16 +21,24 @@ func Source(sql fs.FS) ([]File, error) {
 	return include(sql, "kit.sql", nil)
 }
 
+// readText gives line feeds for any line ends.
+func readText(files fs.FS, name string) (string, error) {
+	content, err := fs.ReadFile(files, name)
+	if err != nil {
+		return "", fmt.Errorf("reading the kit: %w", err)
+	}
+	return strings.ReplaceAll(string(content), "\r\n", "\n"), nil
+}
+
 // include returns a file itself or, for an index of \ir lines, the files that it lists.
 func include(sql fs.FS, name string, above []string) ([]File, error) {
 	if slices.Contains(above, name) {
 		return nil, fmt.Errorf("sql/%s includes itself", name)
 	}
-	content, err := fs.ReadFile(sql, name)
+	text, err := readText(sql, name)
 	if err != nil {
-		return nil, fmt.Errorf("reading the kit: %w", err)
+		return nil, err
 	}
-	text := strings.ReplaceAll(string(content), "\r\n", "\n")
 
 	var files []File
 	hasSQL := false

@@ -1,5 +1,6 @@
 \ir database_roles.sql
 \ir schema.sql
+\ir version.sql
 \ir errcode.sql
 \ir arguments.sql
 \ir law.sql

@@ -1,0 +1,1 @@
+GRANT SELECT ON charter.memo_texts TO charter_admin;
