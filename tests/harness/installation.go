@@ -19,7 +19,8 @@ type Installation struct {
 
 // NewInstallation makes one that ends with the test. Postgres finds its folders relative to its own
 // binary, so copies of the binaries among links to everything else will do.
-func NewInstallation(t testing.TB) Installation {
+// An empty binDir means the server under test.
+func NewInstallation(t testing.TB, binDir string) Installation {
 	t.Helper()
 	// Not t.TempDir, which the account that stands in for root could not enter.
 	top, err := os.MkdirTemp("", "pgcharter-installation-") //nolint:usetesting // See above.
@@ -27,7 +28,7 @@ func NewInstallation(t testing.TB) Installation {
 	t.Cleanup(func() { must(t, os.RemoveAll(top)) })
 	must(t, os.Chmod(top, 0o755)) //nolint:gosec // It holds only copies of public files.
 
-	folders := localFolders(t)
+	folders := localFolders(t, binDir)
 	private := Installation{BinDir: filepath.Join(top, folders["BINDIR"]), ExtensionDir: filepath.Join(top, folders["SHAREDIR"], "extension")}
 	must(t, errors.Join(os.MkdirAll(private.BinDir, 0o755), os.MkdirAll(private.ExtensionDir, 0o755)))
 	for _, program := range []string{"postgres", "initdb", "pg_ctl"} {
@@ -47,9 +48,9 @@ func NewInstallation(t testing.TB) Installation {
 }
 
 // localFolders asks a server, since not every installation has the pg_config program.
-func localFolders(t testing.TB) map[string]string {
+func localFolders(t testing.TB, binDir string) map[string]string {
 	t.Helper()
-	server := NewServer(t, throwaway.Options{})
+	server := NewServer(t, throwaway.Options{BinDir: binDir})
 	conn := server.NewDB(t).Superuser(t)
 	folders := map[string]string{}
 	for _, name := range conn.Texts(t, `SELECT name FROM pg_config WHERE name LIKE '%DIR'`) {

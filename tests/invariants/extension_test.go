@@ -16,18 +16,18 @@ import (
 )
 
 // withExtensionFiles gives the options for a server that has the extension's files.
-func withExtensionFiles(t *testing.T) throwaway.Options {
-	installation := harness.NewInstallation(t)
+func withExtensionFiles(t *testing.T, binDir string) throwaway.Options {
+	installation := harness.NewInstallation(t, binDir)
 	if _, err := extension.Write(installation.ExtensionDir); err != nil {
 		t.Fatal(err)
 	}
 	return throwaway.Options{BinDir: installation.BinDir}
 }
 
-// schemaWithoutExtension leaves out the entries for the extension itself.
-func schemaWithoutExtension(t *testing.T, db *harness.DB) string {
+// withoutExtension leaves out a schema's entries for the extension itself.
+func withoutExtension(schema string) string {
 	var kept strings.Builder
-	for line := range strings.Lines(db.Schema(t)) {
+	for line := range strings.Lines(schema) {
 		if !strings.HasPrefix(line, "extension pgcharter:") {
 			kept.WriteString(line)
 		}
@@ -39,7 +39,7 @@ const extensionCount = `SELECT count(*) FROM pg_extension WHERE extname = 'pgcha
 
 func TestMG3_TheExtension(t *testing.T) {
 	t.Parallel()
-	server := harness.NewServer(t, withExtensionFiles(t))
+	server := harness.NewServer(t, withExtensionFiles(t, ""))
 	plain := tickets.Clone(t)
 
 	t.Run("builds the same objects, and its Down keeps records", func(t *testing.T) {
@@ -47,7 +47,7 @@ func TestMG3_TheExtension(t *testing.T) {
 		bare := p.DB.Schema(t)
 		admin := p.Apply(t).DB.Owner(t)
 		admin.Want(t, "1", extensionCount)
-		wantSameState(t, "as an extension", plain.Schema(t), schemaWithoutExtension(t, p.DB))
+		wantSameState(t, "as an extension", plain.Schema(t), withoutExtension(p.DB.Schema(t)))
 		project.Human(t, p.DB, "lee", "department_lead department 1").Want(t, "1,2,3,4", ticketIDs)
 
 		for range migrations.Latest() {
@@ -107,6 +107,6 @@ func TestMG3_TheExtension(t *testing.T) {
 		}
 		p.Apply(t)
 		managed.Up(t)
-		wantSameState(t, "after the change", schemaWithoutExtension(t, p.DB), managed.DB.Schema(t))
+		wantSameState(t, "after the change", withoutExtension(p.DB.Schema(t)), managed.DB.Schema(t))
 	})
 }

@@ -20,15 +20,15 @@ import (
 const kitTables = `SELECT oid::regclass FROM pg_class WHERE relnamespace = 'charter'::regnamespace AND relkind = 'r' ORDER BY relname`
 
 // kitState is the objects of a database, and its kit's rows but for what tells when and in which
-// order they came: the log, times, and the catalog's running numbers.
+// order they came: the log, times, the last migration's stamp, and the catalog's running numbers.
 func kitState(t *testing.T, db *harness.DB) string {
-	admin, state := db.Owner(t), []string{schemaWithoutExtension(t, db)}
+	admin, state := db.Owner(t), []string{withoutExtension(db.Schema(t))}
 	for _, table := range admin.Texts(t, kitTables) {
 		if table != "charter.registry_changelog" {
 			state = append(state, admin.Texts(t, `
 				SELECT $1::text || (to_jsonb(r) - ARRAY(
 					SELECT attname::text FROM pg_attribute WHERE attrelid = $1::text::regclass
-					AND (atttypid = 'timestamptz'::regtype OR $1 = 'charter.meta_catalog' AND attname IN ('number', 'catalog_code'))))::text
+					AND (atttypid = 'timestamptz'::regtype OR attname IN ('last_migration', 'number', 'catalog_code'))))::text
 				FROM `+table+` r ORDER BY 1`, table)...)
 		}
 	}
@@ -83,7 +83,7 @@ func TestMG3_EveryWayToALaterVersionGivesTheSameKit(t *testing.T) {
 	newer, application := kit.programs(t)
 	now, later := migrations.Latest(), migrations.Latest()+2
 
-	installation := harness.NewInstallation(t)
+	installation := harness.NewInstallation(t, "")
 	runProgram(t, newer, "extension", "--out", installation.ExtensionDir)
 	server := harness.NewServer(t, throwaway.Options{BinDir: installation.BinDir})
 	want := kitState(t, installSource(t, server.NewDB(t), kit.Dir))
