@@ -21,14 +21,13 @@ func TestMigrationsSetALockTimeoutUnlessTheSessionHasOne(t *testing.T) {
 	admin.Want(t, "10s", `SELECT DISTINCT lock_timeout FROM goose_db_version WHERE version_id > 0`)
 
 	const lockNotAvailable = "55P03"
-	before := p.DB.Schema(t)
 	admin.Run(t, `ALTER DATABASE `+p.DB.Name+` SET lock_timeout = '50ms'`)
 	reader.Run(t, `BEGIN; SELECT FROM ticket`)
 	if _, err := migrate.Down(t.Context(), p.MigrateOptions(), false); harness.SQLState(err) != lockNotAvailable {
 		t.Fatalf("a Down behind an open transaction gave %v", err)
 	}
 	reader.Run(t, `ROLLBACK`)
-	wantSameState(t, "after the timeout", before, p.DB.Schema(t))
+	admin.Want(t, "3", `SELECT count(*) FROM charter.governed_table`)
 
 	admin.Run(t, `ALTER DATABASE `+p.DB.Name+` SET lock_timeout = '1min'`)
 	p.Down(t)

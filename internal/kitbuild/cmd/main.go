@@ -1,5 +1,5 @@
 // Command cmd builds the kit's generated files. go generate runs it from the root of the checkout.
-// With the argument "freeze" it also releases the newest migration.
+// With the argument "freeze", which .ci/freeze gives, it also releases the newest migration.
 package main
 
 import (
@@ -25,7 +25,7 @@ func run(argument string) error {
 	case "freeze":
 		version, err := kitbuild.Freeze(".")
 		if err == nil {
-			fmt.Printf("Kit version %d is frozen. Commit migrations/.\n", version)
+			fmt.Printf("Kit version %d is frozen.\n", version)
 		}
 		return err
 	}
