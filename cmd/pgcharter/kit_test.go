@@ -22,10 +22,11 @@ func TestANewerKitIsRefusedAndAMissingOneIsNamed(t *testing.T) {
 	for _, command := range [][]string{{"generate"}, {"migrate", "up"}, {"migrate", "down"}, {"migrate", "status"}} {
 		invoke(t, append(command, newer...)...).want(t, exitRefused, "kit version 999", "upgrade pgcharter")
 	}
-	for _, command := range [][]string{{"audit", "verify"}, {"why", "ann", "view", "work"}} {
+	for _, command := range [][]string{{"audit", "verify"}, {"why", "ann", "view", "work"}, {"sweep"}, {"inbox"}, {"approve", "APR-001"}, {"report"}} {
 		invoke(t, append(command, newer...)...).want(t, exitRefused, "kit version 999", "upgrade pgcharter")
 		invoke(t, append(command, bare...)...).want(t, exitCouldNotRun, "has no pgcharter kit")
 	}
+	invoke(t, append([]string{"verify"}, newer...)...).want(t, exitRefused, "kit version 999", "upgrade pgcharter")
 	// A login with no right on schema charter is told too.
 	invoke(t, "audit", "verify", "--db", p.DB.Login(t, "stranger").URL).want(t, exitRefused, "kit version 999")
 }

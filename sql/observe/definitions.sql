@@ -115,9 +115,13 @@ $$;
 CREATE FUNCTION charter.record_kit() RETURNS void
 LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
-    INSERT INTO charter.recorded_definition SELECT * FROM charter.live_definitions(only_new => false) d WHERE d.is_built_in;
+    -- Rows keep their first record, since by the time of an upgrade a charter or an administrator may have changed them.
+    DELETE FROM charter.recorded_definition r WHERE r.is_built_in AND r.kind NOT IN ('row', 'declaration');
+    INSERT INTO charter.recorded_definition SELECT * FROM charter.live_definitions(only_new => false) d WHERE d.is_built_in
+    ON CONFLICT DO NOTHING;
     INSERT INTO charter.recorded_definition
-    SELECT 'declaration', 'charter', d.function_name, md5(d.arguments::text), d.arguments::text, true FROM charter.declared_rows() d;
+    SELECT 'declaration', 'charter', d.function_name, md5(d.arguments::text), d.arguments::text, true FROM charter.declared_rows() d
+    WHERE NOT EXISTS (SELECT FROM charter.recorded_definition r WHERE r.kind = 'declaration');
 END
 $$;
 

@@ -119,6 +119,7 @@ func (b *busy) wantReads(t *testing.T, db *harness.DB) {
 
 	db.Owner(t).Want(t, "true", `SELECT charter.is_admin() AND charter.is_sealed()`)
 	runCommand(t, db.Connect(t, b.consumer), "audit", "verify")
+	runCommand(t, db.Owner(t), "verify", "-f", b.project.CharterFile())
 }
 
 // runCommand gives the command a URL without parameters, as a user would.

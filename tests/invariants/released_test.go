@@ -36,6 +36,7 @@ func TestMG3_WhatAnEarlierReleaseMadeStillOpens(t *testing.T) {
 			p.Apply(t)
 			ann.Want(t, "true", `SELECT charter.can('edit', 'expense', '{"owner": "ann", "state": "draft"}')`)
 			runCommand(t, p.DB.Owner(t), "audit", "verify")
+			runCommand(t, p.DB.Owner(t), "verify", "-f", p.CharterFile())
 		})
 	}
 }

@@ -3,6 +3,7 @@ package invariants
 import (
 	"fmt"
 	"os"
+	"os/exec"
 	"path/filepath"
 	"strconv"
 	"strings"
@@ -130,7 +131,7 @@ func TestMG3_EveryWayToALaterVersionGivesTheSameKit(t *testing.T) {
 			}
 
 			wrote := run("generate")
-			if strings.Count(wrote, "Wrote ") != 3 || strings.Count(wrote, "_pgcharter_kit_v") != 2 || !strings.Contains(wrote, "charter.lock") {
+			if strings.Contains(wrote, "not linted") || strings.Count(wrote, "Wrote ") != 3 || strings.Count(wrote, "_pgcharter_kit_v") != 2 || !strings.Contains(wrote, "charter.lock") {
 				t.Fatalf("want just the new kit files and the lock:\n%s", wrote)
 			}
 			if source == "extension" {
@@ -141,10 +142,14 @@ func TestMG3_EveryWayToALaterVersionGivesTheSameKit(t *testing.T) {
 				}
 				p.DB.Superuser(t).Run(t, `DROP EXTENSION pgcharter`)
 			}
+			if said, _ := exec.CommandContext(t.Context(), newer, "audit", "verify", "--db", p.DB.OwnerURL()).CombinedOutput(); !strings.Contains(string(said), "migrate up") {
+				t.Fatalf("on the older kit, the newer program said: %s", said)
+			}
 			run("migrate", "up")
 			admin.Want(t, strconv.Itoa(later), `SELECT charter.kit_version()`)
 			lee.Want(t, "1,2,3,4", ticketIDs)
 			run("audit", "verify")
+			run("verify")
 			p.Refused(t, "upgrade pgcharter")
 
 			run("migrate", "down")
