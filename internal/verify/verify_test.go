@@ -66,7 +66,7 @@ func TestKitInstalledByMigrateIsClean(t *testing.T) {
 
 func TestKitInstalledAsAnExtensionIsClean(t *testing.T) {
 	t.Parallel()
-	installation := harness.NewInstallation(t)
+	installation := harness.NewInstallation(t, "")
 	if _, err := extension.Write(installation.ExtensionDir); err != nil {
 		t.Fatal(err)
 	}
