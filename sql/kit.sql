@@ -11,8 +11,8 @@
 \ir governance/index.sql
 \ir observe/index.sql
 \ir prove/index.sql
-\ir governance/kit_objects.sql
 \ir directus/index.sql
+\ir governance/kit_objects.sql
 
 -- Everything above is private until it is granted below.
 \ir core/revoke_all.sql

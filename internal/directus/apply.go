@@ -104,6 +104,7 @@ func (s *session) carryOut(ctx context.Context, d *diff) error {
 		func() error { return api.Replace(ctx, c, d.policies.replace) },
 		func() error { return api.Remove(ctx, c, d.permissions.remove) },
 		func() error { return api.Replace(ctx, c, d.permissions.replace) },
+		func() error { return api.Replace(ctx, c, d.users.replace) },
 		func() error { return api.Remove(ctx, c, d.policies.remove) },
 		func() error { return api.Remove(ctx, c, d.roles.remove) },
 

@@ -84,6 +84,11 @@ func (d *diff) compareRoles() {
 			d.roles.replace = append(d.roles.replace, role)
 			d.change(Differs, "role", role.Name, fmt.Sprintf("it is named %q", found.Name))
 		}
+
+		if user, hasToken := d.have.users[role.ID]; hasToken && user.Role != role.ID {
+			d.users.replace = append(d.users.replace, api.User{ID: user.ID, Name: user.Name, Role: role.ID})
+			d.change(Differs, "user", d.have.userName(user.ID), "it has left role "+role.Name)
+		}
 	}
 
 	wantedRoles := index(d.want.roles, func(r api.Role) string { return r.ID })
@@ -98,12 +103,10 @@ func (d *diff) compareRoles() {
 func (d *diff) retire(role api.Role) {
 	var others []string
 	for _, id := range sortedKeys(d.have.users) {
-		switch user := d.have.users[id]; {
-		case user.Role != role.ID:
-		case isOurs(id):
+		if user := d.have.users[id]; id == role.ID {
 			d.users.remove = append(d.users.remove, user)
 			d.change(Extra, "user", d.have.userName(id), "with its token")
-		default:
+		} else if user.Role == role.ID && !isOurs(id) {
 			others = append(others, "user "+d.have.userName(id))
 		}
 	}

@@ -20,6 +20,6 @@ func idFor(parts ...string) string {
 func isOurs(id string) bool { return strings.HasPrefix(id, idPrefix) }
 
 // The ids for a service or an observer follow from its database role, so its Directus names can change.
+// The user that holds its token has the id of its role, and so is found wherever it has been moved.
 func profileRoleID(role string) string   { return idFor("profile role", role) }
 func profilePolicyID(role string) string { return idFor("profile policy", role) }
-func profileUserID(role string) string   { return idFor("profile user", role) }

@@ -12,7 +12,7 @@ import (
 type present struct {
 	roles       map[string]api.Role
 	policies    map[string]api.Policy
-	users       map[string]api.User // those of principals, and those in our roles
+	users       map[string]api.User // those of principals and of tokens, and those in our roles
 	bindings    []api.Binding
 	permissions []api.Permission
 	collections []api.Collection
@@ -33,15 +33,16 @@ func readPresent(ctx context.Context, client *api.Client, linkedUsers []string) 
 		policies: index(policies, func(p api.Policy) string { return p.ID }),
 	}
 
-	linked, err := client.Users(ctx, linkedUsers)
+	ourRoles := slices.DeleteFunc(sortedKeys(p.roles), func(id string) bool { return !isOurs(id) })
+	known, err := client.Users(ctx, slices.Concat(linkedUsers, ourRoles))
 	if err != nil {
 		return nil, err
 	}
-	members, err := client.Members(ctx, slices.DeleteFunc(sortedKeys(p.roles), func(id string) bool { return !isOurs(id) }))
+	members, err := client.Members(ctx, ourRoles)
 	if err != nil {
 		return nil, err
 	}
-	p.users = index(slices.Concat(linked, members), func(u api.User) string { return u.ID })
+	p.users = index(slices.Concat(known, members), func(u api.User) string { return u.ID })
 
 	if p.bindings, err = client.Bindings(ctx); err != nil {
 		return nil, err

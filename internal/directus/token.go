@@ -88,7 +88,7 @@ func tokenUser(ctx context.Context, client *api.Client, profile string) (id stri
 		return "", err
 	}
 	name := []rune(profile)
-	user := api.User{ID: profileUserID(profile), Name: string(name[:min(len(name), maxFirstNameLength)]), Role: profileRoleID(profile)}
+	user := api.User{ID: profileRoleID(profile), Name: string(name[:min(len(name), maxFirstNameLength)]), Role: profileRoleID(profile)}
 	if !slices.ContainsFunc(roles, func(r api.Role) bool { return r.ID == user.Role }) {
 		return "", fmt.Errorf("%w: Directus has no role for %s yet; run pgcharter directus apply first", ErrRefused, profile)
 	}

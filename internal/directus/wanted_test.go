@@ -96,10 +96,9 @@ services:
 
 // Directus holds these ids, so a release that derived others would take them for leftovers.
 func TestIDsNeverChange(t *testing.T) {
-	got := []string{profileRoleID("tac-agent"), profilePolicyID("tac-agent"), profileUserID("tac-agent"), sharedPolicyID([]string{"staff"})}
+	got := []string{profileRoleID("tac-agent"), profilePolicyID("tac-agent"), sharedPolicyID([]string{"staff"})}
 	want := []string{
-		"70676368-6172-85a7-ad33-b66fc6d0e2d5", "70676368-6172-8648-8354-105bcefac080",
-		"70676368-6172-888a-8500-c0fb5e2e2a96", "70676368-6172-8c12-b3d3-c064d1bc7252",
+		"70676368-6172-85a7-ad33-b66fc6d0e2d5", "70676368-6172-8648-8354-105bcefac080", "70676368-6172-8c12-b3d3-c064d1bc7252",
 	}
 	if !slices.Equal(got, want) {
 		t.Errorf("got %#v", got)

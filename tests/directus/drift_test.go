@@ -2,6 +2,7 @@ package directus
 
 import (
 	"fmt"
+	"net/http"
 	"slices"
 	"testing"
 
@@ -20,6 +21,7 @@ func (s *site) drift(t *testing.T) {
 		return fmt.Sprintf(`{"policy": %q, %q: %q}`, policy, holder, id)
 	}
 	agentRole, team := s.roleID(t, "tac-agent"), s.roleID(t, "Team 1")
+	service := s.token(t, "tac-agent")
 
 	changes := []struct {
 		request, body string
@@ -40,6 +42,7 @@ func (s *site) drift(t *testing.T) {
 		{"PATCH /policies/" + s.policyID(t, "pgcharter: staff"), `{"name": "Mine now"}`, directus.Differs, "pgcharter: staff"},
 		{"DELETE /policies/" + s.policyID(t, "ward_ro-policy"), "", directus.Missing, "ward_ro-policy"},
 		{"PATCH /roles/" + agentRole, fmt.Sprintf(`{"parent": %q}`, team), directus.Differs, "tac-agent"},
+		{"PATCH /users/" + agentRole, fmt.Sprintf(`{"role": %q}`, s.roleID(t, "Administrator")), directus.Differs, "tac-agent"},
 		{"POST /access", fmt.Sprintf(`{"policy": %q}`, observer), directus.Public, "cutter-readonly to the public"},
 		{"POST /access", binding(agent, "role", agentRole), directus.Duplicate, "tac-agent-policy to role tac-agent"},
 		{"POST /access", binding(agent, "role", team), directus.Extra, "tac-agent-policy to role Team 1"},
@@ -67,6 +70,8 @@ func (s *site) drift(t *testing.T) {
 	s.run(t, 0, "apply")
 	s.run(t, 0, "verify")
 	s.login.Want(t, "28", countRows, "tac-agent-policy")
+	service.do(t, "GET /items/tac_change_set")
+	service.call(t, "GET /items/ticket").want(t, http.StatusForbidden)
 	wantEqual(t, "leo's tickets", s.people["leo"].ids(t, "ticket"), "5,6")
 }
 

@@ -145,7 +145,7 @@ func TestAnEchoedTokenIsHidden(t *testing.T) {
 		w.WriteHeader(http.StatusBadRequest)
 		fmt.Fprintf(w, `{"errors": [{"message": %q, "extensions": {"code": "RECORD_NOT_UNIQUE"}}]}`, r.Header.Get("Authorization")+" "+string(body))
 	})
-	wantError(t, client.SetToken(t.Context(), "user", "s3cret-new"), `RECORD_NOT_UNIQUE: Bearer TOKEN {"token":"TOKEN"}`)
+	wantError(t, client.SetToken(t.Context(), "user", "s3cret-new"), `RECORD_NOT_UNIQUE: Bearer TOKEN {"status":"active","token":"TOKEN"}`)
 }
 
 func TestAPublicBindingIsNeverWritten(t *testing.T) {

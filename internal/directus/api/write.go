@@ -92,8 +92,8 @@ func (c *Client) RefreshSchema(ctx context.Context) error {
 	return err
 }
 
-// SetToken replaces a user's static token.
+// SetToken replaces a user's static token, and makes the user active so that it works.
 func (c *Client) SetToken(ctx context.Context, user, token string) error {
 	c.Hide(token)
-	return send(ctx, c, http.MethodPatch, map[string]string{"token": token}, "users", user)
+	return send(ctx, c, http.MethodPatch, map[string]string{"token": token, "status": "active"}, "users", user)
 }
