@@ -8354,16 +8354,6 @@ END
 $$;
 -- +goose StatementEnd
 
--- governance/kit_objects.sql
--- +goose StatementBegin
--- The kit's own tables and roles (GV4). This must follow the last CREATE TABLE.
-SELECT charter.catalogue(own.object_type, own.object_ref, 'kit')
-FROM (SELECT 'table', 'charter.' || c.relname FROM pg_catalog.pg_class c WHERE c.relnamespace = 'charter'::regnamespace AND c.relkind = 'r'
-      UNION ALL
-      SELECT 'role', r.role_code FROM charter.org_role_registry r WHERE r.is_built_in) AS own (object_type, object_ref)
-ORDER BY own.object_type, own.object_ref COLLATE "C";
--- +goose StatementEnd
-
 -- directus/links.sql
 -- +goose StatementBegin
 -- Records which Directus user a principal is, for administrators. NULL removes the link. It takes
@@ -8461,6 +8451,16 @@ SELECT t.resource, t.attribute_columns, r.draft_states, t.parent, t.parent_colum
 FROM charter.governed_table t
 JOIN charter.resource_registry r ON r.resource = t.resource
 WHERE (SELECT charter.is_admin());
+-- +goose StatementEnd
+
+-- governance/kit_objects.sql
+-- +goose StatementBegin
+-- The kit's own tables and roles (GV4). This must follow the last CREATE TABLE.
+SELECT charter.catalogue(own.object_type, own.object_ref, 'kit')
+FROM (SELECT 'table', 'charter.' || c.relname FROM pg_catalog.pg_class c WHERE c.relnamespace = 'charter'::regnamespace AND c.relkind = 'r'
+      UNION ALL
+      SELECT 'role', r.role_code FROM charter.org_role_registry r WHERE r.is_built_in) AS own (object_type, object_ref)
+ORDER BY own.object_type, own.object_ref COLLATE "C";
 -- +goose StatementEnd
 
 -- core/revoke_all.sql

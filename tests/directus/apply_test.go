@@ -70,6 +70,13 @@ func (s *site) secondApply(t *testing.T) {
 }
 
 func (s *site) loginSetUp(t *testing.T) {
+	if output, code := s.pgcharter(t, "verify"); code != 0 {
+		t.Errorf("pgcharter verify exited %d:\n%s", code, output)
+	}
+	s.login.Refused(t, "42501", `ALTER TABLE public.ticket DISABLE TRIGGER USER`)
+	s.login.Refused(t, "42501", `SELECT charter.grant_role('ann', 'council', 'platform')`)
+	s.login.Refused(t, "42501", `SELECT charter.vote('APR-001', 'approve')`)
+
 	stranger := s.DB.Login(t, "stranger", "charter_admin")
 	wantPhrases(t, s.run(t, 1, "apply", "--db", stranger.URL), []string{"does not administer"})
 
