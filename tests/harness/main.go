@@ -69,6 +69,7 @@ var sharedOnce = sync.OnceValues(func() (*cluster, error) {
 func sharedCluster(t testing.TB) *cluster {
 	t.Helper()
 	needMain(t)
+	failFast(t)
 	shared, err := sharedOnce()
 	must(t, err)
 	return shared

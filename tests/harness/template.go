@@ -43,7 +43,11 @@ func (tp *Template) name(t testing.TB) string {
 	}
 	tp.once.Do(func() {
 		tp.builder = t.Name()
-		defer func() { tp.skipped = t.Skipped() }()
+		defer func() {
+			if tp.skipped = t.Skipped(); tp.db == nil && !tp.skipped {
+				t.Log("the template could not be built")
+			}
+		}()
 		db := sharedCluster(t).createDB(t, tp.base.name(t))
 		tp.build(t, db)
 		db.disconnectAll()

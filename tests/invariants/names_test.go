@@ -55,7 +55,7 @@ tables:
 			before := db.Schema(t)
 			p.Generate(t)
 			goose := func(command string) {
-				if out, err := exec.CommandContext(t.Context(), harness.Goose(t), "-dir", p.Migrations(), "postgres", db.OwnerURL(), command).CombinedOutput(); err != nil {
+				if out, err := exec.CommandContext(t.Context(), harness.Goose(t), "-dir", p.MigrateOptions().Dir, "postgres", db.OwnerURL(), command).CombinedOutput(); err != nil {
 					t.Fatalf("goose %s: %v\n%s", command, err, out)
 				}
 			}

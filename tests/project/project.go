@@ -11,6 +11,7 @@ import (
 	"github.com/pgcharter/pgcharter/internal/generate"
 	"github.com/pgcharter/pgcharter/internal/migrate"
 	"github.com/pgcharter/pgcharter/tests/harness"
+	"github.com/pgcharter/pgcharter/tests/mutate/mutation"
 )
 
 // Project is a folder with a charter, and the database that it is applied to as the owner.
@@ -130,15 +131,17 @@ func (p *Project) Apply(t testing.TB) *Project {
 
 // MigrateOptions are those of migrate for this project and its database.
 func (p *Project) MigrateOptions() migrate.Options {
-	return migrate.Options{Dir: p.Migrations(), Target: p.target()}
+	return migrate.Options{Dir: mutation.Folder(p.Migrations()), Target: p.target()}
 }
 
 // Up applies every pending migration.
 func (p *Project) Up(t testing.TB) {
 	t.Helper()
-	if _, err := migrate.Up(t.Context(), p.MigrateOptions()); err != nil {
+	options := p.MigrateOptions()
+	if _, err := migrate.Up(t.Context(), options); err != nil {
 		t.Fatalf("migrate up: %s", connect.Describe(err))
 	}
+	mutation.NoteMigrated(options.Dir)
 }
 
 // Down undoes the latest migration, without force.

@@ -1,0 +1,147 @@
+AC1:
+  - weakens: can ignores draft_only, unlike the guards
+    file: sql/access/can.sql
+    text: NOT h.draft_only OR
+    with: true OR
+  - weakens: The policy takes a grant on own rows for one on the scope
+    file: sql/access/policy_lookups.sql
+    text: viewed_refs.resource AND h.reach = 'scope'
+    with: viewed_refs.resource
+  - weakens: The explanation ignores who owns the row
+    file: sql/access/explain.sql
+    text: WHEN held.reach = 'own' AND
+    with: WHEN false AND
+
+AC2:
+  - weakens: A deny does not stop a write
+    file: sql/access/rights.sql
+    text: RETURN nothing;
+    with: CONTINUE;
+  - weakens: A deny does not hide a scope's rows
+    file: sql/access/policy_lookups.sql
+    text: "'' = ANY (refs)"
+    with: 'false'
+  - weakens: A deny does not hide own rows
+    file: sql/access/policy_lookups.sql
+    text: "'' = ANY (places)"
+    with: 'false'
+  - weakens: can says yes where no permission applies
+    file: sql/access/can.sql
+    text: "effects <> '{}' AND "
+    with: ''
+
+AC3:
+  - weakens: The old row of an update is not checked
+    file: internal/compile/templates/guard_access.sql
+    text: IF refused THEN
+    with: IF refused AND TG_OP <> 'UPDATE' THEN
+  - weakens: An insert can plant a row anywhere
+    file: internal/compile/templates/policy.sql
+    text: WITH CHECK (
+    with: 'WITH CHECK (true OR '
+  - weakens: The new row of an update is left to the policy
+    file: internal/compile/templates/guard_access.sql
+    text: IF TG_OP <> 'DELETE' AND NOT refused THEN
+    with: IF false THEN
+  - weakens: TRUNCATE is let through
+    file: sql/guard/writes.sql
+    text: "RAISE insufficient_privilege USING\n        MESSAGE = format('%s is governed"
+    with: "RETURN NULL; RAISE insufficient_privilege USING\n        MESSAGE = format('%s is governed"
+  - weakens: Cascades and triggers are not guarded
+    file: internal/compile/templates/guard.sql
+    text: ' OR pg_catalog.pg_trigger_depth() > 0'
+    with: ''
+
+AC4:
+  - weakens: A refused delete raises nothing
+    file: internal/compile/templates/guard_access.sql
+    text: IF refused THEN
+    with: IF refused AND TG_OP <> 'DELETE' THEN
+  - weakens: A table that nobody deletes from lets a granted DELETE through
+    file: internal/compile/templates/guard_access.sql
+    text: EXISTS (SELECT FROM old_rows)
+    with: 'false'
+
+AC5:
+  - weakens: A revoked grant still counts
+    file: sql/access/grants.sql
+    text: WHERE g.revoked_at IS NULL
+    with: WHERE true
+  - weakens: Expiry is judged at the start of the transaction
+    file: sql/access/grants.sql
+    text: "g.expires_at > clock_timestamp())\n  AND p."
+    with: "g.expires_at > now())\n  AND p."
+
+AC6:
+  - weakens: Partitions are left without row security
+    file: sql/guard/partitions.sql
+    text: WHERE NOT d.relrowsecurity
+    with: WHERE false
+  - weakens: A partition that was opened later takes a direct write
+    file: sql/guard/partitions.sql
+    text: IF row_security_active(governed) THEN
+    with: IF false THEN
+  - weakens: The owner writes a partition directly
+    file: sql/guard/partitions.sql
+    text: IS DISTINCT FROM 'BEFORE'
+    with: "= 'never'"
+
+AC7:
+  - weakens: An agent can hold approve
+    file: sql/access/rights.sql
+    text: p.verb IN ('approve', 'delegate')
+    with: p.verb = 'delegate'
+  - weakens: An agent can lend a role
+    file: sql/access/delegation.sql
+    text: ' AND g.is_human'
+    with: ''
+  - weakens: A row can open approve to all
+    file: sql/access/vocabulary.sql
+    text: NOT open_to_all OR
+    with: true OR
+
+AC8:
+  - weakens: A delegation reaches outside its source's scope
+    file: sql/access/delegation.sql
+    text: AND g.place IN ('*', delegation_source.place)
+    with: ''
+  - weakens: A delegation outlasts its source
+    file: sql/access/delegation.sql
+    text: ends_at > source.expires_at
+    with: 'false'
+  - weakens: A delegation carries denies
+    file: sql/access/delegation.sql
+    text: RETURN FOUND
+    with: RETURN FOUND AND effect = 'deny' OR FOUND
+  - weakens: A delegation survives the grant that it came from
+    file: sql/access/grants.sql
+    text: WHERE source.grant_id = g.delegated_from AND g.role_code = ANY (source_role.may_delegate)
+    with: WHERE true
+  - weakens: A seat can be delegated
+    file: sql/access/delegation.sql
+    text: IF role.is_seat THEN
+    with: IF false THEN
+
+AC9:
+  - weakens: A role with nobody in scope gets the escalation
+    file: sql/approval/escalate.sql
+    text: AND claim.seat = 'holds:escalation')
+    with: AND claim.seat = 'holds:escalation') OR true
+  - weakens: An escalation with no addressee opens no issue
+    file: sql/approval/escalate.sql
+    text: IF next_up.role_code IS NULL THEN
+    with: IF false THEN
+
+AC10:
+  - weakens: PUBLIC keeps EXECUTE on the kit's functions
+    file: sql/core/revoke_all.sql
+    text: REVOKE ALL ON ALL FUNCTIONS IN SCHEMA charter FROM PUBLIC;
+    with: ''
+  - weakens: Default privileges on the kit stay
+    file: sql/core/revoke_all.sql
+    text: WHERE item.grantee NOT IN (0, object.owner)
+    with: WHERE false
+  - weakens: A definer function searches pg_temp first
+    file: sql/access/explain.sql
+    text: SECURITY DEFINER SET search_path = pg_catalog, pg_temp
+    with: SECURITY DEFINER SET search_path = pg_catalog

@@ -1,0 +1,153 @@
+AP8:
+  - weakens: Two executors do not take turns
+    file: sql/approval/requests.sql
+    text: lock_request.request_code FOR NO KEY UPDATE
+    with: lock_request.request_code
+  - weakens: An idempotency key is not stored
+    file: sql/approval/propose.sql
+    text: "VALUES (action_code, action, payload, reason, resource, targets, row_key, subject, addressed_to,\n            idempotency_key,"
+    with: "VALUES (action_code, action, payload, reason, resource, targets, row_key, subject, addressed_to,\n            NULL,"
+  - weakens: An applied request emits no event
+    file: sql/approval/request_triggers.sql
+    text: NEW.request_code, refs);
+    with: NEW.request_code, refs) WHERE step <> 'applied';
+
+AP9:
+  - weakens: A changed row is overwritten
+    file: sql/change/apply.sql
+    text: charter.read_row(governed.relation, request.row_key) IS DISTINCT FROM before
+    with: 'false'
+  - weakens: A child row that an old snapshot cannot see is missed
+    file: sql/change/children.sql
+    text: "SET is_touched = true\n    WHERE"
+    with: "SET is_touched = true\n    WHERE false AND"
+  - weakens: The digest of the child rows is not compared
+    file: sql/change/apply.sql
+    text: IS DISTINCT FROM request.payload ->> 'children'
+    with: "= 'never'"
+  - weakens: A handler's error undoes the vote
+    file: sql/approval/apply.sql
+    text: IF charter.is_passing_error(SQLSTATE) THEN
+    with: IF SQLSTATE <> charter.errcode('stale_request') THEN
+
+AP10:
+  - weakens: A gated change needs no pass
+    file: sql/change/pass.sql
+    text: IF NOT FOUND THEN
+    with: IF false THEN
+  - weakens: A nested trigger can use the pass
+    file: sql/change/pass.sql
+    text: ' AND p.trigger_depth = pg_trigger_depth()'
+    with: ''
+  - weakens: The pass covers other values than the approved ones
+    file: sql/change/pass.sql
+    text: WHERE stored.value <> p.new_values -> stored.key
+    with: WHERE false
+    also:
+      - file: sql/change/apply.sql
+        text: IF altered IS NOT NULL THEN
+        with: IF false THEN
+  - weakens: A condition that comes out NULL opens the gate
+    file: internal/compile/guard_gates.go
+    text: IS NOT FALSE FROM
+    with: IS TRUE FROM
+
+AP11:
+  - weakens: A reserved action type takes submissions
+    file: sql/approval/actions.sql
+    text: ELSIF action_type.status = 'reserved' THEN
+    with: ELSIF false THEN
+  - weakens: An insert skips the check for a reserved action type
+    file: sql/approval/request_triggers.sql
+    text: WHEN (NEW.status IN ('pending', 'approved'))
+    with: WHEN (false)
+  - weakens: A handler that an untrusted role owns is run
+    file: sql/approval/hooks.sql
+    text: ELSIF NOT charter.trusts(owner) THEN
+    with: ELSIF false THEN
+
+AP12:
+  - weakens: Any add approves itself
+    file: sql/approval/request_triggers.sql
+    text: '(charter.find_action(NEW.action_code)).auto_approve_add AND '
+    with: "(charter.find_action(NEW.action_code)).action_code <> 'row_change' AND "
+  - weakens: An action type above low risk can opt in
+    file: sql/approval/actions.sql
+    text: "risk = 'low' AND "
+    with: ''
+  - weakens: An add to a governance table approves itself
+    file: sql/approval/request_triggers.sql
+    text: (charter.find_resource(NEW.resource)).class <> 'governance'
+    with: 'true'
+
+AP13:
+  - weakens: An action type can be deleted
+    file: sql/approval/actions.sql
+    text: OLD.is_built_in OR NOT charter.is_migrating()
+    with: 'false'
+  - weakens: A request can be deleted
+    file: sql/approval/requests.sql
+    text: OR DELETE OR TRUNCATE ON charter.approval_requests
+    with: OR TRUNCATE ON charter.approval_requests
+
+AP14:
+  - weakens: A hidden row can be the subject of a proposal
+    file: sql/change/propose.sql
+    text: IF image IS NULL OR NOT charter.can('view', governed.resource, attributes)
+    with: IF image IS NULL
+  - weakens: An approver needs only the row as it was
+    file: sql/change/propose.sql
+    text: ARRAY[was, nullif(will_be, was)]
+    with: ARRAY[coalesce(was, will_be)]
+  - weakens: Whoever sees a request sees its values
+    file: sql/approval/visibility.sql
+    text: ELSE 'outline'
+    with: ELSE 'all'
+  - weakens: A failure passes on Postgres's own message
+    file: sql/approval/apply.sql
+    text: WHEN starts_with(code, 'CH') OR
+    with: WHEN true OR
+  - weakens: A delete that the charter forbids can be proposed
+    file: sql/change/propose.sql
+    text: IF operation = 'delete' AND NOT charter.allows_delete(governed)
+    with: IF false
+
+AP15:
+  - weakens: Any move between states is allowed
+    file: sql/guard/lifecycle.sql
+    text: ELSIF operation = 'update' AND
+    with: ELSIF false AND
+  - weakens: A new row starts in any state
+    file: sql/guard/lifecycle.sql
+    text: ELSIF operation = 'insert' AND
+    with: ELSIF false AND
+  - weakens: A frozen row changes
+    file: sql/guard/lifecycle.sql
+    text: old_state = ANY (target.frozen_states)
+    with: 'false'
+  - weakens: A child's write does not lock its parent
+    file: internal/compile/templates/guard.sql
+    text: FOR NO KEY UPDATE
+    with: OFFSET 0
+
+AP16:
+  - weakens: A seat is granted after the seal
+    file: sql/seal/triggers.sql
+    text: PERFORM charter.require_founding('granting a seat', 'grant_seat');
+    with: NULL;
+  - weakens: A seat holder's login is bound after the seal
+    file: sql/seal/triggers.sql
+    text: IF charter.holds_seat(NEW.principal_id) THEN
+    with: IF false THEN
+  - weakens: A gateway is widened after the seal
+    file: sql/seal/triggers.sql
+    text: (OLD.acts_for IN ('anyone', NEW.acts_for)) IS NOT TRUE
+    with: OLD.acts_for IS NULL
+  - weakens: A transaction that began before the seal acts after it
+    file: sql/seal/seal.sql
+    text: FROM charter.constitution c FOR SHARE
+    with: FROM charter.constitution c
+  - weakens: Any handler can do what the seal protects
+    file: sql/seal/seal.sql
+    text: ' AND f.amends'
+    with: ''

@@ -1,0 +1,67 @@
+ID1:
+  - weakens: A suspended principal is still the session's principal
+    file: sql/identity/session.sql
+    text: ' AND p.suspended_at IS NULL'
+    with: ''
+  - weakens: A suspended principal's grants still count
+    file: sql/access/grants.sql
+    text: AND p.suspended_at IS NULL
+    with: AND true
+
+ID2:
+  - weakens: A setting overrides a login's binding
+    file: sql/identity/session.sql
+    text: coalesce(l.principal_id, charter.named_principal(l.acts_for, l.subject_claim))
+    with: coalesce(charter.named_principal(coalesce(l.acts_for, 'anyone'), l.subject_claim), l.principal_id)
+  - weakens: SET ROLE changes the principal
+    file: sql/identity/session.sql
+    text: "WHERE l.login = session_user::text COLLATE \"default\";\n\n"
+    with: "WHERE l.login = coalesce(nullif(current_setting('role'), 'none'), session_user::text) COLLATE \"default\";\n\n"
+  - weakens: The row check takes an operator from the caller's search path
+    file: sql/access/rights.sql
+    text: rights.scope OPERATOR(pg_catalog.&&) places
+    with: rights.scope && places
+
+ID3:
+  - weakens: A gateway for agents acts for a human
+    file: sql/identity/session.sql
+    text: ' AND NOT p.is_human'
+    with: ''
+  - weakens: A gateway for agents acts for a seat holder
+    file: sql/identity/session.sql
+    text: ' AND NOT charter.holds_seat(named)'
+    with: ''
+
+ID4:
+  - weakens: A setting from an earlier transaction is believed
+    file: sql/identity/session.sql
+    text: starts_with(current_setting('charter.acting', true), charter.transaction_stamp())
+    with: current_setting('charter.acting', true) <> ''
+  - weakens: Every gateway reads JWT claims
+    file: sql/identity/session.sql
+    text: IF subject_claim IS NOT NULL THEN
+    with: subject_claim := coalesce(subject_claim, CASE WHEN current_setting('request.jwt.claims', true) <> '' THEN 'sub' END); IF subject_claim IS NOT NULL THEN
+
+ID5:
+  - weakens: BYPASSRLS goes unnoticed
+    file: sql/identity/session.sql
+    text: WHEN r.rolbypassrls
+    with: WHEN false
+  - weakens: A role taken with SET ROLE goes unchecked
+    file: sql/identity/session.sql
+    text: charter.client_role() <> session_user
+    with: 'false'
+  - weakens: A table's owner goes unnoticed
+    file: sql/identity/session.sql
+    text: has_table_privilege(r.oid, t.relation, 'TRIGGER WITH GRANT OPTION')
+    with: 'false'
+
+ID6:
+  - weakens: is_human can be updated
+    file: sql/identity/tables.sql
+    text: 'OLD.is_human <> NEW.is_human OR '
+    with: ''
+  - weakens: A principal can be deleted, and so added again
+    file: sql/identity/tables.sql
+    text: EXECUTE FUNCTION charter.refuse_rewrite('Use charter.suspend_principal.')
+    with: WHEN (false) EXECUTE FUNCTION charter.refuse_rewrite('Use charter.suspend_principal.')
