@@ -166,7 +166,7 @@ $$;
 
 -- For triggers on rows that are permanent. The trigger's argument is the hint.
 CREATE FUNCTION charter.refuse_rewrite() RETURNS trigger
-LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 BEGIN
     RAISE EXCEPTION 'this % of charter.% would rewrite what is permanent', lower(TG_OP), TG_TABLE_NAME
         USING ERRCODE = charter.errcode('immutable'), HINT = TG_ARGV[0];
@@ -254,7 +254,7 @@ CREATE TABLE charter.administrator (
 -- Whether the login administers this database: it is in the role that owns the kit, or in charter_admin
 -- and registered with add_admin.
 CREATE FUNCTION charter.is_admin() RETURNS boolean
-LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 BEGIN
     RETURN pg_has_role(session_user, current_user, 'MEMBER')
         OR pg_has_role(session_user, 'charter_admin', 'MEMBER')
@@ -276,7 +276,7 @@ $$;
 
 -- Lets a member of charter_admin administer this database.
 CREATE FUNCTION charter.add_admin(login text) RETURNS void
-LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 BEGIN
     PERFORM charter.require_admin();
     PERFORM charter.require_database_login(login, 'charter_admin');
@@ -290,7 +290,7 @@ $$;
 
 -- Undoes add_admin.
 CREATE FUNCTION charter.remove_admin(login text) RETURNS void
-LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 BEGIN
     PERFORM charter.require_admin();
 
@@ -341,7 +341,8 @@ WHERE l.login = session_user::text COLLATE "default";
 
 -- The session's principal, or NULL where it has no active one.
 CREATE FUNCTION charter.current_principal() RETURNS text
-LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET jit = off SET enable_seqscan = off AS $$
+LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice
+SET jit = off SET enable_seqscan = off AS $$
 DECLARE
     principal text;
 BEGIN
@@ -389,7 +390,7 @@ $$;
 
 -- Names a gateway's principal until the transaction ends. It refuses a session that bypasses row security (ID5).
 CREATE FUNCTION charter.act_as(principal_id text) RETURNS void
-LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 DECLARE
     bypass text := charter.row_security_bypass(session_user);
 BEGIN
@@ -463,7 +464,7 @@ $$;
 
 -- Adds a human or an agent. Adding the same one again changes nothing, so a provisioning job can be repeated.
 CREATE FUNCTION charter.add_principal(principal_id text, is_human boolean) RETURNS void
-LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 BEGIN
     PERFORM charter.require_admin();
     PERFORM charter.require_name('principal_id', principal_id);
@@ -498,7 +499,7 @@ $$;
 
 -- Stops a principal. It keeps its grants, and neither it nor its delegates can use them.
 CREATE FUNCTION charter.suspend_principal(principal_id text, reason text DEFAULT NULL) RETURNS void
-LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 BEGIN
     PERFORM charter.require_admin();
     PERFORM charter.store_suspension(principal_id, true, reason);
@@ -507,7 +508,7 @@ $$;
 
 -- Undoes suspend_principal.
 CREATE FUNCTION charter.reinstate_principal(principal_id text) RETURNS void
-LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 BEGIN
     PERFORM charter.require_admin();
     PERFORM charter.store_suspension(principal_id, false, NULL);
@@ -571,7 +572,7 @@ $$;
 
 -- Makes a login always act as one principal.
 CREATE FUNCTION charter.bind_login(login text, principal_id text) RETURNS void
-LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 BEGIN
     PERFORM charter.require_admin();
     PERFORM charter.store_binding(login, principal_id);
@@ -589,7 +590,7 @@ $$;
 
 -- Lets a login name its principal with act_as: 'anyone', or only 'agents' that hold no seat.
 CREATE FUNCTION charter.add_gateway(login text, acts_for text DEFAULT 'anyone') RETURNS void
-LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 BEGIN
     PERFORM charter.require_admin();
     PERFORM charter.store_gateway(login, acts_for);
@@ -614,7 +615,7 @@ $$;
 
 -- Makes a gateway take its principal from PostgREST's request.jwt.claims. A NULL claim goes back to act_as.
 CREATE FUNCTION charter.use_jwt_claim(login text, claim text DEFAULT 'sub') RETURNS void
-LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 BEGIN
     PERFORM charter.require_admin();
     PERFORM charter.store_claim(login, claim);
@@ -635,7 +636,7 @@ $$;
 
 -- Unbinds a login or ends a gateway. Call it before DROP ROLE: a later role of that name would inherit the entry.
 CREATE FUNCTION charter.remove_login(login text) RETURNS void
-LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 BEGIN
     PERFORM charter.require_admin();
     PERFORM charter.delete_login(login);
@@ -956,7 +957,7 @@ $$;
 -- Gives a principal a role in a scope, and returns the grant's id.
 CREATE FUNCTION charter.grant_role(principal_id text, role_code text, scope_kind text,
                                    scope_ref text DEFAULT NULL, expires_at timestamptz DEFAULT NULL) RETURNS uuid
-LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 BEGIN
     PERFORM charter.require_admin();
     RETURN charter.insert_grant(principal_id, role_code, scope_kind, scope_ref, expires_at, NULL);
@@ -988,7 +989,7 @@ $$;
 -- Ends a grant, with those delegated from it. Administrators revoke any grant, and a delegator their own
 -- delegation. Nobody gives up a direct grant, because that would shed its denies.
 CREATE FUNCTION charter.revoke_role(grant_id uuid) RETURNS void
-LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 BEGIN
     IF NOT EXISTS (
         SELECT FROM charter.human_org_role g
@@ -1069,7 +1070,7 @@ $$;
 -- ends when that grant does.
 CREATE FUNCTION charter.delegate_role(principal_id text, role_code text, scope_kind text,
                                       scope_ref text DEFAULT NULL, expires_at timestamptz DEFAULT NULL) RETURNS uuid
-LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 DECLARE
     delegator text := charter.require_principal();
     role      charter.org_role_registry := charter.find_role(role_code);
@@ -1211,7 +1212,7 @@ WHERE h.principal_id = (SELECT s.principal_id FROM charter.session_claim s) AND 
 
 -- The places in which the caller views rows with one reach: any row, or with of_drafts a draft.
 CREATE FUNCTION charter.viewed_places(resource text, reach text, of_drafts boolean) RETURNS text[]
-LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp
+LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice
 SET jit = off SET enable_seqscan = off SET enable_bitmapscan = off SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
     places text[] := ARRAY(
@@ -1224,7 +1225,7 @@ $$;
 
 -- The departments, say, in which the caller views every row. All can be cast to as_type: text, bigint or uuid.
 CREATE FUNCTION charter.viewed_refs(resource text, scope_kind text, as_type text) RETURNS text[]
-LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp
+LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice
 SET jit = off SET enable_seqscan = off SET enable_bitmapscan = off SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
     refs text[] := ARRAY(
@@ -1239,7 +1240,7 @@ $$;
 -- The most that the caller views: 'all' rows; the 'drafts' of some scope, which no index on a scope
 -- column finds alone; whole 'scopes'; or at most their 'own' and assigned rows.
 CREATE FUNCTION charter.view_extent(resource text) RETURNS text
-LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp
+LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice
 SET jit = off SET enable_seqscan = off SET enable_bitmapscan = off SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
     extents text[] := ARRAY(
@@ -1257,7 +1258,8 @@ $$;
 
 -- For the checks on writes, which test each row with charter.covers.
 CREATE FUNCTION charter.my_rights(resource text, verb text) RETURNS charter.rights
-LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET jit = off SET enable_seqscan = off AS $$
+LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice
+SET jit = off SET enable_seqscan = off AS $$
 BEGIN
     RETURN charter.rights_of((SELECT s.principal_id FROM charter.session_claim s), resource, verb);
 END
@@ -1334,7 +1336,8 @@ $$;
 
 -- Whether the caller may use a verb on a row with these attributes: owner, assignee, state and scope kinds.
 CREATE FUNCTION charter.can(verb text, resource text, attributes jsonb DEFAULT '{}') RETURNS boolean
-LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET jit = off SET enable_seqscan = off AS $$
+LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice
+SET jit = off SET enable_seqscan = off AS $$
 BEGIN
     RETURN charter.principal_can((SELECT s.principal_id FROM charter.session_claim s), verb, resource, coalesce(attributes, '{}'));
 END
@@ -1346,7 +1349,7 @@ SELECT ''::text AS resource, ''::text AS verb, ''::text AS extent WHERE false;
 
 -- For menus and toolbars. The extent is 'all', 'some' or 'none'. With no resource, every governed table.
 CREATE FUNCTION charter.capabilities(resource text DEFAULT NULL) RETURNS SETOF charter.capability
-LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 DECLARE
     principal text := charter.current_principal();
     chosen    text := CASE WHEN resource IS NOT NULL THEN (charter.find_resource(resource)).resource END;
@@ -1416,7 +1419,7 @@ $$;
 -- One row for each permission that bears on a decision, the deciding ones first.
 CREATE FUNCTION charter.explain(verb text, resource text, attributes jsonb DEFAULT '{}', principal_id text DEFAULT NULL)
 RETURNS SETOF charter.explanation
-LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 DECLARE
     subject text := charter.asked_about(principal_id);
     target  charter.resource_registry := charter.deciding_resource(resource);
@@ -1849,7 +1852,7 @@ WHERE false;
 
 -- The buttons to show for one row. A row that the caller cannot view gives no result, like one that is not there.
 CREATE FUNCTION charter.row_capabilities(resource text, row_key jsonb) RETURNS SETOF charter.row_capability
-LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 DECLARE
     governed        charter.governed_table := charter.find_table(resource);
     image           jsonb;
@@ -1887,7 +1890,7 @@ $$;
 -- explain for a stored row. Only an administrator learns anything of a row that they cannot view.
 CREATE FUNCTION charter.explain_row(verb text, resource text, row_key jsonb, principal_id text DEFAULT NULL)
 RETURNS SETOF charter.explanation
-LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 DECLARE
     governed charter.governed_table := charter.find_table(resource);
     subject  text := charter.asked_about(principal_id);
@@ -1938,7 +1941,8 @@ $$;
 -- Whether fetching and sorting all that the caller views is cheaper than walking the key until a page
 -- is full. The planner cannot tell, because it does not see the caller's scopes.
 CREATE FUNCTION charter.views_few(resource text, page_size integer) RETURNS boolean
-LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET plan_cache_mode = force_generic_plan AS $$
+LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice
+SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
     -- How many rows a walk passes in the time that fetching one takes.
     fetch_cost CONSTANT integer := 5;
@@ -2213,7 +2217,7 @@ CREATE TABLE charter.auditor (
 
 -- Whether this login may read the log, the events and the issues: administrators and auditors may.
 CREATE FUNCTION charter.may_read_record() RETURNS boolean
-LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 BEGIN
     RETURN charter.is_admin() OR EXISTS (SELECT FROM charter.auditor a WHERE a.login = session_user::text COLLATE "default");
 END
@@ -2221,7 +2225,7 @@ $$;
 
 -- Lets a login in charter_user read the whole record, and so run "pgcharter audit verify". For administrators.
 CREATE FUNCTION charter.add_auditor(login text) RETURNS void
-LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 BEGIN
     PERFORM charter.require_admin();
     PERFORM charter.require_database_login(login, 'charter_user');
@@ -2235,7 +2239,7 @@ $$;
 
 -- Undoes add_auditor. For administrators.
 CREATE FUNCTION charter.remove_auditor(login text) RETURNS void
-LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 BEGIN
     PERFORM charter.require_admin();
 
@@ -2489,7 +2493,8 @@ RETURN current_setting('transaction_isolation') <> 'serializable'
    AND current_setting('charter.missed_turn', true) IS DISTINCT FROM charter.transaction_stamp();
 
 CREATE FUNCTION charter.chain_at_commit() RETURNS trigger
-LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET enable_seqscan = off SET jit = off AS $$
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice
+SET enable_seqscan = off SET jit = off AS $$
 BEGIN
     PERFORM charter.try_chaining(l.entry_id, is_event => false) FROM charter.registry_changelog l
     WHERE charter.may_try_chaining() AND l.entry_id = NEW.entry_id AND l.position IS NULL;
@@ -2498,7 +2503,8 @@ END
 $$;
 
 CREATE FUNCTION charter.number_at_commit() RETURNS trigger
-LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET enable_seqscan = off SET jit = off AS $$
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice
+SET enable_seqscan = off SET jit = off AS $$
 BEGIN
     PERFORM charter.try_chaining(e.event_id, is_event => true) FROM charter.event_outbox e
     WHERE charter.may_try_chaining() AND e.event_id = NEW.event_id AND e.position IS NULL;
@@ -2513,7 +2519,7 @@ CREATE CONSTRAINT TRIGGER number_at_commit AFTER INSERT ON charter.event_outbox 
 
 -- Chains every entry that waits, and returns how many: 0 if another session is chaining. sweep calls it. For administrators.
 CREATE FUNCTION charter.chain_log() RETURNS bigint
-LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 BEGIN
     PERFORM charter.require_admin();
     RETURN charter.chain_waiting();
@@ -2553,7 +2559,7 @@ RETURN event_code ^@ ANY ((consumer).prefixes);
 -- Lets a login in charter_user take the events whose codes start with one of the prefixes, beginning with the
 -- oldest in the outbox. Adding a consumer again changes its settings and keeps its place. For administrators.
 CREATE FUNCTION charter.add_consumer(consumer text, login text, prefixes text[] DEFAULT '{""}', notify boolean DEFAULT true)
-RETURNS void LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+RETURNS void LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 DECLARE
     prefix text;
 BEGIN
@@ -2586,7 +2592,7 @@ $$;
 
 -- Forgets a consumer, so that the events which it has not taken can be pruned. For administrators.
 CREATE FUNCTION charter.remove_consumer(consumer text) RETURNS void
-LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 BEGIN
     PERFORM charter.require_admin();
     DELETE FROM charter.event_consumer c WHERE c.consumer = remove_consumer.consumer;
@@ -2606,7 +2612,7 @@ WHERE (SELECT charter.may_read_record());
 -- Returns the next events that a consumer has not taken. They count as taken when the transaction commits, so
 -- handle them before that. For the consumer's login.
 CREATE FUNCTION charter.take_events(consumer text, at_most integer DEFAULT 100) RETURNS SETOF charter.events
-LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 DECLARE
     taker charter.event_consumer;
 BEGIN
@@ -2702,7 +2708,7 @@ $$;
 CREATE FUNCTION charter.require_words(argument text, value text) RETURNS void
 LANGUAGE plpgsql IMMUTABLE SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
-    IF (value ~ '\S') IS NOT TRUE OR length(value) > 10000 THEN
+    IF (value ~ '[^[:space:]]') IS NOT TRUE OR length(value) > 10000 THEN
         RAISE EXCEPTION '% is %', argument, CASE WHEN length(value) > 10000 THEN 'too long' ELSE 'empty' END
             USING ERRCODE = charter.errcode('invalid_argument'), HINT = 'Give 1 to 10000 characters for the record.';
     END IF;
@@ -2711,7 +2717,7 @@ $$;
 
 -- Marks an issue as dealt with. A finding that still holds is opened again by the next scan. For administrators.
 CREATE FUNCTION charter.resolve_issue(issue_id bigint, resolution text) RETURNS void
-LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 BEGIN
     PERFORM charter.require_admin();
     PERFORM charter.require_words('resolution', resolution);
@@ -2752,7 +2758,7 @@ $$;
 -- Removes the start of the chain, up to the first entry logged at or after the given time, and returns how many
 -- entries went. The rest still verifies. For administrators.
 CREATE FUNCTION charter.prune_log(older_than timestamptz) RETURNS bigint
-LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 DECLARE
     last_pruned record;
     pruned      bigint;
@@ -2779,7 +2785,7 @@ $$;
 
 -- Removes the events from before the given time that every consumer has passed, and returns how many. For administrators.
 CREATE FUNCTION charter.prune_events(older_than timestamptz) RETURNS bigint
-LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 DECLARE
     -- The newest stays, for the next to follow.
     passed bigint := least((SELECT coalesce(max(e.position), 0) - 1 FROM charter.event_outbox e),
@@ -3028,7 +3034,7 @@ $$;
 
 -- Sets how long new requests of an action type stay open. For administrators.
 CREATE FUNCTION charter.set_request_lifetime(action_code text, lifetime interval) RETURNS void
-LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 BEGIN
     PERFORM charter.require_admin();
     IF (charter.find_action(action_code)).lifetime IS NULL THEN
@@ -3902,7 +3908,7 @@ $$;
 
 -- propose, safe to retry: the same proposer, key and arguments give the same request.
 CREATE FUNCTION charter.propose(action_code text, payload jsonb, action text, idempotency_key text) RETURNS text
-LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 DECLARE
     proposer    text := charter.require_principal();
     input       jsonb := jsonb_build_array(action_code, payload, action);
@@ -3959,7 +3965,7 @@ $$;
 -- Records the caller's approve or reject, and returns the request's status. The vote that fills the
 -- last seat applies the change. Repeating a vote records nothing new.
 CREATE FUNCTION charter.vote(request_code text, decision text, reason text DEFAULT NULL) RETURNS text
-LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 DECLARE
     principal text := charter.require_principal();
     request   charter.approval_requests;
@@ -3985,7 +3991,7 @@ $$;
 
 -- Ends the caller's own request before it is applied, and returns its status.
 CREATE FUNCTION charter.withdraw(request_code text) RETURNS text
-LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 DECLARE
     principal text := charter.require_principal();
     request   charter.approval_requests := charter.lock_request(request_code);
@@ -4202,7 +4208,7 @@ $$;
 -- Applies an approved request, once, and returns its status: applied, stale or failed. Calling it again
 -- gives the same answer. For the proposer, its eligible voters and administrators.
 CREATE FUNCTION charter.apply(request_code text) RETURNS text
-LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 DECLARE
     principal text := CASE WHEN NOT charter.is_admin() THEN charter.require_principal() END;
     request   charter.approval_requests := charter.lock_request(request_code);
@@ -4295,7 +4301,7 @@ $$;
 -- Sends a matter about a resource, or one of its rows, to the next role up that has another human in
 -- scope, and returns the request's code. If there is none, the request ends failed and an issue opens.
 CREATE FUNCTION charter.escalate(resource text, reason text, row_key jsonb DEFAULT NULL) RETURNS text
-LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 DECLARE
     seen record;
 BEGIN
@@ -4310,7 +4316,7 @@ $$;
 
 -- escalate for a request that the caller can see, such as one that nobody decides. That request stays as it is.
 CREATE FUNCTION charter.escalate_request(request_code text, reason text) RETURNS text
-LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 DECLARE
     principal text := charter.require_principal();
     request   charter.approval_requests := charter.find_request(request_code);
@@ -4454,7 +4460,7 @@ $$;
 
 -- 'all' of the request, its 'outline' without keys, values and reasons, or 'none'.
 CREATE FUNCTION charter.my_sight_of(request_id bigint) RETURNS text
-LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 DECLARE
     principal text := charter.current_principal();
     request   charter.approval_requests := (SELECT r FROM charter.approval_requests r WHERE r.request_id = my_sight_of.request_id);
@@ -4476,7 +4482,7 @@ RETURN (SELECT r FROM charter.approval_requests r
         WHERE r.request_id = visible_request.request_id AND charter.my_sight_of(visible_request.request_id) <> 'none');
 
 CREATE FUNCTION charter.awaits_my_vote(request_id bigint) RETURNS boolean
-LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 DECLARE
     principal text := charter.current_principal();
     request   charter.approval_requests := (SELECT r FROM charter.approval_requests r WHERE r.request_id = awaits_my_vote.request_id);
@@ -4489,7 +4495,7 @@ END
 $$;
 
 CREATE FUNCTION charter.visible_rules(request_id bigint) RETURNS text[]
-LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 BEGIN
     RETURN charter.current_rules(charter.visible_request(request_id));
 END
@@ -4497,7 +4503,7 @@ $$;
 
 -- The chairs of a pending request as [{"rule_code": ..., "seat": ..., "voter": ...}].
 CREATE FUNCTION charter.visible_seating(request_id bigint) RETURNS jsonb
-LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 DECLARE
     request charter.approval_requests := charter.visible_request(request_id);
     rules   text[];
@@ -4515,7 +4521,7 @@ $$;
 
 -- pending, approved, applied, rejected, withdrawn, expired, stale or failed.
 CREATE FUNCTION charter.request_status(request_code text) RETURNS text
-LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 DECLARE
     request charter.approval_requests := charter.find_request(request_code);
 BEGIN
@@ -4574,12 +4580,15 @@ ORDER BY mine.request_id DESC;
 
 -- The votes on the requests that the caller sees. An agent's approve is an endorsement.
 CREATE VIEW charter.votes WITH (security_barrier) AS
-SELECT r.request_code, v.voter, v.voter_login, p.is_human, v.decision, said.reason, v.voted_at
+SELECT r.request_code, v.voter, v.voter_login, p.is_human, v.decision,
+       -- Not a join, below which a reader's filter would run, where EXPLAIN ANALYZE counts the rows that pass it.
+       (SELECT same.reason FROM charter.apr_approvals same
+        WHERE same.request_id = v.request_id AND same.voter = v.voter AND sight.extent = 'all') AS reason,
+       v.voted_at
 FROM charter.approval_requests r
 JOIN charter.apr_approvals v ON v.request_id = r.request_id
 JOIN charter.principal_registry p ON p.principal_id = v.voter
 CROSS JOIN LATERAL charter.my_sight_of(r.request_id) sight (extent)
-LEFT JOIN charter.apr_approvals said ON said.request_id = v.request_id AND said.voter = v.voter AND sight.extent = 'all'
 WHERE sight.extent <> 'none';
 
 -- For each pending request that the caller sees, the seats of its rules: filled, by whom, and missing.
@@ -5109,7 +5118,7 @@ RETURN (governed).editors_delete
 -- propose_change, safe to retry: the same proposer, key and arguments give the same request.
 CREATE FUNCTION charter.propose_change(resource text, operation text, row_key jsonb, new_values jsonb, reason text,
                                        idempotency_key text) RETURNS text
-LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 DECLARE
     input    jsonb := CASE WHEN idempotency_key IS NOT NULL THEN jsonb_build_array(resource, operation, row_key, new_values, reason) END;
     given    jsonb := coalesce(nullif(new_values, 'null'), '{}');
@@ -5315,8 +5324,9 @@ END
 $$;
 
 -- The handler of action type row_change. It takes nothing on its caller's word but the request's code.
+-- What the table's triggers would print is kept from the voter, who may be unable to view the row (AP14).
 CREATE FUNCTION charter.apply_row_change(request_code text, payload jsonb) RETURNS void
-LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp SET client_min_messages = error AS $$
 DECLARE
     request    charter.approval_requests := charter.find_request(request_code);
     governed   charter.governed_table := (SELECT t FROM charter.governed_table t WHERE t.resource = request.resource);
@@ -5430,7 +5440,7 @@ RETURN EXISTS (SELECT FROM charter.constitution c WHERE c.last_migration = chart
 
 -- Whether founding has ended. NULL for a login that is neither a principal nor an administrator here.
 CREATE FUNCTION charter.is_sealed() RETURNS boolean
-LANGUAGE sql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp
+LANGUAGE sql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice
 RETURN (SELECT c.sealed_at IS NOT NULL FROM charter.constitution c WHERE charter.may_read_vocabulary());
 
 -- Passes while founding, under broken glass, and inside the handler of an action type that amends.
@@ -5494,7 +5504,7 @@ $$;
 -- Ends founding for good. From then on seats, their holders' logins, gateways, rules and handlers change
 -- by request. It refuses unless the amendment rule can be met, and warns of each other rule that cannot.
 CREATE FUNCTION charter.seal() RETURNS void
-LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 DECLARE
     claims     charter.claim[];
     unmet      record;
@@ -5574,7 +5584,7 @@ $$;
 -- Lifts gates, declared moves, start states and the seal until this transaction ends, and returns the
 -- code of the review request that it opens. Frozen rows stay frozen. For administrators.
 CREATE FUNCTION charter.break_glass(reason text) RETURNS text
-LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 DECLARE
     code text;
 BEGIN
@@ -5875,7 +5885,7 @@ $$;
 
 -- activate_handler for a reserved action type that ships with no function, such as amend_law.
 CREATE FUNCTION charter.activate_handler(action_code text, handler text) RETURNS void
-LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 BEGIN
     PERFORM charter.require_admin();
     PERFORM charter.require_founding('activating a handler', 'activate_handler');
@@ -5928,7 +5938,7 @@ $$;
 
 -- Ends an action type: it takes no new requests, and its open ones cannot be approved. For administrators, while founding.
 CREATE FUNCTION charter.retire_action(action_code text) RETURNS void
-LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 DECLARE
     payload jsonb := jsonb_build_object('action_code', action_code);
 BEGIN
@@ -6449,7 +6459,7 @@ $$;
 
 -- The present fingerprint of an object, to compare with an exception's. NULL for an unknown code.
 CREATE FUNCTION charter.fingerprint_of(catalog_code text) RETURNS text
-LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 BEGIN
     RETURN (SELECT charter.object_fingerprint(o.catalog_code) FROM charter.meta_catalog o
             WHERE o.catalog_code = fingerprint_of.catalog_code AND charter.may_read_governance());
@@ -6463,7 +6473,8 @@ $$;
 CREATE FUNCTION charter.as_moment(value text) RETURNS timestamptz
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp SET TimeZone = 'UTC' AS $$
 BEGIN
-    RETURN CASE WHEN value ~ '^\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d(\.\d+)?)?(Z|[+-]\d\d(:?\d\d)?))?$' THEN value::timestamptz END;
+    RETURN CASE WHEN value ~ '^[0-9]{4}(-[0-9]{2}){2}([T ][0-9]{2}:[0-9]{2}(:[0-9]{2}([.][0-9]+)?)?(Z|[+-][0-9]{2}(:?[0-9]{2})?))?$'
+                THEN value::timestamptz END;
 EXCEPTION WHEN data_exception THEN
     RETURN NULL;
 END
@@ -6473,7 +6484,7 @@ $$;
 CREATE FUNCTION charter.after_duration(value text) RETURNS timestamptz
 LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp SET TimeZone = 'UTC' AS $$
 BEGIN
-    RETURN CASE WHEN value ~ '^P(\d+Y)?(\d+M)?(\d+W)?(\d+D)?(T(\d+H)?(\d+M)?(\d+(\.\d+)?S)?)?$' AND value ~ '[1-9]'
+    RETURN CASE WHEN value ~ '^P([0-9]+Y)?([0-9]+M)?([0-9]+W)?([0-9]+D)?(T([0-9]+H)?([0-9]+M)?([0-9]+([.][0-9]+)?S)?)?$' AND value ~ '[1-9]'
                 THEN clock_timestamp() + value::interval END;
 EXCEPTION WHEN data_exception THEN
     RETURN NULL;
@@ -6491,7 +6502,7 @@ BEGIN
     END IF;
 
     RETURN CASE
-        WHEN words IS NULL OR words !~ '\S' THEN 'is empty'
+        WHEN words IS NULL OR words !~ '[^[:space:]]' THEN 'is empty'
         WHEN kind = '"finding"' THEN
             CASE WHEN jsonb_typeof(value) <> 'object' THEN 'must be {issue_id, coalesce_key}'
                  WHEN (value ->> 'issue_id' ~ '^[0-9]{1,18}$' AND jsonb_typeof(value -> 'coalesce_key') = 'string'
@@ -6889,7 +6900,7 @@ RETURN (SELECT w FROM charter.governance_object_ownership w
 
 -- The agency that is accountable for one scope of an object, or NULL. A delegation does not change it.
 CREATE FUNCTION charter.owner_of(object_type text, object_ref text, scope text) RETURNS text
-LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 BEGIN
     IF NOT charter.may_read_record() THEN
         PERFORM charter.require_principal();
@@ -7041,7 +7052,7 @@ $$;
 
 -- Ends a delegation before its expiry. For the owner, the delegate, the council and administrators.
 CREATE FUNCTION charter.end_delegation(delegation_id bigint, reason text) RETURNS void
-LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 DECLARE
     parties text[] := (SELECT ARRAY[d.owner_gov_code, d.delegate_gov_code] FROM charter.delegations d
                        WHERE d.delegation_id = end_delegation.delegation_id);
@@ -7132,7 +7143,7 @@ $$;
 
 -- Bars new exceptions and renewals of this type, or for findings of this type, for good. For administrators.
 CREATE FUNCTION charter.add_floor(floor_code text, description text) RETURNS void
-LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 BEGIN
     PERFORM charter.require_admin();
     PERFORM charter.require_name('floor_code', floor_code);
@@ -7266,7 +7277,7 @@ $$;
 
 -- Ends an exception and reopens its finding. For its accountable owner, the object's policy owner, the council and administrators.
 CREATE FUNCTION charter.revoke_exception(exception_id bigint, reason text) RETURNS void
-LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 BEGIN
     PERFORM charter.require_words('reason', reason);
     PERFORM charter.lock_exception(exception_id);
@@ -7276,7 +7287,7 @@ $$;
 
 -- Records a review, and returns when the next is due. The expiry stays. For those who could revoke it.
 CREATE FUNCTION charter.review_exception(exception_id bigint, note text) RETURNS timestamptz
-LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 DECLARE
     reviewed charter.exception_register;
 BEGIN
@@ -7426,7 +7437,7 @@ $$;
 -- For the scanner and administrators.
 CREATE FUNCTION charter.report_finding(issue_type text, object_type text, object_ref text, scope text, summary text,
                                        severity text DEFAULT 'medium') RETURNS bigint
-LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 DECLARE
     object charter.meta_catalog;
     key    text;
@@ -7455,7 +7466,8 @@ $$;
 -- Opens an OWNER_GAP issue for each unowned scope that has neither one nor a live exception, resolves those of
 -- retired objects, and returns how many it opened (GV10). sweep calls it. For the scanner and administrators.
 CREATE FUNCTION charter.scan_coverage() RETURNS bigint
-LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET enable_nestloop = off SET jit = off AS $$
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice
+SET enable_nestloop = off SET jit = off AS $$
 DECLARE
     opened bigint;
 BEGIN
@@ -7543,7 +7555,7 @@ WHERE false;
 -- Records whatever has expired, sends warnings, scans for gaps and chains the log. A second call at the same time
 -- waits, and then finds nothing to do (GV11). For the scanner and administrators.
 CREATE FUNCTION charter.sweep() RETURNS SETOF charter.sweep_result
-LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 DECLARE
     done charter.sweep_result;
 BEGIN
@@ -7568,7 +7580,7 @@ $$;
 
 -- Adds an agency, or changes its name and status: draft, active or retired. While founding.
 CREATE FUNCTION charter.add_agency(code text, name text, status text DEFAULT 'active') RETURNS void
-LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 BEGIN
     PERFORM charter.require_admin();
     PERFORM charter.require_founding('changing an agency', 'change_agency');
@@ -7581,7 +7593,7 @@ $$;
 
 -- Makes an agency the 'council' or the 'scanner' in place of any other, or with 'none' neither. While founding.
 CREATE FUNCTION charter.appoint_agency(code text, duty text) RETURNS void
-LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 BEGIN
     PERFORM charter.require_admin();
     PERFORM charter.require_founding('changing an agency', 'change_agency');
@@ -7592,7 +7604,7 @@ $$;
 
 -- Lets a principal make requests in an agency's name. While founding.
 CREATE FUNCTION charter.add_speaker(code text, principal_id text) RETURNS void
-LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 BEGIN
     PERFORM charter.require_admin();
     PERFORM charter.require_founding('changing an agency', 'change_agency');
@@ -7602,7 +7614,7 @@ $$;
 
 -- Undoes add_speaker. While founding.
 CREATE FUNCTION charter.remove_speaker(code text, principal_id text) RETURNS void
-LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 BEGIN
     PERFORM charter.require_admin();
     PERFORM charter.require_founding('changing an agency', 'change_agency');
@@ -7612,7 +7624,7 @@ $$;
 
 -- Registers or changes an axis, and returns its catalog code. While founding.
 CREATE FUNCTION charter.add_axis(axis_code text, axis_family text, vocabulary_law_ref text DEFAULT NULL) RETURNS text
-LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 BEGIN
     PERFORM charter.require_admin();
     PERFORM charter.require_founding('changing an axis', 'change_axis');
@@ -7627,7 +7639,7 @@ $$;
 
 -- Puts an object in the catalog and returns its code, PREFIX-NNN, which is the same on every call. While founding.
 CREATE FUNCTION charter.register_object(object_type text, object_ref text) RETURNS text
-LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 BEGIN
     PERFORM charter.require_admin();
     PERFORM charter.require_founding('registering an object', 'register_object');
@@ -7705,7 +7717,7 @@ WHERE false;
 -- The accountable owner of each owned scope at a given time, and its delegate if it had one. A delegation of a domain
 -- also covers the tables that the charter fixes in that domain, where the same agency owns them.
 CREATE FUNCTION charter.owners_at(moment timestamptz) RETURNS SETOF charter.owner_at_time
-LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 BEGIN
     RETURN QUERY
     SELECT w.catalog_code, o.object_type, o.object_ref, w.scope, w.owner_gov_code, w.started_at, acting.delegate_gov_code, acting.expires_at
@@ -8094,7 +8106,7 @@ $$;
 
 -- What the kit's rows say of the charter, each as the call that would declare it. For administrators.
 CREATE FUNCTION charter.declarations() RETURNS SETOF charter.declaration
-LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 BEGIN
     PERFORM charter.require_admin();
     RETURN QUERY SELECT * FROM charter.declared_rows();
@@ -8252,7 +8264,7 @@ WHERE false;
 -- Each definition as migrations recorded it and as it stands, for administrators. A side that is
 -- missing is empty, and so are both where they are the same.
 CREATE FUNCTION charter.definitions() RETURNS SETOF charter.definition_state
-LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 BEGIN
     PERFORM charter.require_admin();
     RETURN QUERY
@@ -8312,7 +8324,7 @@ SELECT 0::bigint AS table_oid, ''::text AS tuple_id, '{}'::jsonb AS image WHERE 
 -- spread_over columns, then a second for each, and so on up to max_rows (at most 1,000).
 CREATE FUNCTION charter.sample_rows(resource text, spread_over text[] DEFAULT '{}', max_rows integer DEFAULT 100,
                                     match jsonb DEFAULT '{}') RETURNS SETOF charter.sampled_row
-LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET row_security = off
+LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice SET row_security = off
 SET synchronize_seqscans = off SET max_parallel_workers_per_gather = 0 SET jit = off AS $$
 DECLARE
     relation regclass;
@@ -8359,7 +8371,7 @@ $$;
 -- Records which Directus user a principal is, for administrators. NULL removes the link. It takes
 -- effect at the next "pgcharter directus apply".
 CREATE FUNCTION charter.link_directus_user(principal_id text, directus_user_id uuid) RETURNS void
-LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 DECLARE
     other text;
 BEGIN
@@ -8386,7 +8398,7 @@ $$;
 -- Records which Directus policy stands for a role, for administrators. NULL removes the link.
 -- "pgcharter directus apply" calls it.
 CREATE FUNCTION charter.link_directus_policy(role_code text, directus_policy_id uuid) RETURNS void
-LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 DECLARE
     linked text;
 BEGIN
@@ -8422,7 +8434,7 @@ WHERE p.directus_user_id IS NOT NULL AND t.parent IS NULL AND h.verb IN ('view',
 -- of reaching a table, once denies, suspensions and the limits of delegations have had their say.
 -- A child table has no rows of its own. The place is '*', or a scope as in 'department:5'.
 CREATE FUNCTION charter.directus_holder_rights() RETURNS SETOF charter.directus_holder_right
-LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 BEGIN
     PERFORM charter.require_admin();
     RETURN QUERY SELECT * FROM charter.directus_holder_right;

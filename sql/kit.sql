@@ -1,4 +1,7 @@
 -- The kit, in the order it installs. `go generate` follows the includes to build migrations/.
+--
+-- Each definer function pins client_min_messages. Any client can otherwise ask to be sent the plans of
+-- the statements inside it, and a plan holds the values that it was made for, a hidden row included.
 
 \ir core/index.sql
 \ir identity/index.sql

@@ -66,7 +66,8 @@ $$;
 
 -- Whether the caller may use a verb on a row with these attributes: owner, assignee, state and scope kinds.
 CREATE FUNCTION charter.can(verb text, resource text, attributes jsonb DEFAULT '{}') RETURNS boolean
-LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET jit = off SET enable_seqscan = off AS $$
+LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice
+SET jit = off SET enable_seqscan = off AS $$
 BEGIN
     RETURN charter.principal_can((SELECT s.principal_id FROM charter.session_claim s), verb, resource, coalesce(attributes, '{}'));
 END
@@ -78,7 +79,7 @@ SELECT ''::text AS resource, ''::text AS verb, ''::text AS extent WHERE false;
 
 -- For menus and toolbars. The extent is 'all', 'some' or 'none'. With no resource, every governed table.
 CREATE FUNCTION charter.capabilities(resource text DEFAULT NULL) RETURNS SETOF charter.capability
-LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 DECLARE
     principal text := charter.current_principal();
     chosen    text := CASE WHEN resource IS NOT NULL THEN (charter.find_resource(resource)).resource END;

@@ -63,7 +63,7 @@ $$;
 -- ends when that grant does.
 CREATE FUNCTION charter.delegate_role(principal_id text, role_code text, scope_kind text,
                                       scope_ref text DEFAULT NULL, expires_at timestamptz DEFAULT NULL) RETURNS uuid
-LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 DECLARE
     delegator text := charter.require_principal();
     role      charter.org_role_registry := charter.find_role(role_code);

@@ -46,7 +46,7 @@ $$;
 -- One row for each permission that bears on a decision, the deciding ones first.
 CREATE FUNCTION charter.explain(verb text, resource text, attributes jsonb DEFAULT '{}', principal_id text DEFAULT NULL)
 RETURNS SETOF charter.explanation
-LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 DECLARE
     subject text := charter.asked_about(principal_id);
     target  charter.resource_registry := charter.deciding_resource(resource);

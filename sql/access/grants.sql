@@ -126,7 +126,7 @@ $$;
 -- Gives a principal a role in a scope, and returns the grant's id.
 CREATE FUNCTION charter.grant_role(principal_id text, role_code text, scope_kind text,
                                    scope_ref text DEFAULT NULL, expires_at timestamptz DEFAULT NULL) RETURNS uuid
-LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 BEGIN
     PERFORM charter.require_admin();
     RETURN charter.insert_grant(principal_id, role_code, scope_kind, scope_ref, expires_at, NULL);
@@ -158,7 +158,7 @@ $$;
 -- Ends a grant, with those delegated from it. Administrators revoke any grant, and a delegator their own
 -- delegation. Nobody gives up a direct grant, because that would shed its denies.
 CREATE FUNCTION charter.revoke_role(grant_id uuid) RETURNS void
-LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 BEGIN
     IF NOT EXISTS (
         SELECT FROM charter.human_org_role g

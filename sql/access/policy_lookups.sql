@@ -14,7 +14,7 @@ WHERE h.principal_id = (SELECT s.principal_id FROM charter.session_claim s) AND 
 
 -- The places in which the caller views rows with one reach: any row, or with of_drafts a draft.
 CREATE FUNCTION charter.viewed_places(resource text, reach text, of_drafts boolean) RETURNS text[]
-LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp
+LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice
 SET jit = off SET enable_seqscan = off SET enable_bitmapscan = off SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
     places text[] := ARRAY(
@@ -27,7 +27,7 @@ $$;
 
 -- The departments, say, in which the caller views every row. All can be cast to as_type: text, bigint or uuid.
 CREATE FUNCTION charter.viewed_refs(resource text, scope_kind text, as_type text) RETURNS text[]
-LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp
+LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice
 SET jit = off SET enable_seqscan = off SET enable_bitmapscan = off SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
     refs text[] := ARRAY(
@@ -42,7 +42,7 @@ $$;
 -- The most that the caller views: 'all' rows; the 'drafts' of some scope, which no index on a scope
 -- column finds alone; whole 'scopes'; or at most their 'own' and assigned rows.
 CREATE FUNCTION charter.view_extent(resource text) RETURNS text
-LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp
+LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice
 SET jit = off SET enable_seqscan = off SET enable_bitmapscan = off SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
     extents text[] := ARRAY(
@@ -60,7 +60,8 @@ $$;
 
 -- For the checks on writes, which test each row with charter.covers.
 CREATE FUNCTION charter.my_rights(resource text, verb text) RETURNS charter.rights
-LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET jit = off SET enable_seqscan = off AS $$
+LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice
+SET jit = off SET enable_seqscan = off AS $$
 BEGIN
     RETURN charter.rights_of((SELECT s.principal_id FROM charter.session_claim s), resource, verb);
 END

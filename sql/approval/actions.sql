@@ -88,7 +88,7 @@ $$;
 
 -- Sets how long new requests of an action type stay open. For administrators.
 CREATE FUNCTION charter.set_request_lifetime(action_code text, lifetime interval) RETURNS void
-LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 BEGIN
     PERFORM charter.require_admin();
     IF (charter.find_action(action_code)).lifetime IS NULL THEN

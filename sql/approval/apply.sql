@@ -136,7 +136,7 @@ $$;
 -- Applies an approved request, once, and returns its status: applied, stale or failed. Calling it again
 -- gives the same answer. For the proposer, its eligible voters and administrators.
 CREATE FUNCTION charter.apply(request_code text) RETURNS text
-LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 DECLARE
     principal text := CASE WHEN NOT charter.is_admin() THEN charter.require_principal() END;
     request   charter.approval_requests := charter.lock_request(request_code);

@@ -65,7 +65,7 @@ $$;
 -- Sends a matter about a resource, or one of its rows, to the next role up that has another human in
 -- scope, and returns the request's code. If there is none, the request ends failed and an issue opens.
 CREATE FUNCTION charter.escalate(resource text, reason text, row_key jsonb DEFAULT NULL) RETURNS text
-LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 DECLARE
     seen record;
 BEGIN
@@ -80,7 +80,7 @@ $$;
 
 -- escalate for a request that the caller can see, such as one that nobody decides. That request stays as it is.
 CREATE FUNCTION charter.escalate_request(request_code text, reason text) RETURNS text
-LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 DECLARE
     principal text := charter.require_principal();
     request   charter.approval_requests := charter.find_request(request_code);

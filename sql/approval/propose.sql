@@ -85,7 +85,7 @@ $$;
 
 -- propose, safe to retry: the same proposer, key and arguments give the same request.
 CREATE FUNCTION charter.propose(action_code text, payload jsonb, action text, idempotency_key text) RETURNS text
-LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 DECLARE
     proposer    text := charter.require_principal();
     input       jsonb := jsonb_build_array(action_code, payload, action);

@@ -43,12 +43,15 @@ ORDER BY mine.request_id DESC;
 
 -- The votes on the requests that the caller sees. An agent's approve is an endorsement.
 CREATE VIEW charter.votes WITH (security_barrier) AS
-SELECT r.request_code, v.voter, v.voter_login, p.is_human, v.decision, said.reason, v.voted_at
+SELECT r.request_code, v.voter, v.voter_login, p.is_human, v.decision,
+       -- Not a join, below which a reader's filter would run, where EXPLAIN ANALYZE counts the rows that pass it.
+       (SELECT same.reason FROM charter.apr_approvals same
+        WHERE same.request_id = v.request_id AND same.voter = v.voter AND sight.extent = 'all') AS reason,
+       v.voted_at
 FROM charter.approval_requests r
 JOIN charter.apr_approvals v ON v.request_id = r.request_id
 JOIN charter.principal_registry p ON p.principal_id = v.voter
 CROSS JOIN LATERAL charter.my_sight_of(r.request_id) sight (extent)
-LEFT JOIN charter.apr_approvals said ON said.request_id = v.request_id AND said.voter = v.voter AND sight.extent = 'all'
 WHERE sight.extent <> 'none';
 
 -- For each pending request that the caller sees, the seats of its rules: filled, by whom, and missing.

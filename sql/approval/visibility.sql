@@ -37,7 +37,7 @@ $$;
 
 -- 'all' of the request, its 'outline' without keys, values and reasons, or 'none'.
 CREATE FUNCTION charter.my_sight_of(request_id bigint) RETURNS text
-LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 DECLARE
     principal text := charter.current_principal();
     request   charter.approval_requests := (SELECT r FROM charter.approval_requests r WHERE r.request_id = my_sight_of.request_id);
@@ -59,7 +59,7 @@ RETURN (SELECT r FROM charter.approval_requests r
         WHERE r.request_id = visible_request.request_id AND charter.my_sight_of(visible_request.request_id) <> 'none');
 
 CREATE FUNCTION charter.awaits_my_vote(request_id bigint) RETURNS boolean
-LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 DECLARE
     principal text := charter.current_principal();
     request   charter.approval_requests := (SELECT r FROM charter.approval_requests r WHERE r.request_id = awaits_my_vote.request_id);
@@ -72,7 +72,7 @@ END
 $$;
 
 CREATE FUNCTION charter.visible_rules(request_id bigint) RETURNS text[]
-LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 BEGIN
     RETURN charter.current_rules(charter.visible_request(request_id));
 END
@@ -80,7 +80,7 @@ $$;
 
 -- The chairs of a pending request as [{"rule_code": ..., "seat": ..., "voter": ...}].
 CREATE FUNCTION charter.visible_seating(request_id bigint) RETURNS jsonb
-LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 DECLARE
     request charter.approval_requests := charter.visible_request(request_id);
     rules   text[];
@@ -98,7 +98,7 @@ $$;
 
 -- pending, approved, applied, rejected, withdrawn, expired, stale or failed.
 CREATE FUNCTION charter.request_status(request_code text) RETURNS text
-LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 DECLARE
     request charter.approval_requests := charter.find_request(request_code);
 BEGIN

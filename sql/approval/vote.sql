@@ -15,7 +15,7 @@ $$;
 -- Records the caller's approve or reject, and returns the request's status. The vote that fills the
 -- last seat applies the change. Repeating a vote records nothing new.
 CREATE FUNCTION charter.vote(request_code text, decision text, reason text DEFAULT NULL) RETURNS text
-LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 DECLARE
     principal text := charter.require_principal();
     request   charter.approval_requests;
@@ -41,7 +41,7 @@ $$;
 
 -- Ends the caller's own request before it is applied, and returns its status.
 CREATE FUNCTION charter.withdraw(request_code text) RETURNS text
-LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 DECLARE
     principal text := charter.require_principal();
     request   charter.approval_requests := charter.lock_request(request_code);

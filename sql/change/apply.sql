@@ -71,8 +71,9 @@ END
 $$;
 
 -- The handler of action type row_change. It takes nothing on its caller's word but the request's code.
+-- What the table's triggers would print is kept from the voter, who may be unable to view the row (AP14).
 CREATE FUNCTION charter.apply_row_change(request_code text, payload jsonb) RETURNS void
-LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp SET client_min_messages = error AS $$
 DECLARE
     request    charter.approval_requests := charter.find_request(request_code);
     governed   charter.governed_table := (SELECT t FROM charter.governed_table t WHERE t.resource = request.resource);

@@ -129,7 +129,7 @@ RETURN (governed).editors_delete
 -- propose_change, safe to retry: the same proposer, key and arguments give the same request.
 CREATE FUNCTION charter.propose_change(resource text, operation text, row_key jsonb, new_values jsonb, reason text,
                                        idempotency_key text) RETURNS text
-LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 DECLARE
     input    jsonb := CASE WHEN idempotency_key IS NOT NULL THEN jsonb_build_array(resource, operation, row_key, new_values, reason) END;
     given    jsonb := coalesce(nullif(new_values, 'null'), '{}');

@@ -25,7 +25,7 @@ $$;
 
 -- For triggers on rows that are permanent. The trigger's argument is the hint.
 CREATE FUNCTION charter.refuse_rewrite() RETURNS trigger
-LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 BEGIN
     RAISE EXCEPTION 'this % of charter.% would rewrite what is permanent', lower(TG_OP), TG_TABLE_NAME
         USING ERRCODE = charter.errcode('immutable'), HINT = TG_ARGV[0];

@@ -1,7 +1,7 @@
 -- Records which Directus user a principal is, for administrators. NULL removes the link. It takes
 -- effect at the next "pgcharter directus apply".
 CREATE FUNCTION charter.link_directus_user(principal_id text, directus_user_id uuid) RETURNS void
-LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 DECLARE
     other text;
 BEGIN
@@ -28,7 +28,7 @@ $$;
 -- Records which Directus policy stands for a role, for administrators. NULL removes the link.
 -- "pgcharter directus apply" calls it.
 CREATE FUNCTION charter.link_directus_policy(role_code text, directus_policy_id uuid) RETURNS void
-LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 DECLARE
     linked text;
 BEGIN

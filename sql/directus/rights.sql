@@ -16,7 +16,7 @@ WHERE p.directus_user_id IS NOT NULL AND t.parent IS NULL AND h.verb IN ('view',
 -- of reaching a table, once denies, suspensions and the limits of delegations have had their say.
 -- A child table has no rows of its own. The place is '*', or a scope as in 'department:5'.
 CREATE FUNCTION charter.directus_holder_rights() RETURNS SETOF charter.directus_holder_right
-LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 BEGIN
     PERFORM charter.require_admin();
     RETURN QUERY SELECT * FROM charter.directus_holder_right;

@@ -28,7 +28,7 @@ $$;
 
 -- Ends a delegation before its expiry. For the owner, the delegate, the council and administrators.
 CREATE FUNCTION charter.end_delegation(delegation_id bigint, reason text) RETURNS void
-LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 DECLARE
     parties text[] := (SELECT ARRAY[d.owner_gov_code, d.delegate_gov_code] FROM charter.delegations d
                        WHERE d.delegation_id = end_delegation.delegation_id);

@@ -17,7 +17,7 @@ $$;
 
 -- Bars new exceptions and renewals of this type, or for findings of this type, for good. For administrators.
 CREATE FUNCTION charter.add_floor(floor_code text, description text) RETURNS void
-LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 BEGIN
     PERFORM charter.require_admin();
     PERFORM charter.require_name('floor_code', floor_code);
@@ -151,7 +151,7 @@ $$;
 
 -- Ends an exception and reopens its finding. For its accountable owner, the object's policy owner, the council and administrators.
 CREATE FUNCTION charter.revoke_exception(exception_id bigint, reason text) RETURNS void
-LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 BEGIN
     PERFORM charter.require_words('reason', reason);
     PERFORM charter.lock_exception(exception_id);
@@ -161,7 +161,7 @@ $$;
 
 -- Records a review, and returns when the next is due. The expiry stays. For those who could revoke it.
 CREATE FUNCTION charter.review_exception(exception_id bigint, note text) RETURNS timestamptz
-LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 DECLARE
     reviewed charter.exception_register;
 BEGIN

@@ -78,7 +78,7 @@ $$;
 
 -- The present fingerprint of an object, to compare with an exception's. NULL for an unknown code.
 CREATE FUNCTION charter.fingerprint_of(catalog_code text) RETURNS text
-LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 BEGIN
     RETURN (SELECT charter.object_fingerprint(o.catalog_code) FROM charter.meta_catalog o
             WHERE o.catalog_code = fingerprint_of.catalog_code AND charter.may_read_governance());

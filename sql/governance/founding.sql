@@ -2,7 +2,7 @@
 
 -- Adds an agency, or changes its name and status: draft, active or retired. While founding.
 CREATE FUNCTION charter.add_agency(code text, name text, status text DEFAULT 'active') RETURNS void
-LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 BEGIN
     PERFORM charter.require_admin();
     PERFORM charter.require_founding('changing an agency', 'change_agency');
@@ -15,7 +15,7 @@ $$;
 
 -- Makes an agency the 'council' or the 'scanner' in place of any other, or with 'none' neither. While founding.
 CREATE FUNCTION charter.appoint_agency(code text, duty text) RETURNS void
-LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 BEGIN
     PERFORM charter.require_admin();
     PERFORM charter.require_founding('changing an agency', 'change_agency');
@@ -26,7 +26,7 @@ $$;
 
 -- Lets a principal make requests in an agency's name. While founding.
 CREATE FUNCTION charter.add_speaker(code text, principal_id text) RETURNS void
-LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 BEGIN
     PERFORM charter.require_admin();
     PERFORM charter.require_founding('changing an agency', 'change_agency');
@@ -36,7 +36,7 @@ $$;
 
 -- Undoes add_speaker. While founding.
 CREATE FUNCTION charter.remove_speaker(code text, principal_id text) RETURNS void
-LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 BEGIN
     PERFORM charter.require_admin();
     PERFORM charter.require_founding('changing an agency', 'change_agency');
@@ -46,7 +46,7 @@ $$;
 
 -- Registers or changes an axis, and returns its catalog code. While founding.
 CREATE FUNCTION charter.add_axis(axis_code text, axis_family text, vocabulary_law_ref text DEFAULT NULL) RETURNS text
-LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 BEGIN
     PERFORM charter.require_admin();
     PERFORM charter.require_founding('changing an axis', 'change_axis');
@@ -61,7 +61,7 @@ $$;
 
 -- Puts an object in the catalog and returns its code, PREFIX-NNN, which is the same on every call. While founding.
 CREATE FUNCTION charter.register_object(object_type text, object_ref text) RETURNS text
-LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 BEGIN
     PERFORM charter.require_admin();
     PERFORM charter.require_founding('registering an object', 'register_object');

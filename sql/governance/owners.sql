@@ -9,7 +9,7 @@ RETURN (SELECT w FROM charter.governance_object_ownership w
 
 -- The agency that is accountable for one scope of an object, or NULL. A delegation does not change it.
 CREATE FUNCTION charter.owner_of(object_type text, object_ref text, scope text) RETURNS text
-LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 BEGIN
     IF NOT charter.may_read_record() THEN
         PERFORM charter.require_principal();

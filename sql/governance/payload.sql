@@ -2,7 +2,8 @@
 CREATE FUNCTION charter.as_moment(value text) RETURNS timestamptz
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp SET TimeZone = 'UTC' AS $$
 BEGIN
-    RETURN CASE WHEN value ~ '^\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d(\.\d+)?)?(Z|[+-]\d\d(:?\d\d)?))?$' THEN value::timestamptz END;
+    RETURN CASE WHEN value ~ '^[0-9]{4}(-[0-9]{2}){2}([T ][0-9]{2}:[0-9]{2}(:[0-9]{2}([.][0-9]+)?)?(Z|[+-][0-9]{2}(:?[0-9]{2})?))?$'
+                THEN value::timestamptz END;
 EXCEPTION WHEN data_exception THEN
     RETURN NULL;
 END
@@ -12,7 +13,7 @@ $$;
 CREATE FUNCTION charter.after_duration(value text) RETURNS timestamptz
 LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp SET TimeZone = 'UTC' AS $$
 BEGIN
-    RETURN CASE WHEN value ~ '^P(\d+Y)?(\d+M)?(\d+W)?(\d+D)?(T(\d+H)?(\d+M)?(\d+(\.\d+)?S)?)?$' AND value ~ '[1-9]'
+    RETURN CASE WHEN value ~ '^P([0-9]+Y)?([0-9]+M)?([0-9]+W)?([0-9]+D)?(T([0-9]+H)?([0-9]+M)?([0-9]+([.][0-9]+)?S)?)?$' AND value ~ '[1-9]'
                 THEN clock_timestamp() + value::interval END;
 EXCEPTION WHEN data_exception THEN
     RETURN NULL;
@@ -30,7 +31,7 @@ BEGIN
     END IF;
 
     RETURN CASE
-        WHEN words IS NULL OR words !~ '\S' THEN 'is empty'
+        WHEN words IS NULL OR words !~ '[^[:space:]]' THEN 'is empty'
         WHEN kind = '"finding"' THEN
             CASE WHEN jsonb_typeof(value) <> 'object' THEN 'must be {issue_id, coalesce_key}'
                  WHEN (value ->> 'issue_id' ~ '^[0-9]{1,18}$' AND jsonb_typeof(value -> 'coalesce_key') = 'string'

@@ -13,7 +13,7 @@ $$;
 -- For the scanner and administrators.
 CREATE FUNCTION charter.report_finding(issue_type text, object_type text, object_ref text, scope text, summary text,
                                        severity text DEFAULT 'medium') RETURNS bigint
-LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 DECLARE
     object charter.meta_catalog;
     key    text;
@@ -42,7 +42,8 @@ $$;
 -- Opens an OWNER_GAP issue for each unowned scope that has neither one nor a live exception, resolves those of
 -- retired objects, and returns how many it opened (GV10). sweep calls it. For the scanner and administrators.
 CREATE FUNCTION charter.scan_coverage() RETURNS bigint
-LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET enable_nestloop = off SET jit = off AS $$
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice
+SET enable_nestloop = off SET jit = off AS $$
 DECLARE
     opened bigint;
 BEGIN

@@ -60,7 +60,7 @@ WHERE false;
 -- Records whatever has expired, sends warnings, scans for gaps and chains the log. A second call at the same time
 -- waits, and then finds nothing to do (GV11). For the scanner and administrators.
 CREATE FUNCTION charter.sweep() RETURNS SETOF charter.sweep_result
-LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 DECLARE
     done charter.sweep_result;
 BEGIN

@@ -62,7 +62,7 @@ WHERE false;
 -- The accountable owner of each owned scope at a given time, and its delegate if it had one. A delegation of a domain
 -- also covers the tables that the charter fixes in that domain, where the same agency owns them.
 CREATE FUNCTION charter.owners_at(moment timestamptz) RETURNS SETOF charter.owner_at_time
-LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 BEGIN
     RETURN QUERY
     SELECT w.catalog_code, o.object_type, o.object_ref, w.scope, w.owner_gov_code, w.started_at, acting.delegate_gov_code, acting.expires_at

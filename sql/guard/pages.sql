@@ -23,7 +23,8 @@ $$;
 -- Whether fetching and sorting all that the caller views is cheaper than walking the key until a page
 -- is full. The planner cannot tell, because it does not see the caller's scopes.
 CREATE FUNCTION charter.views_few(resource text, page_size integer) RETURNS boolean
-LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET plan_cache_mode = force_generic_plan AS $$
+LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice
+SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
     -- How many rows a walk passes in the time that fetching one takes.
     fetch_cost CONSTANT integer := 5;

@@ -11,7 +11,7 @@ WHERE false;
 
 -- The buttons to show for one row. A row that the caller cannot view gives no result, like one that is not there.
 CREATE FUNCTION charter.row_capabilities(resource text, row_key jsonb) RETURNS SETOF charter.row_capability
-LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 DECLARE
     governed        charter.governed_table := charter.find_table(resource);
     image           jsonb;
@@ -49,7 +49,7 @@ $$;
 -- explain for a stored row. Only an administrator learns anything of a row that they cannot view.
 CREATE FUNCTION charter.explain_row(verb text, resource text, row_key jsonb, principal_id text DEFAULT NULL)
 RETURNS SETOF charter.explanation
-LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 DECLARE
     governed charter.governed_table := charter.find_table(resource);
     subject  text := charter.asked_about(principal_id);

@@ -1,7 +1,7 @@
 -- Whether the login administers this database: it is in the role that owns the kit, or in charter_admin
 -- and registered with add_admin.
 CREATE FUNCTION charter.is_admin() RETURNS boolean
-LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 BEGIN
     RETURN pg_has_role(session_user, current_user, 'MEMBER')
         OR pg_has_role(session_user, 'charter_admin', 'MEMBER')
@@ -23,7 +23,7 @@ $$;
 
 -- Lets a member of charter_admin administer this database.
 CREATE FUNCTION charter.add_admin(login text) RETURNS void
-LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 BEGIN
     PERFORM charter.require_admin();
     PERFORM charter.require_database_login(login, 'charter_admin');
@@ -37,7 +37,7 @@ $$;
 
 -- Undoes add_admin.
 CREATE FUNCTION charter.remove_admin(login text) RETURNS void
-LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 BEGIN
     PERFORM charter.require_admin();
 

@@ -52,7 +52,7 @@ $$;
 
 -- Makes a login always act as one principal.
 CREATE FUNCTION charter.bind_login(login text, principal_id text) RETURNS void
-LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 BEGIN
     PERFORM charter.require_admin();
     PERFORM charter.store_binding(login, principal_id);
@@ -70,7 +70,7 @@ $$;
 
 -- Lets a login name its principal with act_as: 'anyone', or only 'agents' that hold no seat.
 CREATE FUNCTION charter.add_gateway(login text, acts_for text DEFAULT 'anyone') RETURNS void
-LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 BEGIN
     PERFORM charter.require_admin();
     PERFORM charter.store_gateway(login, acts_for);
@@ -95,7 +95,7 @@ $$;
 
 -- Makes a gateway take its principal from PostgREST's request.jwt.claims. A NULL claim goes back to act_as.
 CREATE FUNCTION charter.use_jwt_claim(login text, claim text DEFAULT 'sub') RETURNS void
-LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 BEGIN
     PERFORM charter.require_admin();
     PERFORM charter.store_claim(login, claim);
@@ -116,7 +116,7 @@ $$;
 
 -- Unbinds a login or ends a gateway. Call it before DROP ROLE: a later role of that name would inherit the entry.
 CREATE FUNCTION charter.remove_login(login text) RETURNS void
-LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 BEGIN
     PERFORM charter.require_admin();
     PERFORM charter.delete_login(login);

@@ -26,7 +26,7 @@ $$;
 
 -- Adds a human or an agent. Adding the same one again changes nothing, so a provisioning job can be repeated.
 CREATE FUNCTION charter.add_principal(principal_id text, is_human boolean) RETURNS void
-LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 BEGIN
     PERFORM charter.require_admin();
     PERFORM charter.require_name('principal_id', principal_id);
@@ -61,7 +61,7 @@ $$;
 
 -- Stops a principal. It keeps its grants, and neither it nor its delegates can use them.
 CREATE FUNCTION charter.suspend_principal(principal_id text, reason text DEFAULT NULL) RETURNS void
-LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 BEGIN
     PERFORM charter.require_admin();
     PERFORM charter.store_suspension(principal_id, true, reason);
@@ -70,7 +70,7 @@ $$;
 
 -- Undoes suspend_principal.
 CREATE FUNCTION charter.reinstate_principal(principal_id text) RETURNS void
-LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 BEGIN
     PERFORM charter.require_admin();
     PERFORM charter.store_suspension(principal_id, false, NULL);

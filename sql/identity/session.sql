@@ -33,7 +33,8 @@ WHERE l.login = session_user::text COLLATE "default";
 
 -- The session's principal, or NULL where it has no active one.
 CREATE FUNCTION charter.current_principal() RETURNS text
-LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET jit = off SET enable_seqscan = off AS $$
+LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice
+SET jit = off SET enable_seqscan = off AS $$
 DECLARE
     principal text;
 BEGIN
@@ -81,7 +82,7 @@ $$;
 
 -- Names a gateway's principal until the transaction ends. It refuses a session that bypasses row security (ID5).
 CREATE FUNCTION charter.act_as(principal_id text) RETURNS void
-LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 DECLARE
     bypass text := charter.row_security_bypass(session_user);
 BEGIN

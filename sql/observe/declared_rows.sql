@@ -129,7 +129,7 @@ $$;
 
 -- What the kit's rows say of the charter, each as the call that would declare it. For administrators.
 CREATE FUNCTION charter.declarations() RETURNS SETOF charter.declaration
-LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 BEGIN
     PERFORM charter.require_admin();
     RETURN QUERY SELECT * FROM charter.declared_rows();

@@ -146,7 +146,7 @@ WHERE false;
 -- Each definition as migrations recorded it and as it stands, for administrators. A side that is
 -- missing is empty, and so are both where they are the same.
 CREATE FUNCTION charter.definitions() RETURNS SETOF charter.definition_state
-LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 BEGIN
     PERFORM charter.require_admin();
     RETURN QUERY

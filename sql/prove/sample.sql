@@ -8,7 +8,7 @@ SELECT 0::bigint AS table_oid, ''::text AS tuple_id, '{}'::jsonb AS image WHERE 
 -- spread_over columns, then a second for each, and so on up to max_rows (at most 1,000).
 CREATE FUNCTION charter.sample_rows(resource text, spread_over text[] DEFAULT '{}', max_rows integer DEFAULT 100,
                                     match jsonb DEFAULT '{}') RETURNS SETOF charter.sampled_row
-LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET row_security = off
+LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice SET row_security = off
 SET synchronize_seqscans = off SET max_parallel_workers_per_gather = 0 SET jit = off AS $$
 DECLARE
     relation regclass;

@@ -6,7 +6,7 @@ CREATE TABLE charter.auditor (
 
 -- Whether this login may read the log, the events and the issues: administrators and auditors may.
 CREATE FUNCTION charter.may_read_record() RETURNS boolean
-LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 BEGIN
     RETURN charter.is_admin() OR EXISTS (SELECT FROM charter.auditor a WHERE a.login = session_user::text COLLATE "default");
 END
@@ -14,7 +14,7 @@ $$;
 
 -- Lets a login in charter_user read the whole record, and so run "pgcharter audit verify". For administrators.
 CREATE FUNCTION charter.add_auditor(login text) RETURNS void
-LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 BEGIN
     PERFORM charter.require_admin();
     PERFORM charter.require_database_login(login, 'charter_user');
@@ -28,7 +28,7 @@ $$;
 
 -- Undoes add_auditor. For administrators.
 CREATE FUNCTION charter.remove_auditor(login text) RETURNS void
-LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 BEGIN
     PERFORM charter.require_admin();
 

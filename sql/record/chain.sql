@@ -103,7 +103,8 @@ RETURN current_setting('transaction_isolation') <> 'serializable'
    AND current_setting('charter.missed_turn', true) IS DISTINCT FROM charter.transaction_stamp();
 
 CREATE FUNCTION charter.chain_at_commit() RETURNS trigger
-LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET enable_seqscan = off SET jit = off AS $$
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice
+SET enable_seqscan = off SET jit = off AS $$
 BEGIN
     PERFORM charter.try_chaining(l.entry_id, is_event => false) FROM charter.registry_changelog l
     WHERE charter.may_try_chaining() AND l.entry_id = NEW.entry_id AND l.position IS NULL;
@@ -112,7 +113,8 @@ END
 $$;
 
 CREATE FUNCTION charter.number_at_commit() RETURNS trigger
-LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET enable_seqscan = off SET jit = off AS $$
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice
+SET enable_seqscan = off SET jit = off AS $$
 BEGIN
     PERFORM charter.try_chaining(e.event_id, is_event => true) FROM charter.event_outbox e
     WHERE charter.may_try_chaining() AND e.event_id = NEW.event_id AND e.position IS NULL;
@@ -127,7 +129,7 @@ CREATE CONSTRAINT TRIGGER number_at_commit AFTER INSERT ON charter.event_outbox 
 
 -- Chains every entry that waits, and returns how many: 0 if another session is chaining. sweep calls it. For administrators.
 CREATE FUNCTION charter.chain_log() RETURNS bigint
-LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 BEGIN
     PERFORM charter.require_admin();
     RETURN charter.chain_waiting();

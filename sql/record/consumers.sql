@@ -17,7 +17,7 @@ RETURN event_code ^@ ANY ((consumer).prefixes);
 -- Lets a login in charter_user take the events whose codes start with one of the prefixes, beginning with the
 -- oldest in the outbox. Adding a consumer again changes its settings and keeps its place. For administrators.
 CREATE FUNCTION charter.add_consumer(consumer text, login text, prefixes text[] DEFAULT '{""}', notify boolean DEFAULT true)
-RETURNS void LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+RETURNS void LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 DECLARE
     prefix text;
 BEGIN
@@ -50,7 +50,7 @@ $$;
 
 -- Forgets a consumer, so that the events which it has not taken can be pruned. For administrators.
 CREATE FUNCTION charter.remove_consumer(consumer text) RETURNS void
-LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 BEGIN
     PERFORM charter.require_admin();
     DELETE FROM charter.event_consumer c WHERE c.consumer = remove_consumer.consumer;
@@ -70,7 +70,7 @@ WHERE (SELECT charter.may_read_record());
 -- Returns the next events that a consumer has not taken. They count as taken when the transaction commits, so
 -- handle them before that. For the consumer's login.
 CREATE FUNCTION charter.take_events(consumer text, at_most integer DEFAULT 100) RETURNS SETOF charter.events
-LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 DECLARE
     taker charter.event_consumer;
 BEGIN

@@ -46,7 +46,7 @@ $$;
 CREATE FUNCTION charter.require_words(argument text, value text) RETURNS void
 LANGUAGE plpgsql IMMUTABLE SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
-    IF (value ~ '\S') IS NOT TRUE OR length(value) > 10000 THEN
+    IF (value ~ '[^[:space:]]') IS NOT TRUE OR length(value) > 10000 THEN
         RAISE EXCEPTION '% is %', argument, CASE WHEN length(value) > 10000 THEN 'too long' ELSE 'empty' END
             USING ERRCODE = charter.errcode('invalid_argument'), HINT = 'Give 1 to 10000 characters for the record.';
     END IF;
@@ -55,7 +55,7 @@ $$;
 
 -- Marks an issue as dealt with. A finding that still holds is opened again by the next scan. For administrators.
 CREATE FUNCTION charter.resolve_issue(issue_id bigint, resolution text) RETURNS void
-LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 BEGIN
     PERFORM charter.require_admin();
     PERFORM charter.require_words('resolution', resolution);

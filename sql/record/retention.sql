@@ -21,7 +21,7 @@ $$;
 -- Removes the start of the chain, up to the first entry logged at or after the given time, and returns how many
 -- entries went. The rest still verifies. For administrators.
 CREATE FUNCTION charter.prune_log(older_than timestamptz) RETURNS bigint
-LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 DECLARE
     last_pruned record;
     pruned      bigint;
@@ -48,7 +48,7 @@ $$;
 
 -- Removes the events from before the given time that every consumer has passed, and returns how many. For administrators.
 CREATE FUNCTION charter.prune_events(older_than timestamptz) RETURNS bigint
-LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 DECLARE
     -- The newest stays, for the next to follow.
     passed bigint := least((SELECT coalesce(max(e.position), 0) - 1 FROM charter.event_outbox e),

@@ -38,7 +38,7 @@ $$;
 -- Lifts gates, declared moves, start states and the seal until this transaction ends, and returns the
 -- code of the review request that it opens. Frozen rows stay frozen. For administrators.
 CREATE FUNCTION charter.break_glass(reason text) RETURNS text
-LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 DECLARE
     code text;
 BEGIN

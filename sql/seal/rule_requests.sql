@@ -61,7 +61,7 @@ $$;
 
 -- activate_handler for a reserved action type that ships with no function, such as amend_law.
 CREATE FUNCTION charter.activate_handler(action_code text, handler text) RETURNS void
-LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 BEGIN
     PERFORM charter.require_admin();
     PERFORM charter.require_founding('activating a handler', 'activate_handler');
@@ -114,7 +114,7 @@ $$;
 
 -- Ends an action type: it takes no new requests, and its open ones cannot be approved. For administrators, while founding.
 CREATE FUNCTION charter.retire_action(action_code text) RETURNS void
-LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 DECLARE
     payload jsonb := jsonb_build_object('action_code', action_code);
 BEGIN

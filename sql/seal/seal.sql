@@ -35,7 +35,7 @@ RETURN EXISTS (SELECT FROM charter.constitution c WHERE c.last_migration = chart
 
 -- Whether founding has ended. NULL for a login that is neither a principal nor an administrator here.
 CREATE FUNCTION charter.is_sealed() RETURNS boolean
-LANGUAGE sql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp
+LANGUAGE sql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice
 RETURN (SELECT c.sealed_at IS NOT NULL FROM charter.constitution c WHERE charter.may_read_vocabulary());
 
 -- Passes while founding, under broken glass, and inside the handler of an action type that amends.
@@ -99,7 +99,7 @@ $$;
 -- Ends founding for good. From then on seats, their holders' logins, gateways, rules and handlers change
 -- by request. It refuses unless the amendment rule can be met, and warns of each other rule that cannot.
 CREATE FUNCTION charter.seal() RETURNS void
-LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 DECLARE
     claims     charter.claim[];
     unmet      record;

@@ -4,7 +4,7 @@
 {{/* A guard's plans are cached across statements of any size, so one made for a bulk write must not bring JIT to the rest. */}}
 {{define "function.create"}}
 CREATE OR REPLACE FUNCTION {{.Name.SQL}}() RETURNS trigger
-LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET jit = off
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice SET jit = off
 {{- if .ComparesValues}} SET row_security = off
 SET DateStyle = 'ISO, YMD' SET IntervalStyle = postgres SET TimeZone = 'UTC' SET extra_float_digits = 3
 SET bytea_output = hex SET lc_monetary = 'C' SET array_nulls = on SET transform_null_equals = off
