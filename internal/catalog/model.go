@@ -16,6 +16,7 @@ type Catalog struct {
 	Views         []*View
 	Schemas       []Schema
 	DefaultGrants []DefaultGrant
+	Definers      []Definer
 	Roles         []*Role // of the whole cluster
 
 	tables    map[sqltext.Name]*Table
@@ -188,4 +189,11 @@ type Role struct {
 	Comment    string   `json:"comment"`
 	Attributes []string `json:"attributes"` // LOGIN, SUPERUSER and the others that give rights, as ALTER ROLE has them
 	MemberOf   []string `json:"member_of"`  // directly
+}
+
+// Definer is a SECURITY DEFINER function that roles other than its owner can call.
+type Definer struct {
+	sqltext.Name
+	Callers []string `json:"callers"`
+	Body    string   `json:"body"`
 }

@@ -48,6 +48,9 @@ func ReadIn(ctx context.Context, tx pgx.Tx) (*Catalog, error) {
 		c.Roles, err = list[*Role](ctx, tx, "roles.sql")
 	}
 	if err == nil {
+		c.Definers, err = list[Definer](ctx, tx, "definers.sql")
+	}
+	if err == nil {
 		relations, err = list[sqltext.Name](ctx, tx, "relations.sql")
 	}
 	if err != nil {

@@ -92,7 +92,7 @@ func (t *table) describe(p charter.Permission, isDenied bool) string {
 	root := t.root()
 	switch {
 	case p.Effect == charter.Deny:
-		return "a deny of " + p.Verb
+		return "a ban (" + p.Verb + ")"
 	case isDenied, p.Verb == "escalate", p.DraftOnly && root.state == nil,
 		p.Reach == charter.ReachOwn && root.owner == nil, p.Reach == charter.ReachAssigned && root.assignee == nil:
 		return ""

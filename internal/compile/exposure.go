@@ -36,6 +36,7 @@ func (cc *compiler) checkExposure() {
 		}
 		cc.noteOtherRoles(t)
 	}
+	cc.noteDefiners()
 	cc.checkProfiles()
 	cc.checkTrustedNames()
 }

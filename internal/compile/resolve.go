@@ -109,15 +109,18 @@ func (cc *compiler) findTable(ref charter.Ref) *catalog.Table {
 		return nil
 	}
 
-	names := make([]string, len(cc.catalog.Tables))
-	for i, candidate := range cc.catalog.Tables {
-		names[i] = candidate.String()
+	var names []string
+	for _, candidate := range cc.catalog.Tables {
+		if candidate.Name.Name != "goose_db_version" {
+			names = append(names, candidate.String())
+		}
 	}
-	fix := diag.DidYouMean(ref.Name.String(), names)
-	if fix == "" {
-		fix = "the schema has no tables at all; if the migrations folder does not create them, read them with --db"
+	if len(names) == 0 {
+		cc.problems.Add(diag.Pos{File: ref.Pos.File}, "the schema has no tables",
+			"if the migrations folder does not create them, read them from your database with --db")
+	} else {
+		cc.problems.Add(ref.Pos, "there is no table "+ref.String(), diag.DidYouMean(ref.String(), names))
 	}
-	cc.problems.Add(ref.Pos, "there is no table "+ref.Name.String(), fix)
 	return nil
 }
 

@@ -57,6 +57,10 @@ func (r Request) Missing() string {
 	}
 	for i, kind := range kinds {
 		kinds[i] = fmt.Sprint(most[kind], " ", kind)
+		// A role's code has no blank, and is left as it is.
+		if most[kind] > 1 && strings.Contains(kind, " ") {
+			kinds[i] += "s"
+		}
 	}
 	return strings.Join(kinds, ", ")
 }

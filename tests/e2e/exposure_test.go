@@ -91,13 +91,26 @@ func TestNoticesNameMissingIndexesAndRolesThatLoseAccess(t *testing.T) {
 		CREATE TABLE heap (dept int);
 		CREATE TABLE loose (doc_id int);
 		CREATE INDEX ON doc (dept, id);
+		CREATE FUNCTION peek() RETURNS bigint LANGUAGE sql SECURITY DEFINER AS 'SELECT count(*) FROM DOC';
+		CREATE FUNCTION harmless() RETURNS text LANGUAGE sql SECURITY DEFINER RETURN 'document';
 		GRANT SELECT ON doc TO `+legacy.Name, docCharter+"  heap: {scopes: {department: dept}}\n  loose: {parent: {table: doc, via: doc_id}}")
 	notices := p.Generate(t).Notices.Error()
 	wantPhrases(t, notices, "CREATE INDEX ON public.doc (author)", "CREATE INDEX ON public.loose (doc_id)", "public.heap has no indexed NOT NULL column",
-		"ADD FOREIGN KEY (doc_id) REFERENCES public.doc (id)", legacy.Name+" has grants on public.doc and will see none")
-	if strings.Contains(notices, "public.doc (dept)") {
-		t.Errorf("advised an index that exists:\n%s", notices)
+		"ADD FOREIGN KEY (doc_id) REFERENCES public.doc (id)", legacy.Name+" has grants on public.doc and will see none",
+		"function public.peek runs with its owner's rights and names public.doc, so PUBLIC")
+	if strings.Contains(notices, "public.doc (dept)") || strings.Contains(notices, "harmless") {
+		t.Errorf("a notice is needless:\n%s", notices)
 	}
 	p.Up(t)
 	legacy.Want(t, "", docIDs)
+}
+
+func TestNoticesNameWaysRoundAGate(t *testing.T) {
+	t.Parallel()
+	p := project.New(t, harness.NewDB(t), docSchema+`CREATE TABLE line (doc_id int REFERENCES doc)`, `
+tables:
+  doc: {delete: edit, approval: {update: low}}
+  line: {parent: {table: doc, via: doc_id}}
+`)
+	wantPhrases(t, p.Generate(t).Notices.Error(), "by deleting a row and inserting another", "a child does not inherit gates")
 }

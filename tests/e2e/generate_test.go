@@ -232,3 +232,11 @@ func TestTheExamplesOutputIsCurrent(t *testing.T) {
 	golden.File(t, "examples/expenses/generated/charter_r1.sql", p.Read(t, "db/migrations/00003_charter_r1.sql"))
 	golden.File(t, "examples/expenses/generated/queries.sql", p.Read(t, "db/queries/pgcharter.sql"))
 }
+
+func TestAFolderWithoutTheTablesIsNamedOnce(t *testing.T) {
+	t.Parallel()
+	p := project.New(t, harness.NewDB(t), "", "tables: {a: {}, b: {}}")
+	if out := run(t, p.Dir, pgcharter(t, "generate"), 2, "--db"); strings.Count(out, "no table") != 1 {
+		t.Fatal(out)
+	}
+}
