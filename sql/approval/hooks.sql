@@ -51,10 +51,11 @@ END
 $$;
 
 CREATE FUNCTION charter.find_handler(ref text, OUT name text, OUT home oid)
-LANGUAGE sql STABLE
-BEGIN ATOMIC
-    SELECT h.name, h.home FROM charter.find_hook(ref, '{text,jsonb}'::text[]::regtype[], 'void'::text::regtype) h;
-END;
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    SELECT h.name, h.home INTO name, home FROM charter.find_hook(ref, '{text,jsonb}', 'void') h;
+END
+$$;
 
 -- Whether an untrusted role could plant a function or a table in the schema.
 CREATE FUNCTION charter.is_open_schema(schema oid) RETURNS boolean

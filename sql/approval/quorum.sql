@@ -70,7 +70,7 @@ $$;
 
 -- Every chair of these rules, filled by those who approved this very request and are eligible now (AP6, AP7).
 CREATE FUNCTION charter.seating(request charter.approval_requests, rules text[]) RETURNS TABLE (rule_code text, seat text, voter text)
-LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
     true_digest bytea := charter.digest_of(request);
     claims      charter.claim[] := ARRAY(

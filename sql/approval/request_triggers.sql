@@ -87,7 +87,7 @@ CREATE TRIGGER step_4_quorum_check
     BEFORE INSERT OR UPDATE ON charter.approval_requests FOR EACH ROW EXECUTE FUNCTION charter.fn_apr_quorum_check();
 
 CREATE FUNCTION charter.check_status_move() RETURNS trigger
-LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp SET plan_cache_mode = force_generic_plan AS $$
 BEGIN
     IF OLD.status NOT IN ('pending', 'approved') THEN
         RAISE EXCEPTION 'request % is already %', OLD.request_code, OLD.status

@@ -44,9 +44,12 @@ END
 $$;
 
 CREATE FUNCTION charter.move_rule(resource text, from_state text, to_state text) RETURNS text
-LANGUAGE sql STABLE
-RETURN (SELECT m.rule_code FROM charter.lifecycle_move m
-        WHERE (m.resource, m.from_state, m.to_state) = (move_rule.resource, move_rule.from_state, move_rule.to_state));
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    RETURN (SELECT m.rule_code FROM charter.lifecycle_move m
+            WHERE (m.resource, m.from_state, m.to_state) = (move_rule.resource, move_rule.from_state, move_rule.to_state));
+END
+$$;
 
 -- A gate holds unless its condition is false: NULL and an error both leave it shut.
 CREATE FUNCTION charter.gate_holds(relation regclass, condition text, image jsonb) RETURNS boolean

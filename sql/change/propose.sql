@@ -25,9 +25,12 @@ $$;
 
 -- The columns that decide who may approve.
 CREATE FUNCTION charter.deciding_columns(governed charter.governed_table) RETURNS text[]
-LANGUAGE sql STABLE
-RETURN ARRAY(SELECT a.value FROM jsonb_each_text((governed).attribute_columns) a
-             UNION SELECT link.value FROM jsonb_each_text((governed).parent_columns) link);
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    RETURN ARRAY(SELECT a.value FROM jsonb_each_text(governed.attribute_columns) a
+                 UNION SELECT link.value FROM jsonb_each_text(governed.parent_columns) link);
+END
+$$;
 
 CREATE FUNCTION charter.refuse_columns(governed charter.governed_table, columns text[], problem text, hint text) RETURNS void
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$

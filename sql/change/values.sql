@@ -1,8 +1,19 @@
 -- From the JSON that a caller gives to images of text, and from images back to typed values.
 
 CREATE FUNCTION charter.pick(image jsonb, columns text[]) RETURNS jsonb
-LANGUAGE sql STABLE
-RETURN (SELECT coalesce(jsonb_object_agg(name, image -> name), '{}') FROM unnest(columns) name WHERE image ? name);
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    picked jsonb := '{}'::jsonb;
+    name   text;
+BEGIN
+    FOREACH name IN ARRAY coalesce(columns, '{}') LOOP
+        IF image ? name THEN
+            picked := picked || jsonb_build_object(name, image -> name);
+        END IF;
+    END LOOP;
+    RETURN picked;
+END
+$$;
 
 -- A value as images hold it, whatever the caller's settings.
 CREATE FUNCTION charter.exact_text(value anyelement) RETURNS text
@@ -21,10 +32,14 @@ LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
     type    text := format_type(attribute.atttypid, attribute.atttypmod);
     literal text := CASE WHEN given = jsonb_build_object('$text', given ->> '$text') THEN given ->> '$text' END;
+    is_json boolean;
     exact   text;
 BEGIN
+    IF literal IS NOT NULL THEN
+        is_json := (SELECT t.typoutput IN ('json_out'::regproc, 'jsonb_out'::regproc) FROM pg_type t WHERE t.oid = attribute.atttypid);
+    END IF;
     -- A cast would cut a value that is too long, so it serves only JSON, which jsonb_to_record would take for a string.
-    IF literal IS NOT NULL AND (SELECT t.typoutput IN ('json_out'::regproc, 'jsonb_out'::regproc) FROM pg_type t WHERE t.oid = attribute.atttypid) THEN
+    IF is_json THEN
         EXECUTE format('SELECT $1::%s::text', type) INTO exact USING literal;
     ELSE
         EXECUTE format('SELECT charter.exact_text(v) FROM jsonb_to_record($1) AS given (v %s)', type)
@@ -68,9 +83,12 @@ END
 $$;
 
 CREATE FUNCTION charter.column_names(relation regclass) RETURNS text[]
-LANGUAGE sql STABLE
-RETURN ARRAY(SELECT a.attname::text FROM pg_catalog.pg_attribute a
-             WHERE a.attrelid = relation AND a.attnum > 0 AND NOT a.attisdropped ORDER BY a.attnum);
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    RETURN ARRAY(SELECT a.attname::text FROM pg_attribute a
+                 WHERE a.attrelid = relation AND a.attnum > 0 AND NOT a.attisdropped ORDER BY a.attnum);
+END
+$$;
 
 -- SQL for one column of the image in $2. The cast has no length, so a value that no longer fits is refused and not cut.
 CREATE FUNCTION charter.value_sql(attribute pg_catalog.pg_attribute) RETURNS text
@@ -119,6 +137,9 @@ LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp
 SET DateStyle = 'ISO, YMD' SET IntervalStyle = postgres SET TimeZone = 'UTC' SET extra_float_digits = 3
 SET standard_conforming_strings = on SET lc_monetary = 'C' AS $$
 BEGIN
+    IF NOT EXISTS (SELECT FROM pg_attribute a WHERE a.attrelid = relation AND a.attgenerated <> '') THEN
+        RETURN '{}'::jsonb;
+    END IF;
     RETURN (
         SELECT coalesce(jsonb_object_agg(a.attname, charter.evaluate(relation, image,
             format('(%s)::%s', pg_get_expr(d.adbin, relation), format_type(a.atttypid, a.atttypmod)))), '{}')

@@ -33,21 +33,30 @@ $$;
 -- would cut a value down to another row's key. An extension's type brings its own equality.
 CREATE FUNCTION charter.match_sql(relation regclass, columns text[], source text DEFAULT '$1') RETURNS text
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    wanted text;
+    type   oid;
+    base   record;
+    terms  text[];
 BEGIN
-    RETURN (
-        WITH RECURSIVE typed (name, type) AS (
-            SELECT a.attname, a.atttypid FROM pg_attribute a WHERE a.attrelid = relation AND a.attname = ANY (columns)
-            UNION ALL
-            SELECT typed.name, d.typbasetype FROM typed JOIN pg_type d ON d.oid = typed.type AND d.typtype = 'd'
-        )
-        SELECT string_agg(format('t.%1$I::%2$s OPERATOR(%3$s.=) (%4$s ->> %1$L)::%2$s', typed.name,
-                                 format('%s.%I', base.typnamespace::regnamespace, base.typname),
-                                 coalesce(equals.oprnamespace, 'pg_catalog'::regnamespace)::regnamespace, source), ' AND ')
-        FROM typed
-        JOIN pg_type base ON base.oid = typed.type AND base.typtype <> 'd'
-        LEFT JOIN pg_operator equals ON (equals.oprname, equals.oprleft, equals.oprright, equals.oprnamespace)
-                                      = ('=', base.oid, base.oid, base.typnamespace)
-        HAVING count(*) = cardinality(columns));
+    -- One catalog row at a time: as a join, this reads all of pg_type.
+    FOREACH wanted IN ARRAY coalesce(columns, '{}') LOOP
+        SELECT a.atttypid INTO type FROM pg_attribute a WHERE a.attrelid = relation AND a.attname = wanted::name;
+        IF NOT FOUND THEN
+            RETURN NULL;
+        END IF;
+        WHILE type <> 0 LOOP
+            SELECT t.oid, t.typname, t.typnamespace, t.typbasetype INTO STRICT base FROM pg_type t WHERE t.oid = type;
+            type := base.typbasetype;
+        END LOOP;
+        terms := terms || format('t.%1$I::%2$s OPERATOR(%3$s.=) (%4$s ->> %1$L)::%2$s', wanted,
+            format('%s.%I', base.typnamespace::regnamespace, base.typname),
+            coalesce((SELECT o.oprnamespace FROM pg_operator o
+                      WHERE (o.oprname, o.oprleft, o.oprright, o.oprnamespace) = ('=', base.oid, base.oid, base.typnamespace)),
+                     'pg_catalog'::regnamespace)::regnamespace,
+            source);
+    END LOOP;
+    RETURN array_to_string(terms, ' AND ');
 END
 $$;
 
