@@ -3,6 +3,7 @@ package generate
 import (
 	"errors"
 	"fmt"
+	"runtime/debug"
 	"slices"
 
 	"github.com/pgcharter/pgcharter/internal/charter"
@@ -24,6 +25,9 @@ func lintOutput(c *charter.Charter, output []migration.File) (notices diag.Probl
 	if len(output) == 0 {
 		return nil, nil
 	}
+	// The trees of every statement stay until the rules have run, and by default the heap would grow to twice that.
+	defer debug.SetGCPercent(debug.SetGCPercent(50))
+
 	files := earlierFiles(c, output)
 	for _, file := range output {
 		files = append(files, lint.File{Name: file.Path, Text: extension.Inline(file.SQL)})

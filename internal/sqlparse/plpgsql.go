@@ -36,18 +36,18 @@ type Body struct {
 }
 
 // ParseSQLBody reads the body of a LANGUAGE sql function.
-func ParseSQLBody(text string) Body {
+func ParseSQLBody(text string, memo Memo) Body {
 	var body Body
 	for piece := range Split(text, nil) {
 		if piece.Kind != CommentPiece {
-			body.add(Step{Kind: StepStatement, Start: piece.Start, Shift: piece.Start}, piece.Text)
+			body.add(Step{Kind: StepStatement, Start: piece.Start, Shift: piece.Start}, piece.Text, memo)
 		}
 	}
 	return body
 }
 
-func (b *Body) add(step Step, text string) {
-	trees, err := ParseTemplate(text)
+func (b *Body) add(step Step, text string, memo Memo) {
+	trees, err := memo.parse(text)
 	if err != nil {
 		fault := SyntaxError{Message: err.Error(), Offset: step.Start}
 		if syntax, ok := errors.AsType[*SyntaxError](err); ok {
@@ -64,8 +64,8 @@ func (b *Body) add(step Step, text string) {
 //
 // The library's own reader is not used. It has no catalog, so it rejects valid bodies with cursors or
 // fields of records; it gives no columns; and some input makes it abort the process.
-func ParsePLpgSQL(text string) Body {
-	r := bodyReader{text: text, body: Body{Variables: map[string]string{}}}
+func ParsePLpgSQL(text string, memo Memo) Body {
+	r := bodyReader{text: text, memo: memo, body: Body{Variables: map[string]string{}}}
 	r.tokens = slices.DeleteFunc(Tokens(text), func(t Token) bool { return t.Kind == Comment })
 	for len(r.tokens) > 0 {
 		r.start = r.tokens[0].Start
@@ -76,6 +76,7 @@ func ParsePLpgSQL(text string) Body {
 
 type bodyReader struct {
 	text      string
+	memo      Memo
 	tokens    []Token // still to read
 	body      Body
 	start     int // of the current statement
@@ -187,7 +188,7 @@ func (r *bodyReader) declaration(tokens []Token) {
 		typeName = typeName[:n-2]
 	}
 	r.body.Variables[name] = ""
-	if cast, err := Parse("SELECT NULL::" + r.source(typeName)); err == nil && len(cast) == 1 {
+	if cast, err := r.memo.parse("SELECT NULL::" + r.source(typeName)); err == nil && len(cast) == 1 {
 		r.body.Variables[name] = TypeText(SoleValue(cast[0]).GetTypeCast().GetTypeName())
 	}
 	r.expression(StepValue, value, name)
@@ -248,7 +249,7 @@ func (r *bodyReader) expression(kind StepKind, tokens []Token, targets ...string
 }
 
 func (r *bodyReader) add(kind StepKind, targets []string, shift int, text string) {
-	r.body.add(Step{Kind: kind, Targets: targets, Start: r.start, Shift: shift, InHandler: r.handlerOf > 0}, text)
+	r.body.add(Step{Kind: kind, Targets: targets, Start: r.start, Shift: shift, InHandler: r.handlerOf > 0}, text, r.memo)
 }
 
 func (r *bodyReader) source(tokens []Token) string {

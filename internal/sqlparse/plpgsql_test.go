@@ -43,7 +43,7 @@ BEGIN
 END outer_block`
 
 func TestPLpgSQLYieldsEachPieceOfSQLAtItsPlace(t *testing.T) {
-	body := sqlparse.ParsePLpgSQL(everyConstruct)
+	body := sqlparse.ParsePLpgSQL(everyConstruct, sqlparse.Memo{})
 	for _, fault := range body.Errors {
 		t.Errorf("%v at %q", fault, everyConstruct[fault.Offset:])
 	}
@@ -86,7 +86,7 @@ func TestPLpgSQLYieldsEachPieceOfSQLAtItsPlace(t *testing.T) {
 
 func TestPLpgSQLReadsOnAfterAStepThatDoesNotParse(t *testing.T) {
 	text := "BEGIN SELECT 'é' FROM FROM; PERFORM 1; END"
-	body := sqlparse.ParsePLpgSQL(text)
+	body := sqlparse.ParsePLpgSQL(text, nil)
 	if len(body.Steps) != 1 || len(body.Errors) != 1 || !strings.HasPrefix(text[body.Errors[0].Offset:], "FROM;") {
 		t.Errorf("got %d steps and errors %+v", len(body.Steps), body.Errors)
 	}
@@ -98,7 +98,7 @@ func FuzzParsePLpgSQL(f *testing.F) {
 		f.Add("DECLARE " + line)
 	}
 	f.Fuzz(func(t *testing.T, text string) {
-		for _, fault := range sqlparse.ParsePLpgSQL(text).Errors {
+		for _, fault := range sqlparse.ParsePLpgSQL(text, nil).Errors {
 			if fault.Offset < 0 || fault.Offset > len(text) {
 				t.Fatalf("%v is at offset %d of %d", fault, fault.Offset, len(text))
 			}

@@ -131,15 +131,15 @@ func (r *replayer) placeOfString(content string, near int) model.Place {
 }
 
 // parse returns nil for a language that is not SQL.
-func (b *body) parse(language string) *sqlparse.Body {
+func (b *body) parse(language string, memo sqlparse.Memo) *sqlparse.Body {
 	switch {
 	case b == nil:
 		return nil
 	case b.parsed != nil:
 	case language == "plpgsql":
-		b.parsed = new(sqlparse.ParsePLpgSQL(b.text))
+		b.parsed = new(sqlparse.ParsePLpgSQL(b.text, memo))
 	case language == "sql":
-		b.parsed = new(sqlparse.ParseSQLBody(b.text))
+		b.parsed = new(sqlparse.ParseSQLBody(b.text, memo))
 	}
 	return b.parsed
 }
@@ -158,7 +158,7 @@ func (r *replayer) readBodies() {
 
 func (r *replayer) readBody(function *model.Function, source *body) {
 	defer r.DB.Survive(function.At, "reading this body")
-	parsed := source.parse(function.Language)
+	parsed := source.parse(function.Language, r.memo)
 	if parsed == nil {
 		if function.Language != "c" && function.Language != "internal" {
 			r.unchecked(function.At, "the body is in "+function.Language+", and only SQL and PL/pgSQL are read")

@@ -23,6 +23,7 @@ func Run(scripts []script.Script, platform Platform) (*model.Database, int) {
 	r := replayer{
 		Lookup:     model.Lookup{DB: db},
 		bodies:     map[*model.Function]*body{},
+		memo:       sqlparse.Memo{},
 		indexes:    map[sqltext.Name]*model.Relation{},
 		dependents: map[model.Object][]*model.Relation{},
 		budget:     maxIndirectStatements,
@@ -55,6 +56,7 @@ var (
 type replayer struct {
 	model.Lookup
 	bodies     map[*model.Function]*body
+	memo       sqlparse.Memo
 	indexes    map[sqltext.Name]*model.Relation   // the table of each index
 	dependents map[model.Object][]*model.Relation // relations whose query, policies or triggers once used it
 

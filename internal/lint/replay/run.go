@@ -44,7 +44,7 @@ func (r *replayer) runDo(options []*sqlparse.Node) {
 // right for the usual "IF NOT EXISTS ... THEN CREATE".
 func (r *replayer) runBody(function *model.Function, known values) {
 	source := r.bodies[function]
-	parsed := source.parse(function.Language)
+	parsed := source.parse(function.Language, r.memo)
 	if parsed == nil || slices.Contains(r.running, function) {
 		return
 	}
