@@ -3,6 +3,7 @@ package generate
 import (
 	"errors"
 	"fmt"
+	"runtime"
 	"runtime/debug"
 	"slices"
 
@@ -26,7 +27,9 @@ func lintOutput(c *charter.Charter, output []migration.File) (notices diag.Probl
 		return nil, nil
 	}
 	// The trees of every statement stay until the rules have run, and by default the heap would grow to twice that.
+	// They are freed at once, or the files would be rendered on top of them.
 	defer debug.SetGCPercent(debug.SetGCPercent(50))
+	defer runtime.GC()
 
 	files := earlierFiles(c, output)
 	for _, file := range output {
