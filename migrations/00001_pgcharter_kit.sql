@@ -1757,21 +1757,30 @@ $$;
 -- would cut a value down to another row's key. An extension's type brings its own equality.
 CREATE FUNCTION charter.match_sql(relation regclass, columns text[], source text DEFAULT '$1') RETURNS text
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    wanted text;
+    type   oid;
+    base   record;
+    terms  text[];
 BEGIN
-    RETURN (
-        WITH RECURSIVE typed (name, type) AS (
-            SELECT a.attname, a.atttypid FROM pg_attribute a WHERE a.attrelid = relation AND a.attname = ANY (columns)
-            UNION ALL
-            SELECT typed.name, d.typbasetype FROM typed JOIN pg_type d ON d.oid = typed.type AND d.typtype = 'd'
-        )
-        SELECT string_agg(format('t.%1$I::%2$s OPERATOR(%3$s.=) (%4$s ->> %1$L)::%2$s', typed.name,
-                                 format('%s.%I', base.typnamespace::regnamespace, base.typname),
-                                 coalesce(equals.oprnamespace, 'pg_catalog'::regnamespace)::regnamespace, source), ' AND ')
-        FROM typed
-        JOIN pg_type base ON base.oid = typed.type AND base.typtype <> 'd'
-        LEFT JOIN pg_operator equals ON (equals.oprname, equals.oprleft, equals.oprright, equals.oprnamespace)
-                                      = ('=', base.oid, base.oid, base.typnamespace)
-        HAVING count(*) = cardinality(columns));
+    -- One catalog row at a time: as a join, this reads all of pg_type.
+    FOREACH wanted IN ARRAY coalesce(columns, '{}') LOOP
+        SELECT a.atttypid INTO type FROM pg_attribute a WHERE a.attrelid = relation AND a.attname = wanted::name;
+        IF NOT FOUND THEN
+            RETURN NULL;
+        END IF;
+        WHILE type <> 0 LOOP
+            SELECT t.oid, t.typname, t.typnamespace, t.typbasetype INTO STRICT base FROM pg_type t WHERE t.oid = type;
+            type := base.typbasetype;
+        END LOOP;
+        terms := terms || format('t.%1$I::%2$s OPERATOR(%3$s.=) (%4$s ->> %1$L)::%2$s', wanted,
+            format('%s.%I', base.typnamespace::regnamespace, base.typname),
+            coalesce((SELECT o.oprnamespace FROM pg_operator o
+                      WHERE (o.oprname, o.oprleft, o.oprright, o.oprnamespace) = ('=', base.oid, base.oid, base.typnamespace)),
+                     'pg_catalog'::regnamespace)::regnamespace,
+            source);
+    END LOOP;
+    RETURN array_to_string(terms, ' AND ');
 END
 $$;
 
@@ -3263,10 +3272,11 @@ END
 $$;
 
 CREATE FUNCTION charter.find_handler(ref text, OUT name text, OUT home oid)
-LANGUAGE sql STABLE
-BEGIN ATOMIC
-    SELECT h.name, h.home FROM charter.find_hook(ref, '{text,jsonb}'::text[]::regtype[], 'void'::text::regtype) h;
-END;
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    SELECT h.name, h.home INTO name, home FROM charter.find_hook(ref, '{text,jsonb}', 'void') h;
+END
+$$;
 
 -- Whether an untrusted role could plant a function or a table in the schema.
 CREATE FUNCTION charter.is_open_schema(schema oid) RETURNS boolean
@@ -3564,7 +3574,7 @@ $$;
 
 -- Every chair of these rules, filled by those who approved this very request and are eligible now (AP6, AP7).
 CREATE FUNCTION charter.seating(request charter.approval_requests, rules text[]) RETURNS TABLE (rule_code text, seat text, voter text)
-LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
     true_digest bytea := charter.digest_of(request);
     claims      charter.claim[] := ARRAY(
@@ -3697,7 +3707,7 @@ CREATE TRIGGER step_4_quorum_check
     BEFORE INSERT OR UPDATE ON charter.approval_requests FOR EACH ROW EXECUTE FUNCTION charter.fn_apr_quorum_check();
 
 CREATE FUNCTION charter.check_status_move() RETURNS trigger
-LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp SET plan_cache_mode = force_generic_plan AS $$
 BEGIN
     IF OLD.status NOT IN ('pending', 'approved') THEN
         RAISE EXCEPTION 'request % is already %', OLD.request_code, OLD.status
@@ -4708,9 +4718,12 @@ END
 $$;
 
 CREATE FUNCTION charter.move_rule(resource text, from_state text, to_state text) RETURNS text
-LANGUAGE sql STABLE
-RETURN (SELECT m.rule_code FROM charter.lifecycle_move m
-        WHERE (m.resource, m.from_state, m.to_state) = (move_rule.resource, move_rule.from_state, move_rule.to_state));
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    RETURN (SELECT m.rule_code FROM charter.lifecycle_move m
+            WHERE (m.resource, m.from_state, m.to_state) = (move_rule.resource, move_rule.from_state, move_rule.to_state));
+END
+$$;
 
 -- A gate holds unless its condition is false: NULL and an error both leave it shut.
 CREATE FUNCTION charter.gate_holds(relation regclass, condition text, image jsonb) RETURNS boolean
@@ -4770,8 +4783,19 @@ $$;
 -- From the JSON that a caller gives to images of text, and from images back to typed values.
 
 CREATE FUNCTION charter.pick(image jsonb, columns text[]) RETURNS jsonb
-LANGUAGE sql STABLE
-RETURN (SELECT coalesce(jsonb_object_agg(name, image -> name), '{}') FROM unnest(columns) name WHERE image ? name);
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    picked jsonb := '{}'::jsonb;
+    name   text;
+BEGIN
+    FOREACH name IN ARRAY coalesce(columns, '{}') LOOP
+        IF image ? name THEN
+            picked := picked || jsonb_build_object(name, image -> name);
+        END IF;
+    END LOOP;
+    RETURN picked;
+END
+$$;
 
 -- A value as images hold it, whatever the caller's settings.
 CREATE FUNCTION charter.exact_text(value anyelement) RETURNS text
@@ -4790,10 +4814,14 @@ LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
     type    text := format_type(attribute.atttypid, attribute.atttypmod);
     literal text := CASE WHEN given = jsonb_build_object('$text', given ->> '$text') THEN given ->> '$text' END;
+    is_json boolean;
     exact   text;
 BEGIN
+    IF literal IS NOT NULL THEN
+        is_json := (SELECT t.typoutput IN ('json_out'::regproc, 'jsonb_out'::regproc) FROM pg_type t WHERE t.oid = attribute.atttypid);
+    END IF;
     -- A cast would cut a value that is too long, so it serves only JSON, which jsonb_to_record would take for a string.
-    IF literal IS NOT NULL AND (SELECT t.typoutput IN ('json_out'::regproc, 'jsonb_out'::regproc) FROM pg_type t WHERE t.oid = attribute.atttypid) THEN
+    IF is_json THEN
         EXECUTE format('SELECT $1::%s::text', type) INTO exact USING literal;
     ELSE
         EXECUTE format('SELECT charter.exact_text(v) FROM jsonb_to_record($1) AS given (v %s)', type)
@@ -4837,9 +4865,12 @@ END
 $$;
 
 CREATE FUNCTION charter.column_names(relation regclass) RETURNS text[]
-LANGUAGE sql STABLE
-RETURN ARRAY(SELECT a.attname::text FROM pg_catalog.pg_attribute a
-             WHERE a.attrelid = relation AND a.attnum > 0 AND NOT a.attisdropped ORDER BY a.attnum);
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    RETURN ARRAY(SELECT a.attname::text FROM pg_attribute a
+                 WHERE a.attrelid = relation AND a.attnum > 0 AND NOT a.attisdropped ORDER BY a.attnum);
+END
+$$;
 
 -- SQL for one column of the image in $2. The cast has no length, so a value that no longer fits is refused and not cut.
 CREATE FUNCTION charter.value_sql(attribute pg_catalog.pg_attribute) RETURNS text
@@ -4888,6 +4919,9 @@ LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp
 SET DateStyle = 'ISO, YMD' SET IntervalStyle = postgres SET TimeZone = 'UTC' SET extra_float_digits = 3
 SET standard_conforming_strings = on SET lc_monetary = 'C' AS $$
 BEGIN
+    IF NOT EXISTS (SELECT FROM pg_attribute a WHERE a.attrelid = relation AND a.attgenerated <> '') THEN
+        RETURN '{}'::jsonb;
+    END IF;
     RETURN (
         SELECT coalesce(jsonb_object_agg(a.attname, charter.evaluate(relation, image,
             format('(%s)::%s', pg_get_expr(d.adbin, relation), format_type(a.atttypid, a.atttypmod)))), '{}')
@@ -5014,9 +5048,12 @@ $$;
 
 -- The columns that decide who may approve.
 CREATE FUNCTION charter.deciding_columns(governed charter.governed_table) RETURNS text[]
-LANGUAGE sql STABLE
-RETURN ARRAY(SELECT a.value FROM jsonb_each_text((governed).attribute_columns) a
-             UNION SELECT link.value FROM jsonb_each_text((governed).parent_columns) link);
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    RETURN ARRAY(SELECT a.value FROM jsonb_each_text(governed.attribute_columns) a
+                 UNION SELECT link.value FROM jsonb_each_text(governed.parent_columns) link);
+END
+$$;
 
 CREATE FUNCTION charter.refuse_columns(governed charter.governed_table, columns text[], problem text, hint text) RETURNS void
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$

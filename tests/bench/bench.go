@@ -6,6 +6,7 @@ import (
 	"log"
 	"os"
 	"regexp"
+	"slices"
 	"time"
 
 	"github.com/jackc/pgx/v5"
@@ -103,6 +104,8 @@ func (b *bench) measureStatements(ctx context.Context) error {
 		}
 	}()
 	base, large := b.scale.base, b.scale.large
+	// Each further scan of all the large data would add half a minute.
+	largeWorks := slices.DeleteFunc(everyWork(withoutPeers), func(w work) bool { return w.id == "scan/serial" || w.id == "scan/scopes" })
 	for _, part := range []struct {
 		id, heading string
 		size        size
@@ -111,7 +114,7 @@ func (b *bench) measureStatements(ctx context.Context) error {
 	}{
 		{"prepared", base.String() + ", prepared", base, prepared, everyWork(withPeers)},
 		{"unprepared", base.String() + ", unprepared", base, unprepared, everyWork(withoutPeers)},
-		{"large", large.String() + ", prepared", large, prepared, everyWork(withoutPeers)},
+		{"large", large.String() + ", prepared", large, prepared, largeWorks},
 		{"growth", "More grants and more history, prepared", b.scale.small, prepared, growthWorks(b.scale)},
 	} {
 		for _, w := range part.works {

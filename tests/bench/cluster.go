@@ -44,13 +44,12 @@ const (
 // startServer leaves the planner's settings, JIT and autovacuum as Postgres ships them.
 func startServer(ctx context.Context, isDurable bool) (*throwaway.Server, error) {
 	return throwaway.Start(ctx, throwaway.Options{Durable: isDurable, Settings: map[string]string{
-		"shared_buffers":            "3GB",
-		"maintenance_work_mem":      "512MB",
-		"max_wal_size":              "16GB",
-		"checkpoint_timeout":        "1h",
-		"wal_level":                 "minimal",
-		"max_wal_senders":           "0",
-		"max_locks_per_transaction": "256",
+		"shared_buffers":       "3GB",
+		"maintenance_work_mem": "512MB",
+		"max_wal_size":         "16GB",
+		"checkpoint_timeout":   "1h",
+		"wal_level":            "minimal",
+		"max_wal_senders":      "0",
 	}})
 }
 

@@ -41,7 +41,11 @@ func (b *bench) measureCommands(ctx context.Context, scratch string) error {
 			}
 		}
 		p := wideProject{program: program, dir: filepath.Join(scratch, strconv.Itoa(tables)), url: b.cluster.url("wide", ownerLogin)}
-		timings, err := p.measure(ctx, b.cluster, tables, min(commandRuns, b.scale.rounds))
+		runs := min(commandRuns, b.scale.rounds)
+		if i > 0 {
+			runs = 1 // each takes tens of seconds
+		}
+		timings, err := p.measure(ctx, b.cluster, tables, runs)
 		if err != nil {
 			return fmt.Errorf("%s: %w", id, err)
 		}

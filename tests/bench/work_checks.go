@@ -18,7 +18,7 @@ type peer interface {
 	close()
 }
 
-// The peers send no statement that could be left unprepared, and loading OpenFGA with the large set takes too long.
+// The peers run once: they prepare as they see fit, and loading OpenFGA with the large set takes too long.
 type peerChoice bool
 
 const (
