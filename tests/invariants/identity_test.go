@@ -168,6 +168,7 @@ func TestID5_ActAsRefusesASessionThatBypassesRowSecurity(t *testing.T) {
 		conn.Run(t, `SELECT charter.act_as('lee')`)
 	}
 
+	root.Run(t, `REVOKE `+member.Name+` FROM `+db.OwnerName) // from Postgres 16 on, a creator is a member of what it creates
 	root.Run(t, `ALTER ROLE `+bypasser.Name+` BYPASSRLS; GRANT `+db.OwnerName+` TO `+member.Name+`; GRANT `+bypasser.Name+` TO `+switcher.Name)
 	switcher.Run(t, `SET ROLE `+bypasser.Name)
 	for conn, cause := range map[*harness.Conn]string{

@@ -146,12 +146,15 @@ func TestMG2_TwoDatabasesInstallAtOnceAndStayApart(t *testing.T) {
 	server := harness.NewServer(t, throwaway.Options{})
 	projects := []*project.Project{project.New(t, server.NewDB(t), ticketSchema, ticketCharter), project.New(t, server.NewDB(t), ticketSchema, ticketCharter)}
 
+	for _, p := range projects {
+		p.Generate(t)
+	}
+
 	// Both installs wait for this transaction, and then race each other to create the roles.
 	blocker, watcher := projects[0].DB.Owner(t), projects[0].DB.Superuser(t)
 	blocker.Run(t, `BEGIN; CREATE ROLE charter_user`)
 	var installs sync.WaitGroup
 	for _, p := range projects {
-		p.Generate(t)
 		installs.Go(func() {
 			if err := installAs(t, p, p.DB.OwnerURL()); err != nil {
 				t.Error(err)
