@@ -71,7 +71,7 @@ func (t trial) run(ctx context.Context, rounds int, duration time.Duration) ([]t
 		}
 	}
 	for round, started := 0, time.Now(); round < rounds || time.Since(started) < duration; round++ {
-		for _, i := range rand.Perm(len(runners)) {
+		for _, i := range rand.Perm(len(runners)) { //nolint:gosec // No secret.
 			if err := runners[i].runSlice(ctx); err != nil {
 				return nil, err
 			}
