@@ -61,7 +61,7 @@ func WriteAll(files ...File) error {
 // stage uses a name that neither goose nor sqlc would read.
 func stage(file File) (string, error) {
 	dir := filepath.Dir(file.Path)
-	if err := os.MkdirAll(dir, 0o755); err != nil { //nolint:gosec // Project folders are for all to read.
+	if err := os.MkdirAll(dir, 0o755); err != nil {
 		return "", err
 	}
 	temp, err := os.CreateTemp(dir, ".pgcharter-*.tmp")

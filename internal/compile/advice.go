@@ -34,7 +34,7 @@ func (cc *compiler) adviseIndexes(t *table) {
 	}
 
 	if len(columns) > 0 && t.span() == nil {
-		cc.plan.Notices.Add(t.Pos, t.Name.String()+" has no indexed NOT NULL column, so every read of it scans the whole table",
+		cc.plan.Notices.Add(t.Pos, t.String()+" has no indexed NOT NULL column, so every read of it scans the whole table",
 			"add a primary key, or index a NOT NULL integer, uuid or timestamp column")
 	}
 }

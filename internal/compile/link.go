@@ -61,8 +61,8 @@ func (cc *compiler) resolveLink(child, parent *table) *link {
 	keys, enforced := referencedColumns(child, parent, via)
 	switch {
 	case len(parent.found.Children) > 0 && !parent.found.IsPartitioned:
-		cc.problems.Add(at, parent.Name.String()+" has inheritance children, so two of its rows can share a key",
-			"give "+child.Name.String()+" an owner or scopes of its own")
+		cc.problems.Add(at, parent.String()+" has inheritance children, so two of its rows can share a key",
+			"give "+child.String()+" an owner or scopes of its own")
 		return nil
 	case len(keys) != len(via):
 		cc.problems.Add(at, fmt.Sprintf("(%s) has no foreign key to %s and does not match its key", sqltext.Idents(via), parent.Name),

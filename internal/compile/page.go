@@ -51,7 +51,7 @@ func (cc *compiler) addPages() {
 		if len(t.found.Key) == 0 {
 			continue
 		}
-		cc.heading = "Pages of " + t.Name.String() + ", for its list queries."
+		cc.heading = "Pages of " + t.String() + ", for its list queries."
 		cc.add(object(Object{Kind: KindSchema, Name: PageSchema}, "schema", PageSchema))
 		for _, p := range []page{t.page(false), t.page(true)} {
 			// The grants are part of the function, because dropping it drops them.

@@ -125,11 +125,11 @@ func (t *table) span() *column {
 // but '*'.
 func (t *table) childArms() (using, check []string) {
 	links, root := t.links(), t.root()
-	from, where := make([]string, len(links)), make([]string, len(links))
+	var from, where []string
 	below := t.SQL()
 	for i, l := range links {
 		row := ancestorRow(i)
-		from[i], where[i] = l.parent.SQL()+" "+row, l.condition(row, below)
+		from, where = append(from, l.parent.SQL()+" "+row), append(where, l.condition(row, below))
 		below = row
 	}
 

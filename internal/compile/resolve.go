@@ -35,7 +35,7 @@ func (t *table) root() *table {
 }
 
 // Resource is the table's name in the kit, as a SQL literal.
-func (t *table) Resource() string { return sqltext.Literal(t.Name.String()) }
+func (t *table) Resource() string { return sqltext.Literal(t.String()) }
 
 // Drafts lists the draft states.
 func (t *table) Drafts() []string {

@@ -10,7 +10,7 @@ import (
 func (cc *compiler) addRoles() {
 	tables := make(map[string]sqltext.Name, len(cc.tables))
 	for _, t := range cc.tables {
-		tables[t.Name.String()] = t.Name
+		tables[t.String()] = t.Name
 	}
 
 	for _, role := range cc.charter.Roles {

@@ -89,7 +89,7 @@ func render[Data any](root, target, templateName string, data Data) error {
 			return fmt.Errorf("building %s: %w", target, err)
 		}
 	}
-	if err := os.WriteFile(filepath.Join(root, target), content, 0o644); err != nil { //nolint:gosec // Source files are for all to read.
+	if err := os.WriteFile(filepath.Join(root, target), content, 0o644); err != nil {
 		return fmt.Errorf("building %s: %w", target, err)
 	}
 	return nil

@@ -77,16 +77,17 @@ func argumentTypes(text string, tokens []sqlparse.Token) []string {
 	var types []string
 	depth, start := 0, 0
 	for i, token := range tokens {
-		if depth == 0 && token.Is(",", ")") {
+		switch {
+		case depth == 0 && token.Is(",", ")"):
 			if argument := tokens[start:i]; len(argument) > 0 && !argument[0].Is("out") {
 				types = append(types, argumentType(text, argument))
 			}
 			if start = i + 1; token.Is(")") {
-				break
+				return types
 			}
-		} else if token.Is("(", "[") {
+		case token.Is("(", "["):
 			depth++
-		} else if token.Is(")", "]") {
+		case token.Is(")", "]"):
 			depth--
 		}
 	}
