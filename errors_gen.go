@@ -76,7 +76,7 @@ const (
 	ErrNoHumanSeat Code = "CH414"
 	// ErrChangeAltered: A trigger, rule or default made the stored row differ from the approved one.
 	ErrChangeAltered Code = "CH415"
-	// ErrShadowedName: A temporary table of the voter's session could stand in for one that a handler or trigger names.
+	// ErrShadowedName: A temporary table or type of the session could stand in for one that a handler or a table's own code names.
 	ErrShadowedName Code = "CH416"
 	// ErrSealed: The database is sealed, so this change needs a request.
 	ErrSealed Code = "CH450"

@@ -19,6 +19,8 @@ type gate struct {
 	Condition string // on one line; empty where the gate always holds
 }
 
+func (g gate) hasCondition() bool { return g.Condition != "" }
+
 func (cc *compiler) resolveGates(t *table) {
 	for i, entry := range []*charter.Gate{t.Approval.Insert, t.Approval.Update, t.Approval.Delete} {
 		if entry != nil {

@@ -2,6 +2,7 @@ package compile
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/pgcharter/pgcharter/internal/sqltext"
@@ -15,6 +16,8 @@ type rulesGuard struct {
 	Lifecycle   *lifecycleCheck
 	Gates       []gateCheck
 	Watches     []watch
+	// HasConditions is whether the guard runs SQL from the charter, which may call the application's functions.
+	HasConditions bool
 }
 
 type lifecycleCheck struct {
@@ -28,6 +31,7 @@ type lifecycleCheck struct {
 
 func (cc *compiler) addRulesGuard(t *table) {
 	g := rulesGuard{Resource: t.Resource(), UnderFrozen: t.underFrozen(), Lifecycle: t.lifecycleCheck(), Gates: t.gateChecks(), Watches: t.watches()}
+	g.HasConditions = slices.ContainsFunc(t.gates, gate.hasCondition)
 	comparesValues := g.Gates != nil || g.Watches != nil
 	if g.Lifecycle != nil || g.UnderFrozen != nil || comparesValues {
 		cc.addGuard(t, guard{Job: "rules", Body: render("rules_guard", g), Operations: writeOperations, ComparesValues: comparesValues})

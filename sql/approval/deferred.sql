@@ -1,7 +1,7 @@
 -- Checks users' deferred constraints now. Not with ALL, which would run a deferred trigger on the
--- caller's own temporary table as the kit's owner.
+-- caller's own temporary table as the kit's owner. What their triggers print could quote a hidden row.
 CREATE FUNCTION charter.check_deferred(home oid) RETURNS void
-LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp SET client_min_messages = error AS $$
 DECLARE
     every_name     text;
     deferred_names text;

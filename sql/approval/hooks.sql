@@ -71,31 +71,31 @@ $$;
 -- The search_path for users' handlers and triggers, which often name things without a schema: their
 -- own schema and public, less any in which an untrusted role can create. The kit's functions need none.
 CREATE FUNCTION charter.search_path_for(home oid) RETURNS text
-LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
-    path   text := 'pg_catalog, ';
-    schema oid;
-    shadow name;
+    path    text := 'pg_catalog, ';
+    on_path oid[] := '{}'::oid[];
+    schema  oid;
 BEGIN
     IF home = 'charter'::regnamespace THEN
         RETURN path || 'pg_temp';
     END IF;
 
     FOREACH schema IN ARRAY array_remove(ARRAY[home, nullif(to_regnamespace('public')::oid, home)], NULL) LOOP
-        IF NOT charter.is_open_schema(schema) THEN
-            path := path || schema::regnamespace || ', ';
-        ELSIF pg_my_temp_schema() <> 0 THEN
-            -- With the schema left out, a name meant for it would find the caller's temporary table.
-            SELECT mine.relname INTO shadow
-            FROM pg_class mine JOIN pg_class real ON real.relname = mine.relname AND real.relnamespace = schema
-            WHERE mine.relnamespace = pg_my_temp_schema();
-            IF FOUND THEN
-                RAISE EXCEPTION 'this session''s temporary % could be taken for the one in schema %', quote_ident(shadow), schema::regnamespace
-                    USING ERRCODE = charter.errcode('shadowed_name'), HINT = 'Run DISCARD TEMP first.';
-            END IF;
-        END IF;
+        CONTINUE WHEN charter.is_open_schema(schema);
+        path := path || schema::regnamespace || ', ';
+        on_path := on_path || schema;
     END LOOP;
+    PERFORM charter.refuse_stand_ins(on_path);
     RETURN path || 'pg_temp';
+END
+$$;
+
+-- search_path_for a table's triggers, defaults and domains.
+CREATE FUNCTION charter.search_path_of(relation regclass) RETURNS text
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    RETURN charter.search_path_for((SELECT c.relnamespace FROM pg_class c WHERE c.oid = relation));
 END
 $$;
 

@@ -1,6 +1,7 @@
 \ir rules.sql
 \ir actions.sql
 \ir requests.sql
+\ir temporary.sql
 \ir hooks.sql
 \ir seats.sql
 \ir quorum.sql

@@ -95,7 +95,7 @@ BEGIN
     INSERT INTO charter.gate_pass (trigger_depth, resource, operation, row_key, new_values, rules)
     VALUES (pg_trigger_depth() + 1, governed.resource, operation, coalesce(request.row_key, '{}'), new_values, request.rules);
     stored := charter.run_pinned(charter.change_sql(governed, operation, request.row_key, new_values),
-        charter.search_path_for((SELECT c.relnamespace FROM pg_class c WHERE c.oid = governed.relation)), request.row_key::text, new_values)::jsonb;
+        charter.search_path_of(governed.relation), request.row_key::text, new_values)::jsonb;
     DELETE FROM charter.gate_pass p WHERE p.transaction_id = txid_current() AND p.trigger_depth = pg_trigger_depth() + 1;
 
     -- Triggers may fill in other columns, but not the approved ones, nor those that chose the approvers.

@@ -25,6 +25,11 @@ BEGIN
 END
 $$;
 
+-- Whether an object came with Postgres, and so runs none of the users' code.
+CREATE FUNCTION charter.is_postgres_own(object oid) RETURNS boolean
+LANGUAGE sql IMMUTABLE
+RETURN object < 16384::oid;
+
 -- Reads one value as its column would, in the caller's time zone and date style. JSON null is SQL NULL,
 -- and {"$text": "..."} is the type's own text form, which can also say JSON null for a JSON column.
 CREATE FUNCTION charter.read_value(attribute pg_catalog.pg_attribute, given jsonb) RETURNS text
@@ -37,6 +42,9 @@ DECLARE
 BEGIN
     IF literal IS NOT NULL THEN
         is_json := (SELECT t.typoutput IN ('json_out'::regproc, 'jsonb_out'::regproc) FROM pg_type t WHERE t.oid = attribute.atttypid);
+    END IF;
+    IF NOT charter.is_postgres_own(attribute.atttypid) THEN
+        PERFORM set_config('search_path', charter.search_path_of(attribute.attrelid::regclass), true);
     END IF;
     -- A cast would cut a value that is too long, so it serves only JSON, which jsonb_to_record would take for a string.
     IF is_json THEN
@@ -99,6 +107,8 @@ RETURN format('($2 ->> %L)::%s', (attribute).attname, format_type((attribute).at
 CREATE FUNCTION charter.evaluate(relation regclass, image jsonb, expression text) RETURNS text
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
+    -- The path is that of the guards, so that a condition means the same here.
+    PERFORM charter.refuse_stand_ins('{}');
     RETURN charter.run_pinned(
         (SELECT format('SELECT (%s)::text FROM (SELECT %s) AS %I', expression,
                        -- The CASE keeps a NOT NULL domain from refusing a value that is only not known yet.
@@ -120,7 +130,10 @@ BEGIN
     RETURN (
         SELECT coalesce(jsonb_object_agg(a.attname, CASE WHEN source.tree IS NOT NULL THEN charter.run_pinned(
             format('SELECT (%s)::%s::text', pg_get_expr(source.tree, relation), format_type(a.atttypid, a.atttypmod)),
-            'pg_catalog, pg_temp', NULL, NULL) END), '{}')
+            CASE WHEN charter.is_postgres_own(a.atttypid)
+                      AND NOT EXISTS (SELECT FROM regexp_matches(source.tree::text, '(?:funcid|type) ([0-9]+)', 'g') used
+                                      WHERE NOT charter.is_postgres_own(used[1]::oid))
+                 THEN 'pg_catalog, pg_temp' ELSE charter.search_path_of(relation) END, NULL, NULL) END), '{}')
         FROM pg_attribute a
         JOIN pg_type t ON t.oid = a.atttypid
         LEFT JOIN pg_attrdef d ON d.adrelid = a.attrelid AND d.adnum = a.attnum,

@@ -43,6 +43,10 @@ BEGIN
         RETURN NULL;
     END IF;
 {{- end}}
+{{- if .HasConditions}}
+
+    PERFORM charter.refuse_temporary_types();
+{{- end}}
 {{- range .Gates}}
     IF TG_OP = '{{.Event}}' THEN
         PERFORM {{with .Unpaired}}CASE WHEN {{.}} THEN charter.refuse_unpaired({{$.Resource}}) ELSE
