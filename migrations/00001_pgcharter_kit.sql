@@ -3217,6 +3217,69 @@ END
 $$;
 -- +goose StatementEnd
 
+-- approval/temporary.sql
+-- +goose StatementBegin
+-- Users' code runs as the kit's owner in the caller's session, where it must not meet the caller's
+-- temporary objects. These functions are volatile so that they see what the running statement has created.
+
+-- A PL/pgSQL function with no search_path of its own keeps the types that it found on its first call in a
+-- session. One could be the caller's, with a domain's check or a cast that runs the caller's code.
+CREATE FUNCTION charter.refuse_temporary_types() RETURNS void
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    planted name;
+BEGIN
+    IF pg_my_temp_schema() <> 0 THEN
+        SELECT t.typname INTO planted
+        FROM pg_depend d JOIN pg_type t ON t.oid = d.objid
+        WHERE (d.refclassid, d.refobjid, d.classid) = ('pg_namespace'::regclass, pg_my_temp_schema(), 'pg_type'::regclass) AND t.typtype = 'd'
+        UNION ALL
+        SELECT t.typname
+        FROM pg_cast c JOIN pg_type t ON t.oid IN (c.castsource, c.casttarget)
+        WHERE t.typnamespace = pg_my_temp_schema();
+        IF FOUND THEN
+            RAISE EXCEPTION 'this session''s temporary type % could be taken for another', quote_ident(planted)
+                USING ERRCODE = charter.errcode('shadowed_name'), HINT = 'Run DISCARD TEMP first.';
+        END IF;
+    END IF;
+
+    -- A check or a cast that this transaction dropped or rolled back lives on in PL/pgSQL's cache. These counts survive both.
+    IF pg_stat_get_xact_tuples_inserted('pg_constraint'::regclass) + pg_stat_get_xact_tuples_deleted('pg_constraint'::regclass)
+       + pg_stat_get_xact_tuples_inserted('pg_cast'::regclass) + pg_stat_get_xact_tuples_deleted('pg_cast'::regclass) > 0
+       OR NOT current_setting('track_counts')::boolean THEN
+        DISCARD PLANS;
+    END IF;
+END
+$$;
+
+-- Refuses a temporary table that could be taken for a real one. These schemas come before it on the kit's
+-- path, but Postgres looks in pg_temp first for a function whose own search_path does not name it.
+CREATE FUNCTION charter.refuse_stand_ins(on_path oid[]) RETURNS void
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    shadowed record;
+BEGIN
+    PERFORM charter.refuse_temporary_types();
+    IF pg_my_temp_schema() = 0 THEN
+        RETURN;
+    END IF;
+
+    SELECT real.relname, real.relnamespace::regnamespace AS schema INTO shadowed
+    FROM pg_class mine JOIN pg_class real ON real.relname = mine.relname
+    WHERE mine.relnamespace = pg_my_temp_schema() AND real.relpersistence <> 't'
+      AND real.relnamespace NOT IN ('information_schema'::regnamespace, 'charter'::regnamespace)
+      AND (NOT EXISTS (SELECT FROM pg_class earlier
+                       WHERE earlier.relname = mine.relname AND earlier.relnamespace = ANY (on_path || 'pg_catalog'::regnamespace::oid))
+           OR EXISTS (SELECT FROM pg_proc p, unnest(p.proconfig) setting
+                      WHERE starts_with(setting, 'search_path=') AND setting !~ '[= ]pg_temp$'));
+    IF FOUND THEN
+        RAISE EXCEPTION 'this session''s temporary % could be taken for the one in schema %', quote_ident(shadowed.relname), shadowed.schema
+            USING ERRCODE = charter.errcode('shadowed_name'), HINT = 'Run DISCARD TEMP first.';
+    END IF;
+END
+$$;
+-- +goose StatementEnd
+
 -- approval/hooks.sql
 -- +goose StatementBegin
 -- An action type names up to three functions, which run as the kit's owner:
@@ -3292,31 +3355,31 @@ $$;
 -- The search_path for users' handlers and triggers, which often name things without a schema: their
 -- own schema and public, less any in which an untrusted role can create. The kit's functions need none.
 CREATE FUNCTION charter.search_path_for(home oid) RETURNS text
-LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
-    path   text := 'pg_catalog, ';
-    schema oid;
-    shadow name;
+    path    text := 'pg_catalog, ';
+    on_path oid[] := '{}'::oid[];
+    schema  oid;
 BEGIN
     IF home = 'charter'::regnamespace THEN
         RETURN path || 'pg_temp';
     END IF;
 
     FOREACH schema IN ARRAY array_remove(ARRAY[home, nullif(to_regnamespace('public')::oid, home)], NULL) LOOP
-        IF NOT charter.is_open_schema(schema) THEN
-            path := path || schema::regnamespace || ', ';
-        ELSIF pg_my_temp_schema() <> 0 THEN
-            -- With the schema left out, a name meant for it would find the caller's temporary table.
-            SELECT mine.relname INTO shadow
-            FROM pg_class mine JOIN pg_class real ON real.relname = mine.relname AND real.relnamespace = schema
-            WHERE mine.relnamespace = pg_my_temp_schema();
-            IF FOUND THEN
-                RAISE EXCEPTION 'this session''s temporary % could be taken for the one in schema %', quote_ident(shadow), schema::regnamespace
-                    USING ERRCODE = charter.errcode('shadowed_name'), HINT = 'Run DISCARD TEMP first.';
-            END IF;
-        END IF;
+        CONTINUE WHEN charter.is_open_schema(schema);
+        path := path || schema::regnamespace || ', ';
+        on_path := on_path || schema;
     END LOOP;
+    PERFORM charter.refuse_stand_ins(on_path);
     RETURN path || 'pg_temp';
+END
+$$;
+
+-- search_path_for a table's triggers, defaults and domains.
+CREATE FUNCTION charter.search_path_of(relation regclass) RETURNS text
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    RETURN charter.search_path_for((SELECT c.relnamespace FROM pg_class c WHERE c.oid = relation));
 END
 $$;
 
@@ -4041,9 +4104,9 @@ $$;
 -- approval/deferred.sql
 -- +goose StatementBegin
 -- Checks users' deferred constraints now. Not with ALL, which would run a deferred trigger on the
--- caller's own temporary table as the kit's owner.
+-- caller's own temporary table as the kit's owner. What their triggers print could quote a hidden row.
 CREATE FUNCTION charter.check_deferred(home oid) RETURNS void
-LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp SET client_min_messages = error AS $$
 DECLARE
     every_name     text;
     deferred_names text;
@@ -4807,6 +4870,11 @@ BEGIN
 END
 $$;
 
+-- Whether an object came with Postgres, and so runs none of the users' code.
+CREATE FUNCTION charter.is_postgres_own(object oid) RETURNS boolean
+LANGUAGE sql IMMUTABLE
+RETURN object < 16384::oid;
+
 -- Reads one value as its column would, in the caller's time zone and date style. JSON null is SQL NULL,
 -- and {"$text": "..."} is the type's own text form, which can also say JSON null for a JSON column.
 CREATE FUNCTION charter.read_value(attribute pg_catalog.pg_attribute, given jsonb) RETURNS text
@@ -4819,6 +4887,9 @@ DECLARE
 BEGIN
     IF literal IS NOT NULL THEN
         is_json := (SELECT t.typoutput IN ('json_out'::regproc, 'jsonb_out'::regproc) FROM pg_type t WHERE t.oid = attribute.atttypid);
+    END IF;
+    IF NOT charter.is_postgres_own(attribute.atttypid) THEN
+        PERFORM set_config('search_path', charter.search_path_of(attribute.attrelid::regclass), true);
     END IF;
     -- A cast would cut a value that is too long, so it serves only JSON, which jsonb_to_record would take for a string.
     IF is_json THEN
@@ -4881,6 +4952,8 @@ RETURN format('($2 ->> %L)::%s', (attribute).attname, format_type((attribute).at
 CREATE FUNCTION charter.evaluate(relation regclass, image jsonb, expression text) RETURNS text
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
+    -- The path is that of the guards, so that a condition means the same here.
+    PERFORM charter.refuse_stand_ins('{}');
     RETURN charter.run_pinned(
         (SELECT format('SELECT (%s)::text FROM (SELECT %s) AS %I', expression,
                        -- The CASE keeps a NOT NULL domain from refusing a value that is only not known yet.
@@ -4902,7 +4975,10 @@ BEGIN
     RETURN (
         SELECT coalesce(jsonb_object_agg(a.attname, CASE WHEN source.tree IS NOT NULL THEN charter.run_pinned(
             format('SELECT (%s)::%s::text', pg_get_expr(source.tree, relation), format_type(a.atttypid, a.atttypmod)),
-            'pg_catalog, pg_temp', NULL, NULL) END), '{}')
+            CASE WHEN charter.is_postgres_own(a.atttypid)
+                      AND NOT EXISTS (SELECT FROM regexp_matches(source.tree::text, '(?:funcid|type) ([0-9]+)', 'g') used
+                                      WHERE NOT charter.is_postgres_own(used[1]::oid))
+                 THEN 'pg_catalog, pg_temp' ELSE charter.search_path_of(relation) END, NULL, NULL) END), '{}')
         FROM pg_attribute a
         JOIN pg_type t ON t.oid = a.atttypid
         LEFT JOIN pg_attrdef d ON d.adrelid = a.attrelid AND d.adnum = a.attnum,
@@ -5385,7 +5461,7 @@ BEGIN
     INSERT INTO charter.gate_pass (trigger_depth, resource, operation, row_key, new_values, rules)
     VALUES (pg_trigger_depth() + 1, governed.resource, operation, coalesce(request.row_key, '{}'), new_values, request.rules);
     stored := charter.run_pinned(charter.change_sql(governed, operation, request.row_key, new_values),
-        charter.search_path_for((SELECT c.relnamespace FROM pg_class c WHERE c.oid = governed.relation)), request.row_key::text, new_values)::jsonb;
+        charter.search_path_of(governed.relation), request.row_key::text, new_values)::jsonb;
     DELETE FROM charter.gate_pass p WHERE p.transaction_id = txid_current() AND p.trigger_depth = pg_trigger_depth() + 1;
 
     -- Triggers may fill in other columns, but not the approved ones, nor those that chose the approvers.

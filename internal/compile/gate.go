@@ -3,6 +3,7 @@ package compile
 import (
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/pgcharter/pgcharter/internal/charter"
 	"github.com/pgcharter/pgcharter/internal/sqlparse"
@@ -19,7 +20,8 @@ type gate struct {
 	Condition string // on one line; empty where the gate always holds
 }
 
-func (g gate) hasCondition() bool { return g.Condition != "" }
+// mayRunUsersCode is false for a condition with no qualified name, since a guard's path has only pg_catalog.
+func (g gate) mayRunUsersCode() bool { return strings.Contains(g.Condition, ".") }
 
 func (cc *compiler) resolveGates(t *table) {
 	for i, entry := range []*charter.Gate{t.Approval.Insert, t.Approval.Update, t.Approval.Delete} {

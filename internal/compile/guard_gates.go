@@ -48,7 +48,7 @@ func (t *table) gateCheck(operation string) gateCheck {
 		}
 	case "update":
 		pairs := t.pairing(shown...)
-		if slices.ContainsFunc(gates, gate.hasCondition) {
+		if slices.ContainsFunc(gates, func(g gate) bool { return g.Condition != "" }) {
 			pairs.Columns = []string{"r.*"} // a subquery may name any
 		}
 		rows, check.From, check.Unpaired = []string{"o", "n"}, render("pairs", pairs), "n."+pairs.Position+" IS NULL"

@@ -16,8 +16,8 @@ type rulesGuard struct {
 	Lifecycle   *lifecycleCheck
 	Gates       []gateCheck
 	Watches     []watch
-	// HasConditions is whether the guard runs SQL from the charter, which may call the application's functions.
-	HasConditions bool
+	// RunsUsersCode is whether a gate's condition may call the application's functions.
+	RunsUsersCode bool
 }
 
 type lifecycleCheck struct {
@@ -31,7 +31,7 @@ type lifecycleCheck struct {
 
 func (cc *compiler) addRulesGuard(t *table) {
 	g := rulesGuard{Resource: t.Resource(), UnderFrozen: t.underFrozen(), Lifecycle: t.lifecycleCheck(), Gates: t.gateChecks(), Watches: t.watches()}
-	g.HasConditions = slices.ContainsFunc(t.gates, gate.hasCondition)
+	g.RunsUsersCode = slices.ContainsFunc(t.gates, gate.mayRunUsersCode)
 	comparesValues := g.Gates != nil || g.Watches != nil
 	if g.Lifecycle != nil || g.UnderFrozen != nil || comparesValues {
 		cc.addGuard(t, guard{Job: "rules", Body: render("rules_guard", g), Operations: writeOperations, ComparesValues: comparesValues})

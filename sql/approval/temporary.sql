@@ -31,7 +31,8 @@ BEGIN
 END
 $$;
 
--- With only these schemas on the path, a name meant for any other would find the caller's temporary table.
+-- Refuses a temporary table that could be taken for a real one. These schemas come before it on the kit's
+-- path, but Postgres looks in pg_temp first for a function whose own search_path does not name it.
 CREATE FUNCTION charter.refuse_stand_ins(on_path oid[]) RETURNS void
 LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
@@ -45,8 +46,11 @@ BEGIN
     SELECT real.relname, real.relnamespace::regnamespace AS schema INTO shadowed
     FROM pg_class mine JOIN pg_class real ON real.relname = mine.relname
     WHERE mine.relnamespace = pg_my_temp_schema() AND real.relpersistence <> 't'
-      AND real.relnamespace NOT IN ('pg_catalog'::regnamespace, 'information_schema'::regnamespace, 'charter'::regnamespace)
-      AND NOT EXISTS (SELECT FROM pg_class earlier WHERE earlier.relname = mine.relname AND earlier.relnamespace = ANY (on_path));
+      AND real.relnamespace NOT IN ('information_schema'::regnamespace, 'charter'::regnamespace)
+      AND (NOT EXISTS (SELECT FROM pg_class earlier
+                       WHERE earlier.relname = mine.relname AND earlier.relnamespace = ANY (on_path || 'pg_catalog'::regnamespace::oid))
+           OR EXISTS (SELECT FROM pg_proc p, unnest(p.proconfig) setting
+                      WHERE starts_with(setting, 'search_path=') AND setting !~ '[= ]pg_temp$'));
     IF FOUND THEN
         RAISE EXCEPTION 'this session''s temporary % could be taken for the one in schema %', quote_ident(shadowed.relname), shadowed.schema
             USING ERRCODE = charter.errcode('shadowed_name'), HINT = 'Run DISCARD TEMP first.';

@@ -43,9 +43,9 @@ BEGIN
         RETURN NULL;
     END IF;
 {{- end}}
-{{- if .HasConditions}}
+{{- if .RunsUsersCode}}
 
-    PERFORM charter.refuse_temporary_types();
+    PERFORM charter.refuse_stand_ins('{}');
 {{- end}}
 {{- range .Gates}}
     IF TG_OP = '{{.Event}}' THEN
