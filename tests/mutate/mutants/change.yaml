@@ -51,6 +51,14 @@ AP10:
     file: internal/compile/guard_gates.go
     text: IS NOT FALSE FROM
     with: IS TRUE FROM
+  - weakens: A cast on a temporary type runs as the kit's owner
+    file: sql/approval/temporary.sql
+    text: WHERE t.typnamespace = pg_my_temp_schema();
+    with: WHERE false;
+  - weakens: A dropped temporary domain lives on in the cache
+    file: sql/approval/temporary.sql
+    text: DISCARD PLANS;
+    with: NULL;
 
 AP11:
   - weakens: A reserved action type takes submissions
