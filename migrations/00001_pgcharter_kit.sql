@@ -1763,7 +1763,7 @@ DECLARE
     base   record;
     terms  text[];
 BEGIN
-    -- One catalog row at a time: as a join, this reads all of pg_type.
+    -- One catalog row at a time: as a join, this can read all of pg_type.
     FOREACH wanted IN ARRAY coalesce(columns, '{}') LOOP
         SELECT a.atttypid INTO type FROM pg_attribute a WHERE a.attrelid = relation AND a.attname = wanted::name;
         IF NOT FOUND THEN

@@ -50,6 +50,10 @@ func TestAnApprovalReadsNoMoreAfterALongHistoryOrInALargeSchema(t *testing.T) {
 	}
 	o.Superuser(t).Run(t, `ANALYZE`)
 	young := cost()
+	// It is under 2,000 on Postgres 15. Scanning a catalog such as pg_type for each statement built takes it past 10,000.
+	if young > 5000 {
+		t.Errorf("a proposal and its vote read %d rows in a new database", young)
+	}
 
 	o.Superuser(t).Run(t, `
 		SET session_replication_role = replica;
@@ -68,7 +72,5 @@ func TestAnApprovalReadsNoMoreAfterALongHistoryOrInALargeSchema(t *testing.T) {
 
 	if aged := cost(); young == 0 || aged > young+100 {
 		t.Errorf("a proposal and its vote read %d rows, and %d when the database was new", aged, young)
-	} else {
-		t.Logf("%d rows, and %d when new", aged, young)
 	}
 }
