@@ -48,7 +48,8 @@ func (e *eavesdropper) hears(t *testing.T, secret, sql string) (bool, error) {
 		fmt.Fprintf(&e.heard, "%#v\n", err)
 	}
 	heard := strings.Join(strings.Fields(e.heard.String()), " ")
-	return strings.Contains(heard, secret) || strings.Contains(heard, strings.Trim(fmt.Sprint(string([]byte(secret))), "[]")), err
+	asPlanPrintsIt := strings.Trim(fmt.Sprintf("%d", []byte(secret)), "[]")
+	return strings.Contains(heard, secret) || strings.Contains(heard, asPlanPrintsIt), err
 }
 
 func TestAP14_APrintedPlanShowsNoHiddenValue(t *testing.T) {
