@@ -7,6 +7,8 @@ import (
 	"strconv"
 	"strings"
 	"testing"
+
+	"github.com/pgcharter/pgcharter/tests/harness"
 )
 
 const (
@@ -50,23 +52,31 @@ func presetRole(code string) *modelRole {
 	return role
 }
 
+// presetWorld has a table of each class, and no principals.
+func presetWorld() *world {
+	w := &world{roles: "preset: org\n"}
+	for class := range strings.FieldsSeq(allClasses) {
+		w.tables = append(w.tables, &modelTable{
+			name: "of_" + class, class: class, columnType: "text", owner: true, assignee: true, department: true, lifecycle: true, deletes: true,
+			rows: []modelRow{
+				{"me", "", "1", "draft"}, {"me", "", "1", "open"}, {"me", "", "1", "closed"}, {"you", "me", "1", "draft"},
+				{"you", "", "1", "draft"}, {"you", "", "1", "open"}, {"me", "me", "2", "draft"},
+			},
+		})
+	}
+	return w
+}
+
 func TestAC1_EveryCellOfThePresetHolds(t *testing.T) {
 	t.Parallel()
+	template := harness.NewTemplate(presetWorld().govern)
 	for code := range presetMatrix {
 		t.Run(code, func(t *testing.T) {
 			t.Parallel()
 			holder := &modelPrincipal{id: "me", human: !strings.HasPrefix(code, "ai_")}
 			holder.grants = []*modelGrant{{holder: holder, role: presetRole(code), kind: "department", ref: "1"}}
-			w := &world{roles: "preset: org\n", principals: []*modelPrincipal{holder}}
-			for class := range strings.FieldsSeq(allClasses) {
-				w.tables = append(w.tables, &modelTable{
-					name: "of_" + class, class: class, columnType: "text", owner: true, assignee: true, department: true, lifecycle: true, deletes: true,
-					rows: []modelRow{
-						{"me", "", "1", "draft"}, {"me", "", "1", "open"}, {"me", "", "1", "closed"}, {"you", "me", "1", "draft"},
-						{"you", "", "1", "draft"}, {"you", "", "1", "open"}, {"me", "me", "2", "draft"},
-					},
-				})
-			}
+			w := presetWorld()
+			w.principals, w.template = []*modelPrincipal{holder}, template
 			if counts := w.compare(t); counts["done"] == 0 || counts["refused"] == 0 || counts["none"] == 0 {
 				t.Errorf("the answers were too alike to show anything: %v", counts)
 			}

@@ -15,6 +15,7 @@ type world struct {
 	roles      string // the charter's YAML for them
 	tables     []*modelTable
 	principals []*modelPrincipal
+	template   *harness.Template // has the roles and tables already; may be nil
 }
 
 // attempt runs a statement with the caller's rights and undoes it: done, none (no row) or refused.
@@ -72,10 +73,17 @@ func (r modelRow) values() string {
 	return strings.ReplaceAll(fmt.Sprintf("'%s', '%s', '%s', '%s'", r.owner, r.assignee, r.department, r.state), "''", "NULL")
 }
 
+func (w *world) govern(t testing.TB, db *harness.DB) {
+	schema, charter := w.source()
+	project.New(t, db, schema, charter).Apply(t)
+}
+
 // build returns a gateway to the world's database.
 func (w *world) build(t *testing.T) *harness.Conn {
-	schema, charter := w.source()
-	db := project.Governed(t, schema, charter).DB
+	db := w.template.Clone(t)
+	if w.template == nil {
+		w.govern(t, db)
+	}
 	admin, gateway := db.Owner(t), project.Gateway(t, db, "anyone")
 
 	var delegations, all []*modelGrant

@@ -97,26 +97,29 @@ func (r *runner) work(ctx context.Context, queue <-chan mutant, report func(muta
 	return server.Stop()
 }
 
+// checkUnmutated also leaves out the tests that skip here.
 func (r *runner) checkUnmutated(ctx context.Context, mutants []mutant) error {
 	names := []string{installTest}
 	for _, m := range mutants {
 		if _, err := r.replacements(m); err != nil {
 			return fmt.Errorf("%s: %w", m.name, err)
-		} else if len(r.tests[m.invariant]) == 0 {
-			return fmt.Errorf("%s has no test to run", m.invariant)
 		}
 		names = append(names, r.tests[m.invariant]...)
 	}
 	slices.Sort(names)
-	names = slices.Compact(names)
 
-	output, passed := r.test(ctx, r.binary, names, nil, "-test.v", fmt.Sprint("-test.parallel=", r.jobs), "-test.timeout="+time.Hour.String())
-	if r.verbose {
+	output, passed := r.test(ctx, r.binary, slices.Compact(names), nil, "-test.v", fmt.Sprint("-test.parallel=", r.jobs), "-test.timeout=1h")
+	if r.verbose || !passed {
 		fmt.Print(output)
 	}
-	lacking := slices.DeleteFunc(names, func(name string) bool { return strings.Contains(output, "--- PASS: "+name+" ") })
-	if !passed || len(lacking) > 0 {
-		return fmt.Errorf("%s\nthe unmutated tests must pass, and these did not: %s", output, strings.Join(lacking, ", "))
+	didNotPass := func(name string) bool { return !strings.Contains(output, "--- PASS: "+name+" ") }
+	if !passed || didNotPass(installTest) {
+		return errors.New("the unmutated tests must pass first")
+	}
+	for _, m := range mutants {
+		if r.tests[m.invariant] = slices.DeleteFunc(r.tests[m.invariant], didNotPass); len(r.tests[m.invariant]) == 0 {
+			return fmt.Errorf("%s has no test that runs here", m.invariant)
+		}
 	}
 	return nil
 }

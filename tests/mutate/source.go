@@ -42,8 +42,8 @@ func (c checkout) replacement(e edit) (mutation.Replacement, error) {
 	before, after, _ := strings.Cut(source, e.Text)
 	for margin := 0; ; margin += 8 {
 		left, right := before[max(0, len(before)-margin):], after[:min(len(after), margin)]
-		r := mutation.Replacement{Text: left + e.Text + right, With: left + e.With + right}
-		if !e.isInKit() || strings.Count(c.kit, r.Text) <= 1 || r.Text == source {
+		r := mutation.Replacement{Text: left + e.Text + right, With: left + e.With + right, InKit: e.isInKit()}
+		if !r.InKit || strings.Count(c.kit, r.Text) <= 1 || r.Text == source {
 			return r, nil
 		}
 	}

@@ -30,7 +30,7 @@ var accidents = []struct {
 	{regexp.MustCompile(`(?m)^(panic|fatal error): `), "a test panicked"},
 	{regexp.MustCompile(`: (generate|migrate up|goose up): `), "the kit or a charter was not applied"},
 	{regexp.MustCompile(`the template could not be built`), "a fixture could not be built"},
-	{regexp.MustCompile(`\(SQLSTATE 42(601|702|703|704|725|804|883|P01|P18)\)`), "the mutated SQL is not valid"},
+	{regexp.MustCompile(`\(SQLSTATE (22P02|42(601|702|703|704|725|804|883|P01|P18))\)`), "the mutated SQL is not valid"},
 	{regexp.MustCompile(`failed to connect|\(SQLSTATE 5[37]`), "the server failed"},
 }
 

@@ -19,8 +19,8 @@ AC2:
     with: CONTINUE;
   - weakens: A deny does not hide a scope's rows
     file: sql/access/policy_lookups.sql
-    text: "'' = ANY (refs)"
-    with: 'false'
+    text: ANY (refs) THEN '{}'
+    with: ANY (refs) THEN array_remove(array_remove(refs, ''), NULL)
   - weakens: A deny does not hide own rows
     file: sql/access/policy_lookups.sql
     text: "'' = ANY (places)"
@@ -31,7 +31,7 @@ AC2:
     with: ''
 
 AC3:
-  - weakens: The old row of an update is not checked
+  - weakens: The access guard lets every update through
     file: internal/compile/templates/guard_access.sql
     text: IF refused THEN
     with: IF refused AND TG_OP <> 'UPDATE' THEN

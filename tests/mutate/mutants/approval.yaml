@@ -93,5 +93,5 @@ AP7:
     with: FROM (SELECT * FROM charter.human_org_role JOIN charter.principal_registry USING (principal_id)) g
   - weakens: An expired request can be decided
     file: sql/approval/requests.sql
-    text: (request).expires_at <= clock_timestamp()
-    with: 'false'
+    text: status text := charter.status_of(request);
+    with: status text := request.status;

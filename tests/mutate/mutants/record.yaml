@@ -15,8 +15,8 @@ RC2:
     with: 'false'
   - weakens: An entry that waits to be chained can be edited
     file: sql/record/log.sql
-    text: EXECUTE FUNCTION charter.refuse_rewrite('The log is append-only. charter
-    with: WHEN (false) EXECUTE FUNCTION charter.refuse_rewrite('The log is append-only. charter
+    text: 'UPDATE OF entry_id, logged_at, login, principal_id, kind, subject, details OR '
+    with: ''
   - weakens: An old snapshot can fork the chain
     file: sql/record/log.sql
     text: CREATE UNIQUE INDEX chain_never_forks

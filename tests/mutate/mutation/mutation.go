@@ -19,12 +19,15 @@ const (
 	Installed = "mutation: a mutated folder was migrated"
 )
 
-// Replacement is made wherever a migration holds its text.
-type Replacement struct{ Text, With string }
+// Replacement is made wherever its text is found in the kit's migrations, or else in the others.
+type Replacement struct {
+	Text, With string
+	InKit      bool
+}
 
 // Setting is the entry for the tests' environment.
 func Setting(replacements []Replacement) string {
-	encoded, _ := json.Marshal(replacements) // only strings
+	encoded, _ := json.Marshal(replacements) // only strings and booleans
 	return variable + "=" + string(encoded)
 }
 
@@ -47,8 +50,9 @@ func Folder(dir string) string {
 		must(err)
 		text := string(content)
 		for i, r := range replacements {
-			isMade[i] = isMade[i] || strings.Contains(text, r.Text)
-			text = strings.ReplaceAll(text, r.Text, r.With)
+			if r.InKit == strings.Contains(entry.Name(), "_pgcharter_kit") && strings.Contains(text, r.Text) {
+				text, isMade[i] = strings.ReplaceAll(text, r.Text, r.With), true
+			}
 		}
 		must(os.WriteFile(filepath.Join(mutated, entry.Name()), []byte(text), 0o600))
 	}
