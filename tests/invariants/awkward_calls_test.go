@@ -82,6 +82,20 @@ func everyStoredRow(t *testing.T, admin *harness.Conn) map[string]bool {
 	return rows
 }
 
+func wantOnlyAdded(t *testing.T, before, after map[string]bool, tables []string) {
+	t.Helper()
+	for row := range after {
+		if table, _, _ := strings.Cut(row, " "); !before[row] && !slices.Contains(tables, table) {
+			t.Errorf("a new row: %.300s", row)
+		}
+	}
+	for row := range before {
+		if !after[row] {
+			t.Errorf("changed or gone: %.300s", row)
+		}
+	}
+}
+
 func TestID1_NoCallWithAnyArgumentsShowsOrChangesAnything(t *testing.T) {
 	t.Parallel()
 	for name, caller := range map[string]struct {
@@ -131,15 +145,7 @@ func TestID1_NoCallWithAnyArgumentsShowsOrChangesAnything(t *testing.T) {
 				}
 			}
 
-			for row := range everyStoredRow(t, o.admin) {
-				if table, _, _ := strings.Cut(row, " "); !before[row] && !slices.Contains(caller.mayAddTo, table) {
-					t.Errorf("a new row: %.300s", row)
-				}
-				delete(before, row)
-			}
-			for row := range before {
-				t.Errorf("changed or gone: %.300s", row)
-			}
+			wantOnlyAdded(t, before, everyStoredRow(t, o.admin), caller.mayAddTo)
 		})
 	}
 }
