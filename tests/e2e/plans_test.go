@@ -94,9 +94,10 @@ func TestLookupsDoNotGrowWithOtherPeoplesGrants(t *testing.T) {
 		INSERT INTO charter.principal_registry (principal_id, is_human) SELECT 'u' || i, true FROM generate_series(1, 20000) i;
 		INSERT INTO charter.human_org_role (principal_id, role_code, scope_kind, scope_ref)
 		SELECT 'u' || i, 'department_lead', 'department', '1' FROM generate_series(1, 20000) i`)
+	// Each index probe now passes one more level. Reading those grants would take some 400 pages.
 	for _, step := range []string{`SELECT`, `ANALYZE charter.principal_registry, charter.human_org_role`} {
 		db.Owner(t).Run(t, step)
-		if after := buffers(t, lead, questions); after > before+12 {
+		if after := buffers(t, lead, questions); after > 2*before+10 {
 			t.Errorf("after %s: %d buffers, up from %d", step, after, before)
 		}
 	}
