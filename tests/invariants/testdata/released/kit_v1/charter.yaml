@@ -1,0 +1,28 @@
+version: 1
+migrations: db/migrations
+queries: db/queries
+preset: org
+
+tables:
+  public.expense:
+    class: work
+    owner: created_by
+    assignee: assigned_to
+    scopes:
+      department: dept_id
+      domain: {value: finance}
+    lifecycle:
+      column: status
+      draft: [draft]
+      frozen: [paid]
+      transitions:
+        - {from: draft, to: submitted}
+        - {from: submitted, to: draft}
+        - {from: submitted, to: paid, approval: cross_sign}
+    approval:
+      delete: medium
+      columns: {iban: low}
+
+  public.expense_line:
+    parent: {table: public.expense, via: expense_id}
+    delete: edit
