@@ -5,6 +5,7 @@ import (
 	"testing"
 
 	"github.com/pgcharter/pgcharter"
+	"github.com/pgcharter/pgcharter/internal/throwaway"
 	"github.com/pgcharter/pgcharter/tests/harness"
 	"github.com/pgcharter/pgcharter/tests/project"
 )
@@ -160,7 +161,8 @@ func TestID4_ActAsEndsWithItsTransaction(t *testing.T) {
 
 func TestID5_ActAsRefusesASessionThatBypassesRowSecurity(t *testing.T) {
 	t.Parallel()
-	db := tickets.Clone(t)
+	// A member of charter_user with BYPASSRLS would be a finding of verify in every database of a shared server.
+	db := project.New(t, harness.NewServer(t, throwaway.Options{}).NewDB(t), ticketSchema, ticketCharter).Apply(t).DB
 	root := db.Superuser(t)
 	project.AddPrincipal(t, root, "lee", true, "department_lead department 1")
 	bypasser, member, switcher := project.Gateway(t, db, "anyone"), project.Gateway(t, db, "anyone"), project.Gateway(t, db, "anyone")
