@@ -233,7 +233,7 @@ func (q *Queries) ListGrants(ctx context.Context, principalID *string) ([]Charte
 }
 
 const listPermissions = `-- name: ListPermissions :many
-SELECT role_code, verb, resource, mother_scope, effect, reach, draft_only, created_by_law FROM charter.org_role_grant ORDER BY role_code, verb, resource, effect, reach, draft_only
+SELECT role_code, verb, resource, mother_scope, effect, reach, draft_only, created_by_law, terms FROM charter.org_role_grant ORDER BY role_code, verb, resource, effect, reach, draft_only
 `
 
 func (q *Queries) ListPermissions(ctx context.Context) ([]CharterOrgRoleGrant, error) {
@@ -254,6 +254,7 @@ func (q *Queries) ListPermissions(ctx context.Context) ([]CharterOrgRoleGrant, e
 			&i.Reach,
 			&i.DraftOnly,
 			&i.CreatedByLaw,
+			&i.Terms,
 		); err != nil {
 			return nil, err
 		}
@@ -299,7 +300,7 @@ func (q *Queries) ListResources(ctx context.Context) ([]CharterResource, error) 
 }
 
 const listRoles = `-- name: ListRoles :many
-SELECT role_code, alias, holder, usual_scope, is_seat, may_delegate, escalates_to, directus_policy_id, created_by_law FROM charter.roles ORDER BY role_code
+SELECT role_code, alias, holder, usual_scope, is_seat, may_delegate, escalates_to, directus_policy_id, created_by_law, may_grant FROM charter.roles ORDER BY role_code
 `
 
 func (q *Queries) ListRoles(ctx context.Context) ([]CharterRole, error) {
@@ -321,6 +322,7 @@ func (q *Queries) ListRoles(ctx context.Context) ([]CharterRole, error) {
 			&i.EscalatesTo,
 			&i.DirectusPolicyID,
 			&i.CreatedByLaw,
+			&i.MayGrant,
 		); err != nil {
 			return nil, err
 		}

@@ -376,6 +376,7 @@ type CharterOrgRoleGrant struct {
 	Reach        string  `json:"reach"`
 	DraftOnly    bool    `json:"draft_only"`
 	CreatedByLaw *string `json:"created_by_law"`
+	Terms        string  `json:"terms"`
 }
 
 type CharterOwnerAtTime struct {
@@ -502,6 +503,7 @@ type CharterRole struct {
 	EscalatesTo      *string     `json:"escalates_to"`
 	DirectusPolicyID pgtype.UUID `json:"directus_policy_id"`
 	CreatedByLaw     *string     `json:"created_by_law"`
+	MayGrant         []string    `json:"may_grant"`
 }
 
 type CharterRowCapability struct {

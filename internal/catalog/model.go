@@ -61,6 +61,7 @@ type Table struct {
 	Columns          []Column       `json:"columns"`           // not read for partitions
 	Key              []string       `json:"key"`               // the primary key, or else a unique index on NOT NULL columns
 	UniqueColumns    []string       `json:"unique_columns"`    // those in any unique index
+	UniqueAlone      []string       `json:"unique_alone"`      // those that are unique by themselves
 	PartitionColumns []string       `json:"partition_columns"` // those that this table's own partition key uses
 	Indexed          []string       `json:"indexed"`           // columns that lead a whole, valid btree index
 	ForeignKeys      []ForeignKey   `json:"foreign_keys"`
@@ -90,18 +91,20 @@ func (t *Table) ColumnNames() []string {
 
 // Column is one column of a table.
 type Column struct {
-	Name       string       `json:"name"`
-	Type       string       `json:"type"`     // as declared, for messages
-	Base       sqltext.Name `json:"base"`     // the type below any domains, as pg_type names it
-	Element    sqltext.Name `json:"element"`  // for an array, the type of its elements
-	Domain     sqltext.Name `json:"domain"`   // the declared domain, if it is one
-	Labels     []string     `json:"labels"`   // for an enum
-	IsEnum     bool         `json:"is_enum"`  // an enum may have no labels yet
-	NotNull    bool         `json:"not_null"` // by the column's own constraint
-	Default    string       `json:"default"`  // as SQL with qualified names; the domain's where the column has none
-	IsIdentity bool         `json:"is_identity"`
-	IsComputed bool         `json:"is_computed"` // GENERATED ALWAYS AS (expression)
-	IsVirtual  bool         `json:"is_virtual"`  // computed when read, so that triggers see NULL
+	Name    string       `json:"name"`
+	Type    string       `json:"type"`     // as declared, for messages
+	Base    sqltext.Name `json:"base"`     // the type below any domains, as pg_type names it
+	Element sqltext.Name `json:"element"`  // for an array, the type of its elements
+	Domain  sqltext.Name `json:"domain"`   // the declared domain, if it is one
+	Labels  []string     `json:"labels"`   // for an enum
+	IsEnum  bool         `json:"is_enum"`  // an enum may have no labels yet
+	NotNull bool         `json:"not_null"` // by the column's own constraint
+	Default string       `json:"default"`  // as SQL with qualified names; the domain's where the column has none
+	// IsDefaultVolatile says that the default can differ each time, as a sequence's does.
+	IsDefaultVolatile bool `json:"is_default_volatile"`
+	IsIdentity        bool `json:"is_identity"`
+	IsComputed        bool `json:"is_computed"` // GENERATED ALWAYS AS (expression)
+	IsVirtual         bool `json:"is_virtual"`  // computed when read, so that triggers see NULL
 	// HasCollation is true for a collation other than the database's, and IsLoose if that one holds unequal text equal.
 	HasCollation bool `json:"has_collation"`
 	IsLoose      bool `json:"is_loose"`
@@ -121,6 +124,9 @@ type ForeignKey struct {
 	Table      sqltext.Name `json:"table"`
 	References []string     `json:"references"`
 	IsValid    bool         `json:"is_valid"`
+	// OnDelete and OnUpdate are CASCADE, SET NULL or SET DEFAULT, and empty where the key changes no row.
+	OnDelete string `json:"on_delete"`
+	OnUpdate string `json:"on_update"`
 }
 
 // Sequence is a sequence with its grants.

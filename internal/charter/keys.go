@@ -16,19 +16,25 @@ var (
 	topKeys = keySet{paths: []string{""}, keys: []string{
 		"version", "migrations", "queries", "kit", "preset", "roles", "tables", "rules", "actions", "events",
 		"observers", "services", "trusted",
+		"principals", "scopes",
 	}, takesAnchors: true}
 	roleKeys = keySet{paths: []string{"roles.*."}, keys: []string{
-		"alias", "holder", "usual_scope", "seat", "may_delegate", "escalates_to", "law", "permissions",
+		"alias", "holder", "usual_scope", "seat", "may_delegate", "may_grant", "escalates_to", "law", "permissions",
 	}}
 	permissionKeys = keySet{paths: []string{"roles.*.permissions."}, keys: []string{
-		"verb", "resource", "reach", "draft_only", "effect", "law",
+		"verb", "resource", "reach", "draft_only", "where", "check", "columns", "effect", "law",
 	}}
 	tableKeys = keySet{paths: []string{"tables.*."}, keys: []string{
-		"class", "owner", "assignee", "scopes", "shared", "parent", "delete", "columns", "lifecycle", "approval", "law",
+		"class", "owner", "assignee", "scopes", "shared", "parent", "delete", "cascade_from", "columns", "lifecycle", "approval", "law",
 	}}
-	scopeKeys    = keySet{paths: []string{"tables.*.scopes."}, keys: []string{"company", "department", "domain", "specialty"}}
-	constantKeys = keySet{paths: []string{
+	principalsKeys = keySet{paths: []string{"principals."}, keys: []string{"table", "id", "human", "active", "role", "anonymous"}}
+	scopeKindKeys  = keySet{paths: []string{"scopes.*."}, keys: []string{"members", "within"}}
+	membersKeys    = keySet{paths: []string{"scopes.*.members."}, keys: []string{"table", "principal", "ref", "role", "roles", "where", "expires"}}
+	withinKeys     = keySet{paths: []string{"scopes.*.within."}, keys: []string{"scope", "table", "ref", "via"}}
+	scopeKeys      = keySet{paths: []string{"tables.*.scopes."}, keys: []string{"company", "department", "domain", "specialty"}}
+	constantKeys   = keySet{paths: []string{
 		"tables.*.scopes.company.", "tables.*.scopes.department.", "tables.*.scopes.domain.", "tables.*.scopes.specialty.",
+		"tables.*.scopes.*.", "scopes.*.members.role.",
 	}, keys: []string{"value"}}
 	parentKeys     = keySet{paths: []string{"tables.*.parent."}, keys: []string{"table", "via"}}
 	columnsKeys    = keySet{paths: []string{"tables.*.columns."}, keys: []string{"hidden", "readonly"}}
@@ -59,6 +65,7 @@ func KeyPaths() []string {
 		topKeys, roleKeys, permissionKeys, tableKeys, scopeKeys, constantKeys, parentKeys, columnsKeys, lifecycleKeys,
 		transitionKeys, approvalKeys, gateKeys, columnGateKeys, ruleKeys, seatKeys, actionKeys, observerKeys,
 		observedKeys, serviceKeys, directusKeys, trustedKeys,
+		principalsKeys, scopeKindKeys, membersKeys, withinKeys,
 	} {
 		for _, path := range set.paths {
 			for _, key := range set.keys {

@@ -71,8 +71,11 @@ func (r *reader) charter(root value) *Charter {
 		c.Preset = keyword(r, top["preset"], presetNames)
 	}
 	rules := r.declareRules(top["rules"])
+	scopes := r.declareScopes(top["scopes"])
 	c.Tables = r.tables(top["tables"])
 	c.Roles = r.roles(top["roles"], presetRoles(c.Preset))
+	c.Principals = r.principals(top["principals"])
+	c.Scopes = r.scopeEntries(scopes)
 	c.Rules = r.rules(rules)
 	c.Actions = r.actions(top["actions"])
 	c.Events = r.events(top["events"])

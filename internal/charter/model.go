@@ -15,6 +15,8 @@ type Charter struct {
 	Queries    string // likewise; empty when no sqlc queries are wanted
 	Kit        KitSource
 	Preset     string
+	Principals Principals
+	Scopes     []ScopeKind
 	Roles      []Role
 	Tables     []Table
 	Rules      []Rule // only those that the charter adds or changes

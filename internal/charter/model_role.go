@@ -12,6 +12,7 @@ type Role struct {
 	UsualScope  string // a scope kind, or empty
 	IsSeat      bool
 	MayDelegate []string // role codes
+	MayGrant    []string // role codes
 	EscalatesTo string   // a role code, or empty
 	Law         string   // created_by_law
 	Permissions []Permission
@@ -36,6 +37,14 @@ type Permission struct {
 	DraftOnly bool
 	Effect    Effect
 	Law       string
+	// Where is a SQL condition on the row before and after a write. Check replaces it for the new row.
+	Where, Check Word
+	Columns      []Word // the only ones that an insert or update may set; nil for all
+}
+
+// HasTerms reports whether the permission has a condition or columns.
+func (p Permission) HasTerms() bool {
+	return p.Where.Text != "" || p.Check.Text != "" || p.Columns != nil
 }
 
 // Reach narrows a grant's scope.

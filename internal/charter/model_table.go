@@ -5,22 +5,24 @@ import "slices"
 // Table is the entry of one governed table. A Word with no text is absent.
 type Table struct {
 	Ref
-	Class     string // a class code, never an alias; a child has the class of its topmost parent
-	Owner     Word
-	Assignee  Word
-	Scopes    []Scope
-	Shared    bool
-	Parent    *Parent
-	Delete    bool // delete: edit
-	Columns   Columns
-	Lifecycle *Lifecycle
-	Approval  Approval
-	Law       string
+	Class    string // a class code, never an alias; a child has the class of its topmost parent
+	Owner    Word
+	Assignee Word
+	Scopes   []Scope
+	Shared   bool
+	Parent   *Parent
+	Delete   bool // delete: edit
+	// CascadeFrom lists the tables whose foreign key actions change this one whoever causes them.
+	CascadeFrom []Ref
+	Columns     Columns
+	Lifecycle   *Lifecycle
+	Approval    Approval
+	Law         string
 }
 
 // Scope maps a scope kind to a column or to a constant, never both.
 type Scope struct {
-	Kind   string // department, specialty, domain or company
+	Kind   string
 	Column Word
 	Value  Word
 }

@@ -3,6 +3,7 @@ package charter_test
 import (
 	"encoding/csv"
 	"fmt"
+	"reflect"
 	"slices"
 	"strings"
 	"testing"
@@ -73,7 +74,7 @@ func TestAC7_ThePresetsDeniesStay(t *testing.T) {
 	deny := charter.Permission{Verb: "approve", Resource: "governance", Reach: "scope", Effect: "deny"}
 	for _, permissions := range []string{"[]", `{verb: approve, resource: "*"}`} {
 		c := parse(t, "preset: org\nroles: {super_admin: {permissions: "+permissions+"}}")
-		if !slices.Contains(findRole(t, c, "super_admin").Permissions, deny) {
+		if !slices.ContainsFunc(findRole(t, c, "super_admin").Permissions, func(p charter.Permission) bool { return reflect.DeepEqual(p, deny) }) {
 			t.Errorf("permissions: %s dropped the deny", permissions)
 		}
 	}

@@ -38,6 +38,10 @@ func (r *reader) action(e entry[string]) Action {
 	action.Risk = cmp.Or(keyword(r, f["risk"], risks), riskOfRule[action.Rule.Text], "high")
 	action.Rule = cmp.Or(action.Rule, Word{Text: ruleOfRisk[action.Risk], Pos: e.key.at})
 	target := r.resource(f["resource"])
+	if target.table != nil && target.table.topmost != nil {
+		r.problems.Add(target.Pos, show(target.table.Name)+" takes its access from its parent", "name "+show(target.table.topmost.Name)+" instead")
+		target = resource{}
+	}
 	action.Resource = cmp.Or(target.Word, action.Resource)
 
 	switch at := f["auto_approve_add"].at; {

@@ -12,7 +12,7 @@ const (
 )
 
 func (r *reader) parent(child *tableEntry) *Parent {
-	for _, key := range []string{"class", "owner", "assignee", "scopes", "shared"} {
+	for _, key := range []string{"class", "scopes", "shared"} {
 		if v := child.written[key]; !v.isEmpty() {
 			r.problems.Add(v.at, show(child.Name)+" takes its access from its parent, so it cannot set "+key,
 				"remove "+key+", or set it on the parent")

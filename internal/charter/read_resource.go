@@ -31,9 +31,7 @@ func (r *reader) resource(v value) resource {
 		r.problems.Add(v.at, quote(written.Text)+" is neither a class nor a governed table",
 			r.suggest(written.Text, r.bareResources, "add the table under tables"))
 	case r.governedTable(ref) == nil:
-	case table.topmost != nil:
-		r.problems.Add(v.at, show(ref.Name)+" takes its access from its parent", "name "+show(table.topmost.Name)+" instead")
-	case !table.isChild():
+	case !table.isChild() || table.topmost != nil:
 		return resource{Word: Word{Text: ref.String(), Pos: v.at}, table: table}
 	}
 	return resource{}

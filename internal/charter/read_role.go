@@ -54,7 +54,7 @@ func (r *reader) roles(v value, preset []Role) []Role {
 func (r *reader) roleAttributes(role *roleEntry) {
 	f := role.written
 	role.Alias = cmp.Or(r.code(f["alias"]), role.Alias)
-	role.UsualScope = cmp.Or(keyword(r, f["usual_scope"], grantScopes), role.UsualScope)
+	role.UsualScope = cmp.Or(keyword(r, f["usual_scope"], r.grantScopes()), role.UsualScope)
 	role.Law = cmp.Or(r.prose(f["law"]), role.Law)
 	role.IsSeat = r.flag(f["seat"], role.IsSeat)
 	byDefault := HolderAny
@@ -121,6 +121,19 @@ func (r *reader) roleLinks(role *roleEntry) {
 	}
 	slices.Sort(delegated)
 	role.MayDelegate = slices.Compact(delegated)
+
+	granted := r.words(role.written["may_grant"], func(v value) Word { return Word{Text: r.givenRole(v, "may_grant")} })
+	if len(granted) > 0 && role.Holder == HolderAgent {
+		r.problems.Add(role.written["may_grant"].at, role.Code+" is held by agents, and an agent never gives a role",
+			"remove may_grant, or change the role's holder")
+	} else if len(granted) > 0 {
+		role.MayGrant = Texts(sortedWords(granted))
+	}
+}
+
+// grantScopes are the kit's kinds of scope, and then the charter's.
+func (r *reader) grantScopes() []string {
+	return append(slices.Clone(grantScopes), slices.DeleteFunc(slices.Sorted(maps.Keys(r.scopeKinds)), IsKitScope)...)
 }
 
 // roleRef finds a role by its code or alias, or returns nil.

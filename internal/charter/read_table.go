@@ -50,11 +50,11 @@ func (r *reader) table(t *tableEntry) {
 		if class, ok := ParseClass(keyword(r, f["class"], classNames)); ok {
 			t.Class = class
 		}
-		t.Owner = r.ident(f["owner"])
-		t.Assignee = r.ident(f["assignee"])
 		t.Scopes = r.scopes(f["scopes"])
 		t.Shared = r.flag(f["shared"], false)
 	}
+	t.Owner, t.Assignee = r.ident(f["owner"]), r.ident(f["assignee"])
+	t.CascadeFrom = r.refs(f["cascade_from"])
 	t.Delete = keyword(r, f["delete"], []string{"edit"}) != ""
 	t.Columns = r.columns(f["columns"])
 	t.Lifecycle = r.lifecycle(f["lifecycle"])
@@ -64,10 +64,9 @@ func (r *reader) table(t *tableEntry) {
 
 func (r *reader) scopes(v value) []Scope {
 	var scopes []Scope
-	f := r.fields(v, scopeKeys)
-	for _, kind := range scopeKeys.keys {
-		scope := Scope{Kind: kind}
-		if source := f[kind]; source.isMapping() {
+	for _, e := range entries(r, v, r.scopeKind) {
+		scope := Scope{Kind: e.name}
+		if source := e.body; source.isMapping() {
 			constant := r.fields(source, constantKeys)
 			r.require(source, constant, "value")
 			scope.Value = r.literal(constant.required("value"))
@@ -78,6 +77,7 @@ func (r *reader) scopes(v value) []Scope {
 			scopes = append(scopes, scope)
 		}
 	}
+	slices.SortFunc(scopes, func(a, b Scope) int { return strings.Compare(a.Kind, b.Kind) })
 	return scopes
 }
 

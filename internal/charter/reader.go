@@ -19,6 +19,7 @@ type reader struct {
 
 	// What the file declares, for the entries that refer to it.
 	ruleCodes  map[string]bool
+	scopeKinds map[string]bool // those that a row can lie in
 	governed   map[sqltext.Name]*tableEntry
 	roleByName map[string]*roleEntry // by code and by alias
 
@@ -34,14 +35,19 @@ const (
 )
 
 func newReader(file string) *reader {
-	return &reader{
+	r := &reader{
 		file:            file,
 		ruleCodes:       map[string]bool{},
+		scopeKinds:      map[string]bool{},
 		governed:        map[sqltext.Name]*tableEntry{},
 		roleByName:      map[string]*roleEntry{},
 		movesLeft:       maxMoves,
 		comparisonsLeft: maxComparisons,
 	}
+	for _, kind := range scopeKeys.keys {
+		r.scopeKinds[kind] = true
+	}
+	return r
 }
 
 // suggest names the nearest of the user's own names, and then the other way out.

@@ -19,7 +19,7 @@ var (
 	holders       = []Holder{HolderHuman, HolderAgent, HolderAny}
 	reaches       = []Reach{ReachScope, ReachOwn, ReachAssigned}
 	effects       = []Effect{Allow, Deny}
-	verbs         = []string{"view", "edit", "approve", "delegate", "escalate"}
+	verbs         = []string{"view", "edit", "approve", "delegate", "escalate", "insert", "update", "delete"}
 	grantScopes   = []string{"collection", "department", "specialty", "domain", "company", "platform"}
 	risks         = []string{"low", "medium", "high", "critical"}
 	serviceRights = []string{"create", "read", "update", "delete"}
@@ -41,8 +41,8 @@ var (
 // Classes lists the class codes.
 func Classes() []string { return slices.Clone(classes) }
 
-// Verbs lists the verbs of a permission.
-func Verbs() []string { return slices.Clone(verbs) }
+// IsKitScope reports whether the kit has that kind of scope whatever the charter says.
+func IsKitScope(kind string) bool { return slices.Contains(grantScopes, kind) }
 
 // ParseClass returns the class that a code or an alias such as MOW stands for, in any letter case.
 func ParseClass(text string) (string, bool) {

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/pgcharter/pgcharter/internal/charter"
+	"github.com/pgcharter/pgcharter/internal/reach"
 	"github.com/pgcharter/pgcharter/internal/sqltext"
 )
 
@@ -22,27 +23,12 @@ type Access struct {
 }
 
 func (cc *compiler) describeAccess() {
-	type held struct {
-		role string
-		charter.Permission
-	}
-	byResource := map[string][]held{}
-	for _, role := range cc.charter.Roles {
-		for _, p := range role.Permissions {
-			byResource[p.Resource] = append(byResource[p.Resource], held{role.Code, p})
-		}
-	}
-
 	for _, t := range cc.tables {
-		root := t.root()
-		applying := slices.Concat(byResource[root.String()], byResource[root.Class], byResource["*"])
 		access := Access{Table: t.Name, Shape: t.summary(), Gates: t.describeGates(), Limits: t.columnLimits(), Opened: t.opened, Rights: map[string][]string{}}
-		for _, p := range applying {
-			isDenied := slices.ContainsFunc(applying, func(other held) bool {
-				return other.role == p.role && other.Verb == p.Verb && other.Effect == charter.Deny
-			})
-			if right := t.describe(p.Permission, isDenied); right != "" && !slices.Contains(access.Rights[p.role], right) {
-				access.Rights[p.role] = append(access.Rights[p.role], right)
+		for _, r := range t.rights {
+			holder := cc.holderOf(r.Role)
+			if right := t.describe(r); right != "" && !slices.Contains(access.Rights[holder], right) {
+				access.Rights[holder] = append(access.Rights[holder], right)
 			}
 		}
 		for _, rights := range access.Rights {
@@ -53,7 +39,18 @@ func (cc *compiler) describeAccess() {
 	cc.describeProfiles()
 }
 
-// describeProfiles adds services and observers. A role code has no blank, so their keys cannot clash with one.
+// holderOf names a role so that a reviewer sees when everyone comes to hold it.
+func (cc *compiler) holderOf(role string) string {
+	switch role {
+	case cc.charter.Principals.Anonymous:
+		return role + " (every session)"
+	case cc.charter.Principals.Role:
+		return role + " (every principal)"
+	}
+	return role
+}
+
+// describeProfiles adds sources, cascades, services and observers. A role code has no blank, so their keys cannot clash with one.
 func (cc *compiler) describeProfiles() {
 	rights := make(map[sqltext.Name]map[string][]string, len(cc.plan.Access))
 	for _, access := range cc.plan.Access {
@@ -67,6 +64,24 @@ func (cc *compiler) describeProfiles() {
 		rights[table][role] = append(rights[table][role], gained...)
 	}
 
+	for _, s := range cc.sources {
+		if s.says == "" {
+			continue
+		}
+		give(s.on.Name, "the charter", s.says)
+		for _, role := range cc.charter.Roles {
+			for _, granted := range role.MayGrant {
+				if holder := cc.holderOf(role.Code); s.Kind == "members" && !slices.Contains(rights[s.on.Name][holder], "granting "+granted) {
+					give(s.on.Name, holder, "granting "+granted)
+				}
+			}
+		}
+	}
+	for _, t := range cc.tables {
+		for _, from := range t.CascadeFrom {
+			give(t.Name, "whoever changes "+from.String(), "its foreign keys' actions")
+		}
+	}
 	for _, service := range cc.charter.Services {
 		for _, entry := range service.Tables {
 			for _, operation := range operationsOf(entry) {
@@ -91,26 +106,33 @@ func (cc *compiler) describeProfiles() {
 	}
 }
 
-// describe returns "" for a permission that changes nothing on this table.
-func (t *table) describe(p charter.Permission, isDenied bool) string {
-	root := t.root()
+// describe returns "" for a right that everyone has. It says edit where one permission gives all that edit does.
+func (t *table) describe(r reach.Right) string {
+	right := r.Verb
+	isEdit := r.IsFromEdit && !slices.ContainsFunc(t.rights, func(other reach.Right) bool {
+		return other.Role == r.Role && !other.IsFromEdit && (other.IsDenied || other.On != r.On) && slices.Contains(writeOperations, other.Verb)
+	})
 	switch {
-	case p.Effect == charter.Deny:
-		return "a ban (" + p.Verb + ")"
-	case isDenied, p.Verb == "escalate", p.DraftOnly && root.state == nil,
-		p.Reach == charter.ReachOwn && root.owner == nil, p.Reach == charter.ReachAssigned && root.assignee == nil:
+	case r.IsDenied && r.IsFromEdit:
+		return "a ban (edit)"
+	case r.IsDenied:
+		return "a ban (" + r.Verb + ")"
+	case r.Verb == "escalate":
 		return ""
+	case isEdit && t.Delete:
+		right = "edit and delete"
+	case isEdit:
+		right = "edit"
 	}
 
-	right := p.Verb
-	if p.Verb == "edit" && t.Delete {
-		right = "edit and delete"
+	if r.Reach != charter.ReachScope {
+		right += " " + string(r.Reach)
 	}
-	if p.Reach != charter.ReachScope {
-		right += " " + string(p.Reach)
-	}
-	if p.DraftOnly {
+	if r.DraftOnly {
 		right += " drafts"
 	}
-	return right
+	if r.On.Name != t.Name && r.Code != "" {
+		right += " under " + r.On.String()
+	}
+	return right + r.Terms()
 }

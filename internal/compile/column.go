@@ -101,26 +101,31 @@ func (c column) bare(row string) string {
 	return c.of(row)
 }
 
-// isMe says whether the column holds the caller's id, in a form that an index serves.
-func (c column) isMe() string {
-	const me = "charter.current_principal()"
+// equals says whether the column prints as the text, in a form that an index serves. With isFixed the text is asked for once in a statement.
+func (c column) equals(text string, isFixed bool) string {
+	is := func(value, other string) string {
+		if isFixed {
+			other = "(SELECT " + other + ")"
+		}
+		return value + " = " + other
+	}
 	switch c.family() {
 	case textual:
-		return c.bare("") + " = (SELECT " + me + ")"
+		return is(c.bare(""), text)
 	case padded:
-		return c.bare("") + " = (SELECT " + me + "::bpchar)"
+		return is(c.bare(""), text+"::bpchar")
 	case integer:
-		return c.bare("") + " = (SELECT charter.as_bigint(" + me + "))"
+		return is(c.bare(""), "charter.as_bigint("+text+")")
 	case uuid:
-		return c.bare("") + " = (SELECT charter.as_uuid(" + me + "))"
+		return is(c.bare(""), "charter.as_uuid("+text+")")
 	case enum:
-		return c.isLabelIn("ARRAY[" + me + "]")
+		return c.isLabelIn("ARRAY[" + text + "]")
 	default:
-		return c.text("") + " = (SELECT " + me + ")"
+		return is(c.text(""), text)
 	}
 }
 
-// isViewedRef is isMe for the scopes of one kind in which the caller views every row of the resource.
+// isViewedRef is equals for the scopes of one kind in which the caller views every row of the resource.
 func (c column) isViewedRef(resource, kind string) string {
 	refs := func(asType string) string {
 		return fmt.Sprintf("charter.viewed_refs(%s, %s, '%s')", resource, sqltext.Literal(kind), asType)

@@ -61,6 +61,9 @@ func (t *table) whyVisible(name string) string {
 		if slices.ContainsFunc(child.link.keys, isNamed) {
 			return "the rows of " + child.String() + " find their parent by it"
 		}
+		if slices.Contains(columnNames(t.wayColumns()), name) {
+			return "a permission's condition reads it, and the policy of " + child.String() + " must too"
+		}
 	}
 	switch {
 	case slices.Contains(t.found.Key, name):

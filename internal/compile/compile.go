@@ -18,11 +18,14 @@ type compiler struct {
 	catalog *catalog.Catalog
 	built   builtIndex
 
-	tables    []*table // parents before their children
-	byName    map[sqltext.Name]*table
-	observed  []*observedTable
-	problems  diag.Problems
-	exposures []Exposure
+	tables     []*table // parents before their children
+	byName     map[sqltext.Name]*table
+	observed   []*observedTable
+	sources    []*source
+	ungoverned []*table // the sources that are not among the tables
+	conditions []*condition
+	problems   diag.Problems
+	exposures  []Exposure
 
 	plan    Plan
 	heading string
@@ -69,8 +72,12 @@ type Surveyed struct {
 func resolve(c *charter.Charter, cat *catalog.Catalog, built Built) *compiler {
 	cc := &compiler{charter: c, catalog: cat, built: built.index(), byName: map[sqltext.Name]*table{}, added: map[ID]bool{}}
 	cc.resolveTables()
+	cc.resolveWays()
+	cc.resolveSources()
+	cc.checkSources()
 	for _, t := range cc.tables {
 		cc.checkColumnLists(t)
+		cc.checkCascades(t)
 	}
 	cc.resolveObservers()
 	cc.checkEvents()
@@ -80,13 +87,17 @@ func resolve(c *charter.Charter, cat *catalog.Catalog, built Built) *compiler {
 
 func (cc *compiler) build() *Plan {
 	cc.addGuardSchema()
+	cc.addScopes()
 	for _, t := range cc.tables {
 		cc.addTable(t)
 		cc.adviseIndexes(t)
 		cc.adviseGates(t)
 		cc.adviseStateDefault(t)
+		cc.adviseCascades(t)
+		cc.adviseNesting(t)
 	}
 	cc.addRoles()
+	cc.addSources()
 	cc.addRules()
 	cc.addActions()
 	cc.addServices()

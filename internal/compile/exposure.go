@@ -14,6 +14,7 @@ import (
 // Exposure is something of the user's that gives access around the charter.
 type Exposure struct {
 	Table sqltext.Name
+	Pos   diag.Pos
 	Cause string
 	SQL   string // closes it; one statement, with no semicolon
 	Trust string // the charter's list that can accept it instead, if one can
@@ -32,7 +33,7 @@ func (cc *compiler) checkExposure() {
 		if e.Trust != "" {
 			fix += ", or list it under " + e.Trust
 		}
-		cc.problems.Add(cc.byName[e.Table].Pos, e.Cause, fix)
+		cc.problems.Add(e.Pos, e.Cause, fix)
 	}
 	for _, t := range cc.tables {
 		for _, part := range append(cc.catalog.Descendants(t.found), t.found) {
@@ -64,15 +65,17 @@ func (cc *compiler) checkTables() {
 		}
 		cc.checkDefaultGrants(t)
 	}
+	cc.exposeSources()
 }
 
 func (cc *compiler) expose(t *table, cause, sql, trust string) {
-	cc.exposures = append(cc.exposures, Exposure{t.Name, cause, sql, trust})
+	cc.exposures = append(cc.exposures, Exposure{t.Name, t.Pos, cause, sql, trust})
 }
 
 // IsOurPolicy reports whether pgcharter generates policies of that name.
 func IsOurPolicy(name string) bool {
-	return name == PolicyName || slices.ContainsFunc(serviceOperations, func(op string) bool { return name == servicePolicyName(op) })
+	return name == PolicyName || name == writePolicyName("insert") || name == writePolicyName("update") ||
+		slices.ContainsFunc(serviceOperations, func(op string) bool { return name == servicePolicyName(op) })
 }
 
 func (cc *compiler) checkPolicies(t *table, part *catalog.Table) {

@@ -6,7 +6,6 @@ import (
 	"strings"
 
 	"github.com/pgcharter/pgcharter/internal/charter"
-	"github.com/pgcharter/pgcharter/internal/sqlparse"
 	"github.com/pgcharter/pgcharter/internal/sqltext"
 )
 
@@ -27,11 +26,11 @@ func (g gate) mayRunUsersCode() bool { return strings.Contains(g.Condition, ".")
 func (cc *compiler) resolveGates(t *table) {
 	for i, entry := range []*charter.Gate{t.Approval.Insert, t.Approval.Update, t.Approval.Delete} {
 		if entry != nil {
-			t.gates = append(t.gates, gate{Operation: writeOperations[i], Rule: entry.Rule.Text, Condition: cc.gateCondition(t, entry.When)})
+			t.gates = append(t.gates, gate{Operation: writeOperations[i], Rule: entry.Rule.Text, Condition: cc.rowCondition(t, "when", entry.When)})
 		}
 	}
 	for _, entry := range t.Approval.Columns {
-		c, condition := cc.guardedColumn(t, entry.Column), cc.gateCondition(t, entry.When)
+		c, condition := cc.guardedColumn(t, entry.Column), cc.rowCondition(t, "when", entry.When)
 		if c == nil {
 			continue
 		}
@@ -45,25 +44,6 @@ func (cc *compiler) resolveGates(t *table) {
 		cc.problems.Add(t.Pos, t.String()+" has no key, so no request could name the row that it changes",
 			"add a primary key, or gate only inserts")
 	}
-}
-
-func (cc *compiler) gateCondition(t *table, when charter.Word) string {
-	if when.Text == "" {
-		return ""
-	}
-	condition, columns, err := sqlparse.CheckCondition(when.Text)
-	if err != nil {
-		cc.problems.Add(when.Pos, "when cannot be used: "+err.Error(), "write one SQL condition on the row's columns")
-	}
-	for _, name := range columns {
-		cc.findColumn(t.found, charter.Word{Text: name, Pos: when.Pos})
-	}
-	for _, name := range namedIn(condition).columns { // those in subqueries too
-		if t.found.Column(name) != nil {
-			cc.guardedColumn(t, charter.Word{Text: name, Pos: when.Pos})
-		}
-	}
-	return condition
 }
 
 func (t *table) gatedMoves() []charter.Transition {
@@ -121,7 +101,7 @@ func (cc *compiler) adviseGates(t *table) {
 		cc.plan.Notices.Add(t.Pos, fmt.Sprintf("updates of %s are gated, but editors change its rows in %s with no request", t.link.parent.Name, t.Name),
 			"a child does not inherit gates: give it an approval entry too")
 	}
-	if !t.Delete || t.Approval.Delete != nil || t.Approval.Insert != nil {
+	if !t.mayDelete() || t.Approval.Delete != nil || t.Approval.Insert != nil {
 		return
 	}
 	if t.Approval.Update != nil || slices.ContainsFunc(t.Approval.Columns, func(g charter.ColumnGate) bool { return !g.OnInsert }) {

@@ -87,6 +87,12 @@ func (cc *compiler) resolveReads(t *table) {
 type names struct {
 	relations, functions []sqltext.Name
 	columns              []string // of any table
+	hasSubquery          bool
+	readsSession         bool // by one of Postgres's own functions for the time, chance or settings
+}
+
+var sessionFunctions = []string{
+	"now", "clock_timestamp", "statement_timestamp", "transaction_timestamp", "timeofday", "age", "random", "current_setting",
 }
 
 // namedIn leaves out a relation or function with a bare name. That is Postgres's own or a CTE, since a guard's path has only pg_catalog.
@@ -96,7 +102,7 @@ func namedIn(condition string) (named names) {
 	}
 	tree, err := sqlparse.Parse("SELECT " + condition)
 	if err != nil {
-		return named // gateCondition has said so
+		return named // rowCondition has said so
 	}
 	note := func(list *[]sqltext.Name, name sqltext.Name) {
 		if !slices.Contains([]string{"", "pg_catalog", "charter"}, name.Schema) && !slices.Contains(*list, name) {
@@ -107,6 +113,8 @@ func namedIn(condition string) (named names) {
 		note(&named.relations, sqltext.Name{Schema: node.GetRangeVar().GetSchemaname(), Name: node.GetRangeVar().GetRelname()})
 		schema, function := sqlparse.Qualified(node.GetFuncCall().GetFuncname())
 		note(&named.functions, sqltext.Name{Schema: schema, Name: function})
+		named.hasSubquery = named.hasSubquery || node.GetSubLink() != nil
+		named.readsSession = named.readsSession || node.GetSqlvalueFunction() != nil || slices.Contains(sessionFunctions, function)
 		if _, column := sqlparse.Qualified(node.GetColumnRef().GetFields()); column != "" && !slices.Contains(named.columns, column) {
 			named.columns = append(named.columns, column)
 		}

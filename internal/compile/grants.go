@@ -11,7 +11,7 @@ import (
 // addUserGrants opens a table to principals.
 func (cc *compiler) addUserGrants(t *table) {
 	privileges := slices.Clone(columnPrivileges)
-	if t.Delete || t.Approval.Delete != nil { // so that a gated delete reaches the guard, which says how to propose it
+	if t.mayDelete() || t.Approval.Delete != nil { // so that a gated delete reaches the guard, which says how to propose it
 		privileges = append(privileges, "DELETE")
 	}
 	if !t.Columns.Restricts() {

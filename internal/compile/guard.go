@@ -16,7 +16,12 @@ type guard struct {
 	Job, Body string
 	// ComparesValues pins the settings with which a client could change how a value prints or a condition comes out.
 	ComparesValues bool
-	Firings        []firing
+	// IsStable has it read the database as it was when the statement began, rights included.
+	IsStable   bool
+	IsOnOthers bool // see trigger
+	Firings    []firing
+	// Early are the operations that it also judges first of all BEFORE triggers, on the row as the statement gives it.
+	Early []string
 	// PrecedesCascades has it judge a delete twice, and first before foreign keys remove what it reads.
 	PrecedesCascades bool
 }
@@ -32,7 +37,7 @@ type firing struct {
 // before "rules", and a tilde puts both after the user's own triggers, whose work a gate's condition may read.
 func (cc *compiler) addGuards(t *table) {
 	var names []string
-	for _, g := range []guard{cc.accessGuard(t), t.rulesGuard()} {
+	for _, g := range append([]guard{cc.accessGuard(t), t.rulesGuard()}, t.sourceGuards(true)...) {
 		if len(g.Firings) > 0 {
 			names = append(names, cc.addGuard(t, g)...)
 		}
@@ -51,7 +56,7 @@ func (cc *compiler) addGuards(t *table) {
 
 // addGuard returns the names of the guard's triggers.
 func (cc *compiler) addGuard(t *table, g guard) (triggers []string) {
-	name := sqltext.Name{Schema: GuardSchema, Name: sqltext.Fit("", guardStem(t.Name), "_"+g.Job)}
+	name := guardFunction(t.Name, g.Job)
 	g.ComparesValues = g.ComparesValues || t.found.IsPartitioned // a row that moves travels as text
 	cc.add(object(Object{Kind: KindFunction, Name: name.String(), Table: t.Name, Replaces: true}, "function",
 		struct {
@@ -62,7 +67,7 @@ func (cc *compiler) addGuard(t *table, g guard) (triggers []string) {
 	for _, f := range g.Firings {
 		tr := trigger{
 			Name: "~charter_" + g.Job + "_" + f.operation, Table: t.Name, Event: "AFTER " + strings.ToUpper(f.operation),
-			EachRow: true, When: f.when, Function: name.SQL() + "()",
+			EachRow: true, When: f.when, Function: name.SQL() + "()", IsOnOthers: g.IsOnOthers,
 		}
 		cc.addPinningTrigger(tr, f.looseWhen)
 		triggers = append(triggers, tr.Name)
@@ -72,7 +77,31 @@ func (cc *compiler) addGuard(t *table, g guard) (triggers []string) {
 			triggers = append(triggers, tr.Name)
 		}
 	}
+	for _, operation := range g.Early {
+		tr := trigger{
+			Name: "!charter_" + g.Job + "_" + operation, Table: t.Name, Event: "BEFORE " + strings.ToUpper(operation),
+			EachRow: true, When: t.isClients(), Function: name.SQL() + "()",
+		}
+		cc.addPinningTrigger(tr, tr.When)
+		triggers = append(triggers, tr.Name)
+	}
 	return triggers
+}
+
+func guardFunction(table sqltext.Name, job string) sqltext.Name {
+	return sqltext.Name{Schema: GuardSchema, Name: sqltext.Fit("", guardStem(table), "_"+job)}
+}
+
+// helper is a generated function that answers yes or no with the owner's rights.
+type helper struct {
+	Name             sqltext.Name
+	Parameters, Body string
+	Signature        string // the parameters without their names
+	IsStable         bool
+}
+
+func (cc *compiler) addHelper(h helper, t *table, pins []sqltext.Name) {
+	cc.add(object(Object{Kind: KindFunction, Name: h.Name.String(), Table: t.Name, Replaces: true, Pins: pins}, "helper", h))
 }
 
 // guardStem is short for a table in public. The hash keeps a_b.c, a.b_c and public.a_b_c apart.
@@ -84,7 +113,7 @@ func guardStem(name sqltext.Name) string {
 }
 
 func (cc *compiler) addGuardSchema() {
-	if len(cc.tables) > 0 {
+	if len(cc.tables)+len(cc.ungoverned) > 0 {
 		cc.heading = "The schema for generated trigger functions."
 		cc.add(object(Object{Kind: KindSchema, Name: GuardSchema}, "schema", GuardSchema))
 	}

@@ -1,72 +1,94 @@
 package compile
 
 import (
-	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/pgcharter/pgcharter/internal/catalog"
 	"github.com/pgcharter/pgcharter/internal/sqltext"
 )
 
-// accessGuard checks who is writing: the principal must be able to edit each row before and after (AC3, AC4).
+// accessGuard checks who is writing: the principal must have the write's verb on each row before and after, in one way (AC3, AC4).
 type accessGuard struct {
 	guarded
-	MayDelete bool
-	Images    string
-
-	// For a table with no parent.
-	CoversOld, CoversNew, CoversUpdated string
-	// For a child.
-	Above     *ancestry
-	CoversTop string
-	IsCascade string
+	Inserts, Changes string
+	Images           string
+	Columns          *columnCheck
+	Steps            []ancestorStep // to the rows above the old row, and above the new
+	Locks            *ancestry      // where one of those has a lifecycle
 }
 
 func (cc *compiler) accessGuard(t *table) guard {
-	root := t.root()
-	g := accessGuard{guarded: t.guarded(), MayDelete: t.Delete, Images: images(t.decidingColumns())}
-	if t.link == nil {
-		g.CoversOld, g.CoversNew = t.covers("rights", "o", t.isDraft("o")), t.covers("rights", "n", t.isDraft("n"))
-		// Whether a draft_only permission covers the new row depends on the old row's state.
-		g.CoversUpdated = t.covers("rights", "n", t.isDraft("o"))
-	} else {
-		top := ancestorRow(len(t.links()) - 1)
-		g.Above, g.CoversTop, g.IsCascade = t.ancestry(), root.covers("charter.my_rights("+root.Resource()+", 'edit')", top, root.isDraft(top)), t.isCascade()
+	root, before, after := t.root(), t.chain("o", "p"), t.chain("n", "q")
+	stored := question{rights: "rights", rows: before, isDraft: root.isDraft(before.top())}
+	inserted := question{rights: "rights", rows: after, isDraft: root.isDraft(after.top()), verb: "insert"}
+	updated := inserted
+	if updated.verb = "update"; t.link == nil {
+		updated.isDraft = stored.isDraft // whether a draft_only permission covers the new row depends on the old row's state
 	}
-	return guard{Job: "access", Body: render("access_guard", g), ComparesValues: slices.ContainsFunc(t.viaColumns(), (*column).printsBySettings),
-		Firings: cc.accessFirings(t)}
+	fitting := func(w *way, test string) string {
+		if w != nil && w.Columns != nil {
+			return test + " AND " + w.fits()
+		}
+		return test
+	}
+
+	g := accessGuard{guarded: t.guarded(), Images: images(append(t.decidingColumns(), t.wayColumns()...)), Columns: t.columnCheck(),
+		Steps: append(t.stepsUp(before), t.stepsUp(after)...)}
+	g.Inserts = anyOf(t.inAnyWay(func(w *way) string { return fitting(w, t.reaches(w, inserted)) }, "insert")...)
+	g.Changes = anyOf(t.inAnyWay(func(w *way) string {
+		return t.reaches(w, stored) + "\nAND (operation = 'delete' OR " + indented(5, fitting(w, t.reaches(w, updated))) + ")"
+	}, "update", "delete")...)
+	if t.link != nil && t.ancestry().Changing != nil {
+		g.Locks = t.ancestry() // so it cannot be STABLE: it must see whether a parent has been submitted meanwhile
+	}
+
+	return guard{Job: "access", Body: render("access_guard", g), IsStable: g.Locks == nil, Firings: cc.accessFirings(t),
+		ComparesValues: slices.ContainsFunc(append(t.viaColumns(), t.wayColumns()...), (*column).printsBySettings) && g.Columns == nil,
+		Early:          slices.DeleteFunc([]string{"insert", "update"}, func(verb string) bool { return len(t.limitedWays(verb)) == 0 })}
+}
+
+// isClients is a condition for a trigger's WHEN: that the writer is neither the owner nor the owner's code.
+func (t *table) isClients() string {
+	return "pg_catalog.row_security_active(" + sqltext.Literal(t.String()) + "::regclass)"
 }
 
 // accessFirings leave out the owner's own statements and definer functions, which row security leaves out too.
-// What a foreign key or a trigger writes may pass no policy, so it is always judged.
+// What a foreign key or a trigger writes may pass no policy, so it is judged, unless the table follows that key.
 func (cc *compiler) accessFirings(t *table) []firing {
 	const isNested = "pg_catalog.pg_trigger_depth() > 0"
-	isClients := "pg_catalog.row_security_active(" + sqltext.Literal(t.String()) + "::regclass)"
-	every := isClients + " OR " + isNested
-	inDoubt := "pg_catalog.current_setting(" + draftDoubt + ", true) = 'on'"
-	if t.root().state == nil {
-		inDoubt = ""
+	const inDoubt = "pg_catalog.current_setting(" + doubt + ", true) = 'on'"
+	isClients, follows := t.isClients(), cc.addFollows(t)
+	loose := isClients + " OR " + isNested
+	nested := func(operation string) string {
+		if follows[operation] == "" {
+			return isNested
+		}
+		return isNested + " AND (" + isClients + " OR NOT " + follows[operation] + ")"
 	}
+	every := func(operation string) string { return isClients + " OR " + nested(operation) }
 
 	// The policy has judged the new row, which does for the old one if it lies where it did.
-	update := anyOf(isNested, both(isClients, anyOf(differ("OLD", "NEW", t.decidingColumns()), inDoubt)))
+	changed := differ("OLD", "NEW", t.decidingColumns())
+	if t.root().state != nil || len(t.waysOf("update")) > 0 {
+		changed = anyOf(changed, inDoubt)
+	}
+	update := anyOf(nested("update"), both(isClients, changed))
 	var insert string
-	if t.link != nil && inDoubt != "" {
+	if t.link != nil && t.root().state != nil {
 		// The policy saw the parent in the statement's snapshot; it may have been submitted since.
 		insert = anyOf(isNested, both(isClients, inDoubt))
 	}
 	if t.hasWiderWritePolicy() {
-		update = every
+		update = every("update")
 	}
 	if cc.isWrittenAsOwner(t.Name, false) {
-		insert, update = anyOf(insert, isClients), every
+		insert, update = anyOf(insert, isClients), every("update")
 	}
 	if t.found.IsPartitioned {
-		insert = anyOf(insert, both(movesRows, every))
+		insert = anyOf(insert, both(movesRows, loose))
 	}
 
-	firings := []firing{{"update", update, every}, {"delete", every, every}}
+	firings := []firing{{"update", update, loose}, {"delete", every("delete"), loose}}
 	if insert != "" {
 		firings = slices.Insert(firings, 0, firing{"insert", insert, insert})
 	}
@@ -99,27 +121,4 @@ func (t *table) hasWiderWritePolicy() bool {
 	return slices.ContainsFunc(t.found.Policies, func(p catalog.Policy) bool {
 		return p.IsPermissive && !IsOurPolicy(p.Name) && (p.Command == "ALL" || p.Command == "UPDATE")
 	})
-}
-
-// isCascade says that a parent that a foreign key vouches for is missing. That is so only when this write
-// cascades from it, and that parent's own guard judges the cause.
-func (t *table) isCascade() string {
-	var levels []string
-	below := "r"
-	for i, l := range t.linksFromLoop() {
-		if l.enforced {
-			terms := []string{l.keys[0].of(ancestorRow(i)) + " IS NULL"}
-			for _, c := range l.via {
-				if !c.NotNull || i > 0 {
-					terms = append(terms, c.of(below)+" IS NOT NULL")
-				}
-			}
-			levels = append(levels, strings.Join(terms, " AND "))
-		}
-		below = ancestorRow(i)
-	}
-	if levels == nil {
-		return ""
-	}
-	return fmt.Sprintf("(%s)", strings.Join(levels, " OR "))
 }

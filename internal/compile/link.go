@@ -21,6 +21,15 @@ func (l *link) canOrphan() bool {
 	return !l.enforced || slices.ContainsFunc(l.via, func(c column) bool { return !c.NotNull })
 }
 
+// isUnset says that the policy's own row names no parent.
+func (l *link) isUnset() string {
+	unset := make([]string, len(l.via))
+	for i, c := range l.via {
+		unset[i] = c.of("") + " IS NULL"
+	}
+	return strings.Join(unset, " OR ")
+}
+
 func (l *link) condition(parentRow, childRow string) string {
 	pairs := make([]string, len(l.via))
 	for i := range l.via {

@@ -7,6 +7,7 @@ import (
 	"github.com/pgcharter/pgcharter/internal/catalog"
 	"github.com/pgcharter/pgcharter/internal/charter"
 	"github.com/pgcharter/pgcharter/internal/diag"
+	"github.com/pgcharter/pgcharter/internal/reach"
 	"github.com/pgcharter/pgcharter/internal/sqltext"
 )
 
@@ -21,6 +22,11 @@ type table struct {
 	children               []*table
 	gates                  []gate
 	isReadByGates          bool
+	rights                 reach.Table
+	ways                   []*way // those that are judged on its rows
+	sources                []*source
+	isNested               bool     // one of its scopes can lie inside another
+	isFounded              bool     // a principal inserts rows that make a scope or a principal
 	opened                 []string // see Access.Opened
 }
 

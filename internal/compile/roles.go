@@ -4,6 +4,7 @@ import (
 	"fmt"
 
 	"github.com/pgcharter/pgcharter/internal/charter"
+	"github.com/pgcharter/pgcharter/internal/reach"
 	"github.com/pgcharter/pgcharter/internal/sqltext"
 )
 
@@ -21,11 +22,16 @@ func (cc *compiler) addRoles() {
 			if p.DraftOnly {
 				name += ", drafts only"
 			}
+			named := cc.byName[tables[p.Resource]]
+			way := reach.WayCode(p, named != nil && named.link != nil)
+			if way != "" {
+				name += ", way " + way
+			}
 			cc.add(object(Object{Kind: KindRow, Name: name, Table: tables[p.Resource], Replaces: true}, "permission",
 				struct {
 					charter.Permission
-					Role string
-				}{p, role.Code}))
+					Role, Way string
+				}{p, role.Code, way}))
 		}
 	}
 }

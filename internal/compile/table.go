@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"strings"
 
+	"github.com/pgcharter/pgcharter/internal/charter"
 	"github.com/pgcharter/pgcharter/internal/sqltext"
 )
 
@@ -18,18 +19,25 @@ func (cc *compiler) addTable(t *table) {
 		}
 	}
 	cc.addGates(t)
+	cc.addWays(t)
 
 	cc.add(unlessFound(t.found.RowSecurity,
 		object(Object{Kind: KindRowSecurity, Name: "enabled", Table: t.Name, Stays: true, Attached: true}, "row_security", t.Name)))
 	cc.addPartitions(t)
-	cc.add(t.policy())
+	cc.addPolicies(t)
 	cc.addGuards(t)
 	cc.addUserGrants(t)
 }
 
 func (t *table) summary() string {
 	if t.link != nil {
-		return fmt.Sprintf("%s takes the access of its row in %s.", t.Name, t.link.parent.Name)
+		summary := fmt.Sprintf("%s takes the access of its row in %s", t.Name, t.link.parent.Name)
+		for _, r := range []charter.Reach{charter.ReachOwn, charter.ReachAssigned} {
+			if mine := t.reachColumn(r); mine != nil {
+				summary += fmt.Sprintf(", %s rows by %s", r, mine.of(""))
+			}
+		}
+		return summary + "."
 	}
 	facts := []string{"class " + t.Class}
 	columns := t.declaration().Columns

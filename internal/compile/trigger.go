@@ -15,10 +15,13 @@ type trigger struct {
 	EachRow  bool
 	When     string
 	Remark   string
+	// IsOnOthers says that the table may be another role's, whose triggers we can make and not drop. They go with their function.
+	IsOnOthers bool
 }
 
 func (tr trigger) object() Object {
-	return object(Object{Kind: KindTrigger, Name: tr.Name, Table: tr.Table, Attached: true}, "trigger", tr)
+	o := object(Object{Kind: KindTrigger, Name: tr.Name, Table: tr.Table, Attached: true, Replaces: tr.IsOnOthers}, "trigger", tr)
+	return unlessFound(tr.IsOnOthers, o)
 }
 
 func (cc *compiler) addTrigger(tr trigger) { cc.add(tr.object()) }

@@ -130,7 +130,7 @@ func plan(ctx context.Context, request *migration.Request, c *charter.Charter, o
 		return cat.Has(name) && (column == "" || table != nil && table.Column(column) != nil)
 	}
 	request.Plan, err = compile.Compile(c, cat, compile.Built{Objects: request.Lock.Objects, IsCurrent: found.drift.NotCompared == ""})
-	return found, merge(err, checkNotAhead(c, cat, request.Lock))
+	return found, merge(merge(err, found.unsound.Err()), checkNotAhead(c, cat, request.Lock))
 }
 
 // checkNotAhead refuses a table that other migrations than the lock's have governed. What the table

@@ -11,6 +11,7 @@ import (
 	"github.com/pgcharter/pgcharter"
 	"github.com/pgcharter/pgcharter/internal/catalog"
 	"github.com/pgcharter/pgcharter/internal/charter"
+	"github.com/pgcharter/pgcharter/internal/compile"
 	"github.com/pgcharter/pgcharter/internal/connect"
 	"github.com/pgcharter/pgcharter/internal/diag"
 	"github.com/pgcharter/pgcharter/internal/migrate"
@@ -24,6 +25,7 @@ type schema struct {
 	drift      verify.Drift
 	states     []verify.StateCount
 	isReplayed bool
+	unsound    diag.Problems // the conditions that Postgres refuses
 }
 
 func readSchema(ctx context.Context, c *charter.Charter, lock *migration.Lock, options Options) (*schema, error) {
@@ -55,6 +57,9 @@ func hasPending(ctx context.Context, c *charter.Charter, target connect.Target) 
 func (s *schema) read(ctx context.Context, c *charter.Charter, lock *migration.Lock, target connect.Target) error {
 	return catalog.Inspect(ctx, target, func(tx pgx.Tx, cat *catalog.Catalog) (err error) {
 		s.catalog = cat
+		if s.unsound, err = tryConditions(ctx, tx, compile.Probes(c, cat)); err != nil {
+			return err
+		}
 		if lock.Kit > 0 && s.drift.NotCompared == "" {
 			if s.drift, err = verify.Compare(ctx, tx, c, lock, cat); err != nil {
 				return err

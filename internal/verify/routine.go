@@ -37,7 +37,7 @@ func readRoutine(p phrase) *routine {
 		}
 		_ = argument.take("inout") || argument.take("variadic")
 		declared := argument.until("default", "=")
-		if len(declared.tokens) == 1 {
+		if len(declared.tokens) == 1 || declared.tokens[1].Is(".") {
 			r.parameters = append(r.parameters, parameter{dataType: declared.text()})
 			continue
 		}

@@ -1,71 +1,100 @@
--- The places of a row with these attributes. A misspelt attribute is an error, not a quiet "no".
-CREATE FUNCTION charter.places_of(attributes jsonb) RETURNS text[]
+-- Attributes as the functions below take them: what a caller gives under row goes under rows, by its table's name.
+CREATE FUNCTION charter.facts_of(resource text, attributes jsonb) RETURNS jsonb
+LANGUAGE sql IMMUTABLE
+RETURN CASE WHEN attributes ? 'row' THEN attributes - 'row' || jsonb_build_object('rows', jsonb_build_object(resource, attributes -> 'row'))
+            ELSE attributes END;
+
+-- Why an allow that a principal holds does not reach a row in these places, or NULL where it does. Only covers and
+-- the way's own condition decide; the rest finds the words.
+CREATE FUNCTION charter.why_missed(held charter.held_permission, asker text, top charter.resource_registry, facts jsonb, places text[])
+RETURNS text
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
-    places text[] := ARRAY['*'];
-    scope  record;
+    judged_on text := top.resource;
+    people    jsonb := facts;
+    is_draft  boolean := facts ->> 'state' = ANY (top.draft_states);
+    rights    charter.rights := charter.with_places(charter.no_rights(held.principal_id), held.reach, held.draft_only, ARRAY[held.place]);
 BEGIN
-    IF jsonb_typeof(attributes) IS DISTINCT FROM 'object' THEN
-        RAISE EXCEPTION 'attributes must be a JSON object'
-            USING ERRCODE = charter.errcode('invalid_argument'), HINT = 'For example: {"owner": "ada", "department": 5}';
-    ELSIF attributes - ARRAY['owner', 'assignee', 'state'] = '{}' THEN
-        RETURN places;
+    IF held.way <> '' AND held.named_resource NOT IN (top.resource, top.class, '*') THEN
+        judged_on := held.named_resource;
+        people := (SELECT jsonb_object_agg(a.key, facts -> 'rows' -> judged_on -> a.value)
+                   FROM charter.governed_table t, jsonb_each_text(t.attribute_columns) a WHERE t.resource = judged_on);
     END IF;
 
-    FOR scope IN
-        SELECT a.key, a.value, (SELECT k.is_attribute FROM charter.scope_kind k WHERE k.scope_kind = a.key) AS is_known
-        FROM jsonb_each_text(attributes - ARRAY['owner', 'assignee', 'state']) a
-    LOOP
-        IF scope.is_known IS NOT TRUE THEN
-            PERFORM charter.require_one_of('an attribute', scope.key,
-                ARRAY['owner', 'assignee', 'state'] || ARRAY(SELECT k.scope_kind FROM charter.scope_kind k WHERE k.is_attribute ORDER BY 1));
-        END IF;
-        places := places || (scope.key || ':' || scope.value);
-    END LOOP;
-    RETURN places;
+    IF NOT charter.covers(rights, array_remove(places, NULL), people ->> 'owner', people ->> 'assignee', is_draft) THEN
+        RETURN CASE
+            WHEN held.place IS NULL THEN format('no row of %s is in this scope', top.resource)
+            WHEN (held.place = ANY (places)) IS NOT TRUE THEN 'the row is outside this scope'
+            WHEN held.reach = 'own' AND people ->> 'owner' IS DISTINCT FROM held.principal_id THEN 'the principal does not own the row'
+            WHEN held.reach = 'assigned' AND people ->> 'assignee' IS DISTINCT FROM held.principal_id THEN 'the row is not assigned to the principal'
+            ELSE 'the row is not a draft'
+        END;
+    ELSIF held.way = '' THEN
+        RETURN NULL;
+    END IF;
+    RETURN CASE charter.meets_way(judged_on, held.way, held.verb = 'insert',
+                                  (SELECT p.principal_id FROM charter.principal_registry p WHERE p.principal_id = asker AND p.suspended_at IS NULL),
+                                  coalesce(facts -> 'rows' -> judged_on, '{}'))
+        WHEN true THEN NULL
+        WHEN false THEN 'the row does not meet the condition'
+        ELSE 'the condition reads columns that were not given under row'
+    END;
 END
 $$;
 
--- The decision for any principal. For a child table the attributes are those of its topmost parent's row.
--- The usual question takes one query; whatever is misspelt, or spelt another way, is sorted out after it.
+-- The verbs that a question is about.
+CREATE FUNCTION charter.verbs_asked(verb text) RETURNS text[]
+LANGUAGE sql IMMUTABLE
+RETURN CASE verb WHEN 'edit' THEN ARRAY['insert', 'update'] ELSE ARRAY[verb] END;
+
+-- Whether a verb would change a stored row, which a frozen one forbids.
+CREATE FUNCTION charter.changes_row(verb text) RETURNS boolean
+LANGUAGE sql IMMUTABLE
+RETURN verb IN ('edit', 'update', 'delete');
+
+-- The decision for any principal, or with NULL for a session that has none. For a child table the attributes are those of its
+-- topmost parent's row. Whatever is misspelt, or spelt another way, is sorted out only where the usual spelling finds nothing.
 CREATE FUNCTION charter.principal_can(principal_id text, verb text, resource text, attributes jsonb) RETURNS boolean
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp
 SET jit = off SET enable_seqscan = off SET enable_bitmapscan = off SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
-    open_to_all boolean;
-    is_usual    boolean;
-    is_frozen   boolean;
-    effects     text[];
+    known   record;
+    places  text[];
+    facts   jsonb;
+    allowed boolean;
 BEGIN
-    SELECT v.open_to_all,
-           CASE WHEN jsonb_typeof(principal_can.attributes) = 'object' THEN principal_can.attributes - r.attributes - 'state' = '{}' END,
-           CASE WHEN v.verb = 'edit' AND principal_can.attributes ? 'state' AND (principal_can.attributes ->> 'state' = ANY (r.draft_states)) IS NOT TRUE
-                THEN charter.is_frozen(r, principal_can.attributes ->> 'state') END,
-           ARRAY(SELECT h.effect
-                 FROM charter.held_permission h
-                 WHERE h.principal_id = principal_can.principal_id AND h.resource = r.resource AND h.verb = principal_can.verb
-                   AND h.void_because IS NULL
-                   AND (h.effect = 'deny'
-                        OR h.place IN ('*', h.scope_kind || ':' || (principal_can.attributes ->> h.scope_kind))
-                           AND (h.reach = 'scope' OR h.principal_id = principal_can.attributes ->> CASE h.reach WHEN 'own' THEN 'owner' ELSE 'assignee' END)
-                           AND (NOT h.draft_only OR principal_can.attributes ->> 'state' = ANY (r.draft_states))))
-    INTO open_to_all, is_usual, is_frozen, effects
-    FROM charter.resource_registry r, charter.verb v
-    WHERE r.resource = principal_can.resource AND r.access_from = r.resource AND v.verb = principal_can.verb;
-
+    SELECT top, v.open_to_all, CASE WHEN r.resource <> top.resource THEN (SELECT t.parent FROM charter.governed_table t WHERE t.resource = r.resource) END AS parent
+    INTO known
+    FROM charter.resource_registry r JOIN charter.resource_registry top ON top.resource = r.access_from, charter.verb v
+    WHERE r.resource = principal_can.resource AND v.verb = principal_can.verb;
     IF NOT FOUND THEN
-        RETURN charter.principal_can(principal_id, (charter.find_verb(verb)).verb, (charter.deciding_resource(resource)).resource, attributes);
-    ELSIF is_usual IS NOT TRUE THEN
-        PERFORM charter.places_of(attributes);
+        RETURN charter.principal_can(principal_id, (charter.find_verb(verb)).verb, (charter.find_resource(resource)).resource, attributes);
     END IF;
-    IF open_to_all THEN
+
+    places := charter.places_of(attributes);
+    facts := charter.facts_of(resource, attributes);
+    IF known.open_to_all THEN
         RETURN EXISTS (SELECT FROM charter.principal_registry p WHERE p.principal_id = principal_can.principal_id AND p.suspended_at IS NULL);
+    ELSIF charter.changes_row(verb) AND facts ? 'state' AND charter.is_frozen(known.top, facts ->> 'state') THEN
+        RETURN false;
     END IF;
-    RETURN effects <> '{}' AND 'allow' = ALL (effects) AND is_frozen IS NOT TRUE;
+
+    SELECT bool_and(h.effect = 'allow') AND count(DISTINCT h.verb) = cardinality(charter.verbs_asked(principal_can.verb))
+    INTO allowed
+    FROM charter.held_permission h
+    WHERE h.principal_id IN (principal_can.principal_id, '') AND h.resource = principal_can.resource
+      AND h.verb = ANY (charter.verbs_asked(principal_can.verb)) AND h.void_because IS NULL
+      AND CASE WHEN h.effect = 'deny' THEN true
+               WHEN h.place = ANY (places) THEN charter.why_missed(h, principal_can.principal_id, known.top, facts, places) IS NULL END;
+    IF allowed AND known.parent IS NOT NULL AND verb = 'view' THEN
+        RETURN charter.principal_can(principal_id, verb, known.parent, facts);
+    END IF;
+    RETURN allowed IS TRUE;
 END
 $$;
 
--- Whether the caller may use a verb on a row with these attributes: owner, assignee, state and scope kinds.
+-- Whether the caller may use a verb on a row with these attributes: owner, assignee, state, scope kinds, and
+-- under row the columns that conditions read.
 CREATE FUNCTION charter.can(verb text, resource text, attributes jsonb DEFAULT '{}') RETURNS boolean
 LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice
 SET jit = off SET enable_seqscan = off AS $$
@@ -88,12 +117,14 @@ BEGIN
     RETURN QUERY
     SELECT r.resource, v.verb,
            CASE
-               WHEN v.open_to_all AND principal IS NOT NULL OR '*' = ANY (held.scope) THEN 'all'
-               WHEN held.scope || held.own || held.assigned
-                    || held.draft_scope || held.draft_own || held.draft_assigned <> '{}' THEN 'some'
+               WHEN v.open_to_all AND principal IS NOT NULL OR held.is_all THEN 'all'
+               WHEN held.is_some THEN 'some'
                ELSE 'none'
            END
-    FROM charter.resource_registry r, charter.verb v, charter.rights_of(principal, r.access_from, v.verb) held
+    FROM charter.resource_registry r, charter.verb v,
+    LATERAL (SELECT bool_and('*' = ANY (h.scope)) AS is_all,
+                    bool_and(h.scope || h.own || h.assigned || h.draft_scope || h.draft_own || h.draft_assigned <> '{}') AS is_some
+             FROM unnest(charter.verbs_asked(v.verb)) asked, charter.rights_of(principal, r.resource, asked) h) held
     WHERE r.resource = chosen OR chosen IS NULL AND r.resource <> r.class
     ORDER BY r.resource, v.position;
 END

@@ -2,15 +2,15 @@
 
 CREATE FUNCTION charter.declare_role(role_code text, holder text, alias text DEFAULT NULL, usual_scope text DEFAULT NULL,
                                      is_seat boolean DEFAULT false, may_delegate text[] DEFAULT '{}',
-                                     escalates_to text DEFAULT NULL, law text DEFAULT NULL) RETURNS void
+                                     escalates_to text DEFAULT NULL, law text DEFAULT NULL, may_grant text[] DEFAULT '{}') RETURNS void
 LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
-    INSERT INTO charter.org_role_registry (role_code, holder, alias, usual_scope, is_seat, may_delegate, escalates_to, created_by_law)
-    VALUES (role_code, holder, alias, usual_scope, is_seat, may_delegate, escalates_to, law)
+    INSERT INTO charter.org_role_registry (role_code, holder, alias, usual_scope, is_seat, may_delegate, escalates_to, created_by_law, may_grant)
+    VALUES (role_code, holder, alias, usual_scope, is_seat, may_delegate, escalates_to, law, may_grant)
     ON CONFLICT ON CONSTRAINT org_role_registry_pkey DO UPDATE
         SET holder = excluded.holder, alias = excluded.alias, usual_scope = excluded.usual_scope,
             is_seat = excluded.is_seat, may_delegate = excluded.may_delegate, escalates_to = excluded.escalates_to,
-            created_by_law = excluded.created_by_law, retired_at = NULL;
+            created_by_law = excluded.created_by_law, may_grant = excluded.may_grant, retired_at = NULL;
 
     -- Revoking here could not be undone by the migration's Down, so the DBA decides.
     IF holder <> 'any' AND EXISTS (
@@ -27,7 +27,7 @@ CREATE FUNCTION charter.drop_role(role_code text) RETURNS void
 LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
     UPDATE charter.org_role_registry r
-    SET alias = NULL, may_delegate = '{}', escalates_to = NULL, created_by_law = NULL,
+    SET alias = NULL, may_delegate = '{}', may_grant = '{}', escalates_to = NULL, created_by_law = NULL,
         retired_at = CASE WHEN NOT r.is_built_in THEN now() END
     WHERE r.role_code = drop_role.role_code;
 
@@ -39,22 +39,61 @@ END
 $$;
 
 CREATE FUNCTION charter.declare_permission(role_code text, effect text, verb text, resource text, reach text DEFAULT 'scope',
-                                           draft_only boolean DEFAULT false, law text DEFAULT NULL) RETURNS void
+                                           draft_only boolean DEFAULT false, law text DEFAULT NULL, way text DEFAULT '') RETURNS void
 LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
-    INSERT INTO charter.human_org_permission (role_code, effect, verb, resource, reach, draft_only, created_by_law)
-    VALUES (role_code, effect, verb, resource, reach, draft_only, law)
+    INSERT INTO charter.human_org_permission (role_code, effect, verb, resource, reach, draft_only, created_by_law, way)
+    VALUES (role_code, effect, verb, resource, reach, draft_only, law, way)
     ON CONFLICT ON CONSTRAINT human_org_permission_pkey DO UPDATE SET created_by_law = excluded.created_by_law;
 END
 $$;
 
 CREATE FUNCTION charter.drop_permission(role_code text, effect text, verb text, resource text, reach text DEFAULT 'scope',
-                                        draft_only boolean DEFAULT false) RETURNS void
+                                        draft_only boolean DEFAULT false, way text DEFAULT '') RETURNS void
 LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
     DELETE FROM charter.human_org_permission p
-    WHERE (p.role_code, p.effect, p.verb, p.resource, p.reach, p.draft_only)
+    WHERE (p.role_code, p.effect, p.verb, p.resource, p.reach, p.draft_only, p.way)
         = (drop_permission.role_code, drop_permission.effect, drop_permission.verb,
-           drop_permission.resource, drop_permission.reach, drop_permission.draft_only);
+           drop_permission.resource, drop_permission.reach, drop_permission.draft_only, drop_permission.way);
+END
+$$;
+
+CREATE FUNCTION charter.declare_way(resource text, way text, terms text DEFAULT '', old_row text DEFAULT NULL, new_row text DEFAULT NULL,
+                                    reads text[] DEFAULT '{}', is_personal boolean DEFAULT false, limits_columns boolean DEFAULT false) RETURNS void
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    PERFORM charter.drop_way(resource, way);
+    INSERT INTO charter.permission_way (resource, way, terms, old_row, new_row, reads, is_personal, limits_columns)
+    VALUES (resource, way, terms, old_row, new_row, reads, is_personal, limits_columns);
+END
+$$;
+
+CREATE FUNCTION charter.drop_way(resource text, way text) RETURNS void
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    DELETE FROM charter.permission_way w WHERE w.resource = drop_way.resource AND w.way = drop_way.way;
+END
+$$;
+
+-- Adds a kind of scope, or says what one of the kit's lies inside.
+CREATE FUNCTION charter.declare_scope(scope_kind text, outer_kinds text[] DEFAULT '{}') RETURNS void
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    INSERT INTO charter.scope_kind AS k (scope_kind, reference, is_attribute, is_declared, outer_kinds)
+    VALUES (scope_kind, 'required', true, true, outer_kinds)
+    ON CONFLICT ON CONSTRAINT scope_kind_pkey DO UPDATE SET is_attribute = true, outer_kinds = excluded.outer_kinds;
+END
+$$;
+
+-- A kind that grants or roles still name is kept, and holds no row, so that a Down brings their rights back.
+CREATE FUNCTION charter.drop_scope(scope_kind text) RETURNS void
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    UPDATE charter.scope_kind k SET outer_kinds = '{}', is_attribute = NOT k.is_declared WHERE k.scope_kind = drop_scope.scope_kind;
+    DELETE FROM charter.scope_kind k
+    WHERE k.scope_kind = drop_scope.scope_kind AND k.is_declared
+      AND NOT EXISTS (SELECT FROM charter.human_org_role g WHERE g.scope_kind = k.scope_kind)
+      AND NOT EXISTS (SELECT FROM charter.org_role_registry r WHERE r.usual_scope = k.scope_kind);
 END
 $$;

@@ -1,39 +1,40 @@
 -- Whether a delegated grant carries one of its role's permissions on a resource (AC8). It is asked at
 -- each use, so the delegate loses whatever the delegator loses.
-CREATE FUNCTION charter.delegation_carries(grant_id uuid, resource text, verb text, effect text, draft_only boolean) RETURNS boolean
+CREATE FUNCTION charter.delegation_carries(grant_id uuid, resource text, verb text, effect text, draft_only boolean, way text) RETURNS boolean
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
-    names     text[] := (SELECT ARRAY[r.resource, r.class, '*'] FROM charter.resource_registry r WHERE r.resource = delegation_carries.resource);
     delegated record;
 BEGIN
     SELECT g.role_code, source.role_code AS source_role, source.principal_id AS delegator INTO delegated
     FROM charter.live_grant g
-    JOIN charter.human_org_role source ON source.grant_id = g.delegated_from
-    WHERE g.grant_id = delegation_carries.grant_id AND source.delegated_from IS NULL;
+    JOIN charter.human_org_role d ON d.grant_id = g.grant_id
+    JOIN charter.standing_grant source ON source.principal_id = d.granted_by AND source.grant_id = d.delegated_from
+    WHERE g.grant_id = delegation_carries.grant_id AND g.delegated_from IS NOT NULL AND source.delegated_from IS NULL;
 
     RETURN FOUND
        AND effect = 'allow' AND verb <> 'delegate'
-       -- The delegator's own and assigned rows are not the delegate's, so only a whole scope is passed on.
+       -- The delegator's own and assigned rows are not the delegate's, so only a whole scope is passed on, or the very same part of it.
        AND (SELECT count(DISTINCT p.verb) = 2
-            FROM charter.human_org_permission p
-            WHERE p.role_code = delegated.source_role AND p.resource = ANY (names)
+            FROM charter.role_right p
+            WHERE p.role_code = delegated.source_role AND p.resource = delegation_carries.resource
               AND p.verb IN (delegation_carries.verb, 'delegate') AND p.effect = 'allow' AND p.reach = 'scope'
-              AND (NOT p.draft_only OR delegation_carries.draft_only))
+              AND (NOT p.draft_only OR delegation_carries.draft_only)
+              AND (p.way = '' OR p.way = delegation_carries.way
+                                 AND NOT EXISTS (SELECT FROM charter.permission_way w WHERE w.way = p.way AND w.is_personal)))
        AND NOT EXISTS (
             SELECT FROM charter.standing_grant held
-            JOIN charter.human_org_permission p ON p.role_code = held.role_code
-            WHERE held.principal_id = delegated.delegator AND held.delegated_from IS NULL AND p.resource = ANY (names)
+            JOIN charter.role_right p ON p.role_code = held.role_code
+            WHERE held.principal_id = delegated.delegator AND held.delegated_from IS NULL AND p.resource = delegation_carries.resource
               AND p.verb IN (delegation_carries.verb, 'delegate') AND p.effect = 'deny')
        -- The role's own deny takes nothing from the delegate, but it does cancel the role's allow.
        AND NOT EXISTS (
-            SELECT FROM charter.human_org_permission p
-            WHERE p.role_code = delegated.role_code AND p.resource = ANY (names)
+            SELECT FROM charter.role_right p
+            WHERE p.role_code = delegated.role_code AND p.resource = delegation_carries.resource
               AND p.verb = delegation_carries.verb AND p.effect = 'deny');
 END
 $$;
 
 -- The caller's grant that a delegation can come from: the longest-lived one that holds the place.
--- Which department lies in which domain is unknown here, so only '*' holds another place.
 CREATE FUNCTION charter.delegation_source(delegator text, role_code text, place text) RETURNS charter.live_grant
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
@@ -43,7 +44,7 @@ BEGIN
     FROM charter.live_grant g
     JOIN charter.org_role_registry r ON r.role_code = g.role_code
     WHERE g.principal_id = delegator AND g.is_human AND g.delegated_from IS NULL
-      AND g.place IN ('*', delegation_source.place)
+      AND g.place = ANY (charter.with_outer(ARRAY['*', delegation_source.place]))
       AND delegation_source.role_code = ANY (r.may_delegate)
       AND EXISTS (SELECT FROM charter.human_org_permission p
                   WHERE p.role_code = g.role_code AND p.verb = 'delegate' AND p.effect = 'allow')

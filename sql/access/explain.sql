@@ -20,28 +20,15 @@ BEGIN
 END
 $$;
 
--- Why one held permission does not apply to a row, or NULL where it does.
-CREATE FUNCTION charter.why_missed(held charter.held_permission, target charter.resource_registry, attributes jsonb) RETURNS text
-LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
-BEGIN
-    RETURN CASE
-        WHEN held.void_because = 'agents_never' THEN format('an agent can never %s', held.verb)
-        WHEN held.void_because = 'no_owner' THEN 'the table has no owner column'
-        WHEN held.void_because = 'no_assignee' THEN 'the table has no assignee column'
-        WHEN held.void_because = 'no_drafts' THEN 'the table has no lifecycle, so no drafts'
-        WHEN held.void_because = 'not_delegated' THEN 'the delegation does not carry this permission'
-        WHEN held.effect = 'deny' THEN NULL
-        WHEN held.place IS NULL THEN format('no row of %s is in this scope', target.resource)
-        WHEN (held.place = ANY (charter.places_of(attributes))) IS NOT TRUE THEN 'the row is outside this scope'
-        WHEN held.reach = 'own' AND attributes ->> 'owner' IS DISTINCT FROM held.principal_id
-            THEN 'the principal does not own the row'
-        WHEN held.reach = 'assigned' AND attributes ->> 'assignee' IS DISTINCT FROM held.principal_id
-            THEN 'the row is not assigned to the principal'
-        WHEN held.draft_only AND (attributes ->> 'state' = ANY (target.draft_states)) IS NOT TRUE
-            THEN 'the row is not a draft'
-    END;
-END
-$$;
+CREATE FUNCTION charter.why_void(held charter.held_permission) RETURNS text
+LANGUAGE sql STABLE
+RETURN CASE (held).void_because
+    WHEN 'agents_never' THEN 'an agent can never ' || (held).verb
+    WHEN 'no_owner' THEN 'the table has no owner column'
+    WHEN 'no_assignee' THEN 'the table has no assignee column'
+    WHEN 'no_drafts' THEN 'the table has no lifecycle, so no drafts'
+    WHEN 'not_delegated' THEN 'the delegation does not carry this permission'
+END;
 
 -- One row for each permission that bears on a decision, the deciding ones first.
 CREATE FUNCTION charter.explain(verb text, resource text, attributes jsonb DEFAULT '{}', principal_id text DEFAULT NULL)
@@ -50,14 +37,20 @@ LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp S
 DECLARE
     subject text := charter.asked_about(principal_id);
     target  charter.resource_registry := charter.deciding_resource(resource);
-    facts   jsonb := coalesce(attributes, '{}');
-    allowed boolean := charter.principal_can(subject, verb, resource, facts);
+    named   text := (charter.find_resource(resource)).resource;
+    allowed boolean := charter.principal_can(subject, verb, resource, coalesce(attributes, '{}'));
+    facts   jsonb := charter.facts_of(named, coalesce(attributes, '{}'));
+    places  text[] := charter.places_of(facts);
+    parent  text := (SELECT t.parent FROM charter.governed_table t WHERE t.resource = named);
+    is_open boolean := EXISTS (SELECT FROM charter.held_permission h
+                               WHERE h.principal_id = '' AND h.resource = named AND h.verb = ANY (charter.verbs_asked(explain.verb)));
     settled text := CASE
-        WHEN subject IS NULL THEN 'the session is not acting as an active principal'
-        WHEN (charter.find_principal(subject)).suspended_at IS NOT NULL THEN 'the principal is suspended'
+        WHEN subject IS NULL AND NOT is_open THEN 'the session is not acting as an active principal'
+        WHEN CASE WHEN NOT is_open THEN (charter.find_principal(subject)).suspended_at IS NOT NULL END THEN 'the principal is suspended'
         WHEN (charter.find_verb(verb)).open_to_all THEN format('every active principal can %s', verb)
-        WHEN verb = 'edit' AND facts ->> 'state' = ANY (target.frozen_states) THEN 'the row is frozen'
-        WHEN verb = 'edit' AND facts ? 'state' AND charter.is_frozen(target, facts ->> 'state') THEN 'the charter does not declare the row''s state'
+        WHEN charter.changes_row(verb) AND facts ->> 'state' = ANY (target.frozen_states) THEN 'the row is frozen'
+        WHEN charter.changes_row(verb) AND facts ? 'state' AND charter.is_frozen(target, facts ->> 'state')
+            THEN 'the charter does not declare the row''s state'
     END;
 BEGIN
     IF settled IS NOT NULL THEN
@@ -70,16 +63,23 @@ BEGIN
            CASE WHEN missed IS NOT NULL THEN 'misses' WHEN h.effect = 'deny' THEN 'denies' ELSE 'allows' END,
            h.role_code,
            concat_ws(' ', h.scope_kind, h.scope_ref, CASE WHEN h.delegated_from IS NOT NULL THEN '(delegated)' END),
-           concat_ws(', ', format('%s %s on %s', h.effect, h.verb, h.named_resource),
-                     nullif(h.reach, 'scope') || ' rows', CASE WHEN h.draft_only THEN 'drafts only' END),
+           concat_ws(', ', format('%s %s on %s', h.effect, h.named_verb, h.named_resource),
+                     nullif(h.reach, 'scope') || ' rows', CASE WHEN h.draft_only THEN 'drafts only' END,
+                     (SELECT nullif(min(w.terms), '') FROM charter.permission_way w WHERE w.way = h.way)),
            coalesce(missed, CASE WHEN h.effect = 'deny' THEN 'a deny beats every allow' ELSE 'the row is within reach' END)
-    FROM charter.held_permission h, charter.why_missed(h, target, facts) missed
-    WHERE h.principal_id = subject AND h.resource = target.resource AND h.verb = explain.verb
+    FROM charter.held_permission h,
+    coalesce(charter.why_void(h), CASE WHEN h.effect = 'allow' THEN charter.why_missed(h, subject, target, facts, places) END) missed
+    WHERE h.principal_id IN (subject, '') AND h.resource = named AND h.verb = ANY (charter.verbs_asked(explain.verb))
+      AND (explain.verb, h.named_verb, h.verb) <> ('edit', 'edit', 'insert') -- listed once, as an update
     ORDER BY missed IS NOT NULL, h.effect DESC, 3, 4, 5;
 
     IF NOT FOUND THEN
         RETURN QUERY SELECT allowed, 'misses', '', '', '',
             format('no role that the principal holds gives %s on %s', verb, target.resource);
+    ELSIF verb = 'view' AND parent IS NOT NULL AND NOT allowed AND EXISTS (
+        SELECT FROM charter.held_permission h WHERE h.principal_id IN (subject, '') AND h.resource = named AND h.verb = 'view' AND h.way <> ''
+    ) AND NOT charter.principal_can(subject, verb, parent, facts) THEN
+        RETURN QUERY SELECT allowed, 'denies', '', '', '', format('the principal cannot view its parent in %s', parent);
     END IF;
 END
 $$;

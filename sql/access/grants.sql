@@ -9,7 +9,7 @@ CREATE TABLE charter.human_org_role (
     ref_type         text NOT NULL GENERATED ALWAYS AS (CASE WHEN charter.as_bigint(scope_ref) IS NOT NULL THEN 'bigint'
                                                              WHEN charter.as_uuid(scope_ref) IS NOT NULL THEN 'uuid'
                                                              ELSE 'text' END) STORED,
-    delegated_from   uuid REFERENCES charter.human_org_role,
+    delegated_from   uuid, -- a grant or a membership of granted_by
     granted_by       text DEFAULT charter.current_principal(),
     granted_by_login text NOT NULL DEFAULT session_user,
     granted_at       timestamptz NOT NULL DEFAULT now(),
@@ -22,18 +22,25 @@ CREATE INDEX unrevoked_grant_by_principal ON charter.human_org_role (principal_i
 CREATE INDEX grant_by_role ON charter.human_org_role (role_code, place);
 CREATE INDEX grant_by_source ON charter.human_org_role (delegated_from) WHERE delegated_from IS NOT NULL;
 
--- Grants that are neither revoked nor expired, held by an active principal. The wall clock decides,
--- so that a long transaction or DO block cannot keep an expired grant alive (AC5).
+-- Grants and memberships that are neither revoked nor expired, held by an active principal or, as '', by every session.
+-- The wall clock decides, so that a long transaction or DO block cannot keep an expired grant alive (AC5).
 CREATE VIEW charter.standing_grant AS
-SELECT g.grant_id, g.principal_id, p.is_human, g.role_code, g.scope_kind, g.scope_ref, g.place, g.ref_type,
+SELECT g.grant_id, g.principal_id, coalesce(p.is_human, false)::boolean AS is_human, g.role_code, g.scope_kind, g.scope_ref, g.place, g.ref_type,
        g.delegated_from, g.expires_at
-FROM charter.human_org_role g
-JOIN charter.principal_registry p ON p.principal_id = g.principal_id
-WHERE g.revoked_at IS NULL
-  AND (g.expires_at IS NULL OR g.expires_at > clock_timestamp())
-  AND p.suspended_at IS NULL;
+FROM (SELECT d.grant_id, d.principal_id, d.role_code, d.scope_kind, d.scope_ref, d.place, d.ref_type, d.delegated_from, d.expires_at,
+             true AS is_checked
+      FROM charter.human_org_role d WHERE d.revoked_at IS NULL
+      UNION ALL
+      SELECT charter.membership_id(m.principal_id, m.role_code, m.place), m.principal_id, m.role_code,
+             charter.kind_of(m.place), charter.ref_of(m.place), m.place, m.ref_type, NULL::uuid, nullif(m.expires_at, 'infinity'), false
+      FROM charter.member_grant m WHERE m.copies > 0) g
+LEFT JOIN charter.principal_registry p ON p.principal_id = g.principal_id
+WHERE (g.expires_at IS NULL OR g.expires_at > clock_timestamp())
+  AND p.suspended_at IS NULL AND (p.principal_id IS NOT NULL OR g.principal_id = '')
+  AND (g.is_checked OR (SELECT NOT r.is_seat AND r.holder IN ('any', CASE WHEN p.is_human THEN 'human' ELSE 'agent' END)
+                        FROM charter.org_role_registry r WHERE r.role_code = g.role_code));
 
--- Grants in force: a delegated one also needs the grant that it came from.
+-- Grants in force: a delegated one also needs the grant that it came from, and must still lie inside that.
 CREATE VIEW charter.live_grant AS
 SELECT g.grant_id, g.principal_id, g.is_human, g.role_code, g.scope_kind, g.scope_ref, g.place,
        g.delegated_from, g.expires_at
@@ -43,7 +50,9 @@ WHERE r.retired_at IS NULL
   AND (g.delegated_from IS NULL OR NOT r.is_seat AND EXISTS (
         SELECT FROM charter.standing_grant source
         JOIN charter.org_role_registry source_role ON source_role.role_code = source.role_code
-        WHERE source.grant_id = g.delegated_from AND g.role_code = ANY (source_role.may_delegate)));
+        WHERE source.principal_id = (SELECT d.granted_by FROM charter.human_org_role d WHERE d.grant_id = g.grant_id)
+          AND source.grant_id = g.delegated_from
+          AND g.role_code = ANY (source_role.may_delegate) AND source.place = ANY (charter.with_outer(ARRAY['*', g.place]))));
 
 -- Suspension does not give up a seat, so this looks past it.
 CREATE FUNCTION charter.holds_seat(principal_id text) RETURNS boolean
@@ -141,7 +150,8 @@ DECLARE
 BEGIN
     IF NOT EXISTS (SELECT FROM charter.human_org_role g WHERE g.grant_id = end_grant.grant_id) THEN
         RAISE EXCEPTION 'there is no grant %', grant_id
-            USING ERRCODE = charter.errcode('unknown_grant'), HINT = 'The view charter.grants lists them.';
+            USING ERRCODE = charter.errcode('unknown_grant'),
+                  HINT = 'The view charter.grants lists them. A membership ends with its row.';
     END IF;
 
     FOR ended IN
@@ -162,8 +172,7 @@ LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET clie
 BEGIN
     IF NOT EXISTS (
         SELECT FROM charter.human_org_role g
-        JOIN charter.human_org_role source ON source.grant_id = g.delegated_from
-        WHERE g.grant_id = revoke_role.grant_id AND source.principal_id = charter.current_principal()
+        WHERE g.grant_id = revoke_role.grant_id AND g.delegated_from IS NOT NULL AND g.granted_by = charter.current_principal()
     ) THEN
         PERFORM charter.require_admin();
     END IF;

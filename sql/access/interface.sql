@@ -6,9 +6,13 @@ GRANT EXECUTE ON FUNCTION
     charter.revoke_role(uuid)
 TO charter_user, charter_admin;
 
-GRANT SELECT ON charter.roles, charter.resources, charter.org_role_grant, charter.grants TO charter_user, charter_admin;
+GRANT SELECT ON charter.roles, charter.resources, charter.org_role_grant, charter.grants, charter.memberships TO charter_user, charter_admin;
 
-GRANT EXECUTE ON FUNCTION charter.grant_role(text, text, text, text, timestamptz) TO charter_admin;
+GRANT EXECUTE ON FUNCTION
+    charter.grant_role(text, text, text, text, timestamptz),
+    charter.source_faults(),
+    charter.sync_sources()
+TO charter_admin;
 
 -- For policies and views, which run with the caller's rights. Not for applications.
 GRANT EXECUTE ON FUNCTION
@@ -17,6 +21,11 @@ GRANT EXECUTE ON FUNCTION
     charter.view_extent(text),
     charter.viewed_places(text, text, boolean),
     charter.viewed_refs(text, text, text),
+    charter.in_way(text, text[]),
+    charter.with_my_outer(text[]),
+    charter.kind_of(text),
+    charter.ref_of(text),
+    charter.is_live(uuid),
     charter.as_bigint(text),
     charter.as_uuid(text),
     charter.may_read_vocabulary()

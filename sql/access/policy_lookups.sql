@@ -8,9 +8,9 @@
 -- the planner guesses ten elements for an array it cannot see, and would start workers for a few rows.
 
 CREATE VIEW charter.my_view_permission AS
-SELECT h.resource, h.effect, h.reach, h.draft_only, h.place, h.scope_kind, h.scope_ref, h.ref_type
+SELECT h.resource, h.effect, h.reach, h.draft_only, h.place, h.scope_kind, h.scope_ref, h.ref_type, h.way
 FROM charter.held_permission h
-WHERE h.principal_id = (SELECT s.principal_id FROM charter.session_claim s) AND h.verb = 'view' AND h.is_carried;
+WHERE h.principal_id = ANY (ARRAY[(SELECT s.principal_id FROM charter.session_claim s), '']) AND h.verb = 'view' AND h.is_carried;
 
 -- The places in which the caller views rows with one reach: any row, or with of_drafts a draft.
 CREATE FUNCTION charter.viewed_places(resource text, reach text, of_drafts boolean) RETURNS text[]
@@ -18,41 +18,54 @@ LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp S
 SET jit = off SET enable_seqscan = off SET enable_bitmapscan = off SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
     places text[] := ARRAY(
-        SELECT CASE WHEN h.effect = 'deny' THEN '' WHEN h.reach = viewed_places.reach AND (of_drafts OR NOT h.draft_only) THEN h.place END
+        SELECT CASE WHEN h.effect = 'deny' THEN ''
+                    WHEN h.reach = viewed_places.reach AND (of_drafts OR NOT h.draft_only) THEN charter.way_prefix(h.way) || h.place END
         FROM charter.my_view_permission h WHERE h.resource = viewed_places.resource);
 BEGIN
     RETURN CASE WHEN '' = ANY (places) THEN '{}' ELSE array_remove(places, NULL) END;
 END
 $$;
 
--- The departments, say, in which the caller views every row. All can be cast to as_type: text, bigint or uuid.
+-- The departments, say, in which the caller views every row, or for 'WAY/department' every row that meets the way's terms.
+-- All can be cast to as_type: text, bigint or uuid.
 CREATE FUNCTION charter.viewed_refs(resource text, scope_kind text, as_type text) RETURNS text[]
 LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice
 SET jit = off SET enable_seqscan = off SET enable_bitmapscan = off SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
-    refs text[] := ARRAY(
-        SELECT CASE WHEN h.effect = 'deny' THEN ''
-                    WHEN h.scope_kind = viewed_refs.scope_kind AND (as_type = 'text' OR h.ref_type = as_type) THEN h.scope_ref END
-        FROM charter.my_view_permission h WHERE h.resource = viewed_refs.resource AND h.reach = 'scope' AND NOT h.draft_only);
+    kind      text := split_part(scope_kind, '/', -1);
+    asked_way text := split_part('/' || scope_kind, '/', -2);
+    refs      text[];
+    around    text[];
 BEGIN
-    RETURN CASE WHEN '' = ANY (refs) THEN '{}' ELSE array_remove(refs, NULL) END;
+    SELECT array_agg(CASE WHEN h.effect = 'deny' THEN '' WHEN h.scope_kind = kind AND as_type IN ('text', h.ref_type) THEN h.scope_ref END),
+           array_agg(h.scope_kind || ':' || h.scope_ref) FILTER (WHERE h.scope_kind = ANY (k.outer_kinds))
+    INTO refs, around
+    FROM charter.my_view_permission h, charter.scope_kind k
+    WHERE h.resource = viewed_refs.resource AND k.scope_kind = kind AND h.reach = 'scope'
+      AND (h.effect = 'deny' OR h.way = asked_way AND (h.way <> '' OR NOT h.draft_only));
+    IF refs IS NULL OR '' = ANY (refs) THEN
+        RETURN '{}'::text[];
+    END IF;
+    RETURN array_remove(refs, NULL) || CASE WHEN around IS NOT NULL THEN charter.refs_inside(around, kind, as_type) END;
 END
 $$;
 
 -- The most that the caller views: 'all' rows; the 'drafts' of some scope, which no index on a scope
--- column finds alone; whole 'scopes'; or at most their 'own' and assigned rows.
+-- column finds alone; 'some' that meet a condition; whole 'scopes'; or at most their 'own' and assigned rows.
 CREATE FUNCTION charter.view_extent(resource text) RETURNS text
 LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice
 SET jit = off SET enable_seqscan = off SET enable_bitmapscan = off SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
     extents text[] := ARRAY(
-        SELECT CASE WHEN h.effect = 'deny' THEN '' WHEN h.draft_only THEN 'drafts' WHEN h.place = '*' THEN 'all' ELSE 'scopes' END
+        SELECT CASE WHEN h.effect = 'deny' THEN '' WHEN h.way <> '' THEN 'some' WHEN h.draft_only THEN 'drafts'
+                    WHEN h.place = '*' THEN 'all' ELSE 'scopes' END
         FROM charter.my_view_permission h WHERE h.resource = view_extent.resource AND h.reach = 'scope');
 BEGIN
     RETURN CASE
         WHEN extents = '{}' OR '' = ANY (extents) THEN 'own'
         WHEN 'all' = ANY (extents) THEN 'all'
         WHEN 'drafts' = ANY (extents) THEN 'drafts'
+        WHEN 'some' = ANY (extents) THEN 'some'
         ELSE 'scopes'
     END;
 END

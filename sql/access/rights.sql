@@ -1,28 +1,24 @@
--- Every permission that a principal's grants bring to a resource. Policies, guards, can and explain
--- all start here, which is why they agree (AC1).
+CREATE FUNCTION charter.way_prefix(way text) RETURNS text
+LANGUAGE sql IMMUTABLE
+RETURN CASE way WHEN '' THEN '' ELSE way || '/' END;
+
+-- Every permission that a principal's grants bring to a resource. Policies, guards, can, explain and
+-- approvals all start here and end in covers, which is why they agree (AC1).
 CREATE VIEW charter.held_permission AS
-SELECT g.principal_id, r.resource, p.verb, p.effect, p.reach, p.draft_only, p.resource AS named_resource,
+SELECT g.principal_id, p.resource, p.verb, p.effect, p.reach, p.draft_only, p.named_resource,
        g.grant_id, g.role_code, g.scope_kind, g.scope_ref, g.ref_type, g.delegated_from,
-       -- Where the grant meets the resource; NULL where it does not.
-       CASE
-           WHEN g.place = ANY (r.fixed_places) OR r.is_shared AND p.verb = 'view' THEN '*'
-           WHEN g.scope_kind = ANY (r.attributes) THEN g.place
-       END::text AS place,
+       CASE WHEN p.is_shared AND p.verb = 'view' THEN '*' ELSE charter.meeting_place(g.place, p.attributes, p.fixed_places) END::text AS place,
        carried.is_carried,
-       -- Why the permission counts for nothing; NULL where it counts.
        CASE
            -- In code and not in a column of charter.verb, so that no row can undo it (AC7).
            WHEN NOT g.is_human AND p.effect = 'allow' AND p.verb IN ('approve', 'delegate') THEN 'agents_never'
-           WHEN p.reach = 'own' AND NOT 'owner' = ANY (r.attributes) THEN 'no_owner'
-           WHEN p.reach = 'assigned' AND NOT 'assignee' = ANY (r.attributes) THEN 'no_assignee'
-           WHEN p.draft_only AND r.draft_states = '{}' THEN 'no_drafts'
-           WHEN NOT carried.is_carried THEN 'not_delegated'
-       END::text AS void_because
-FROM charter.resource_registry r
-CROSS JOIN charter.standing_grant g
-JOIN charter.human_org_permission p ON p.role_code = g.role_code AND p.resource = ANY (ARRAY[r.resource, r.class, '*'])
+           ELSE coalesce(p.void_because, CASE WHEN NOT carried.is_carried THEN 'not_delegated' END)
+       END::text AS void_because,
+       p.way, p.named_verb, g.expires_at
+FROM charter.standing_grant g
+JOIN charter.role_right p ON p.role_code = g.role_code
 CROSS JOIN LATERAL (
-    SELECT (g.delegated_from IS NULL OR charter.delegation_carries(g.grant_id, r.resource, p.verb, p.effect, p.draft_only))::boolean AS is_carried
+    SELECT (g.delegated_from IS NULL OR charter.delegation_carries(g.grant_id, p.resource, p.verb, p.effect, p.draft_only, p.way))::boolean AS is_carried
 ) carried;
 
 -- What one principal may do with one verb on one resource: the places reached by each kind of permission.
@@ -36,33 +32,40 @@ CREATE TYPE charter.rights AS (
     draft_assigned text[]
 );
 
+-- The rights that one sort of permission gives in some places, added to others.
+CREATE FUNCTION charter.with_places(rights charter.rights, reach text, draft_only boolean, places text[]) RETURNS charter.rights
+LANGUAGE sql IMMUTABLE
+RETURN ROW((rights).principal_id,
+           (rights).scope || CASE WHEN reach = 'scope' AND NOT draft_only THEN places END,
+           (rights).own || CASE WHEN reach = 'own' AND NOT draft_only THEN places END,
+           (rights).assigned || CASE WHEN reach = 'assigned' AND NOT draft_only THEN places END,
+           (rights).draft_scope || CASE WHEN reach = 'scope' AND draft_only THEN places END,
+           (rights).draft_own || CASE WHEN reach = 'own' AND draft_only THEN places END,
+           (rights).draft_assigned || CASE WHEN reach = 'assigned' AND draft_only THEN places END)::charter.rights;
+
+CREATE FUNCTION charter.no_rights(principal_id text) RETURNS charter.rights
+LANGUAGE sql IMMUTABLE
+RETURN ROW(principal_id, '{}', '{}', '{}', '{}', '{}', '{}')::charter.rights;
+
 -- The settings are explained in policy_lookups.sql.
 CREATE FUNCTION charter.rights_of(principal_id text, resource text, verb text) RETURNS charter.rights
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp
 SET jit = off SET enable_seqscan = off SET enable_bitmapscan = off SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
-    nothing CONSTANT charter.rights := ROW(principal_id, '{}', '{}', '{}', '{}', '{}', '{}');
-    rights  charter.rights := nothing;
-    held    record;
+    rights charter.rights := charter.no_rights(principal_id);
+    held   record;
 BEGIN
     FOR held IN
-        SELECT h.effect, h.reach, h.draft_only, h.place
+        SELECT h.effect, h.reach, h.draft_only, array_remove(array_agg(charter.way_prefix(h.way) || h.place), NULL) AS places
         FROM charter.held_permission h
-        WHERE h.principal_id = rights_of.principal_id AND h.resource = rights_of.resource AND h.verb = rights_of.verb
+        WHERE h.principal_id IN (rights_of.principal_id, '') AND h.resource = rights_of.resource AND h.verb = rights_of.verb
           AND h.void_because IS NULL
+        GROUP BY h.effect, h.reach, h.draft_only
     LOOP
         IF held.effect = 'deny' THEN
-            RETURN nothing;
+            RETURN charter.no_rights(principal_id);
         END IF;
-        CONTINUE WHEN held.place IS NULL;
-        CASE
-            WHEN held.reach = 'scope' AND NOT held.draft_only THEN rights.scope := rights.scope || held.place;
-            WHEN held.reach = 'scope' THEN rights.draft_scope := rights.draft_scope || held.place;
-            WHEN held.reach = 'own' AND NOT held.draft_only THEN rights.own := rights.own || held.place;
-            WHEN held.reach = 'own' THEN rights.draft_own := rights.draft_own || held.place;
-            WHEN NOT held.draft_only THEN rights.assigned := rights.assigned || held.place;
-            ELSE rights.draft_assigned := rights.draft_assigned || held.place;
-        END CASE;
+        rights := charter.with_places(rights, held.reach, held.draft_only, held.places);
     END LOOP;
     RETURN rights;
 END

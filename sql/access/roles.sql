@@ -9,7 +9,8 @@ CREATE TABLE charter.org_role_registry (
     is_built_in        boolean NOT NULL DEFAULT false, -- named by the kit's own quorum rules
     directus_policy_id uuid,
     retired_at         timestamptz,
-    created_by_law     text DEFAULT charter.cited_law()
+    created_by_law     text DEFAULT charter.cited_law(),
+    may_grant          text[] NOT NULL DEFAULT '{}'
 );
 
 CREATE TABLE charter.human_org_permission (
@@ -20,7 +21,8 @@ CREATE TABLE charter.human_org_permission (
     reach          text NOT NULL DEFAULT 'scope' CONSTRAINT reach_is_known CHECK (reach IN ('scope', 'own', 'assigned')),
     draft_only     boolean NOT NULL DEFAULT false,
     created_by_law text DEFAULT charter.cited_law(),
-    PRIMARY KEY (role_code, verb, resource, effect, reach, draft_only),
+    way            text NOT NULL DEFAULT '', -- see permission_way
+    PRIMARY KEY (role_code, verb, resource, effect, reach, draft_only, way),
     CONSTRAINT deny_holds_for_the_whole_resource CHECK (effect = 'allow' OR reach = 'scope' AND NOT draft_only)
 );
 CREATE INDEX permission_by_resource ON charter.human_org_permission (resource);

@@ -3,7 +3,10 @@ INSERT INTO charter.verb (verb, position, open_to_all) VALUES
     ('edit', 2, false),
     ('approve', 3, false),
     ('delegate', 4, false),
-    ('escalate', 5, true);
+    ('escalate', 5, true),
+    ('insert', 6, false),
+    ('update', 7, false),
+    ('delete', 8, false);
 
 INSERT INTO charter.scope_kind (scope_kind, reference, is_attribute) VALUES
     ('collection', 'required', false),

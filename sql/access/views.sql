@@ -6,7 +6,7 @@ RETURN charter.current_principal() IS NOT NULL OR charter.is_admin();
 -- The roles that can be granted.
 CREATE VIEW charter.roles WITH (security_barrier) AS
 SELECT r.role_code, r.alias, r.holder, r.usual_scope, r.is_seat, r.may_delegate, r.escalates_to,
-       r.directus_policy_id, r.created_by_law
+       r.directus_policy_id, r.created_by_law, r.may_grant
 FROM charter.org_role_registry r
 WHERE r.retired_at IS NULL AND charter.may_read_vocabulary();
 
@@ -16,20 +16,39 @@ SELECT r.resource, r.class, r.access_from, r.is_shared, r.attributes, r.draft_st
 FROM charter.resource_registry r
 WHERE charter.may_read_vocabulary();
 
--- What each role grants. mother_scope is the code of the resource's class, where it has one.
+-- What each role grants. mother_scope is the code of the resource's class, where it has one. terms has a
+-- permission's condition and columns, in words.
 CREATE VIEW charter.org_role_grant WITH (security_barrier) AS
-SELECT p.role_code, p.verb, p.resource, class.alias AS mother_scope, p.effect, p.reach, p.draft_only, p.created_by_law
+SELECT p.role_code, p.verb, p.resource, class.alias AS mother_scope, p.effect, p.reach, p.draft_only, p.created_by_law,
+       coalesce((SELECT min(w.terms) FROM charter.permission_way w WHERE w.way = p.way), '')::text AS terms
 FROM charter.human_org_permission p
 JOIN charter.resource_registry r ON r.resource = p.resource
 JOIN charter.resource_registry class ON class.resource = r.class
 WHERE charter.may_read_vocabulary();
 
+CREATE FUNCTION charter.is_live(grant_id uuid) RETURNS boolean
+LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice
+SET jit = off SET plan_cache_mode = force_generic_plan AS $$
+DECLARE
+    holder text := (SELECT g.principal_id FROM charter.grants g WHERE g.grant_id = is_live.grant_id);
+BEGIN
+    RETURN EXISTS (SELECT FROM charter.live_grant l WHERE l.principal_id = holder AND l.grant_id = is_live.grant_id);
+END
+$$;
+
 -- Grants, past ones too. Administrators see all; anyone else sees those they hold or delegated.
 CREATE VIEW charter.grants WITH (security_barrier) AS
 SELECT g.grant_id, g.principal_id, g.role_code, g.scope_kind, g.scope_ref, g.delegated_from,
        g.granted_by, g.granted_by_login, g.granted_at, g.expires_at, g.revoked_at, g.created_by_law,
-       (EXISTS (SELECT FROM charter.live_grant l WHERE l.grant_id = g.grant_id))::boolean AS is_live
+       charter.is_live(g.grant_id)::boolean AS is_live
 FROM charter.human_org_role g
 WHERE (SELECT charter.is_admin())
    OR g.principal_id = (SELECT charter.current_principal())
    OR g.delegated_from IS NOT NULL AND g.granted_by = (SELECT charter.current_principal());
+
+-- The roles that rows of the application's tables give. Administrators see all; anyone else sees their own.
+-- One that does not expire has expires_at infinity.
+CREATE VIEW charter.memberships WITH (security_barrier) AS
+SELECT m.principal_id, m.role_code, charter.kind_of(m.place)::text AS scope_kind, coalesce(charter.ref_of(m.place), '')::text AS scope_ref, m.expires_at
+FROM charter.member_grant m
+WHERE m.copies > 0 AND m.principal_id <> '' AND ((SELECT charter.is_admin()) OR m.principal_id = (SELECT charter.current_principal()));

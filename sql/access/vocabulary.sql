@@ -3,14 +3,16 @@ CREATE TABLE charter.verb (
     position       integer NOT NULL,
     open_to_all    boolean NOT NULL DEFAULT false, -- every active principal has it, with no permission row
     created_by_law text DEFAULT charter.cited_law(),
-    CONSTRAINT access_needs_a_permission CHECK (NOT open_to_all OR verb NOT IN ('view', 'edit', 'approve', 'delegate'))
+    CONSTRAINT access_needs_a_permission CHECK (NOT open_to_all OR verb NOT IN ('view', 'edit', 'approve', 'delegate', 'insert', 'update', 'delete'))
 );
 
 CREATE TABLE charter.scope_kind (
     scope_kind     text PRIMARY KEY,
     reference      text NOT NULL CONSTRAINT reference_rule_is_known CHECK (reference IN ('required', 'optional', 'never')),
     is_attribute   boolean NOT NULL, -- a table can map it to a column or a constant
-    created_by_law text DEFAULT charter.cited_law()
+    created_by_law text DEFAULT charter.cited_law(),
+    is_declared    boolean NOT NULL DEFAULT false, -- by the charter, where the others come with the kit
+    outer_kinds    text[] NOT NULL DEFAULT '{}'    -- those that a scope of this kind can lie inside, at any depth
 );
 
 -- What a permission can name: a governed table, a class of tables, or '*'.
@@ -27,7 +29,8 @@ CREATE TABLE charter.resource_registry (
     fixed_places   text[] NOT NULL DEFAULT '{}', -- those that hold every row
     draft_states   text[] NOT NULL DEFAULT '{}',
     frozen_states  text[] NOT NULL DEFAULT '{}',
-    created_by_law text DEFAULT charter.cited_law()
+    created_by_law text DEFAULT charter.cited_law(),
+    editors_delete boolean NOT NULL DEFAULT false -- as in governed_table, where lookups would need another probe for it
 );
 CREATE INDEX resource_by_class ON charter.resource_registry (class);
 CREATE INDEX resource_by_access ON charter.resource_registry (access_from);

@@ -5,7 +5,8 @@
 CREATE FUNCTION charter.next_role_up(principal text, resource text, known_targets jsonb, OUT role_code text, OUT targets jsonb)
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
-    matter charter.approval_requests;
+    matter     charter.approval_requests;
+    everywhere text[] := charter.with_outer((charter.deciding_resource(resource)).fixed_places);
 BEGIN
     matter.proposer := principal;
     matter.resource := resource;
@@ -31,7 +32,7 @@ BEGIN
         matter.addressed_to := role_code;
         matter.targets := targets;
         IF EXISTS (SELECT FROM charter.standing_grant g, unnest(charter.claims_of(matter, g.principal_id)) claim
-                   WHERE g.role_code = matter.addressed_to AND claim.seat = 'holds:escalation') THEN
+                   WHERE g.role_code = matter.addressed_to AND g.place = ANY (charter.places_of(targets -> 0) || everywhere) AND claim.seat = 'holds:escalation') THEN
             RETURN;
         END IF;
     END LOOP;

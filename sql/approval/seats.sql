@@ -49,8 +49,7 @@ DECLARE
 BEGIN
     FOR held IN
         SELECT g.role_code, r.is_seat, g.is_human,
-               array_agg(CASE WHEN g.place = '*' OR g.place = ANY (target.fixed_places) THEN '*'
-                              WHEN g.scope_kind = ANY (target.attributes) THEN g.place END) AS places
+               array_agg(charter.meeting_place(g.place, CASE WHEN target.resource <> target.class THEN target.attributes END, target.fixed_places)) AS places
         FROM charter.standing_grant g
         JOIN charter.org_role_registry r ON r.role_code = g.role_code
         WHERE g.principal_id = principal AND g.delegated_from IS NULL AND r.retired_at IS NULL
@@ -81,24 +80,22 @@ LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
     RETURN ARRAY(
         WITH held AS MATERIALIZED (
-            SELECT h.effect, h.reach, h.draft_only, h.place,
-                   (SELECT source.principal_id FROM charter.human_org_role source WHERE source.grant_id = h.delegated_from) AS via
+            SELECT h, h.effect, h.place,
+                   CASE WHEN h.delegated_from IS NOT NULL THEN (SELECT d.granted_by FROM charter.human_org_role d WHERE d.grant_id = h.grant_id) END AS via
             FROM charter.held_permission h
-            WHERE h.principal_id = principal AND h.resource = target.resource AND h.verb = 'approve' AND h.void_because IS NULL
+            WHERE h.principal_id = principal AND h.resource = request.resource AND h.verb = 'approve' AND h.void_because IS NULL
         ), enough AS (
             SELECT source.via
             FROM (SELECT DISTINCT held.via FROM held) source
             WHERE (source.via IN (request.proposer, request.subject)) IS NOT TRUE
               AND NOT EXISTS (SELECT FROM held WHERE held.effect = 'deny')
               AND NOT EXISTS (
-                    SELECT FROM jsonb_array_elements(request.targets) attributes
+                    SELECT FROM jsonb_array_elements(request.targets) attributes, charter.places_of(attributes) places
                     WHERE NOT EXISTS (
                         SELECT FROM held
                         WHERE (held.via IS NULL OR held.via = source.via)
-                          AND held.place = ANY (charter.places_of(attributes))
-                          AND CASE held.reach WHEN 'own' THEN attributes ->> 'owner' = principal
-                                              WHEN 'assigned' THEN attributes ->> 'assignee' = principal ELSE true END
-                          AND (NOT held.draft_only OR attributes ->> 'state' = ANY (target.draft_states))))
+                          AND CASE WHEN held.place = ANY (places)
+                                   THEN charter.why_missed(held.h, principal, target, charter.facts_of(request.resource, attributes), places) IS NULL END))
         )
         SELECT ROW(principal, 'holds:approve', enough.via)::charter.claim
         FROM enough
@@ -153,9 +150,8 @@ LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
     PERFORM FROM charter.principal_registry p
     WHERE p.principal_id = ANY (voters || ARRAY(
-        SELECT source.principal_id
-        FROM charter.human_org_role g JOIN charter.human_org_role source ON source.grant_id = g.delegated_from
-        WHERE g.principal_id = ANY (voters) AND g.revoked_at IS NULL))
+        SELECT g.granted_by FROM charter.human_org_role g
+        WHERE g.principal_id = ANY (voters) AND g.revoked_at IS NULL AND g.delegated_from IS NOT NULL))
     ORDER BY p.principal_id
     FOR SHARE;
 

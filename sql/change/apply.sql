@@ -75,6 +75,26 @@ BEGIN
 END
 $$;
 
+-- A request runs as the owner. Where it changes members or nestings, its approvers must be able to give what it gives (AC13).
+CREATE FUNCTION charter.check_approved_entries(request charter.approval_requests, relation regclass, before jsonb, after jsonb) RETURNS void
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    declared charter.access_source;
+    problem  text;
+BEGIN
+    FOR declared IN SELECT * FROM charter.access_source s WHERE s.relation = check_approved_entries.relation LOOP
+        problem := charter.entry_problem(declared, request.payload ->> 'operation',
+            CASE WHEN before IS NOT NULL THEN charter.evaluate(relation, before, declared.entry) END::charter.entry,
+            CASE WHEN after IS NOT NULL THEN charter.evaluate(relation, after, declared.entry) END::charter.entry,
+            charter.approving_voters(request), 'approve');
+        IF problem IS NOT NULL THEN
+            RAISE EXCEPTION 'its approvers cannot make this change: %', problem
+                USING ERRCODE = charter.errcode('quorum_not_met'), HINT = 'Propose it again, for an approver who could.';
+        END IF;
+    END LOOP;
+END
+$$;
+
 -- The handler of action type row_change. It takes nothing on its caller's word but the request's code.
 -- What the table's triggers would print is kept from the voter, who may be unable to view the row (AP14).
 CREATE FUNCTION charter.apply_row_change(request_code text, payload jsonb) RETURNS void
@@ -98,6 +118,8 @@ BEGIN
         PERFORM charter.refuse_stale('the charter');
     END IF;
 
+    PERFORM charter.check_approved_entries(request, governed.relation, payload -> 'before', charter.image_after(payload));
+
     INSERT INTO charter.gate_pass (trigger_depth, resource, operation, row_key, new_values, rules)
     VALUES (pg_trigger_depth() + 1, governed.resource, operation, coalesce(request.row_key, '{}'), new_values, request.rules);
     stored := charter.run_pinned(charter.change_sql(governed, operation, request.row_key, new_values),
@@ -106,7 +128,8 @@ BEGIN
 
     -- Triggers may fill in other columns, but not the approved ones, nor those that chose the approvers.
     SELECT string_agg(quote_ident(approved.key), ', ') INTO altered
-    FROM jsonb_each(charter.pick(charter.image_after(payload), charter.deciding_columns(governed)) || new_values) approved
+    FROM jsonb_each(charter.pick(charter.image_after(payload), charter.deciding_columns(governed) || charter.way_columns(governed.resource, 'approve'))
+                    || new_values) approved
     WHERE approved.value IS DISTINCT FROM stored -> approved.key;
     IF altered IS NOT NULL THEN
         RAISE EXCEPTION 'a trigger of % would store another value in % than the approved one', governed.resource, altered

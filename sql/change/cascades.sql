@@ -48,7 +48,7 @@ BEGIN
         onward := ARRAY(SELECT unnest(k.referenced) FROM charter.acting_keys(reached, written IS NULL) k);
 
         FOR address, was IN EXECUTE format('SELECT concat(t.tableoid, t.ctid), %s FROM %s %s t WHERE %s',
-            charter.image_sql(reached, key.columns || onward || governed.key_columns || charter.deciding_columns(governed)
+            charter.image_sql(reached, key.columns || onward || governed.key_columns || charter.deciding_columns(governed) || charter.way_columns(governed.resource)
                 || CASE WHEN charter.is_restricted(governed) THEN charter.column_names(reached) END),
             (SELECT CASE WHEN c.relkind = 'r' THEN 'ONLY' END FROM pg_class c WHERE c.oid = reached), reached,
             charter.match_sql(reached, key.columns)) USING link
@@ -77,7 +77,7 @@ BEGIN
             SELECT DISTINCT ON (f.address) f.reached, f.was, f.will_be FROM charter.follow_keys(governed.relation, before, after) f
             ORDER BY f.address, f.will_be NULLS FIRST
         ), known AS MATERIALIZED (
-            SELECT r.reached, t AS entry, t.resource, t.parent, t.key_columns, charter.deciding_columns(t) AS deciding
+            SELECT r.reached, t AS entry, t.resource, t.parent, t.key_columns, charter.deciding_columns(t) || charter.way_columns(t.resource) AS deciding
             FROM (SELECT DISTINCT touched.reached FROM touched) r LEFT JOIN charter.governed_table t ON t.relation = r.reached
         ), alike AS (
             SELECT k.reached, r.will_be IS NULL AS is_delete, charter.pick(r.was, k.deciding) AS was,

@@ -155,7 +155,7 @@ $$;
 
 CREATE FUNCTION charter.allows_delete(governed charter.governed_table) RETURNS boolean
 LANGUAGE sql STABLE
-RETURN (governed).editors_delete
+RETURN charter.is_deleted_directly(governed)
     OR EXISTS (SELECT FROM charter.approval_gate g WHERE g.resource = (governed).resource AND g.operation = 'delete');
 
 -- propose_change, safe to retry: the same proposer, key and arguments give the same request.

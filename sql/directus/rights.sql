@@ -1,12 +1,11 @@
 -- Behind directus_holder_rights(). It is not granted: held_permission calls a helper that only the kit's owner may.
 CREATE VIEW charter.directus_holder_right AS
-SELECT h.principal_id, h.resource, h.verb, h.reach, h.draft_only, h.place, g.expires_at
+SELECT h.principal_id, h.resource, h.verb, h.reach, h.draft_only, h.place, h.expires_at
 FROM charter.held_permission h
-JOIN charter.human_org_role g ON g.grant_id = h.grant_id
 JOIN charter.principal_registry p ON p.principal_id = h.principal_id
 JOIN charter.governed_table t ON t.resource = h.resource
 WHERE p.directus_user_id IS NOT NULL AND t.parent IS NULL AND h.verb IN ('view', 'edit')
-  AND h.effect = 'allow' AND h.void_because IS NULL AND h.place IS NOT NULL
+  AND h.way = '' AND h.effect = 'allow' AND h.void_because IS NULL AND h.place IS NOT NULL
   AND NOT EXISTS (
         SELECT FROM charter.held_permission deny
         WHERE (deny.principal_id, deny.resource, deny.verb) = (h.principal_id, h.resource, h.verb)
@@ -19,7 +18,7 @@ CREATE FUNCTION charter.directus_holder_rights() RETURNS SETOF charter.directus_
 LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 BEGIN
     PERFORM charter.require_admin();
-    RETURN QUERY SELECT * FROM charter.directus_holder_right;
+    RETURN QUERY SELECT h.* FROM charter.directus_holder_right h;
 END
 $$;
 
@@ -30,7 +29,7 @@ FROM charter.governed_table t
 JOIN charter.resource_registry r ON r.resource = t.resource
 JOIN charter.human_org_permission p ON p.resource IN (r.resource, r.class, '*')
 WHERE (SELECT charter.is_admin())
-  AND t.parent IS NULL AND p.verb IN ('view', 'edit') AND p.effect = 'allow'
+  AND t.parent IS NULL AND p.verb IN ('view', 'edit') AND p.effect = 'allow' AND p.way = ''
   AND (p.reach <> 'own' OR 'owner' = ANY (r.attributes))
   AND (p.reach <> 'assigned' OR 'assignee' = ANY (r.attributes))
   AND (NOT p.draft_only OR r.draft_states <> '{}')

@@ -46,7 +46,7 @@ BEGIN
     FROM charter.governed_table t
     JOIN charter.resource_registry own ON own.resource = t.resource
     JOIN charter.resource_registry deciding ON deciding.resource = own.access_from
-    JOIN charter.human_org_permission p ON p.resource IN (deciding.resource, deciding.class, '*')
+    JOIN charter.human_org_permission p ON p.resource = ANY (charter.lineage(t.resource) || ARRAY[deciding.class, '*'])
     WHERE t.relation = table_id::regclass;
 END
 $$;
@@ -64,7 +64,7 @@ BEGIN
                   UNION ALL
                   SELECT f FROM charter.table_facts(object.object_ref) f WHERE object.object_type = 'table'
                   UNION ALL
-                  SELECT jsonb_build_array(r.holder, r.is_seat, r.may_delegate, r.escalates_to)
+                  SELECT jsonb_build_array(r.holder, r.is_seat, r.may_delegate, r.escalates_to) || to_jsonb(r.may_grant)
                   FROM charter.org_role_registry r WHERE object.object_type = 'role' AND r.role_code = object.object_ref
                   UNION ALL
                   SELECT jsonb_build_array('permission', charter.permission_ref(p))

@@ -2,7 +2,7 @@
 CREATE FUNCTION charter.permission_ref(p charter.human_org_permission) RETURNS text
 LANGUAGE sql STABLE
 RETURN concat_ws(' ', (p).role_code, (p).effect, (p).verb, (p).resource, nullif((p).reach, 'scope'),
-                 CASE WHEN (p).draft_only THEN 'draft_only' END);
+                 CASE WHEN (p).draft_only THEN 'draft_only' END, nullif((p).way, ''));
 
 -- Keeps the catalog in step with migrations (GV4). It logs nothing, since the migration is logged.
 CREATE FUNCTION charter.follow_migration(object_type text, object_ref text, is_gone boolean) RETURNS void

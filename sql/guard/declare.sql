@@ -9,15 +9,15 @@ CREATE FUNCTION charter.declare_table(resource text, class text, key_columns tex
 LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
     INSERT INTO charter.resource_registry (resource, class, access_from, is_shared, attributes, fixed_places,
-                                  draft_states, frozen_states, created_by_law)
+                                  draft_states, frozen_states, created_by_law, editors_delete)
     VALUES (resource, class, coalesce(access_from, resource), is_shared,
             ARRAY(SELECT jsonb_object_keys(attribute_columns - 'state') ORDER BY 1),
             charter.fixed_places_of(resource, class, fixed_attributes),
-            draft_states, frozen_states, law)
+            draft_states, frozen_states, law, editors_delete)
     ON CONFLICT ON CONSTRAINT resource_registry_pkey DO UPDATE
         SET class = excluded.class, access_from = excluded.access_from, is_shared = excluded.is_shared,
             attributes = excluded.attributes, fixed_places = excluded.fixed_places, draft_states = excluded.draft_states,
-            frozen_states = excluded.frozen_states, created_by_law = excluded.created_by_law;
+            frozen_states = excluded.frozen_states, created_by_law = excluded.created_by_law, editors_delete = excluded.editors_delete;
 
     INSERT INTO charter.governed_table (resource, relation, key_columns, attribute_columns, fixed_attributes,
                                         parent, parent_columns, editors_delete)

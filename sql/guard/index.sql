@@ -1,4 +1,3 @@
-\ir tables.sql
 \ir declare.sql
 \ir rows.sql
 \ir user_policies.sql

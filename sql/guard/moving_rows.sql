@@ -59,9 +59,10 @@ BEGIN
 END
 $$;
 
--- The text of what an inserted row was before it moved, or NULL for a row that is new.
+-- The text of what an inserted row was before it moved, or NULL for a row that is new. It is volatile, to see what
+-- moves_out wrote since the statement began.
 CREATE FUNCTION charter.moved_from(resource text) RETURNS text
-LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp SET enable_seqscan = off AS $$
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp SET enable_seqscan = off AS $$
 BEGIN
     RETURN (SELECT m.old_row FROM charter.moving_row m
             WHERE (m.transaction_id, m.statement_at, m.address, m.resource, m.trigger_depth)

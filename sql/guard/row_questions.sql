@@ -33,8 +33,9 @@ BEGIN
     FROM charter.approval_gate g
     WHERE g.resource = governed.resource AND g.operation <> 'insert' AND charter.gate_holds(governed.relation, g.condition, image);
 
-    can_edit := NOT standing.is_frozen AND charter.can('edit', resource, standing.attributes);
-    RETURN QUERY SELECT true, can_edit, can_edit AND governed.editors_delete AND NOT is_delete_gated,
+    can_edit := NOT standing.is_frozen AND charter.can('update', resource, standing.attributes);
+    RETURN QUERY SELECT true, can_edit,
+        NOT standing.is_frozen AND NOT is_delete_gated AND charter.can('delete', resource, standing.attributes),
         charter.can('approve', resource, standing.attributes),
         charter.can('delegate', resource, standing.attributes),
         charter.can('escalate', resource, standing.attributes),
@@ -64,7 +65,7 @@ BEGIN
             USING ERRCODE = charter.errcode('no_such_row'), HINT = 'Check the key, or ask an administrator.';
     END IF;
 
-    IF verb = 'edit' AND standing.is_frozen THEN
+    IF charter.changes_row(verb) AND standing.is_frozen THEN
         RETURN QUERY SELECT false, 'denies', '', '', '', 'the row is frozen';
     ELSE
         RETURN QUERY SELECT * FROM charter.explain(verb, resource, standing.attributes, subject);

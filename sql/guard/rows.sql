@@ -101,14 +101,20 @@ END
 $$;
 
 -- A row's attributes as can takes them, which for a child are its topmost parent's, and whether it
--- or any row above it is frozen. A row with no parent has no attributes.
+-- or any row above it is frozen. A row with no parent has no attributes. The columns that ways read go under rows.
 CREATE FUNCTION charter.row_standing(resource text, image jsonb, OUT attributes jsonb, OUT is_frozen boolean)
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
     governed charter.governed_table := charter.find_table(resource);
+    for_ways jsonb := '{}'::jsonb;
+    read     text[];
 BEGIN
     is_frozen := false;
     LOOP
+        read := charter.way_columns(governed.resource);
+        IF read <> '{}' THEN
+            for_ways := for_ways || jsonb_build_object(governed.resource, charter.pick(image, read));
+        END IF;
         IF image ? (governed.attribute_columns ->> 'state') THEN
             is_frozen := is_frozen OR charter.is_frozen(charter.find_resource(governed.resource), image ->> (governed.attribute_columns ->> 'state'));
         END IF;
@@ -119,6 +125,9 @@ BEGIN
 
     SELECT governed.fixed_attributes || coalesce(jsonb_object_agg(a.key, image -> a.value), '{}') INTO attributes
     FROM jsonb_each_text(governed.attribute_columns) a;
+    IF for_ways <> '{}' THEN
+        attributes := attributes || jsonb_build_object('rows', for_ways);
+    END IF;
 END
 $$;
 

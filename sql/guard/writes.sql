@@ -16,9 +16,43 @@ BEGIN
 END
 $$;
 
--- Returns only if the write has some other authority. The images have the row's deciding columns.
-CREATE FUNCTION charter.refuse_write(resource text, operation text, before jsonb, after jsonb) RETURNS void
+-- The session's principal, for a message. A session with none gets the error that says how to have one, unless it may write without.
+CREATE FUNCTION charter.writer_name() RETURNS text
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    IF charter.current_principal() IS NULL AND EXISTS (SELECT FROM charter.member_grant m WHERE m.principal_id = '') THEN
+        RETURN 'a session with no principal';
+    END IF;
+    RETURN quote_literal(charter.require_principal());
+END
+$$;
+
+CREATE FUNCTION charter.is_deleted_directly(governed charter.governed_table) RETURNS boolean
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    RETURN governed.editors_delete
+        OR EXISTS (SELECT FROM charter.role_right p WHERE p.resource = governed.resource AND p.verb = 'delete' AND p.effect = 'allow');
+END
+$$;
+
+-- For a row that its writer may write but for the columns that it sets.
+CREATE FUNCTION charter.refuse_other_columns(resource text, operation text, allowed text) RETURNS void
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    IF NOT charter.writes_without_principal(resource, operation) THEN
+        RAISE insufficient_privilege USING
+            MESSAGE = format('%s may not make this %s of %s', charter.writer_name(), operation, resource),
+            DETAIL = format('Its permission sets only some columns: %s.', allowed),
+            HINT = format('Leave the others %s. A column that was added since the last pgcharter generate counts among them.',
+                          CASE operation WHEN 'insert' THEN 'to their defaults' ELSE 'as they are' END);
+    END IF;
+END
+$$;
+
+-- Returns only if the write has some other authority. The images have the row's deciding columns.
+-- It is volatile, to see the rows as the statement has left them.
+CREATE FUNCTION charter.refuse_write(resource text, operation text, before jsonb, after jsonb) RETURNS void
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
     governed charter.governed_table;
 BEGIN
@@ -33,16 +67,16 @@ BEGIN
         RETURN;
     END IF;
 
-    IF operation = 'delete' AND NOT governed.editors_delete AND charter.allows_delete(governed) THEN
+    IF operation = 'delete' AND NOT charter.is_deleted_directly(governed) AND charter.allows_delete(governed) THEN
         PERFORM charter.refuse_direct_delete(resource);
         RETURN;
-    ELSIF operation = 'delete' AND NOT governed.editors_delete THEN
+    ELSIF operation = 'delete' AND NOT charter.is_deleted_directly(governed) THEN
         PERFORM charter.refuse_delete(resource);
     END IF;
     RAISE insufficient_privilege USING
-        MESSAGE = format('%L may not make this %s of %s', charter.require_principal(), operation, resource),
-        DETAIL = 'A write needs edit on every row that it touches, both before and after the change.',
-        HINT = format('Ask why with charter.explain_row(''edit'', %L, key). %s', resource, charter.proposal_hint(resource, operation));
+        MESSAGE = format('%s may not make this %s of %s', charter.writer_name(), operation, resource),
+        DETAIL = 'A write needs its verb, or edit, on every row that it touches, both before and after the change.',
+        HINT = format('Ask why with charter.explain_row(%L, %L, key). %s', operation, resource, charter.proposal_hint(resource, operation));
 END
 $$;
 
@@ -59,7 +93,8 @@ LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
     RAISE insufficient_privilege USING
         MESSAGE = format('rows of %s are not deleted directly', resource),
-        HINT = 'Its charter entry can allow it with "delete: edit", or by request with "approval: {delete: RULE}".';
+        HINT = 'Give a role the verb delete. Or its charter entry can allow it with "delete: edit", by request with '
+               '"approval: {delete: RULE}", or for a foreign key''s action with "cascade_from".';
 END
 $$;
 

@@ -1,6 +1,7 @@
 \ir tables.sql
 \ir administrators.sql
 \ir session.sql
+\ir claims.sql
 \ir principals.sql
 \ir logins.sql
 \ir views.sql

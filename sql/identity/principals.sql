@@ -19,7 +19,8 @@ BEGIN
     IF (charter.find_principal(principal_id)).suspended_at IS NOT NULL THEN
         RAISE EXCEPTION 'principal % is suspended', quote_literal(principal_id)
             USING ERRCODE = charter.errcode('principal_suspended'),
-                  HINT = 'An administrator can call charter.reinstate_principal.';
+                  HINT = CASE WHEN (charter.find_principal(principal_id)).active_count <= 0 THEN 'Its row in the table of principals is gone, or is not active.'
+                              ELSE 'An administrator can call charter.reinstate_principal.' END;
     END IF;
 END
 $$;
@@ -50,8 +51,13 @@ LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
     PERFORM charter.find_principal(principal_id);
 
-    UPDATE charter.principal_registry p SET suspended_at = CASE WHEN is_suspended THEN now() END
-    WHERE p.principal_id = store_suspension.principal_id AND (p.suspended_at IS NULL) = is_suspended;
+    -- A principal with no active row stays suspended, and an administrator's suspension outlasts the row's.
+    UPDATE charter.principal_registry p
+    SET suspended_at = CASE WHEN is_suspended OR p.active_count <= 0 THEN coalesce(p.suspended_at, now()) END,
+        is_suspended_by_row = NOT is_suspended AND (p.active_count <= 0) IS TRUE
+    WHERE p.principal_id = store_suspension.principal_id
+      AND CASE WHEN is_suspended THEN p.suspended_at IS NULL OR p.is_suspended_by_row
+               ELSE p.suspended_at IS NOT NULL AND (p.is_suspended_by_row AND p.active_count <= 0) IS NOT TRUE END;
     IF FOUND THEN
         PERFORM charter.log(CASE WHEN is_suspended THEN 'principal.suspended' ELSE 'principal.reinstated' END, principal_id,
                             jsonb_strip_nulls(jsonb_build_object('reason', reason)));

@@ -4,11 +4,12 @@ CREATE FUNCTION charter.transaction_stamp() RETURNS text
 LANGUAGE sql STABLE
 RETURN encode(timestamptz_send(transaction_timestamp()), 'hex');
 
--- Reads with no principal only come back empty, so this says why. Naming nobody keeps it to once in a transaction.
+-- Reads with no principal only come back empty, so this says why, unless the charter has an anonymous role.
+-- Naming nobody keeps it to once in a transaction.
 CREATE FUNCTION charter.warn_of_ended_acting() RETURNS void
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
-    IF charter.serves_clients() THEN
+    IF charter.serves_clients() AND NOT EXISTS (SELECT FROM charter.member_grant m WHERE m.principal_id = '') THEN
         RAISE WARNING 'this transaction has no principal: act_as was last called in an earlier one'
             USING HINT = 'Call act_as after BEGIN, in the same transaction as the statements that it is for.';
         PERFORM set_config('charter.acting', charter.transaction_stamp(), true);

@@ -3,7 +3,11 @@ CREATE TABLE charter.principal_registry (
     is_human         boolean NOT NULL,
     suspended_at     timestamptz,
     directus_user_id uuid CONSTRAINT one_principal_per_directus_user UNIQUE,
-    created_at       timestamptz NOT NULL DEFAULT now()
+    created_at       timestamptz NOT NULL DEFAULT now(),
+    -- How many rows of the application's table of principals have this id, and how many of them are active. NULL for none ever.
+    row_count        integer,
+    active_count     integer,
+    is_suspended_by_row boolean NOT NULL DEFAULT false -- and by no administrator
 );
 
 -- Deleting is refused too, or an agent's id could come back as a human's (ID6).

@@ -60,7 +60,7 @@ BEGIN
     RETURN QUERY
     SELECT 'declare_role', jsonb_build_object(
         'role_code', r.role_code, 'holder', r.holder, 'alias', r.alias, 'usual_scope', r.usual_scope, 'is_seat', r.is_seat,
-        'may_delegate', r.may_delegate, 'escalates_to', r.escalates_to, 'law', r.created_by_law)
+        'may_delegate', r.may_delegate, 'may_grant', r.may_grant, 'escalates_to', r.escalates_to, 'law', r.created_by_law)
     FROM charter.org_role_registry r WHERE r.retired_at IS NULL;
 
     RETURN QUERY
@@ -71,7 +71,7 @@ BEGIN
     SELECT 'declare_table', jsonb_strip_nulls(jsonb_build_object(
         'relation', CASE WHEN (pg_identify_object_as_address('pg_class'::regclass, t.relation, 0)).object_names
                               IS DISTINCT FROM parse_ident(t.resource) THEN t.relation::text END,
-        'alias', r.alias,
+        'alias', r.alias, 'edit_deletes', nullif(r.editors_delete, t.editors_delete),
         'attributes', CASE WHEN NOT (r.attributes <@ derived.attributes AND r.attributes @> derived.attributes) THEN r.attributes END,
         'fixed_places', CASE WHEN NOT (r.fixed_places <@ derived.places AND r.fixed_places @> derived.places) THEN r.fixed_places END
     )) || jsonb_build_object(
@@ -87,6 +87,14 @@ BEGIN
     RETURN QUERY
     SELECT 'declare_columns', jsonb_build_object('resource', t.resource, 'hidden', t.hidden_columns, 'readonly', t.readonly_columns)
     FROM charter.governed_table t WHERE t.hidden_columns IS NOT NULL OR t.readonly_columns IS NOT NULL;
+
+    RETURN QUERY
+    SELECT 'declare_scope', jsonb_build_object('scope_kind', k.scope_kind, 'outer_kinds', k.outer_kinds)
+    FROM charter.scope_kind k WHERE k.is_declared AND k.is_attribute OR k.outer_kinds <> '{}';
+
+    RETURN QUERY SELECT 'declare_way', to_jsonb(w) FROM charter.permission_way w;
+
+    RETURN QUERY SELECT 'declare_source', to_jsonb(s) FROM charter.access_source s;
 
     RETURN QUERY SELECT 'declare_move', to_jsonb(m) FROM charter.lifecycle_move m;
 
@@ -107,7 +115,7 @@ BEGIN
     RETURN QUERY
     SELECT 'verb', jsonb_build_object('verb', v.verb), to_jsonb(v) FROM charter.verb v
     UNION ALL
-    SELECT 'scope_kind', jsonb_build_object('scope_kind', k.scope_kind), to_jsonb(k) FROM charter.scope_kind k
+    SELECT 'scope_kind', jsonb_build_object('scope_kind', k.scope_kind), to_jsonb(k) - 'outer_kinds' FROM charter.scope_kind k WHERE NOT k.is_declared
     UNION ALL
     SELECT 'resource_registry', jsonb_build_object('resource', r.resource), to_jsonb(r)
     FROM charter.resource_registry r WHERE strpos(r.resource, '.') = 0

@@ -57,6 +57,7 @@ BEGIN
     WITH watched (oid) AS (
         SELECT c.oid FROM pg_class c WHERE c.relnamespace = 'charter'::regnamespace
         UNION SELECT t.relation::oid FROM charter.governed_table t
+        UNION SELECT s.relation::oid FROM charter.access_source s
         UNION SELECT t.tgrelid FROM pg_trigger t WHERE t.tgname = 'charter_read_only'
         UNION SELECT c.oid FROM charter.recorded_definition r
               JOIN pg_namespace n ON n.nspname = r.schema_name::name

@@ -10,6 +10,9 @@ CREATE INDEX watched_row_by_key ON charter.watched_row (resource, key_digest);
 INSERT INTO charter.watched_row (request_id, resource, key_digest)
 SELECT r.request_id, r.resource, charter.key_digest(r.row_key) FROM charter.approval_requests r
 WHERE r.status IN ('pending', 'approved') AND r.row_key IS NOT NULL AND r.payload ? 'children';
+
+-- A view cannot lose columns in place. All that goes with these is made again below.
+DROP VIEW charter.held_permission, charter.roles, charter.org_role_grant CASCADE;
 -- functions and views
 CREATE TRIGGER open_request_is_watched
     AFTER INSERT ON charter.approval_requests FOR EACH ROW WHEN (NEW.row_key IS NOT NULL AND NEW.payload ? 'children')
@@ -23,3 +26,24 @@ ALTER TABLE charter.governed_table DROP hidden_columns, DROP readonly_columns;
 
 DROP TABLE charter.moving_row;
 UPDATE charter.meta_catalog o SET retired_at = now() WHERE o.catalog_code = charter.code_of('table', 'charter.moving_row');
+
+DROP TABLE charter.permission_way, charter.scope_link, charter.member_grant, charter.access_source;
+DROP TYPE charter.entry;
+UPDATE charter.meta_catalog o SET retired_at = now()
+WHERE o.catalog_code IN (SELECT charter.code_of('table', 'charter.' || name) FROM unnest('{permission_way,scope_link,member_grant,access_source}'::text[]) name);
+
+UPDATE charter.recorded_definition r SET definition = (r.definition::jsonb - '{editors_delete,is_declared,may_grant}'::text[])::text
+WHERE r.kind IN ('row', 'declaration') AND r.object_name IN ('resource_registry', 'scope_kind', 'declare_role');
+DELETE FROM charter.recorded_definition r WHERE r.kind = 'row' AND r.object_name = 'verb' AND r.part ~ '"(insert|update|delete)"';
+DELETE FROM charter.verb WHERE verb IN ('insert', 'update', 'delete');
+ALTER TABLE charter.verb DROP CONSTRAINT access_needs_a_permission,
+    ADD CONSTRAINT access_needs_a_permission CHECK (NOT open_to_all OR verb NOT IN ('view', 'edit', 'approve', 'delegate'));
+ALTER TABLE charter.resource_registry DROP editors_delete;
+ALTER TABLE charter.human_org_permission DROP CONSTRAINT human_org_permission_pkey, DROP way,
+    ADD PRIMARY KEY (role_code, verb, resource, effect, reach, draft_only);
+-- Delegations from memberships have ended with them, and stay in the log.
+DELETE FROM charter.human_org_role g WHERE g.delegated_from NOT IN (SELECT source.grant_id FROM charter.human_org_role source);
+ALTER TABLE charter.human_org_role ADD FOREIGN KEY (delegated_from) REFERENCES charter.human_org_role;
+ALTER TABLE charter.org_role_registry DROP may_grant;
+ALTER TABLE charter.scope_kind DROP is_declared, DROP outer_kinds;
+ALTER TABLE charter.principal_registry DROP row_count, DROP active_count, DROP is_suspended_by_row;

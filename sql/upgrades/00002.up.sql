@@ -23,4 +23,75 @@ CREATE UNLOGGED TABLE charter.moving_row (
     old_row        text,
     PRIMARY KEY (transaction_id, statement_at, address)
 );
+
+ALTER TABLE charter.principal_registry ADD row_count integer, ADD active_count integer, ADD is_suspended_by_row boolean NOT NULL DEFAULT false;
+ALTER TABLE charter.scope_kind ADD is_declared boolean NOT NULL DEFAULT false, ADD outer_kinds text[] NOT NULL DEFAULT '{}';
+ALTER TABLE charter.org_role_registry ADD may_grant text[] NOT NULL DEFAULT '{}';
+ALTER TABLE charter.human_org_role DROP CONSTRAINT human_org_role_delegated_from_fkey;
+ALTER TABLE charter.human_org_permission ADD way text NOT NULL DEFAULT '',
+    DROP CONSTRAINT human_org_permission_pkey, ADD PRIMARY KEY (role_code, verb, resource, effect, reach, draft_only, way);
+ALTER TABLE charter.resource_registry ADD editors_delete boolean NOT NULL DEFAULT false;
+UPDATE charter.resource_registry r SET editors_delete = true FROM charter.governed_table t WHERE t.resource = r.resource AND t.editors_delete;
+ALTER TABLE charter.verb DROP CONSTRAINT access_needs_a_permission,
+    ADD CONSTRAINT access_needs_a_permission CHECK (NOT open_to_all OR verb NOT IN ('view', 'edit', 'approve', 'delegate', 'insert', 'update', 'delete'));
+INSERT INTO charter.verb (verb, position, created_by_law) VALUES ('insert', 6, NULL), ('update', 7, NULL), ('delete', 8, NULL);
+-- Rows keep the record that version 1 made of them, so that needs the new columns.
+UPDATE charter.recorded_definition r SET definition = (r.definition::jsonb || added.columns::jsonb)::text
+FROM (VALUES ('resource_registry', '{"editors_delete": false}'), ('scope_kind', '{"is_declared": false}'), ('declare_role', '{"may_grant": []}'))
+    AS added (object_name, columns)
+WHERE r.kind IN ('row', 'declaration') AND r.object_name = added.object_name;
+
+CREATE TYPE charter.entry AS (
+    holds        boolean,
+    principal_id text,
+    place        text,
+    role_code    text,
+    expires_at   timestamptz,
+    outer_place  text,
+    is_human     boolean
+);
+
+CREATE TABLE charter.access_source (
+    source      text PRIMARY KEY,
+    kind        text NOT NULL CONSTRAINT source_kind_is_known CHECK (kind IN ('principals', 'members', 'within')),
+    relation    regclass,
+    entry       text NOT NULL,
+    common_role text,
+    is_invited  boolean NOT NULL,
+    is_link     boolean NOT NULL
+);
+
+CREATE TABLE charter.member_grant (
+    principal_id text NOT NULL,
+    place        text NOT NULL,
+    role_code    text NOT NULL,
+    expires_at   timestamptz NOT NULL,
+    source       text NOT NULL,
+    ref_type     text NOT NULL,
+    copies       integer NOT NULL,
+    PRIMARY KEY (principal_id, place, role_code, expires_at, source)
+);
+CREATE INDEX member_by_place ON charter.member_grant (place);
+
+CREATE TABLE charter.scope_link (
+    place       text NOT NULL,
+    outer_place text NOT NULL,
+    source      text NOT NULL,
+    ref_type    text NOT NULL,
+    copies      integer NOT NULL,
+    PRIMARY KEY (place, outer_place, source)
+);
+CREATE INDEX scope_by_outer ON charter.scope_link (outer_place);
+
+CREATE TABLE charter.permission_way (
+    resource    text NOT NULL REFERENCES charter.governed_table,
+    way         text NOT NULL,
+    terms       text NOT NULL,
+    old_row     text,
+    new_row     text,
+    reads       text[] NOT NULL,
+    is_personal boolean NOT NULL,
+    limits_columns boolean NOT NULL,
+    PRIMARY KEY (resource, way)
+);
 -- functions and views

@@ -44,3 +44,6 @@
 
 {{/* Whether an extension made the relation c. */}}
 {{define "in_extension"}}c.oid IN (SELECT d.objid FROM pg_depend d WHERE d.classid = 'pg_class'::regclass AND d.deptype = 'e'){{end}}
+
+{{/* The action of a foreign key whose code the argument gives, if it changes rows. */}}
+{{define "key_action"}}CASE {{.}} WHEN 'c' THEN 'CASCADE' WHEN 'n' THEN 'SET NULL' WHEN 'd' THEN 'SET DEFAULT' END{{end}}

@@ -12,6 +12,11 @@ SELECT json_agg(json_strip_nulls(json_build_object(
         WHEN a.attgenerated <> '' THEN NULL
         WHEN a.atthasdef THEN (SELECT pg_get_expr(d.adbin, d.adrelid) FROM pg_attrdef d WHERE d.adrelid = c.oid AND d.adnum = a.attnum)
         WHEN base.oid <> a.atttypid THEN (SELECT pg_get_expr(t.typdefaultbin, 0) FROM pg_type t WHERE t.oid = a.atttypid) END,
+    'is_default_volatile', CASE WHEN a.atthasdef OR base.oid <> a.atttypid THEN EXISTS (
+        SELECT FROM regexp_matches(coalesce((SELECT d.adbin FROM pg_attrdef d WHERE d.adrelid = c.oid AND d.adnum = a.attnum),
+                                            (SELECT t.typdefaultbin FROM pg_type t WHERE t.oid = a.atttypid))::text,
+                                   ':(?:op)?funcid ([0-9]+)', 'g') called
+        WHERE (SELECT p.provolatile FROM pg_proc p WHERE p.oid = called[1]::oid) = 'v') END,
     'is_identity', a.attidentity <> '',
     'is_computed', a.attgenerated <> '',
     'is_virtual', a.attgenerated = 'v',

@@ -24,6 +24,10 @@ SELECT json_build_object(
         SELECT json_agg(DISTINCT a.attname)
         FROM pg_index i JOIN pg_attribute a ON a.attrelid = c.oid AND a.attnum = ANY ((i.indkey::int2[])[0:i.indnkeyatts - 1])
         WHERE i.indrelid = c.oid AND i.indisunique),
+    'unique_alone', (
+        SELECT json_agg(DISTINCT a.attname)
+        FROM pg_index i JOIN pg_attribute a ON a.attrelid = c.oid AND a.attnum = i.indkey[0]
+        WHERE i.indrelid = c.oid AND i.indisunique AND i.indisvalid AND i.indpred IS NULL AND i.indnkeyatts = 1),
     -- Postgres records these as parts of the table, also where the key is an expression.
     'partition_columns', CASE WHEN c.relkind = 'p' THEN (
         SELECT json_agg(a.attname ORDER BY a.attnum)
@@ -41,7 +45,9 @@ SELECT json_build_object(
             'columns', {{template "columns" "k.conkey"}},
             'table', {{template "relation" "k.confrelid"}},
             'references', (SELECT {{template "columns" "k.confkey"}} FROM (SELECT k.confrelid AS oid) c),
-            'is_valid', k.convalidated) ORDER BY k.conname)
+            'is_valid', k.convalidated,
+            'on_delete', {{template "key_action" "k.confdeltype"}},
+            'on_update', {{template "key_action" "k.confupdtype"}}) ORDER BY k.conname)
         FROM pg_constraint k
         WHERE k.conrelid = c.oid AND k.contype = 'f' AND k.conparentid = 0),
     'sequences', (

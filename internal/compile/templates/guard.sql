@@ -4,7 +4,7 @@
 {{/* A guard runs for each row, and planning its queries again would cost more than running them. */}}
 {{define "function.create"}}
 CREATE OR REPLACE FUNCTION {{.Name.SQL}}() RETURNS trigger
-LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice
+LANGUAGE plpgsql{{if .IsStable}} STABLE{{end}} SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice
 SET jit = off SET plan_cache_mode = force_generic_plan
 {{- if .ComparesValues}} SET row_security = off
 SET DateStyle = 'ISO, YMD' SET IntervalStyle = postgres SET TimeZone = 'UTC' SET extra_float_digits = 3
@@ -18,7 +18,7 @@ REVOKE ALL ON FUNCTION {{.Name.SQL}}() FROM PUBLIC;
 {{define "trigger.create"}}
 {{with .Remark}}-- {{.}}
 {{end -}}
-CREATE TRIGGER {{ident .Name}} {{.Event}} ON {{.Table.SQL}}
+CREATE{{if .IsOnOthers}} OR REPLACE{{end}} TRIGGER {{ident .Name}} {{.Event}} ON {{.Table.SQL}}
 {{- if .EachRow}} FOR EACH ROW{{end}}
 {{- with .When}}
     WHEN ({{indented 10 .}})
@@ -47,7 +47,7 @@ CREATE TRIGGER {{ident .Name}} {{.Event}} ON {{.Table.SQL}}
     -- A move between partitions comes as a delete and an insert, and is judged as one update.
     IF TG_OP = 'DELETE' AND charter.moves_out({{.Resource}}, TG_RELID, OLD.ctid, o) THEN
         RETURN NULL;
-    ELSIF TG_OP = 'INSERT' THEN
+    ELSIF TG_OP = 'INSERT' AND TG_WHEN = 'AFTER' THEN
         moved := charter.moved_from({{.Resource}});
         IF moved IS NOT NULL THEN
             o := moved::{{.Table.SQL}};

@@ -2,28 +2,64 @@
 #variable_conflict use_variable
 DECLARE
     {{template "guard_rows" .}}
-    allowed   boolean;
-{{- if .Above}}
-    r         record;
-{{- else}}
     rights    charter.rights;
+    allowed   boolean;
+{{- if .Locks}}
+    r         record;
+{{- end}}
+{{- with .Columns}}
+    base      {{$.Table.SQL}};
+    kept      {{$.Table.SQL}};
+    limits    text;
+    {{- range .Ways}}
+    fits_{{.Code}} boolean := true;
+    {{- end}}
 {{- end}}
 BEGIN
 {{- template "guard_move" .}}
-{{- if .Above}}
-    {{- template "each_parent" .Above}}
-        SELECT {{with .IsCascade}}r.is_old AND {{.}} OR {{end}}{{indented 8 .CoversTop}} INTO allowed
-        {{template "parents" .Above}};
-        EXIT WHEN NOT allowed;
-    END LOOP;
-{{- else}}
-    rights := charter.my_rights({{.Resource}}, 'edit');
-    allowed := CASE operation WHEN 'insert'
-        THEN {{indented 8 .CoversNew}}
-        ELSE {{indented 8 .CoversOld}}
-        AND (operation = 'delete' OR {{indented 8 .CoversUpdated}}) END;
+    rights := charter.my_rights({{.Resource}}, operation);
+{{- with .Columns}}
+    IF TG_WHEN = 'BEFORE' THEN
+        IF operation = 'update' THEN
+            base := o::{{$.Table.SQL}};
+        {{- with .Defaults}}
+        ELSE
+            {{- range .}}
+            {{.Field}} := {{.Value}};
+            {{- end}}
+        {{- end}}
+        END IF;
+    {{- range .Ways}}
+        IF charter.has_way(rights, '{{.Code}}') THEN
+            kept := base;
+            {{- range .Free}}
+            {{.Field}} := {{.Value}};
+            {{- end}}
+            fits_{{.Code}} := pg_catalog.record_image_eq(kept, n::{{$.Table.SQL}});
+            limits := concat_ws('; ', limits, CASE WHEN NOT fits_{{.Code}} THEN {{literal .Listed}} END);
+        END IF;
+    {{- end}}
+        IF (limits <> '') IS NOT TRUE THEN
+            RETURN NEW;
+        END IF;
+    END IF;
 {{- end}}
-    IF NOT allowed{{if not .MayDelete}} OR operation = 'delete'{{end}} THEN
+{{- with .Locks}}
+    {{- template "each_parent" .}}
+    END LOOP;
+{{- end}}
+    {{if .Steps}}SELECT{{else}}allowed :={{end}} CASE operation WHEN 'insert'
+        THEN {{indented 8 .Inserts}}
+        ELSE {{indented 8 .Changes}} END
+    {{- if .Steps}} INTO allowed
+        {{template "parents" .}}{{end}};
+{{- if .Columns}}
+    IF TG_WHEN = 'BEFORE' THEN
+        PERFORM charter.refuse_other_columns({{.Resource}}, operation, trim('; ' FROM limits)) WHERE NOT allowed;
+        RETURN NEW;
+    END IF;
+{{- end}}
+    IF NOT allowed THEN
         PERFORM charter.refuse_write({{.Resource}}, operation,
             {{indented 12 .Images}});
     END IF;

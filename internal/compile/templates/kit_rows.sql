@@ -31,6 +31,8 @@ SELECT charter.declare_role({{literal .Code}}, holder => {{literal (print .Holde
 {{- if .IsSeat}}, is_seat => true{{end}}
 {{- with .MayDelegate}},
     may_delegate => {{array .}}{{end}}
+{{- with .MayGrant}},
+    may_grant => {{array .}}{{end}}
 {{- with .EscalatesTo}},
     escalates_to => {{literal .}}{{end}}
 {{- with .Law}},
@@ -42,6 +44,20 @@ SELECT charter.declare_role({{literal .Code}}, holder => {{literal (print .Holde
 {{literal .Role}}, {{literal (print .Effect)}}, {{literal .Verb}}, {{literal .Resource}}
 {{- if ne (print .Reach) "scope"}}, reach => {{literal (print .Reach)}}{{end}}
 {{- if .DraftOnly}}, draft_only => true{{end}}
+{{- with .Way}}, way => '{{.}}'{{end}}
 {{- end}}
 {{define "permission.create"}}SELECT charter.declare_permission({{template "permission_key" .}}{{with .Law}}, law => {{literal .}}{{end}});{{end}}
 {{define "permission.drop"}}SELECT charter.drop_permission({{template "permission_key" .}});{{end}}
+
+{{define "way.create"}}
+SELECT charter.declare_way({{.Resource}}, '{{.Code}}'{{with .Terms}}, terms => {{literal .}}{{end}}
+{{- with .OldRow}},
+    old_row => {{literal .}}{{end}}
+{{- with .NewRow}},
+    new_row => {{literal .}}{{end}}
+{{- with .Reads}},
+    reads => {{array .}}{{end}}
+{{- if .IsPersonal}}, is_personal => true{{end}}
+{{- if .LimitsColumns}}, limits_columns => true{{end}});
+{{end}}
+{{define "way.drop"}}SELECT charter.drop_way({{.Resource}}, '{{.Code}}');{{end}}

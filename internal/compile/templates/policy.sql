@@ -1,6 +1,7 @@
 {{define "policy.create"}}
-CREATE POLICY {{ident .Name}} ON {{.Table.SQL}} TO {{ident .Role}}
-USING ({{template "alternatives" .Using}})
+CREATE POLICY {{ident .Name}} ON {{.Table.SQL}}{{with .Command}} FOR {{.}}{{end}} TO {{ident .Role}}
+{{with .Using}}USING ({{template "alternatives" .}})
+{{end -}}
 WITH CHECK ({{template "alternatives" .Check}});
 {{end}}
 {{define "policy.drop"}}DROP POLICY IF EXISTS {{ident .Name}} ON {{.Table.SQL}};{{end}}

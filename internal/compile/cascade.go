@@ -1,0 +1,129 @@
+package compile
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/pgcharter/pgcharter/internal/catalog"
+	"github.com/pgcharter/pgcharter/internal/charter"
+	"github.com/pgcharter/pgcharter/internal/reach"
+	"github.com/pgcharter/pgcharter/internal/sqltext"
+)
+
+// A foreign key's action is judged as the principal's own write, unless the table follows the one that it comes from.
+
+// keyAction is what one foreign key does to the table's rows.
+type keyAction struct {
+	key   catalog.ForeignKey
+	cause string // delete or update, of the referenced row
+	how   string
+}
+
+// operation is what it does to the referring row.
+func (a keyAction) operation() string {
+	if a.cause == "delete" && a.how == "CASCADE" {
+		return "delete"
+	}
+	return "update"
+}
+
+func (t *table) keyActions() []keyAction {
+	var actions []keyAction
+	for _, key := range t.found.ForeignKeys {
+		actions = append(actions, keyAction{key, "delete", key.OnDelete}, keyAction{key, "update", key.OnUpdate})
+	}
+	return slices.DeleteFunc(actions, func(a keyAction) bool { return a.how == "" })
+}
+
+// follows is also true where a child goes with its parent, whose own guard judges the cause.
+func (t *table) follows(a keyAction) bool {
+	if slices.ContainsFunc(t.CascadeFrom, func(from charter.Ref) bool { return from.Name == a.key.Table }) {
+		return true
+	}
+	return t.link != nil && t.link.enforced && a.key.Table == t.link.parent.Name && a.how == "CASCADE" && (a.cause == "update" || t.mayDelete()) &&
+		slices.Equal(slices.Sorted(slices.Values(a.key.Columns)), slices.Sorted(slices.Values(columnNames(t.viaColumns()))))
+}
+
+func (cc *compiler) checkCascades(t *table) {
+	for _, from := range t.CascadeFrom {
+		if cc.findTable(from) != nil && !slices.ContainsFunc(t.keyActions(), func(a keyAction) bool { return a.key.Table == from.Name }) {
+			cc.problems.Add(from.Pos, fmt.Sprintf("no foreign key of %s to %s has an action that changes rows", t.Name, from.Name), "take it out of cascade_from")
+		}
+	}
+}
+
+// addFollows returns, by operation, a condition for a trigger's WHEN that is true of the rows that a followed key is changing.
+// Postgres asks it in the key's own statement, where the referenced row is already gone.
+func (cc *compiler) addFollows(t *table) map[string]string {
+	var tests []string
+	calls, name := map[string]string{}, guardFunction(t.Name, "follows")
+	for _, a := range t.keyActions() {
+		other := cc.catalog.Table(a.key.Table)
+		if other == nil || !t.follows(a) {
+			continue
+		}
+		via := t.columns(a.key.Columns)
+		test, row := "operation = 'delete'", "OLD"
+		if a.operation() == "update" {
+			test, row = differ("o", "n", via), "NEW"
+		}
+		test += "\nAND " + reference{a.key.Table, via, (&table{found: other}).columns(a.key.References)}.isGone("o")
+		if !slices.Contains(tests, test) {
+			tests = append(tests, test)
+		}
+		calls[a.operation()] = fmt.Sprintf("%s('%s', OLD, %s)", name.SQL(), a.operation(), row)
+	}
+	if tests != nil {
+		cc.addHelper(helper{Name: name, Parameters: "operation text, o record, n record", Signature: "text, record, record",
+			IsStable: true, Body: render("follows", anyOf(tests...))},
+			t, []sqltext.Name{t.Name})
+	}
+	return calls
+}
+
+// adviseCascades names each action that will be refused for some who can cause it.
+func (cc *compiler) adviseCascades(t *table) {
+	for _, a := range t.keyActions() {
+		if other := cc.catalog.Table(a.key.Table); other != nil && !t.follows(a) && cc.canCause(a, other) && !cc.isAlwaysAllowed(t, a) {
+			cc.plan.Notices.Add(t.Pos, fmt.Sprintf("%s (%s) refers to %s ON %s %s, which is refused where the session may not %s that row of %[1]s",
+				t.Name, sqltext.Idents(a.key.Columns), other.Name, strings.ToUpper(a.cause), a.how, a.operation()),
+				"to let it run, list "+other.String()+" under cascade_from of "+t.String())
+		}
+	}
+}
+
+// canCause takes a key with a default never to be changed, since some frameworks cascade updates on every key.
+func (cc *compiler) canCause(a keyAction, other *catalog.Table) bool {
+	governed := cc.byName[other.Name]
+	switch {
+	case a.cause == "update" && !slices.ContainsFunc(a.key.References, func(name string) bool {
+		c := other.Column(name)
+		return c != nil && c.Default == "" && !c.IsIdentity && (governed == nil || !governed.Columns.Readonly.Has(name))
+	}):
+		return false
+	case governed != nil:
+		return len(governed.rights.Allows(a.cause)) > 0 ||
+			slices.ContainsFunc(governed.keyActions(), func(above keyAction) bool { return above.operation() == a.cause && governed.follows(above) })
+	}
+	// Another role's table, such as auth.users, is written by that role.
+	return other.Owner != cc.tables[0].found.Owner ||
+		slices.ContainsFunc(other.Grants, func(g catalog.Grant) bool { return !g.Bypasses && g.Privilege == strings.ToUpper(a.cause) })
+}
+
+// isAlwaysAllowed says that the key names the rows' scope, and that each role that can cause the action has its verb in all of that scope.
+func (cc *compiler) isAlwaysAllowed(t *table, a keyAction) bool {
+	other := cc.byName[a.key.Table]
+	if other == nil || a.operation() != "delete" || len(other.CascadeFrom) > 0 || len(a.key.Columns) != 1 {
+		return false
+	}
+	namesScope := slices.ContainsFunc(t.scopes, func(s scope) bool {
+		return s.column.Name == a.key.Columns[0] &&
+			slices.ContainsFunc(other.scopes, func(theirs scope) bool { return theirs.kind == s.kind && theirs.column.Name == a.key.References[0] })
+	})
+	return namesScope && !slices.ContainsFunc(other.rights.Allows("delete"), func(cause reach.Right) bool {
+		return !slices.ContainsFunc(t.rights.Allows("delete"), func(r reach.Right) bool {
+			return r.Role == cause.Role && r.Code == "" && r.Reach == charter.ReachScope && !r.DraftOnly
+		})
+	})
+}

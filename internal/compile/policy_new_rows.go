@@ -1,0 +1,115 @@
+package compile
+
+import (
+	"slices"
+
+	"github.com/pgcharter/pgcharter/internal/sqltext"
+)
+
+// Postgres holds a new row to the policy's USING too, wherever a statement has RETURNING or reads a column. It asks before
+// the row is stored and in the statement's snapshot, so these arms let by what only that timing would refuse.
+
+// isUnstored is true only of a row that is being written, which has no address yet. No client can make a stored row pass it.
+const isUnstored = "ctid = '(4294967295,0)'::tid"
+
+// writtenKey is set by the policy's check, and lets an index serve the arm. It decides nothing.
+const writtenKey = "'charter.written_key'"
+
+// readBackArms show a writer its own new row: one that founds a scope or a principal, whose rights come with the row;
+// one that has just stopped meeting a view's condition, as in a soft delete; or a child whose parent is as new as itself.
+func (t *table) readBackArms() []string {
+	if t.link != nil {
+		switch {
+		case t.hasRestrictedParent():
+			return nil
+		case t.hasOwnView():
+			return []string{isUnstored + " AND " + t.freshLook("view")}
+		}
+		return []string{isUnstored + " AND NOT (" + t.link.isUnset() + ")"} // the check has found its parent in view
+	}
+	if !t.readsBack() {
+		return nil
+	}
+
+	arm := isUnstored
+	if key := t.writtenColumn(); key != nil {
+		arm += " AND " + key.equals("pg_catalog.current_setting("+writtenKey+", true)", false)
+	}
+	if t.isFounded {
+		return []string{arm}
+	}
+	var covered []string
+	for _, w := range t.waysOf("view") {
+		covered = append(covered, t.covers(w, question{rights: t.myRights("view"), rows: chain{""}, isDraft: t.isDraft("")}))
+	}
+	return []string{arm + "\nAND (" + anyOf(covered...) + ")"}
+}
+
+func (t *table) readsBack() bool { return t.isFounded || len(t.waysOf("view")) > 0 }
+
+func (t *table) writtenColumn() *column {
+	columns := t.indexedColumns()
+	if i := slices.IndexFunc(columns, func(c *column) bool { return slices.Contains([]family{textual, integer, uuid}, c.family()) }); i >= 0 {
+		return columns[i]
+	}
+	return nil
+}
+
+// notingKey has a root table's check note the row's key first.
+func (t *table) notingKey(arms []string) []string {
+	if key := t.writtenColumn(); t.readsBack() && key != nil {
+		return []string{"pg_catalog.set_config(" + writtenKey + ", " + key.text("") + ", true) IS NOT NULL\nAND (" + anyOf(arms...) + ")"}
+	}
+	return arms
+}
+
+func (t *table) freshLookName() sqltext.Name { return guardFunction(t.Name, "new_row") }
+
+// freshLook asks about a child's new row again, seeing the parents that the statement itself has inserted so far.
+func (t *table) freshLook(verb string) string {
+	return t.freshLookName().SQL() + "(" + sqltext.Literal(verb) + ", " + t.SQL() + ".*)"
+}
+
+// addFreshLook reads the parents as their owner, so it is only for those that no restrictive policy narrows.
+func (cc *compiler) addFreshLook(t *table) {
+	if t.link == nil || t.hasRestrictedParent() {
+		return
+	}
+	rows := t.chain("n", "p")
+	allows := func(level *table, verb string) string {
+		q := question{rights: "charter.my_rights(" + level.Resource() + ", " + sqltext.Literal(verb) + ")", rows: rows[t.levelOf(level):], isDraft: t.root().isDraft(rows.top())}
+		if verb == "insert" {
+			q.verb = verb
+		}
+		return "(" + anyOf(level.inAnyWay(func(w *way) string {
+			if w != nil && verb == "view" && w.on == t {
+				return level.covers(w, q)
+			}
+			return level.reaches(w, q)
+		}, verb)...) + ")"
+	}
+
+	look := struct {
+		Steps           []ancestorStep
+		Above           []string
+		Inserts, Viewed string
+	}{Steps: t.stepsUp(rows), Inserts: allows(t, "insert")}
+	for above := t.parent(); above != nil; above = above.parent() {
+		if above.link == nil || above.hasOwnView() {
+			look.Above = append(look.Above, allows(above, "view"))
+		}
+	}
+	if t.hasOwnView() {
+		look.Viewed = allows(t, "view")
+	}
+	cc.addHelper(helper{Name: t.freshLookName(), Parameters: "verb text, n record", Signature: "text, record", Body: render("fresh_look", look)}, t, t.lineage())
+}
+
+// stepsUp joins each row of a chain to the one below it.
+func (t *table) stepsUp(rows chain) []ancestorStep {
+	var steps []ancestorStep
+	for i, l := range t.links() {
+		steps = append(steps, ancestorStep{l.parent.Name, rows[i+1], l.condition("p", rows[i])})
+	}
+	return steps
+}

@@ -1,0 +1,51 @@
+-- The application's own tables can hold principals, memberships and the nesting of scopes. Generated triggers copy what
+-- their rows say into the kit (ID8). Copies are counted, so the order in which triggers fire cannot matter.
+
+-- What one row of such a table says.
+CREATE TYPE charter.entry AS (
+    holds        boolean, -- the principal is active, or the membership or nesting is in force
+    principal_id text,
+    place        text,
+    role_code    text,
+    expires_at   timestamptz,
+    outer_place  text,
+    is_human     boolean
+);
+
+CREATE TABLE charter.access_source (
+    source      text PRIMARY KEY,
+    kind        text NOT NULL CONSTRAINT source_kind_is_known CHECK (kind IN ('principals', 'members', 'within')),
+    relation    regclass,         -- NULL for the one entry that gives every session a role
+    entry       text NOT NULL,    -- SQL for a charter.entry, on the table's columns
+    common_role text,             -- the role, for the sources that give one to every principal or every session
+    is_invited  boolean NOT NULL, -- a member can put a membership in force, so one that is not yet needs may_grant too
+    is_link     boolean NOT NULL  -- the table only refers to the inner scopes, whose own rows are elsewhere
+);
+
+-- It has no foreign keys: a row may name a principal or a role that does not exist, and then gives nothing.
+CREATE TABLE charter.member_grant (
+    principal_id text NOT NULL,
+    place        text NOT NULL,
+    role_code    text NOT NULL,
+    expires_at   timestamptz NOT NULL, -- infinity for never
+    source       text NOT NULL,
+    ref_type     text NOT NULL,
+    copies       integer NOT NULL,
+    PRIMARY KEY (principal_id, place, role_code, expires_at, source)
+);
+CREATE INDEX member_by_place ON charter.member_grant (place);
+
+CREATE TABLE charter.scope_link (
+    place       text NOT NULL,
+    outer_place text NOT NULL,
+    source      text NOT NULL,
+    ref_type    text NOT NULL,
+    copies      integer NOT NULL,
+    PRIMARY KEY (place, outer_place, source)
+);
+CREATE INDEX scope_by_outer ON charter.scope_link (outer_place);
+
+-- What stands for a membership where a grant has its id.
+CREATE FUNCTION charter.membership_id(principal_id text, role_code text, place text) RETURNS uuid
+LANGUAGE sql STABLE
+RETURN encode(substr(sha256(convert_to(ARRAY[principal_id, role_code, place]::text, 'UTF8')), 1, 16), 'hex')::uuid;
