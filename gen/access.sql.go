@@ -19,7 +19,7 @@ type CanParams struct {
 	Attributes []byte `json:"attributes"`
 }
 
-// Attributes is a JSON object with any of owner, assignee, state, department, specialty, domain and company, or nil.
+// Attributes is a JSON object with any of owner, assignee, state, a kind of scope, and under row the columns that conditions read; or nil.
 func (q *Queries) Can(ctx context.Context, arg CanParams) (bool, error) {
 	row := q.db.QueryRow(ctx, can, arg.Verb, arg.Resource, arg.Attributes)
 	var allowed bool
@@ -221,6 +221,39 @@ func (q *Queries) ListGrants(ctx context.Context, principalID *string) ([]Charte
 			&i.RevokedAt,
 			&i.CreatedByLaw,
 			&i.IsLive,
+		); err != nil {
+			return nil, err
+		}
+		items = append(items, i)
+	}
+	if err := rows.Err(); err != nil {
+		return nil, err
+	}
+	return items, nil
+}
+
+const listMemberships = `-- name: ListMemberships :many
+SELECT principal_id, role_code, scope_kind, scope_ref, expires_at FROM charter.memberships
+WHERE $1::text IS NULL OR principal_id = $1::text
+ORDER BY principal_id, scope_kind, scope_ref, role_code, expires_at
+`
+
+// With no principal, every membership that the caller may see, which for an administrator is all of them.
+func (q *Queries) ListMemberships(ctx context.Context, principalID *string) ([]CharterMembership, error) {
+	rows, err := q.db.Query(ctx, listMemberships, principalID)
+	if err != nil {
+		return nil, err
+	}
+	defer rows.Close()
+	var items []CharterMembership
+	for rows.Next() {
+		var i CharterMembership
+		if err := rows.Scan(
+			&i.PrincipalID,
+			&i.RoleCode,
+			&i.ScopeKind,
+			&i.ScopeRef,
+			&i.ExpiresAt,
 		); err != nil {
 			return nil, err
 		}

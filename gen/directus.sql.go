@@ -71,6 +71,41 @@ func (q *Queries) ListDirectusHolderRights(ctx context.Context) ([]CharterDirect
 	return items, nil
 }
 
+const listDirectusRights = `-- name: ListDirectusRights :many
+SELECT principal_id, role_code, resource, verb, reach, draft_only, way, named_resource, places, expires_at FROM charter.directus_rights() ORDER BY principal_id, role_code, resource, verb, way, reach, draft_only, places
+`
+
+func (q *Queries) ListDirectusRights(ctx context.Context) ([]CharterDirectusRight, error) {
+	rows, err := q.db.Query(ctx, listDirectusRights)
+	if err != nil {
+		return nil, err
+	}
+	defer rows.Close()
+	var items []CharterDirectusRight
+	for rows.Next() {
+		var i CharterDirectusRight
+		if err := rows.Scan(
+			&i.PrincipalID,
+			&i.RoleCode,
+			&i.Resource,
+			&i.Verb,
+			&i.Reach,
+			&i.DraftOnly,
+			&i.Way,
+			&i.NamedResource,
+			&i.Places,
+			&i.ExpiresAt,
+		); err != nil {
+			return nil, err
+		}
+		items = append(items, i)
+	}
+	if err := rows.Err(); err != nil {
+		return nil, err
+	}
+	return items, nil
+}
+
 const listDirectusRoleRights = `-- name: ListDirectusRoleRights :many
 SELECT role_code, resource, verb, reach, draft_only FROM charter.directus_role_rights ORDER BY role_code, resource, verb, reach, draft_only
 `

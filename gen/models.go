@@ -117,6 +117,19 @@ type CharterDirectusHolderRight struct {
 	ExpiresAt   pgtype.Timestamptz `json:"expires_at"`
 }
 
+type CharterDirectusRight struct {
+	PrincipalID   string             `json:"principal_id"`
+	RoleCode      string             `json:"role_code"`
+	Resource      string             `json:"resource"`
+	Verb          string             `json:"verb"`
+	Reach         string             `json:"reach"`
+	DraftOnly     bool               `json:"draft_only"`
+	Way           string             `json:"way"`
+	NamedResource string             `json:"named_resource"`
+	Places        []string           `json:"places"`
+	ExpiresAt     pgtype.Timestamptz `json:"expires_at"`
+}
+
 type CharterDirectusRoleRight struct {
 	RoleCode  string `json:"role_code"`
 	Resource  string `json:"resource"`
@@ -313,6 +326,14 @@ type CharterLogin struct {
 	ActsFor      *string `json:"acts_for"`
 	SubjectClaim *string `json:"subject_claim"`
 	IsAdmin      bool    `json:"is_admin"`
+}
+
+type CharterMembership struct {
+	PrincipalID string             `json:"principal_id"`
+	RoleCode    string             `json:"role_code"`
+	ScopeKind   string             `json:"scope_kind"`
+	ScopeRef    string             `json:"scope_ref"`
+	ExpiresAt   pgtype.Timestamptz `json:"expires_at"`
 }
 
 type CharterMyRequest struct {

@@ -3438,17 +3438,54 @@ BEGIN
 END
 $$;
 
-CREATE OR REPLACE VIEW charter.directus_holder_right AS
-SELECT h.principal_id, h.resource, h.verb, h.reach, h.draft_only, h.place, h.expires_at
-FROM charter.held_permission h
-JOIN charter.principal_registry p ON p.principal_id = h.principal_id
+CREATE OR REPLACE VIEW charter.directus_right AS
+WITH held AS (
+    SELECT p.principal_id, ''::text AS role_code, h.resource, h.verb, h.effect, h.reach, h.draft_only, h.way, h.named_resource, h.place, h.expires_at
+    FROM charter.principal_registry p
+    JOIN charter.held_permission h ON h.principal_id = ANY (ARRAY[p.principal_id, ''])
+    WHERE p.directus_user_id IS NOT NULL AND p.suspended_at IS NULL AND h.void_because IS NULL
+    UNION ALL
+    SELECT '', r.role_code, r.resource, r.verb, r.effect, r.reach, r.draft_only, r.way, r.named_resource, '*', NULL
+    FROM charter.role_right r WHERE r.void_because IS NULL
+), judged AS (
+    SELECT h.*, bool_or(h.effect = 'deny') OVER (PARTITION BY h.principal_id, h.role_code, h.resource, h.verb) AS is_denied
+    FROM held h WHERE h.verb IN ('view', 'insert', 'update', 'delete')
+)
+SELECT h.principal_id::text AS principal_id, h.role_code::text AS role_code, t.resource, h.verb::text AS verb, h.reach::text AS reach,
+       h.draft_only::boolean AS draft_only, h.way::text AS way, h.named_resource::text AS named_resource,
+       ARRAY(SELECT h.place WHERE h.place = '*' OR charter.kind_of(h.place) = ANY (top.attributes)
+             UNION
+             SELECT k.scope_kind || ':' || unnest(charter.refs_inside(ARRAY[h.place], k.scope_kind, 'text')) FROM charter.scope_kind k
+             WHERE k.scope_kind = ANY (top.attributes) AND charter.kind_of(h.place) = ANY (k.outer_kinds)
+             ORDER BY 1)::text[] AS places,
+       h.expires_at::timestamptz AS expires_at
+FROM judged h
 JOIN charter.governed_table t ON t.resource = h.resource
-WHERE p.directus_user_id IS NOT NULL AND t.parent IS NULL AND h.verb IN ('view', 'edit')
-  AND h.way = '' AND h.effect = 'allow' AND h.void_because IS NULL AND h.place IS NOT NULL
-  AND NOT EXISTS (
-        SELECT FROM charter.held_permission deny
-        WHERE (deny.principal_id, deny.resource, deny.verb) = (h.principal_id, h.resource, h.verb)
-          AND deny.effect = 'deny' AND deny.void_because IS NULL);
+JOIN charter.resource_registry r ON r.resource = t.resource
+JOIN charter.resource_registry top ON top.resource = r.access_from
+WHERE NOT h.is_denied AND h.place IS NOT NULL;
+
+CREATE OR REPLACE FUNCTION charter.directus_rights() RETURNS SETOF charter.directus_right
+LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice SET jit = off AS $$
+BEGIN
+    PERFORM charter.require_admin();
+    RETURN QUERY SELECT d.* FROM charter.directus_right d;
+END
+$$;
+
+CREATE OR REPLACE VIEW charter.directus_plain_right AS
+SELECT d.principal_id, d.role_code, d.resource, CASE d.verb WHEN 'view' THEN 'view' ELSE 'edit' END::text AS verb,
+       d.reach, d.draft_only, place::text AS place, d.expires_at
+FROM charter.directus_rights() d
+JOIN charter.governed_table t ON t.resource = d.resource
+CROSS JOIN unnest(d.places) place
+WHERE d.way = '' AND t.parent IS NULL AND d.verb <> 'delete'
+GROUP BY 1, 2, 3, 4, 5, 6, 7, 8
+HAVING bool_or(d.verb = 'view') OR count(DISTINCT d.verb) = 2;
+
+CREATE OR REPLACE VIEW charter.directus_holder_right AS
+SELECT d.principal_id, d.resource, d.verb, d.reach, d.draft_only, d.place, d.expires_at
+FROM charter.directus_plain_right d WHERE d.principal_id <> '';
 
 CREATE OR REPLACE FUNCTION charter.directus_holder_rights() RETURNS SETOF charter.directus_holder_right
 LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
@@ -3459,19 +3496,9 @@ END
 $$;
 
 CREATE OR REPLACE VIEW charter.directus_role_rights WITH (security_barrier) AS
-SELECT p.role_code, r.resource, p.verb, p.reach, p.draft_only
-FROM charter.governed_table t
-JOIN charter.resource_registry r ON r.resource = t.resource
-JOIN charter.human_org_permission p ON p.resource IN (r.resource, r.class, '*')
-WHERE (SELECT charter.is_admin())
-  AND t.parent IS NULL AND p.verb IN ('view', 'edit') AND p.effect = 'allow' AND p.way = ''
-  AND (p.reach <> 'own' OR 'owner' = ANY (r.attributes))
-  AND (p.reach <> 'assigned' OR 'assignee' = ANY (r.attributes))
-  AND (NOT p.draft_only OR r.draft_states <> '{}')
-  AND NOT EXISTS (
-        SELECT FROM charter.human_org_permission deny
-        WHERE (deny.role_code, deny.verb) = (p.role_code, p.verb) AND deny.effect = 'deny'
-          AND deny.resource IN (r.resource, r.class, '*'));
+SELECT d.role_code, d.resource, d.verb, d.reach, d.draft_only
+FROM charter.directus_plain_right d
+WHERE (SELECT charter.is_admin()) AND d.principal_id = '';
 -- +goose StatementEnd
 
 -- Functions and views that are gone
@@ -3697,6 +3724,7 @@ GRANT EXECUTE ON FUNCTION charter.may_read_governance(), charter.warning_period(
 GRANT EXECUTE ON FUNCTION
     charter.link_directus_user(text, uuid),
     charter.link_directus_policy(text, uuid),
+    charter.directus_rights(),
     charter.directus_holder_rights()
 TO charter_admin;
 
@@ -5440,6 +5468,12 @@ WHERE (SELECT charter.is_admin())
 
 -- Functions and views that are gone
 -- +goose StatementBegin
+DROP VIEW IF EXISTS charter.directus_plain_right;
+
+DROP FUNCTION IF EXISTS charter.directus_rights();
+
+DROP VIEW IF EXISTS charter.directus_right;
+
 DROP VIEW IF EXISTS charter.request_cascades;
 
 DROP FUNCTION IF EXISTS charter.check_approved_entries(charter.approval_requests, regclass, jsonb, jsonb);

@@ -1,5 +1,5 @@
 -- name: Can :one
--- Attributes is a JSON object with any of owner, assignee, state, department, specialty, domain and company, or nil.
+-- Attributes is a JSON object with any of owner, assignee, state, a kind of scope, and under row the columns that conditions read; or nil.
 SELECT charter.can(@verb::text, @resource::text, sqlc.narg(attributes)::jsonb)::boolean AS allowed;
 
 -- name: Explain :many
@@ -33,6 +33,12 @@ SELECT charter.revoke_role(@grant_id::uuid);
 SELECT * FROM charter.grants
 WHERE sqlc.narg(principal_id)::text IS NULL OR principal_id = sqlc.narg(principal_id)::text
 ORDER BY principal_id, granted_at, grant_id;
+
+-- name: ListMemberships :many
+-- With no principal, every membership that the caller may see, which for an administrator is all of them.
+SELECT * FROM charter.memberships
+WHERE sqlc.narg(principal_id)::text IS NULL OR principal_id = sqlc.narg(principal_id)::text
+ORDER BY principal_id, scope_kind, scope_ref, role_code, expires_at;
 
 -- name: ListRoles :many
 SELECT * FROM charter.roles ORDER BY role_code;

@@ -6,6 +6,9 @@ SELECT charter.link_directus_user(@principal_id::text, sqlc.narg(directus_user_i
 -- A null policy removes the link.
 SELECT charter.link_directus_policy(@role_code::text, sqlc.narg(directus_policy_id)::uuid);
 
+-- name: ListDirectusRights :many
+SELECT * FROM charter.directus_rights() ORDER BY principal_id, role_code, resource, verb, way, reach, draft_only, places;
+
 -- name: ListDirectusHolderRights :many
 SELECT * FROM charter.directus_holder_rights() ORDER BY principal_id, resource, verb, reach, draft_only, place;
 

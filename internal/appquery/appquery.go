@@ -9,6 +9,7 @@ import (
 
 	"github.com/pgcharter/pgcharter/internal/catalog"
 	"github.com/pgcharter/pgcharter/internal/charter"
+	"github.com/pgcharter/pgcharter/internal/reach"
 	"github.com/pgcharter/pgcharter/internal/sqltext"
 )
 
@@ -31,10 +32,10 @@ var templates = template.Must(template.New("").Funcs(template.FuncMap{
 func Render(c *charter.Charter, cat *catalog.Catalog) string {
 	var sql strings.Builder
 	sql.WriteString(Header)
-	names := goNames(c.Tables)
+	names, rights := goNames(c.Tables), reach.Of(c)
 	for i := range c.Tables {
 		entry := &c.Tables[i]
-		if err := templates.ExecuteTemplate(&sql, "table.sql", newTable(entry, cat.Table(entry.Name), names[i])); err != nil {
+		if err := templates.ExecuteTemplate(&sql, "table.sql", newTable(entry, cat.Table(entry.Name), names[i], writersOf(c, entry, rights[entry.Name]))); err != nil {
 			panic(err) // embedded, so this is a fault of ours and not of the input
 		}
 	}

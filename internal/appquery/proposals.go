@@ -33,7 +33,7 @@ func (t table) proposals(takenParameters map[string]bool) *proposals {
 	p := &proposals{
 		Reason:         parameterName("proposal_reason", takenParameters),
 		IdempotencyKey: parameterName("idempotency_key", takenParameters),
-		MayDelete:      t.Delete || t.Approval.Delete != nil,
+		MayDelete:      t.MayDelete || t.Approval.Delete != nil,
 	}
 	taken := map[string]bool{}
 	for _, c := range t.Updates {

@@ -16,9 +16,11 @@ type table struct {
 	GoName  string
 	Columns []column
 	Key     []column
-	Inserts []column
-	Updates []column
-	Domains []string
+	// Inserts and Updates are the columns that a request can set, and Creates and Sets those that someone can set with none.
+	Inserts, Updates []column
+	Creates, Sets    []column
+	MayDelete        bool
+	Domains          []string
 	// Proposals is nil for a table with no gate.
 	Proposals *proposals
 
@@ -30,8 +32,8 @@ type column struct {
 	Parameter string
 }
 
-func newTable(entry *charter.Table, found *catalog.Table, goName string) table {
-	t := table{Table: entry, GoName: goName}
+func newTable(entry *charter.Table, found *catalog.Table, goName string, w writers) table {
+	t := table{Table: entry, GoName: goName, MayDelete: entry.Delete || len(w.rights.Allows("delete")) > 0}
 	taken := map[string]bool{"page_size": true, "skip": true}
 	for _, source := range found.Columns {
 		c := column{source, parameterName(source.Name, taken)}
@@ -55,6 +57,7 @@ func newTable(entry *charter.Table, found *catalog.Table, goName string) table {
 	for _, name := range found.Key {
 		t.Key = append(t.Key, t.Columns[slices.Index(found.ColumnNames(), name)])
 	}
+	t.Creates, t.Sets = w.settable("insert", t.Inserts), w.settable("update", t.Updates)
 	t.Proposals = t.proposals(taken)
 	return t
 }

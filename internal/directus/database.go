@@ -5,12 +5,14 @@ import (
 	_ "embed"
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/pgconn"
 
 	"github.com/pgcharter/pgcharter/gen"
 	"github.com/pgcharter/pgcharter/internal/catalog"
+	"github.com/pgcharter/pgcharter/internal/directus/permit"
 	"github.com/pgcharter/pgcharter/internal/sqltext"
 )
 
@@ -23,6 +25,12 @@ var (
 	loginSQL string
 	//go:embed sql/lock.sql
 	lockSQL string
+	//go:embed sql/sources.sql
+	sourcesSQL string
+	//go:embed sql/principals.sql
+	principalsSQL string
+	//go:embed sql/memberships.sql
+	membershipsSQL string
 )
 
 // database is what Postgres says: the tables' shapes, and who holds what.
@@ -32,13 +40,13 @@ type database struct {
 	closed      map[sqltext.Name]bool   // to Directus's login
 	actions     []keyAction
 	login       []loginStanding
+	sources     map[sqltext.Name]*permit.Source
 
-	tables       []gen.CharterDirectusTable
-	roles        []gen.CharterRole
-	roleRights   []gen.CharterDirectusRoleRight
-	principals   []gen.CharterPrincipal
-	grants       []gen.CharterGrant
-	holderRights []gen.CharterDirectusHolderRight
+	tables     []gen.CharterDirectusTable
+	roles      []gen.CharterRole
+	principals []gen.CharterPrincipal
+	grants     []gen.CharterGrant         // and memberships
+	rights     []gen.CharterDirectusRight // of roles, and of principals
 }
 
 // keyAction is a foreign key with ON DELETE or ON UPDATE CASCADE, SET NULL or SET DEFAULT.
@@ -82,9 +90,9 @@ func readDatabase(ctx context.Context, conn *pgx.Conn) (*database, error) {
 	if err != nil {
 		return nil, err
 	}
-	db := &database{catalog: found, primaryKeys: map[sqltext.Name]string{}, closed: map[sqltext.Name]bool{}}
+	db := &database{catalog: found, primaryKeys: map[sqltext.Name]string{}, closed: map[sqltext.Name]bool{}, sources: map[sqltext.Name]*permit.Source{}}
 	err = pgx.BeginTxFunc(ctx, conn, pgx.TxOptions{IsoLevel: pgx.RepeatableRead, AccessMode: pgx.ReadOnly}, func(tx pgx.Tx) error {
-		if err := db.readKit(ctx, gen.New(tx)); err != nil {
+		if err := db.readKit(ctx, tx); err != nil {
 			return err
 		}
 		return db.readShapes(ctx, tx)
@@ -95,23 +103,26 @@ func readDatabase(ctx context.Context, conn *pgx.Conn) (*database, error) {
 	return db, nil
 }
 
-func (db *database) readKit(ctx context.Context, kit *gen.Queries) (err error) {
+func (db *database) readKit(ctx context.Context, tx pgx.Tx) (err error) {
+	kit := gen.New(tx)
 	if db.tables, err = kit.ListDirectusTables(ctx); err != nil {
 		return err
 	}
 	if db.roles, err = kit.ListRoles(ctx); err != nil {
 		return err
 	}
-	if db.roleRights, err = kit.ListDirectusRoleRights(ctx); err != nil {
+	if db.rights, err = kit.ListDirectusRights(ctx); err != nil {
 		return err
 	}
-	if db.principals, err = kit.ListPrincipals(ctx); err != nil {
+	rows, _ := tx.Query(ctx, principalsSQL) // CollectRows reports the error
+	if db.principals, err = pgx.CollectRows(rows, pgx.RowToStructByNameLax[gen.CharterPrincipal]); err != nil {
 		return err
 	}
 	if db.grants, err = kit.ListGrants(ctx, nil); err != nil {
 		return err
 	}
-	db.holderRights, err = kit.ListDirectusHolderRights(ctx)
+	rows, _ = tx.Query(ctx, membershipsSQL)
+	db.grants, err = pgx.AppendRows(db.grants, rows, pgx.RowToStructByNameLax[gen.CharterGrant])
 	return err
 }
 
@@ -123,6 +134,16 @@ func (db *database) readShapes(ctx context.Context, tx pgx.Tx) error {
 	rows, _ := tx.Query(ctx, keysSQL)
 	_, err := pgx.ForEachRow(rows, []any{&table.Schema, &table.Name, &key, &isClosed}, func() error {
 		db.primaryKeys[table], db.closed[table] = key, isClosed
+		return nil
+	})
+	if err != nil {
+		return err
+	}
+
+	var source permit.Source
+	rows, _ = tx.Query(ctx, sourcesSQL)
+	_, err = pgx.ForEachRow(rows, []any{&table.Schema, &table.Name, &source.HasMembers, &source.Columns}, func() error {
+		db.sources[table] = &permit.Source{HasMembers: source.HasMembers, Columns: slices.Clone(source.Columns)}
 		return nil
 	})
 	if err != nil {

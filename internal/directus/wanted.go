@@ -10,6 +10,7 @@ import (
 	"github.com/pgcharter/pgcharter/internal/charter"
 	"github.com/pgcharter/pgcharter/internal/diag"
 	"github.com/pgcharter/pgcharter/internal/directus/api"
+	"github.com/pgcharter/pgcharter/internal/reach"
 	"github.com/pgcharter/pgcharter/internal/sqltext"
 )
 
@@ -65,7 +66,10 @@ func derive(c *charter.Charter, db *database, have *present, horizon time.Time) 
 	if len(d.problems) > 0 {
 		return nil, d.problems
 	}
-	d.addOrganisation(governed, horizon)
+	d.addOrganisation(governed, reach.Of(c), horizon)
+	if role := c.Principals.Anonymous; role != "" {
+		d.report.leaveOut("the anonymous role "+role+": nothing for the public, because only a principal's user gets a policy", "")
+	}
 	return &d.wanted, nil
 }
 

@@ -11,6 +11,8 @@ import (
 	"github.com/pgcharter/pgcharter/gen"
 	"github.com/pgcharter/pgcharter/internal/directus/api"
 	"github.com/pgcharter/pgcharter/internal/directus/permit"
+	"github.com/pgcharter/pgcharter/internal/reach"
+	"github.com/pgcharter/pgcharter/internal/sqltext"
 )
 
 // organisation makes the policies for principals. Each user is bound to exactly one, which holds all
@@ -18,47 +20,62 @@ import (
 // its own way. Users share a policy only where their rows come out the same.
 type organisation struct {
 	*deriver
-	tables []*permit.Table
-	rowsOf map[string][]api.Permission // by policy id
+	governed map[string]*permit.Table // by resource
+	tables   []*permit.Table          // those that Directus serves
+	reached  map[sqltext.Name]reach.Table
+	rowsOf   map[string][]api.Permission // by policy id
 
 	nextExpiry time.Time // of the grants that reach Directus
 	expiring   string    // whose that is
 }
 
-// rights are one holder's, by resource.
-type rights map[string][]permit.Right
-
-func (d *deriver) addOrganisation(governed map[string]*permit.Table, horizon time.Time) {
-	o := organisation{deriver: d, rowsOf: map[string][]api.Permission{}}
+func (d *deriver) addOrganisation(governed map[string]*permit.Table, reached map[sqltext.Name]reach.Table, horizon time.Time) {
+	o := organisation{deriver: d, governed: governed, reached: reached, rowsOf: map[string][]api.Permission{}}
 	for _, resource := range sortedKeys(governed) {
 		if d.serves(governed[resource].Name) {
 			o.tables = append(o.tables, governed[resource])
 		}
 	}
 
-	byRole := group(d.db.roleRights, func(r gen.CharterDirectusRoleRight) string { return r.RoleCode })
+	byRole := group(d.db.rights, func(r gen.CharterDirectusRight) string { return r.RoleCode })
+	delete(byRole, "") // the principals'
 	for _, role := range sortedKeys(byRole) {
-		held := rights{}
-		for _, r := range byRole[role] {
-			held[r.Resource] = append(held[r.Resource], permit.Right{Verb: r.Verb, Reach: r.Reach, DraftOnly: r.DraftOnly, Place: "*"})
-		}
 		d.rolePolicy[role] = sharedPolicyID([]string{role})
-		o.add(d.rolePolicy[role], role, o.write(held, permit.Holder{}))
+		o.add(d.rolePolicy[role], role, o.write(o.rightsOf(byRole[role]), permit.Holder{}))
 	}
 	o.addHolders(horizon)
+}
+
+// rightsOf takes a way's terms from the charter. Its code is a digest of them, so they are the database's too.
+func (o *organisation) rightsOf(reported []gen.CharterDirectusRight) permit.Rights {
+	held := permit.Rights{}
+	for _, r := range reported {
+		t := o.governed[r.Resource]
+		right := permit.Right{Verb: r.Verb, Reach: r.Reach, DraftOnly: r.DraftOnly, Places: r.Places}
+		if r.Way != "" {
+			i := slices.IndexFunc(o.reached[t.Name], func(known reach.Right) bool { return known.Code == r.Way })
+			if i < 0 {
+				o.report.leaveOut(r.Resource+": nothing by a permission that the database has and the charter lacks; "+migrateFirst, "")
+				continue
+			}
+			right.Way, right.On = o.reached[t.Name][i].Way, o.governed[r.NamedResource]
+		}
+		held[t] = append(held[t], right)
+	}
+	return held
 }
 
 func (o *organisation) addHolders(horizon time.Time) {
 	live := slices.DeleteFunc(slices.Clone(o.db.grants), func(g gen.CharterGrant) bool { return !g.IsLive })
 	grants := group(live, func(g gen.CharterGrant) string { return g.PrincipalID })
-	reported := group(o.db.holderRights, func(r gen.CharterDirectusHolderRight) string { return r.PrincipalID })
+	reported := group(o.db.rights, func(r gen.CharterDirectusRight) string { return r.PrincipalID })
 
 	var unlinked []string
 	for _, principal := range o.db.principals {
 		id, user := principal.PrincipalID, principal.DirectusUserID.String()
 		_, exists := o.have.users[user]
 		switch {
-		case len(grants[id]) == 0:
+		case len(grants[id]) == 0 && len(reported[id]) == 0:
 		case !principal.DirectusUserID.Valid:
 			unlinked = append(unlinked, id)
 		case !exists:
@@ -77,8 +94,8 @@ func (o *organisation) addHolders(horizon time.Time) {
 }
 
 // lasting keeps the rights that outlast the horizon.
-func (o *organisation) lasting(principal string, reported []gen.CharterDirectusHolderRight, horizon time.Time) rights {
-	held := rights{}
+func (o *organisation) lasting(principal string, reported []gen.CharterDirectusRight, horizon time.Time) permit.Rights {
+	var kept []gen.CharterDirectusRight
 	for _, r := range reported {
 		if expires(r.ExpiresAt) {
 			if !r.ExpiresAt.Time.After(horizon) {
@@ -88,14 +105,14 @@ func (o *organisation) lasting(principal string, reported []gen.CharterDirectusH
 				o.expiring, o.nextExpiry = principal, r.ExpiresAt.Time
 			}
 		}
-		held[r.Resource] = append(held[r.Resource], permit.Right{Verb: r.Verb, Reach: r.Reach, DraftOnly: r.DraftOnly, Place: r.Place})
+		kept = append(kept, r)
 	}
-	return held
+	return o.rightsOf(kept)
 }
 
 func expires(at pgtype.Timestamptz) bool { return at.Valid && at.InfinityModifier == pgtype.Finite }
 
-func (o *organisation) addHolder(principal, user string, grants []gen.CharterGrant, held rights) {
+func (o *organisation) addHolder(principal, user string, grants []gen.CharterGrant, held permit.Rights) {
 	anyone := o.write(held, permit.Holder{})
 	own := anyone
 	if principal != user {
@@ -105,7 +122,7 @@ func (o *organisation) addHolder(principal, user string, grants []gen.CharterGra
 	id, name := idFor("holder policy", principal), "principal "+principal
 	// A grant that ends, or that depends on another, makes its holder's rows change on their own.
 	isPassing := slices.ContainsFunc(grants, func(g gen.CharterGrant) bool { return expires(g.ExpiresAt) })
-	if names := grantNames(grants); !isPassing && sameRows(own.Rows, anyone.Rows) {
+	if names := grantNames(grants); !isPassing && len(names) > 0 && sameRows(own.Rows, anyone.Rows) {
 		if rows, exists := o.rowsOf[sharedPolicyID(names)]; !exists || sameRows(rows, own.Rows) {
 			id, name = sharedPolicyID(names), strings.Join(names, " + ")
 		}
@@ -137,10 +154,10 @@ func sharedPolicyID(grantNames []string) string {
 	return idFor(append([]string{"shared policy"}, grantNames...)...)
 }
 
-func (o *organisation) write(held rights, holder permit.Holder) permit.Result {
+func (o *organisation) write(held permit.Rights, holder permit.Holder) permit.Result {
 	var all permit.Result
 	for _, table := range o.tables {
-		result := permit.Rows(table, held[table.Root().String()], holder)
+		result := permit.Rows(table, held, holder)
 		all.Rows, all.LeftOut = append(all.Rows, result.Rows...), append(all.LeftOut, result.LeftOut...)
 	}
 	return all

@@ -17,7 +17,10 @@ import (
 // governedTables takes each table's shape from the database, as the rights are, and not from a charter
 // that may be ahead of it. The map's key is the resource.
 func (d *deriver) governedTables() (map[string]*permit.Table, error) {
-	tables := map[string]*permit.Table{}
+	tables, deleted := map[string]*permit.Table{}, map[string]bool{}
+	for _, r := range d.db.rights {
+		deleted[r.Resource] = deleted[r.Resource] || r.Verb == "delete"
+	}
 	for _, row := range d.db.tables {
 		name, err := charter.ParseName(row.Resource)
 		if err != nil {
@@ -25,7 +28,8 @@ func (d *deriver) governedTables() (map[string]*permit.Table, error) {
 		}
 		t := &permit.Table{
 			Table: d.db.catalog.Table(name), PrimaryKey: d.db.primaryKeys[name],
-			DraftStates: row.DraftStates, EditorsDelete: row.EditorsDelete,
+			DraftStates: row.DraftStates, Source: d.db.sources[name],
+			MayDelete: row.EditorsDelete || deleted[row.Resource],
 		}
 		if t.Table == nil {
 			return nil, fmt.Errorf("the governed table %s was dropped or renamed; bring the charter up to date, then %s", row.Resource, migrateFirst)
@@ -84,7 +88,7 @@ func followsParent(t *permit.Table, key keyAction) bool {
 		slices.Equal(slices.Sorted(slices.Values(t.Via)), slices.Sorted(slices.Values(key.Columns)))
 }
 
-// deleteReaches names a governed table that a delete would change, other than children that editors may delete.
+// deleteReaches names a governed table that a delete would change, other than children that some role may delete.
 func (d *deriver) deleteReaches(tables map[string]*permit.Table, from sqltext.Name, seen []sqltext.Name) string {
 	if slices.Contains(seen, from) {
 		return ""
@@ -93,7 +97,7 @@ func (d *deriver) deleteReaches(tables map[string]*permit.Table, from sqltext.Na
 		if key.To != from || !key.OnDelete {
 			continue
 		}
-		if t := tables[key.From.String()]; t != nil && (!key.Deletes || !t.EditorsDelete || !followsParent(t, key)) {
+		if t := tables[key.From.String()]; t != nil && (!key.Deletes || !t.MayDelete || !followsParent(t, key)) {
 			return key.From.String()
 		}
 		if further := d.deleteReaches(tables, key.From, append(seen, from)); further != "" {

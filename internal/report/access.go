@@ -2,13 +2,15 @@ package report
 
 import (
 	"cmp"
+	"maps"
 	"slices"
 	"strings"
 
 	"github.com/pgcharter/pgcharter/internal/charter"
+	"github.com/pgcharter/pgcharter/internal/reach"
 )
 
-// verbs are the columns of the matrix. The charter's edit is three of them, because gates and deletes differ.
+// verbs are the columns of the matrix. The charter's edit is insert and update, and sometimes delete.
 var verbs = [...]string{"view", "insert", "update", "delete", "approve", "delegate"}
 
 // The rights that are more than a narrowing.
@@ -33,7 +35,7 @@ type tableAccess struct {
 }
 
 func describeAccess(c *charter.Charter) []tableAccess {
-	access := make([]tableAccess, len(c.Tables))
+	access, rights := make([]tableAccess, len(c.Tables)), reach.Of(c)
 	for i := range c.Tables {
 		t := &c.Tables[i]
 		access[i].table = t
@@ -41,7 +43,7 @@ func describeAccess(c *charter.Charter) []tableAccess {
 			access[i].gating[v] = gating(t, verb)
 		}
 		for _, role := range c.Roles {
-			access[i].subjects = append(access[i].subjects, roleAccess(role, t, rootOf(c, t)))
+			access[i].subjects = append(access[i].subjects, roleAccess(role.Code, t, rights[t.Name], rootOf(c, t).Shared))
 		}
 		for _, service := range c.Services {
 			access[i].subjects = append(access[i].subjects, serviceAccess(service, t))
@@ -50,20 +52,20 @@ func describeAccess(c *charter.Charter) []tableAccess {
 	return access
 }
 
+func roleAccess(role string, t *charter.Table, rights reach.Table, isShared bool) subjectAccess {
+	rows := make([]string, len(verbs))
+	for i, verb := range verbs {
+		held := slices.DeleteFunc(slices.Clone(rights), func(r reach.Right) bool { return r.Role != role || r.Verb != verb })
+		rows[i] = rowsReached(t, held, isShared && verb == "view")
+	}
+	return accessOf("role", role, rows...)
+}
+
 func rootOf(c *charter.Charter, t *charter.Table) *charter.Table {
 	for t.Parent != nil {
 		t = c.Table(t.Parent.Table.Name)
 	}
 	return t
-}
-
-func roleAccess(role charter.Role, t, root *charter.Table) subjectAccess {
-	view, edit := rowsReached(role, "view", root), rowsReached(role, "edit", root)
-	if root.Shared && view == inScope {
-		view = allRows
-	}
-	return accessOf("role", role.Code,
-		view, edit, edit, when(t.Delete, edit), rowsReached(role, "approve", root), rowsReached(role, "delegate", root))
 }
 
 func serviceAccess(service charter.Service, t *charter.Table) subjectAccess {
@@ -83,50 +85,68 @@ func accessOf(kind, name string, rows ...string) subjectAccess {
 	return access
 }
 
-// rowsReached leaves out a permission that a wider one covers, and one that the table's shape makes void.
-func rowsReached(role charter.Role, verb string, root *charter.Table) string {
-	type reach struct {
+// rowsReached says what one role's rights to one verb come to. Those with the same terms are said together.
+func rowsReached(t *charter.Table, held reach.Table, isShared bool) string {
+	byTerms := map[string]reach.Table{}
+	for _, r := range held {
+		if r.IsDenied {
+			return denied
+		}
+		terms := r.Terms()
+		// On a child with an owner of its own, "own" alone would be taken to mean that one.
+		if r.On != t && (terms != "" || r.Reach != charter.ReachScope && cmp.Or(r.Code, t.Owner.Text, t.Assignee.Text) != "") {
+			terms += " (judged on " + r.On.String() + ")"
+		}
+		byTerms[terms] = append(byTerms[terms], r)
+	}
+
+	var parts []string
+	for _, terms := range slices.Sorted(maps.Keys(byTerms)) {
+		rows := extent(byTerms[terms], isShared)
+		if terms == "" && (rows == inScope || rows == allRows) {
+			return rows
+		}
+		parts = append(parts, rows+terms)
+	}
+	return strings.Join(parts, "; ")
+}
+
+// extent leaves out a right that a wider one covers.
+func extent(rights reach.Table, isShared bool) string {
+	type narrowing struct {
 		charter.Reach
 		draftOnly bool
 	}
-	has, name := map[reach]bool{}, root.String()
-	for _, p := range role.Permissions {
-		switch {
-		case p.Verb != verb, p.Resource != charter.AnyResource && p.Resource != root.Class && p.Resource != name:
-		case p.Effect == charter.Deny:
-			return denied
-		case p.DraftOnly && root.Lifecycle == nil:
-		case p.Reach == charter.ReachOwn && root.Owner.Text == "", p.Reach == charter.ReachAssigned && root.Assignee.Text == "":
-		default:
-			has[reach{p.Reach, p.DraftOnly}] = true
-		}
+	has := map[narrowing]bool{}
+	for _, r := range rights {
+		has[narrowing{r.Reach, r.DraftOnly}] = true
 	}
-	if has[reach{charter.ReachScope, false}] {
-		return inScope
+	if has[narrowing{charter.ReachScope, false}] {
+		return cmp.Or(when(isShared || rights[0].IsEverywhere, allRows), inScope)
 	}
 
-	allDrafts := has[reach{charter.ReachScope, true}]
+	allDrafts := has[narrowing{charter.ReachScope, true}]
 	parts := []string{when(allDrafts, "drafts")}
 	for _, narrow := range []charter.Reach{charter.ReachOwn, charter.ReachAssigned} {
 		parts = append(parts, cmp.Or(
-			when(has[reach{narrow, false}], string(narrow)),
-			when(has[reach{narrow, true}] && !allDrafts, string(narrow)+" drafts")))
+			when(has[narrowing{narrow, false}], string(narrow)),
+			when(has[narrowing{narrow, true}] && !allDrafts, string(narrow)+" drafts")))
 	}
 	return list(parts...)
 }
 
 func gating(t *charter.Table, verb string) string {
-	var extent string
+	var often string
 	for _, g := range gatesOf(t) {
 		switch {
 		case !slices.Contains(g.verbs, verb):
 		case g.change == verb && g.condition == "":
 			return "always"
 		default:
-			extent = "sometimes"
+			often = "sometimes"
 		}
 	}
-	return extent
+	return often
 }
 
 func accessSection(access []tableAccess) Section {

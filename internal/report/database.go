@@ -23,6 +23,8 @@ var (
 	databaseSQL string
 	//go:embed sql/become_admin.sql
 	becomeAdminSQL string
+	//go:embed sql/grantees.sql
+	granteesSQL string
 )
 
 // Database is what only a database knows: who holds what, and until when.
@@ -56,7 +58,13 @@ func ReadDatabase(ctx context.Context, target connect.Target) (*Database, error)
 		if err := d.open(ctx, tx); err != nil {
 			return err
 		}
-		for _, read := range []func(context.Context, *gen.Queries) error{d.readRules, d.readHolders, d.readLogins, d.readOwners, d.readExceptions, d.listExpiries, d.readGaps} {
+		if err := d.readHolders(ctx, tx); err != nil {
+			return err
+		}
+		if err := d.readMemberships(ctx, tx); err != nil {
+			return err
+		}
+		for _, read := range []func(context.Context, *gen.Queries) error{d.readRules, d.readLogins, d.readOwners, d.readExceptions, d.listExpiries, d.readGaps} {
 			if err := read(ctx, gen.New(tx)); err != nil {
 				return err
 			}
@@ -108,12 +116,13 @@ func (d *Database) readRules(ctx context.Context, kit *gen.Queries) error {
 	return err
 }
 
-func (d *Database) readHolders(ctx context.Context, kit *gen.Queries) error {
-	principals, err := kit.ListPrincipals(ctx)
+func (d *Database) readHolders(ctx context.Context, tx pgx.Tx) error {
+	rows, _ := tx.Query(ctx, granteesSQL) // CollectRows reports the error
+	principals, err := pgx.CollectRows(rows, pgx.RowToStructByNameLax[gen.CharterPrincipal])
 	if err != nil {
 		return err
 	}
-	grants, err := kit.ListGrants(ctx, nil)
+	grants, err := gen.New(tx).ListGrants(ctx, nil)
 	if err != nil {
 		return err
 	}

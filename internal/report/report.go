@@ -49,7 +49,7 @@ func New(c *charter.Charter, database *Database) (*Report, error) {
 func (r *Report) Sections() []Section {
 	c, rules := r.charter, quorums(r.charter, r.Database)
 	sections := []Section{
-		accessSection(r.access), tableSection(c), columnSection(c), roleSection(c), gateSection(c, rules), ruleSection(rules), actionSection(c),
+		accessSection(r.access), tableSection(c), columnSection(c), roleSection(c), sourceSection(c), gateSection(c, rules), ruleSection(rules), actionSection(c),
 		lifecycleSection(c), observerSection(c), trustedSection(c),
 	}
 	if r.Database != nil {

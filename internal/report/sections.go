@@ -12,7 +12,7 @@ import (
 func tableSection(c *charter.Charter) Section {
 	s := Section{
 		ID: "tables", Title: "Tables",
-		Note:    "The columns that say whose a row is and in which scopes it lies. A row with a parent takes that row's access.",
+		Note:    "The columns that say whose a row is and in which scopes it lies. A row with a parent takes that row's access, unless a role's permission names its table.",
 		Columns: []string{"Table", "Class", "Owner", "Assignee", "Scopes", "Parent", "Law"},
 	}
 	for _, t := range c.Tables {
@@ -58,7 +58,7 @@ func roleSection(c *charter.Charter) Section {
 	s := Section{
 		ID: "roles", Title: "Roles",
 		Note:    "A principal holds a role inside a scope. A seat is a role that quorum rules can name, and it cannot be delegated.",
-		Columns: []string{"Role", "Alias", "Holder", "Seat", "Usual scope", "May delegate", "Escalates to", "Law"},
+		Columns: []string{"Role", "Alias", "Holder", "Seat", "Usual scope", "May delegate", "Escalates to", "Law", "May grant"},
 	}
 	for _, role := range c.Roles {
 		laws := []string{role.Law}
@@ -68,7 +68,7 @@ func roleSection(c *charter.Charter) Section {
 			}
 		}
 		s.add(role.Code, role.Alias, string(role.Holder), when(role.IsSeat, "seat"), role.UsualScope,
-			list(role.MayDelegate...), role.EscalatesTo, list(laws...))
+			list(role.MayDelegate...), role.EscalatesTo, list(laws...), list(role.MayGrant...))
 	}
 	return s
 }
@@ -129,6 +129,11 @@ func trustedSection(c *charter.Charter) Section {
 	}
 	for _, function := range c.Trusted.Functions {
 		s.add(function.String(), "function", "")
+	}
+	for _, t := range c.Tables {
+		for _, from := range t.CascadeFrom {
+			s.add(from.String(), "foreign key actions", t.String())
+		}
 	}
 	return s
 }

@@ -28,21 +28,25 @@ func (v *verifier) checkExpected() {
 			}
 		}
 
-		// Whoever runs the SQL, what it creates must be the owner's.
-		mend := v.want.rebuild(t, exists)
-		if !v.isForGenerate {
-			mend = slices.Insert(mend, 0, "SET LOCAL ROLE "+sqltext.Ident(v.live.kitOwner))
-		}
-		if t.Kind == kindPolicy || t.Kind == kindTrigger || t.Kind == kindView {
-			mend = append(mend, recordDefinitions)
-		}
 		finding := Finding{Check: t.Kind, Object: t.String(), Problem: fmt.Sprintf("%s %s, so %s", t, fault, v.effectOf(t, exists)), Found: found,
 			lost: v.want.objectsOf(t, exists)}
 		if t.Kind == kindTable {
 			finding.Advice = "restore it from a backup if you can, since the SQL makes it empty"
 		}
-		v.add(finding, mend...)
+		v.add(finding, v.mendOf(t, exists)...)
 	}
+}
+
+func (v *verifier) mendOf(t *thing, exists bool) []string {
+	// Whoever runs the SQL, what it creates must be the owner's.
+	mend := v.want.rebuild(t, exists)
+	if !v.isForGenerate {
+		mend = slices.Insert(mend, 0, "SET LOCAL ROLE "+sqltext.Ident(v.live.kitOwner))
+	}
+	if t.Kind == kindPolicy || t.Kind == kindTrigger || t.Kind == kindView {
+		mend = append(mend, recordDefinitions)
+	}
+	return mend
 }
 
 func (v *verifier) compare(t *thing) (fault, found string) {
@@ -75,6 +79,8 @@ func (v *verifier) effectOf(t *thing, exists bool) string {
 		return "the roles that it serves lose the table's rows"
 	case t.Kind == kindPolicy:
 		return v.policyRoles(t.key) + " may see or write other rows than the charter says"
+	case t.object != nil && v.isUngovernedSource(t.object.Table) && (t.Kind == kindTrigger || t.schema() == compile.GuardSchema):
+		return unfollowed(t.object.Table)
 	case t.Kind == kindTrigger:
 		return "whoever may write " + t.On.String() + " can make changes that it would refuse or log"
 	case !exists:

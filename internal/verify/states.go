@@ -22,6 +22,18 @@ const (
 	timeForAllCounts = 30 * time.Second
 )
 
+const allowMoreTime = "to allow more time, set statement_timeout in the database's URL"
+
+// counting runs a read of whole tables, past row security and within a limit.
+func counting(ctx context.Context, tx pgx.Tx, limit time.Duration, count func(pgx.Tx) error) error {
+	return undoing(ctx, tx, func(tx pgx.Tx) error {
+		if _, err := tx.Exec(ctx, query("count_settings.sql"), fmt.Sprint(limit.Milliseconds())); err != nil {
+			return err
+		}
+		return count(tx)
+	})
+}
+
 // StateCount is what became of counting one table's rows in states that the charter does not declare.
 type StateCount struct {
 	diag.Problem
@@ -46,7 +58,7 @@ func CountStates(ctx context.Context, tx pgx.Tx, c *charter.Charter, cat *catalo
 			if refused.Code == insufficientPrivilege {
 				count.Fix = "connect as the table's owner"
 			} else if isOutOfTime(refused) {
-				count.Fix = "to allow more time, set statement_timeout in the database's URL"
+				count.Fix = allowMoreTime
 			}
 		case err != nil:
 			return nil, fmt.Errorf("counting the states of %s: %w", table.Name, err)
@@ -69,10 +81,7 @@ type stateRows struct {
 }
 
 func undeclaredStates(ctx context.Context, tx pgx.Tx, table charter.Table, limit time.Duration) (states []stateRows, err error) {
-	err = undoing(ctx, tx, func(tx pgx.Tx) error {
-		if _, err := tx.Exec(ctx, query("count_settings.sql"), fmt.Sprint(limit.Milliseconds())); err != nil {
-			return err
-		}
+	err = counting(ctx, tx, limit, func(tx pgx.Tx) error {
 		count := fmt.Sprintf(query("undeclared_states.sql"), sqltext.Ident(table.Lifecycle.Column.Text), table.SQL(), sqltext.TextArray(table.Lifecycle.States()))
 		states, err = list[stateRows](ctx, tx, count)
 		return err

@@ -89,8 +89,14 @@ func (v *verifier) checkPartition(table, part *catalog.Table, triggers map[key]a
 
 // checkSwitches finds triggers that exist and do not fire. Guards rely on foreign keys too.
 func (v *verifier) checkSwitches() {
-	parts := v.partitions()
+	parts, sources := v.partitions(), v.ungovernedSources()
 	for _, a := range v.live.attachments {
+		if t := v.want.byKey[key{kindTrigger, sources[a.On], a.Part}]; t != nil && a.IsOff {
+			// Only a table's owner may enable a trigger, but replacing one does that too.
+			v.add(Finding{Check: kindTrigger, Object: a.String(), lost: []*compile.Object{t.object},
+				Problem: fmt.Sprintf("%s does not fire, so %s", a.key, unfollowed(a.On))}, v.mendOf(t, true)...)
+			continue
+		}
 		isGuard := v.want.byKey[a.key] != nil || parts[a.On] != nil && v.isOurTrigger(a.Part)
 		isKey := a.IsInternal && (v.governed[a.On] || parts[a.On] != nil || v.want.hasSchemaOf(a.key))
 		if a.IsOff && (isGuard || isKey) {

@@ -126,6 +126,9 @@ func (v *verifier) run(ctx context.Context, tx pgx.Tx) error {
 	v.checkDefaultGrants()
 	v.checkDefiners()
 	v.checkCharter()
+	if err := v.checkSources(ctx, tx); err != nil {
+		return err
+	}
 	return v.checkStates(ctx, tx)
 }
 

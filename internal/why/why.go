@@ -10,9 +10,11 @@ import (
 
 	"github.com/pgcharter/pgcharter/gen"
 	"github.com/pgcharter/pgcharter/internal/connect"
+	"github.com/pgcharter/pgcharter/internal/sqltext"
 )
 
 // Question is about a stored row, or about a row with the given attributes. Both are NAME=VALUE pairs.
+// An empty Principal stands for a session that has none.
 type Question struct {
 	Principal, Verb, Resource string
 	Row, Attributes           []string
@@ -26,7 +28,7 @@ type Answer struct {
 
 // Ask needs an administrator's login, unless the principal is the login's own.
 func Ask(ctx context.Context, target connect.Target, q Question) (Answer, error) {
-	values, err := Pairs(append(q.Row, q.Attributes...))
+	values, err := q.values()
 	if err != nil {
 		return Answer{}, err
 	}
@@ -36,17 +38,61 @@ func Ask(ctx context.Context, target connect.Target, q Question) (Answer, error)
 	}
 
 	var answer Answer
-	if len(q.Row) > 0 {
-		answer.Reasons, err = gen.New(conn).ExplainRow(ctx, gen.ExplainRowParams{Verb: q.Verb, Resource: q.Resource, RowKey: values, PrincipalID: &q.Principal})
-	} else {
-		answer.Reasons, err = gen.New(conn).Explain(ctx, gen.ExplainParams{Verb: q.Verb, Resource: q.Resource, Attributes: values, PrincipalID: &q.Principal})
-	}
+	answer.Reasons, err = q.explain(ctx, gen.New(conn), values)
 	answer.Allowed = len(answer.Reasons) > 0 && answer.Reasons[0].Allowed
 	return answer, errors.Join(err, conn.Close(ctx))
 }
 
+func (q Question) explain(ctx context.Context, kit *gen.Queries, values []byte) ([]gen.CharterExplanation, error) {
+	principal := &q.Principal
+	if q.Principal == "" { // the kit then answers for the caller, so that must be such a session
+		switch own, err := kit.CurrentPrincipal(ctx); {
+		case err != nil:
+			return nil, err
+		case own != "":
+			return nil, fmt.Errorf("this login acts as %s, so it cannot ask about a session with no principal; connect as one that is bound to nobody", sqltext.Literal(own))
+		}
+		principal = nil
+	}
+	if len(q.Row) > 0 {
+		return kit.ExplainRow(ctx, gen.ExplainRowParams{Verb: q.Verb, Resource: q.Resource, RowKey: values, PrincipalID: principal})
+	}
+	return kit.Explain(ctx, gen.ExplainParams{Verb: q.Verb, Resource: q.Resource, Attributes: values, PrincipalID: principal})
+}
+
+// values are the key or the attributes. The attribute row is JSON itself, since a condition can ask whether a column is NULL.
+func (q Question) values() ([]byte, error) {
+	if len(q.Row) > 0 {
+		return Pairs(q.Row)
+	}
+	texts, err := split(q.Attributes)
+	if err != nil {
+		return nil, err
+	}
+	attributes := map[string]json.RawMessage{}
+	for name, text := range texts {
+		if name != "row" {
+			attributes[name], _ = json.Marshal(text) // a string always encodes
+			continue
+		}
+		var columns map[string]json.RawMessage
+		if attributes[name] = json.RawMessage(text); json.Unmarshal(attributes[name], &columns) != nil || columns == nil {
+			return nil, fmt.Errorf(`the attribute row is %q, which is no JSON object; write it as in row='{"is_public": true}'`, text)
+		}
+	}
+	return json.Marshal(attributes)
+}
+
 // Pairs turns NAME=VALUE arguments into a JSON object of text.
 func Pairs(arguments []string) ([]byte, error) {
+	values, err := split(arguments)
+	if err != nil {
+		return nil, err
+	}
+	return json.Marshal(values)
+}
+
+func split(arguments []string) (map[string]string, error) {
 	values := map[string]string{}
 	for _, argument := range arguments {
 		name, value, found := strings.Cut(argument, "=")
@@ -55,5 +101,5 @@ func Pairs(arguments []string) ([]byte, error) {
 		}
 		values[name] = value
 	}
-	return json.Marshal(values)
+	return values, nil
 }

@@ -28,6 +28,7 @@ func TestLinksAreForAdministratorsAndAreLogged(t *testing.T) {
 	admin.Refused(t, "CH100", `SELECT charter.link_directus_user('nobody', NULL)`)
 	for _, sql := range []string{
 		`SELECT charter.link_directus_user('lea', NULL)`, `SELECT charter.link_directus_policy('staff', NULL)`, `SELECT charter.directus_holder_rights()`,
+		`SELECT charter.directus_rights()`,
 	} {
 		lea.Refused(t, "42501", sql)
 		stranger.Refused(t, "42501", sql)

@@ -40,6 +40,7 @@ func TestDirectus(t *testing.T) {
 	t.Run("two runs at once take turns", s.twoAtOnce)
 	t.Run("an interrupted apply never widens", s.interruption)
 	t.Run("the login is set up cleanly", s.loginSetUp)
+	t.Run("members get no more than in SQL (AC12, AC13)", s.teams)
 	t.Run("remove leaves what was there before", s.remove)
 }
 

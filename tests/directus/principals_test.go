@@ -116,10 +116,10 @@ func (p *person) inSQL(t *testing.T, w write) bool {
 }
 
 // keepRows returns a function that puts the tables back as they are now.
-func (s *site) keepRows(t *testing.T) func() {
+func (s *site) keepRows(t *testing.T, tables ...string) func() {
 	root, restore := s.DB.Superuser(t), ""
 	root.Run(t, `SET session_replication_role = replica`)
-	for _, table := range []string{"ticket", "ticket_note", "note_mark", "handbook"} {
+	for _, table := range tables {
 		root.Run(t, fmt.Sprintf(`CREATE TEMP TABLE kept_%[1]s AS TABLE %[1]s`, table))
 		restore += fmt.Sprintf(`DELETE FROM %[1]s; INSERT INTO %[1]s TABLE kept_%[1]s;`, table)
 	}
@@ -147,7 +147,7 @@ func (s *site) sameWrites(t *testing.T) {
 		reassign: {"cyd"},
 	}
 
-	restore := s.keepRows(t)
+	restore := s.keepRows(t, "ticket", "ticket_note", "note_mark", "handbook")
 	for _, name := range []string{"ann", "lea", "max", "cyd", "dan", "zed", "sue", isAgent} {
 		p := s.people[name]
 		for _, w := range writes {

@@ -18,7 +18,7 @@ LIMIT sqlc.arg('page_size')::integer OFFSET sqlc.arg('skip')::integer;
 {{- end}}
 
 -- name: Create{{.GoName}} :one
-{{- with .Inserts}}
+{{- with .Creates}}
 -- A nil argument takes the column's default.
 INSERT INTO {{$.SQL}} ({{template "names" .}})
 VALUES ({{range $i, $c := .}}{{if $i}},
@@ -27,16 +27,16 @@ VALUES ({{range $i, $c := .}}{{if $i}},
 INSERT INTO {{.SQL}} DEFAULT VALUES
 {{- end}}
 RETURNING {{.Selection}};
-{{if and .Key .Updates}}
+{{if and .Key .Sets}}
 -- name: Update{{.GoName}} :one
--- Sets every column but {{.Unset}}.
+-- Sets {{if eq (len .Sets) (len .Updates)}}every column but {{.Unset}}{{else}}the columns that permissions to update list{{end}}.
 UPDATE {{.SQL}}
-SET {{range $i, $c := .Updates}}{{if $i}},
+SET {{range $i, $c := .Sets}}{{if $i}},
     {{end}}{{ident .Name}} = {{.Argument}}{{end}}
 WHERE {{template "by_key" .}}
 RETURNING {{.Selection}};
 {{end}}
-{{- if and .Key .Delete}}
+{{- if and .Key .MayDelete}}
 -- name: Delete{{.GoName}} :execrows
 DELETE FROM {{.SQL}}
 WHERE {{template "by_key" .}};

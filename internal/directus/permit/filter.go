@@ -61,33 +61,43 @@ func ifSentIsIn(c *catalog.Column, values []string) rule {
 	return object(c.Name, object("_in", forms))
 }
 
-// filter selects the stored rows of the table whose root row is in some arm.
+// filter selects the stored rows of the table that are in some arm.
 func (t *Table) filter(arms []arm) rule {
-	root := t.Root()
+	// Directus skips a condition whose relation it no longer knows, which would select every row.
+	// It is then left with this one, which selects none.
+	none := has(t.PrimaryKey, "_null")
 	var alternatives []rule
 	for _, a := range arms {
+		// Of an arm that reads several tables, the other conditions would be left, so each needs its own.
+		isMixed := len(a.names(0)) < len(a.values)
 		var terms []rule
-		for _, column := range a.columns() {
-			terms = append(terms, t.onRoot(isIn(column, a.values[column])))
+		add := func(column field, values []string) {
+			term := t.on(column.depth, isIn(column.name, values))
+			if isMixed && column.depth < t.depth() {
+				term = anyOf(term, none)
+			}
+			terms = append(terms, term)
 		}
-		if a.wasDraft {
-			terms = append(terms, t.onRoot(isIn(root.Attributes["state"], root.DraftStates)))
+		for _, column := range a.columns() {
+			add(column, a.values[column])
+		}
+		if root := t.Root(); a.wasDraft {
+			add(field{0, root.Attributes["state"]}, root.DraftStates)
 		}
 		alternatives = append(alternatives, allOf(terms...))
 	}
 	if t.Parent != nil {
-		// Directus skips a condition whose relation it no longer knows, which would select every row.
-		// It is then left with this one, which selects none.
-		alternatives = append(alternatives, has(t.PrimaryKey, "_null"))
+		alternatives = append(alternatives, none)
 	}
 	return anyOf(alternatives...)
 }
 
-func (t *Table) onRoot(r rule) rule {
-	if t.Parent == nil {
+// on applies a rule to the row at that depth: the table's own, or one above it.
+func (t *Table) on(depth int, r rule) rule {
+	if t.depth() == depth {
 		return r
 	}
-	return object(t.Via[0], t.Parent.onRoot(r))
+	return object(t.Via[0], t.Parent.on(depth, r))
 }
 
 // reachesRoot reports whether a filter on this table can test its root's columns.
@@ -99,7 +109,7 @@ func (t *Table) reachesRoot() bool {
 func (t *Table) staysIn(a arm) rule {
 	var terms []rule
 	for _, column := range a.columns() {
-		terms = append(terms, ifSentIsIn(t.Column(column), a.values[column]))
+		terms = append(terms, ifSentIsIn(t.Column(column.name), a.values[column]))
 	}
 	return allOf(terms...)
 }
@@ -108,7 +118,7 @@ func (t *Table) staysIn(a arm) rule {
 func (t *Table) landsIn(a arm) rule {
 	var terms []rule
 	for _, column := range a.columns() {
-		terms = append(terms, has(column, "_submitted"), ifSentIsIn(t.Column(column), a.values[column]))
+		terms = append(terms, has(column.name, "_submitted"), ifSentIsIn(t.Column(column.name), a.values[column]))
 	}
 	return allOf(terms...)
 }
@@ -131,7 +141,8 @@ func (t *Table) updateValidation(arms []arm) rule {
 	}
 	onlyDrafts := !slices.ContainsFunc(arms, func(a arm) bool { return !a.wasDraft })
 	for _, a := range arms {
-		if onlyDrafts || !a.wasDraft {
+		// Directus validates a primary key that is sent, and then does not write it.
+		if (onlyDrafts || !a.wasDraft) && !slices.Contains(a.names(0), t.PrimaryKey) {
 			alternatives = append(alternatives, t.landsIn(a))
 		}
 	}
@@ -143,7 +154,7 @@ func presets(arms []arm) json.RawMessage {
 	only := map[string]string{}
 	for column, values := range arms[0].values {
 		if len(values) == 1 && !slices.ContainsFunc(arms, func(a arm) bool { return !slices.Equal(a.values[column], values) }) {
-			only[column] = values[0]
+			only[column.name] = values[0]
 		}
 	}
 	if len(only) == 0 {

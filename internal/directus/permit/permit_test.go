@@ -17,13 +17,21 @@ func builtIn(name, typeName string) catalog.Column {
 
 func scopedBy(column catalog.Column) *Table {
 	return &Table{
-		Table:      &catalog.Table{Name: sqltext.Name{Schema: "public", Name: "t"}, Columns: []catalog.Column{builtIn("id", "int4"), column}},
+		Table:      &catalog.Table{Name: sqltext.Name{Schema: "public", Name: "t"}, Columns: []catalog.Column{builtIn("id", "int4"), builtIn("title", "text"), column}},
 		PrimaryKey: "id", Attributes: map[string]string{"department": column.Name},
 	}
 }
 
-func leadOf(department string) []Right {
-	return []Right{{Verb: "view", Reach: "scope", Place: "department:" + department}, {Verb: "edit", Reach: "scope", Place: "department:" + department}}
+// asLead gives the rows for someone with these verbs in one department, or with none to view, insert and update.
+func asLead(table *Table, department string, verbs ...string) Result {
+	if verbs == nil {
+		verbs = []string{"view", "insert", "update"}
+	}
+	rights := Rights{}
+	for _, verb := range verbs {
+		rights[table] = append(rights[table], Right{Verb: verb, Reach: "scope", Places: []string{"department:" + department}})
+	}
+	return Rows(table, rights, Holder{})
 }
 
 func actions(r Result) string {
@@ -60,7 +68,7 @@ func TestAComparisonIsExactOrLeftOut(t *testing.T) {
 		{loose, "a", "", true},
 		{computed, "a", "read", true},
 	} {
-		result := Rows(scopedBy(c.column), leadOf(c.department), Holder{})
+		result := asLead(scopedBy(c.column), c.department)
 		if actions(result) != c.actions || len(result.LeftOut) > 0 != c.isReported {
 			t.Errorf("%s %s = %q: got %q, leaving out %q", c.column.Name, c.column.BuiltIn(), c.department, actions(result), result.LeftOut)
 		}
@@ -69,7 +77,7 @@ func TestAComparisonIsExactOrLeftOut(t *testing.T) {
 
 func TestAnIntegerThatJavaScriptWouldRoundIsValidatedAsTextOnly(t *testing.T) {
 	for value, want := range map[string]string{"7": `{"d":{"_in":["7",7]}}`, "9007199254740993": `{"d":{"_in":["9007199254740993"]}}`} {
-		rows := Rows(scopedBy(builtIn("d", "int8")), leadOf(value), Holder{}).Rows
+		rows := asLead(scopedBy(builtIn("d", "int8")), value).Rows
 		if update := rows[slices.IndexFunc(rows, func(p api.Permission) bool { return p.Action == api.Update })]; string(update.Validation) != want {
 			t.Errorf("got %s, want %s", update.Validation, want)
 		}
@@ -78,8 +86,7 @@ func TestAnIntegerThatJavaScriptWouldRoundIsValidatedAsTextOnly(t *testing.T) {
 
 func TestEditWithoutViewOnlyCreates(t *testing.T) {
 	table := scopedBy(builtIn("d", "text"))
-	table.EditorsDelete = true
-	if got := actions(Rows(table, leadOf("a")[1:], Holder{})); got != "create" {
+	if got := actions(asLead(table, "a", "insert", "update", "delete")); got != "create" {
 		t.Errorf("got %q", got)
 	}
 }
@@ -90,10 +97,10 @@ func TestSimplifyAndIntersectKeepTheSameRows(t *testing.T) {
 	someArms := func() []arm {
 		arms := make([]arm, random.IntN(6))
 		for i := range arms {
-			arms[i] = arm{values: map[string][]string{}, wasDraft: random.IntN(3) == 0}
+			arms[i] = arm{values: map[field][]string{}, wasDraft: random.IntN(3) == 0}
 			for _, column := range columns {
 				if random.IntN(3) > 0 {
-					arms[i].values[column] = slices.DeleteFunc(slices.Clone(values), func(string) bool { return random.IntN(2) == 0 })
+					arms[i].values[field{0, column}] = slices.DeleteFunc(slices.Clone(values), func(string) bool { return random.IntN(2) == 0 })
 				}
 			}
 		}
@@ -104,7 +111,7 @@ func TestSimplifyAndIntersectKeepTheSameRows(t *testing.T) {
 		return slices.ContainsFunc(arms, func(a arm) bool {
 			rest := row
 			for _, column := range columns {
-				if allowed, ok := a.values[column]; ok && !slices.Contains(allowed, values[rest%3]) {
+				if allowed, ok := a.values[field{0, column}]; ok && !slices.Contains(allowed, values[rest%3]) {
 					return false
 				}
 				rest /= 3
@@ -127,7 +134,7 @@ func TestSimplifyAndIntersectKeepTheSameRows(t *testing.T) {
 func TestNoPresetWritesAReadonlyColumn(t *testing.T) {
 	table := scopedBy(builtIn("d", "text"))
 	table.Readonly = []string{"d"}
-	if result := Rows(table, leadOf("a"), Holder{}); actions(result) != "read update" || len(result.LeftOut) != 1 {
+	if result := asLead(table, "a"); actions(result) != "read update" || len(result.LeftOut) != 1 {
 		t.Errorf("got %q, leaving out %q", actions(result), result.LeftOut)
 	}
 }

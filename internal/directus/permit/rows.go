@@ -1,7 +1,6 @@
 package permit
 
 import (
-	"fmt"
 	"slices"
 	"strings"
 
@@ -24,21 +23,31 @@ type Result struct {
 type writer struct {
 	*Table
 	Result
+	rights Rights
 	holder Holder
 }
 
-// Rows writes all that one holder may do to the table, given the rights on its root. They are exact
-// only in a policy that stands alone: Directus joins the filters of two policies with OR, but their validations with AND.
-func Rows(t *Table, rights []Right, holder Holder) Result {
-	w := writer{Table: t, holder: holder}
-	view, edit := w.arms(rights, "view"), w.arms(rights, "edit")
-	w.read(view)
-	w.create(edit)
+// Rows writes all that one holder may do to the table. They are exact only in a policy that stands
+// alone: Directus joins the filters of two policies with OR, but their validations with AND.
+func Rows(t *Table, rights Rights, holder Holder) Result {
+	w := writer{Table: t, rights: rights, holder: holder}
+	view := w.viewed(t)
+	w.read(w.followed("view", view))
+
+	inserts, columns := w.widest(w.usable(t, "insert"))
+	insertable := w.arms(inserts)
+	if t.Parent != nil {
+		insertable = intersect(insertable, w.viewed(t.Parent))
+	}
+	w.create(insertable, columns)
 
 	// In SQL, too, a write finds only the rows that its principal may view.
-	if changeable := intersect(edit, view); len(changeable) > 0 {
-		w.update(changeable)
-		w.delete(changeable)
+	updates, columns := w.widest(w.usable(t, "update"))
+	if arms := w.followed("update", intersect(w.arms(updates), view)); len(arms) > 0 {
+		w.update(arms, columns, slices.ContainsFunc(updates, func(r Right) bool { return r.Way.Code != updates[0].Way.Code }))
+	}
+	if arms := w.followed("delete", intersect(w.arms(w.usable(t, "delete")), view)); len(arms) > 0 {
+		w.delete(arms)
 	}
 	return w.Result
 }
@@ -48,9 +57,9 @@ func (w *writer) add(row api.Permission) {
 	w.Rows = append(w.Rows, row)
 }
 
-// fields lists every column but some. With a star, Directus would add those that come later.
-func (w *writer) fields(except []string) []string {
-	if len(except) == 0 {
+// fields lists every column but some. With a star, Directus would add those that come later, which a permission's own list does not.
+func (w *writer) fields(except, listed []string) []string {
+	if len(except) == 0 && listed == nil {
 		return []string{"*"}
 	}
 	return slices.DeleteFunc(w.ColumnNames(), func(c string) bool {
@@ -65,7 +74,7 @@ func (w *writer) read(arms []arm) {
 	if len(arms) == 0 {
 		return
 	}
-	fields := w.fields(w.Hidden)
+	fields := w.fields(w.Hidden, nil)
 	if len(w.Hidden) > 0 && !slices.Contains(fields, w.PrimaryKey) {
 		w.leaveOut("no read, because a field list cannot name the primary key")
 		return
@@ -79,80 +88,10 @@ func (w *writer) leaveOut(text string) {
 	}
 }
 
-func (w *writer) arms(rights []Right, verb string) []arm {
-	var arms []arm
-	for _, right := range rights {
-		if right.Verb == verb {
-			arms = append(arms, w.arm(right))
-		}
-	}
-	arms = simplify(arms)
-	if len(arms) > 0 && !arms[0].isEverything() && !w.reachesRoot() {
-		w.leaveOut("no " + verb + ", because Directus follows only a one-column foreign key to the primary key of a parent that it serves")
-		return nil
-	}
-	return arms
-}
-
-func (w *writer) arm(right Right) arm {
-	root := w.Root()
-	var a arm
-	if kind, reference, isScoped := strings.Cut(right.Place, ":"); isScoped {
-		a = a.and(w.oneOf(root.Attributes[kind], reference))
-	}
-	switch right.Reach {
-	case "own":
-		a = a.and(w.isHolder(root.Attributes["owner"]))
-	case "assigned":
-		a = a.and(w.isHolder(root.Attributes["assignee"]))
-	}
-	if !right.DraftOnly {
-		return a
-	}
-
-	state := root.Attributes["state"]
-	drafts := w.oneOf(state, root.DraftStates...)
-	switch {
-	case len(drafts.values[state]) < len(root.DraftStates):
-		return a.and(w.oneOf(state))
-	case right.Verb == "edit":
-		return a.and(arm{wasDraft: true})
-	}
-	return a.and(drafts)
-}
-
-func (w *writer) oneOf(column string, values ...string) arm {
-	kept := []string{}
-	for _, value := range values {
-		if w.isExact(column, compare(w.Root().Column(column), value), fmt.Sprintf("%q", value)) {
-			kept = append(kept, value)
-		}
-	}
-	slices.Sort(kept)
-	return arm{values: map[string][]string{column: kept}}
-}
-
-func (w *writer) isHolder(column string) arm {
-	switch {
-	case w.holder.PrincipalID != "":
-		return w.oneOf(column, w.holder.PrincipalID)
-	case w.isExact(column, compareCurrentUser(w.Root().Column(column)), "the user's id"):
-		return arm{values: map[string][]string{column: {CurrentUser}}}
-	}
-	return w.oneOf(column)
-}
-
-func (w *writer) isExact(column string, m match, value string) bool {
-	if m == inexpressible {
-		w.leaveOut(fmt.Sprintf("no rows where %s is %s, because Directus cannot compare the two as Postgres does", column, value))
-	}
-	return m == exact
-}
-
 // checkable drops the arms that no validation can hold new values to.
 func (w *writer) checkable(arms []arm) []arm {
 	return slices.DeleteFunc(slices.Clone(arms), func(a arm) bool {
-		return slices.ContainsFunc(a.columns(), func(column string) bool {
+		return slices.ContainsFunc(a.names(w.depth()), func(column string) bool {
 			if w.Column(column).IsComputed {
 				w.leaveOut("no create or update that depends on " + column + ", because Directus cannot check a generated column")
 			}
@@ -161,63 +100,92 @@ func (w *writer) checkable(arms []arm) []arm {
 	})
 }
 
-// settable drops the arms that a new row could meet only by a value that its writer may not give.
-func (w *writer) settable(arms []arm) []arm {
+// settable drops the arms that a new row could meet only by a value that its writer may not give, or by its parent.
+func (w *writer) settable(arms []arm, fixed []string) []arm {
 	return slices.DeleteFunc(arms, func(a arm) bool {
-		i := slices.IndexFunc(w.Readonly, func(column string) bool { return slices.Contains(a.columns(), column) })
-		if i >= 0 {
-			w.leaveOut("no create that depends on " + w.Readonly[i] + ", because it is readonly and Directus cannot check its default")
+		i := slices.IndexFunc(fixed, func(column string) bool { return slices.Contains(a.names(w.depth()), column) })
+		switch {
+		case a.looksAbove(w.depth()):
+			w.leaveOut("no create, and no move to another parent, because Directus cannot check the parent of a new row")
+		case i >= 0:
+			w.leaveOut("no create that depends on " + fixed[i] + ", because it may not be set and Directus cannot check its default")
+		default:
+			return false
 		}
-		return i >= 0
+		return true
 	})
 }
 
-func (w *writer) create(arms []arm) {
+// unlisted are the columns that a write may not set, where its permission lists these. Nil lists all.
+func (w *writer) unlisted(columns []string) []string {
+	if columns == nil {
+		return slices.Clone(w.Readonly)
+	}
+	return append(without(w.ColumnNames(), columns), w.Readonly...)
+}
+
+const skipsGrantChecks = ", because the table's rows give rights, and Directus cannot check who may give them"
+
+func (w *writer) create(arms []arm, columns []string) {
 	if len(arms) == 0 {
 		return
 	}
-	row := api.Permission{Action: api.Create, Fields: w.fields(w.Readonly)}
-	switch {
-	case len(row.Fields) == 0:
-	case arms[0].isEverything():
+	if w.Source != nil {
+		w.leaveOut("no create" + skipsGrantChecks)
+		return
+	}
+	fixed := w.unlisted(columns)
+	row := api.Permission{Action: api.Create, Fields: w.fields(fixed, columns)}
+	if arms = w.settable(w.checkable(arms), fixed); len(arms) > 0 && len(row.Fields) > 0 {
+		row.Validation, row.Presets = w.createValidation(arms), presets(arms)
 		w.add(row)
-	case w.Parent != nil:
-		w.leaveOut("no create, and no move to another parent, because Directus cannot check the parent of a new row")
-	default:
-		if arms = w.settable(w.checkable(arms)); len(arms) > 0 {
-			row.Validation, row.Presets = w.createValidation(arms), presets(arms)
-			w.add(row)
-		}
 	}
 }
 
-func (w *writer) update(arms []arm) {
-	row := api.Permission{Action: api.Update}
-	fixed := slices.Clone(w.Referenced)
-	if len(fixed) > 0 {
-		w.leaveOut("no update of " + strings.Join(fixed, ", ") + ", because a foreign key would carry it into another governed table")
+// update keeps a row in its arm where the arms come from several ways, since one way must cover it before and after.
+func (w *writer) update(arms []arm, columns []string, hasSeveralWays bool) {
+	row, fixed := api.Permission{Action: api.Update}, w.unlisted(columns)
+	fix := func(names []string, why string) {
+		if names = without(names, append([]string{w.PrimaryKey}, fixed...)); len(names) > 0 {
+			w.leaveOut("no update of " + strings.Join(names, ", ") + why)
+			fixed = append(fixed, names...)
+		}
 	}
-
-	if w.Parent == nil {
-		if arms = w.checkable(arms); len(arms) == 0 {
+	fix(w.Referenced, ", because a foreign key would carry it into another governed table")
+	if w.Source != nil {
+		// Any column could feed a generated one.
+		if len(w.Source.Columns) == 0 || slices.ContainsFunc(w.Source.Columns, func(name string) bool { return w.Column(name).IsComputed }) {
+			w.leaveOut("no update" + skipsGrantChecks)
 			return
 		}
-		if row.Validation = w.updateValidation(arms); len(arms) > 1 && row.Validation != nil {
-			w.leaveOut("some updates of " + strings.Join(common(arms).columns(), ", ") + " are refused, because Directus checks new values without the stored row")
-		}
-	} else if !arms[0].isEverything() {
-		fixed = append(fixed, w.Via...)
+		fix(w.Source.Columns, skipsGrantChecks)
 	}
 
-	row.Filter, row.Fields = w.filter(arms), w.fields(append(fixed, w.Readonly...))
-	if len(row.Fields) > 0 {
+	if arms = w.checkable(arms); len(arms) == 0 {
+		return
+	}
+	deciding := common(arms).names(w.depth())
+	if w.Parent != nil && !arms[0].isEverything() {
+		fixed = append(fixed, w.Via...)
+	}
+	if w.Parent != nil || hasSeveralWays {
+		fix(deciding, ", because Directus cannot check that one permission covers the row before and after")
+	} else if len(without(deciding, fixed)) > 0 {
+		if row.Validation = w.updateValidation(arms); len(arms) > 1 && row.Validation != nil {
+			w.leaveOut("some updates of " + strings.Join(deciding, ", ") + " are refused, because Directus checks new values without the stored row")
+		}
+	}
+
+	row.Filter, row.Fields = w.filter(arms), w.fields(fixed, columns)
+	if len(without(row.Fields, []string{w.PrimaryKey})) > 0 {
 		w.add(row)
 	}
 }
 
 func (w *writer) delete(arms []arm) {
 	switch {
-	case !w.EditorsDelete:
+	case w.Source != nil && w.Source.HasMembers:
+		w.leaveOut("no delete" + skipsGrantChecks)
 	case w.DeleteReaches != "":
 		w.leaveOut("no delete, because a foreign key would carry it into " + w.DeleteReaches)
 	default:

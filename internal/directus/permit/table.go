@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/pgcharter/pgcharter/internal/catalog"
+	"github.com/pgcharter/pgcharter/internal/reach"
 )
 
 // CurrentUser is the variable that Directus replaces with the id of the signed-in user.
@@ -25,7 +26,9 @@ type Table struct {
 	Via         []string // the columns that refer to the parent
 	HasRelation bool     // Directus can follow Via to the parent
 
-	EditorsDelete bool
+	Source *Source // nil for a table whose rows give no rights
+
+	MayDelete bool // some role may
 	// Hidden and Readonly are the columns that principals are not granted to read, and to write.
 	Hidden, Readonly []string
 	// A foreign key's action changes rows of other governed tables, which Postgres checks against a
@@ -42,12 +45,41 @@ func (t *Table) Root() *Table {
 	return t.Parent.Root()
 }
 
-// Right is one way in which a principal reaches the rows of a root table.
+// depth counts the tables above this one.
+func (t *Table) depth() int {
+	if t.Parent == nil {
+		return 0
+	}
+	return t.Parent.depth() + 1
+}
+
+// at is this table, or the one above it, that has that depth.
+func (t *Table) at(depth int) *Table {
+	if t.depth() == depth {
+		return t
+	}
+	return t.Parent.at(depth)
+}
+
+// Source says how a table's rows are principals, memberships or nestings of scopes. Postgres holds a principal's writes
+// to them to may_grant and the like (AC13), and not those of Directus's login, which is a service.
+type Source struct {
+	HasMembers bool
+	Columns    []string // those that decide what a row gives; none where that is unknown
+}
+
+// Rights are all that one holder has, by table.
+type Rights map[*Table][]Right
+
+// Right is one way in which a principal reaches the rows of a table.
 type Right struct {
-	Verb      string // view or edit
+	Verb      string // view, insert, update or delete
 	Reach     string // scope, own or assigned
 	DraftOnly bool
-	Place     string // "*", or as in "department:5"
+	Places    []string // "*", or as in "department:5"
+	// Way has the terms of a permission that is not plain, and On the table that it names, if it names one.
+	Way reach.Way
+	On  *Table
 }
 
 // IsListable reports whether a column can be named in a field list, which is stored with commas between.
