@@ -62,7 +62,7 @@ func TestWhyKnowsMembersConditionsAndVisitors(t *testing.T) {
 	run(t, p.Dir, ask("ann", "view", "doc", "--row", "id=3"), 1, "outside this scope", "does not meet the condition")
 	run(t, p.Dir, ask("ann", "delete", "doc", "--row", "id=1"), 0, "allow delete on public.doc, own rows")
 	run(t, p.Dir, ask("ann", "delete", "doc", "--row", "id=2"), 1, "does not own the row")
-	run(t, p.Dir, ask("ann", "insert", "doc", "--attr", "project=10", "--attr", "owner=ann"), 0, "(only id, project_id, author, title)")
+	run(t, p.Dir, ask("ann", "insert", "doc", "--attr", "project=10", "--attr", "owner=ann"), 0, "(only author, id, project_id, title)")
 	run(t, p.Dir, ask("ann", "update", "doc", "--row", "id=1"), 0, "where NOT is_public (only title)")
 	run(t, p.Dir, ask("ann", "update", "doc", "--row", "id=2"), 1, "does not meet the condition")
 	run(t, p.Dir, ask("ann", "update", "doc", "--attr", "project=10"), 1, "not given under row")
