@@ -414,7 +414,7 @@ BEGIN
     END IF;
 
     FOR scope IN
-        SELECT a.key, a.value, (SELECT k.outer_kinds FROM charter.scope_kind k WHERE k.scope_kind = a.key AND k.is_attribute) AS outer_kinds
+        SELECT a.key, a.value, (SELECT k.outer_kinds FROM charter.scope_kind k WHERE k.scope_kind = a.key AND (k.is_attribute OR k.is_declared)) AS outer_kinds
         FROM jsonb_each_text(attributes - others) a
     LOOP
         IF scope.outer_kinds IS NULL THEN
@@ -1055,7 +1055,8 @@ BEGIN
     DELETE FROM charter.scope_kind k
     WHERE k.scope_kind = drop_scope.scope_kind AND k.is_declared
       AND NOT EXISTS (SELECT FROM charter.human_org_role g WHERE g.scope_kind = k.scope_kind)
-      AND NOT EXISTS (SELECT FROM charter.org_role_registry r WHERE r.usual_scope = k.scope_kind);
+      AND NOT EXISTS (SELECT FROM charter.org_role_registry r WHERE r.usual_scope = k.scope_kind)
+      AND NOT EXISTS (SELECT FROM charter.approval_requests r WHERE strpos(r.targets::text || r.payload::text, to_jsonb(k.scope_kind)::text) > 0);
 END
 $$;
 
@@ -1304,7 +1305,7 @@ BEGIN
         BEGIN
             -- pgcharter:ignore dynamic-sql-unquoted an entry is SQL from the charter, and only the kit's owner can declare one
             EXECUTE format('SELECT count(*) FROM (%s) wrong', charter.source_difference(declared)) INTO wrong;
-        EXCEPTION WHEN syntax_error_or_access_rule_violation THEN
+        EXCEPTION WHEN undefined_table OR undefined_column OR undefined_function OR syntax_error THEN
             wrong := NULL; -- its table or a column is gone, which verify finds for itself
         END;
         RETURN QUERY SELECT declared.source, coalesce(declared.relation::text, ''), 'out_of_step', '', wrong WHERE wrong > 0;
@@ -1395,7 +1396,7 @@ BEGIN
                      (CASE WHEN declared.is_link THEN will_be.place END, true)) needed (place, is_whole)
         WHERE needed.place IS NOT NULL AND NOT EXISTS (
             SELECT FROM charter.held_permission h JOIN charter.governed_table t ON t.resource = h.resource
-            WHERE h.principal_id = ANY (principals) AND t.relation = declared.relation AND h.verb = move_problem.verb
+            WHERE h.principal_id = ANY (principals || ''::text) AND t.relation = declared.relation AND h.verb = move_problem.verb
               AND h.effect = 'allow' AND h.void_because IS NULL AND (h.reach = 'scope' OR NOT needed.is_whole)
               AND (h.place = '*' OR h.scope_kind || ':' || h.scope_ref = ANY (charter.with_outer(ARRAY[needed.place]))))
         LIMIT 1);
@@ -1765,7 +1766,7 @@ $$;
 CREATE OR REPLACE FUNCTION charter.refuse_other_columns(resource text, operation text, allowed text) RETURNS void
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
-    IF NOT charter.writes_without_principal(resource, operation) THEN
+    IF NOT (charter.is_applying() OR charter.writes_without_principal(resource, operation)) THEN
         RAISE insufficient_privilege USING
             MESSAGE = format('%s may not make this %s of %s', charter.writer_name(), operation, resource),
             DETAIL = format('Its permission sets only some columns: %s.', allowed),
@@ -2359,7 +2360,9 @@ CREATE OR REPLACE FUNCTION charter.next_role_up(principal text, resource text, k
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
     matter     charter.approval_requests;
-    everywhere text[] := charter.with_outer((charter.deciding_resource(resource)).fixed_places);
+    everywhere text[] := charter.with_outer((
+        SELECT top.fixed_places FROM charter.resource_registry r JOIN charter.resource_registry top ON top.resource = r.access_from
+        WHERE r.resource = next_role_up.resource));
 BEGIN
     matter.proposer := principal;
     matter.resource := resource;

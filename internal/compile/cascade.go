@@ -76,8 +76,7 @@ func (cc *compiler) addFollows(t *table) map[string]string {
 	}
 	if tests != nil {
 		cc.addHelper(helper{Name: name, Parameters: "operation text, o record, n record", Signature: "text, record, record",
-			IsStable: true, Body: render("follows", anyOf(tests...))},
-			t, []sqltext.Name{t.Name})
+			IsStable: true, Body: render("follows", anyOf(tests...))}, t)
 	}
 	return calls
 }

@@ -95,6 +95,7 @@ func (cc *compiler) build() *Plan {
 		cc.adviseStateDefault(t)
 		cc.adviseCascades(t)
 		cc.adviseNesting(t)
+		cc.adviseReadBack(t)
 	}
 	cc.addRoles()
 	cc.addSources()

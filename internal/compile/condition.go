@@ -152,7 +152,7 @@ func (cc *compiler) addCondition(c *condition) {
 	cc.addHelper(helper{Name: c.function(), Parameters: c.signature(), Signature: c.signature(), IsStable: true, Body: render("condition", struct {
 		Query         string
 		RunsUsersCode bool
-	}{c.over(text, func(position int, _ *column) string { return fmt.Sprintf("$%d", position+2) }), c.named.functions != nil})}, c.on, nil)
+	}{c.over(text, func(position int, _ *column) string { return fmt.Sprintf("$%d", position+2) }), c.named.functions != nil})}, c.on)
 }
 
 // Probe is a statement that Postgres can plan only if a condition of the charter is sound.

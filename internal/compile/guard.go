@@ -20,8 +20,8 @@ type guard struct {
 	IsStable   bool
 	IsOnOthers bool // see trigger
 	Firings    []firing
-	// Early are the operations that it also judges first of all BEFORE triggers, on the row as the statement gives it.
-	Early []string
+	// Early are the writes that it also judges first of all BEFORE triggers, on the row as the statement gives it.
+	Early []firing
 	// PrecedesCascades has it judge a delete twice, and first before foreign keys remove what it reads.
 	PrecedesCascades bool
 }
@@ -77,12 +77,12 @@ func (cc *compiler) addGuard(t *table, g guard) (triggers []string) {
 			triggers = append(triggers, tr.Name)
 		}
 	}
-	for _, operation := range g.Early {
+	for _, f := range g.Early {
 		tr := trigger{
-			Name: "!charter_" + g.Job + "_" + operation, Table: t.Name, Event: "BEFORE " + strings.ToUpper(operation),
-			EachRow: true, When: t.isClients(), Function: name.SQL() + "()",
+			Name: "!charter_" + g.Job + "_" + f.operation, Table: t.Name, Event: "BEFORE " + strings.ToUpper(f.operation),
+			EachRow: true, When: f.when, Function: name.SQL() + "()",
 		}
-		cc.addPinningTrigger(tr, tr.When)
+		cc.addPinningTrigger(tr, f.looseWhen)
 		triggers = append(triggers, tr.Name)
 	}
 	return triggers
@@ -100,8 +100,13 @@ type helper struct {
 	IsStable         bool
 }
 
-func (cc *compiler) addHelper(h helper, t *table, pins []sqltext.Name) {
-	cc.add(object(Object{Kind: KindFunction, Name: h.Name.String(), Table: t.Name, Replaces: true, Pins: pins}, "helper", h))
+// addHelper has one that takes whole rows made again after a detach, so that open sessions forget the columns' old types.
+func (cc *compiler) addHelper(h helper, t *table) {
+	o := object(Object{Kind: KindFunction, Name: h.Name.String(), Table: t.Name, Replaces: true}, "helper", h)
+	if strings.Contains(h.Parameters, "n record") {
+		o.Pins, o.Unpinned = t.lineage(), append(SQL{"-- Stays while the table is detached."}, o.Create...)
+	}
+	cc.add(o)
 }
 
 // guardStem is short for a table in public. The hash keeps a_b.c, a.b_c and public.a_b_c apart.

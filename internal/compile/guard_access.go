@@ -14,13 +14,19 @@ type accessGuard struct {
 	Images           string
 	Columns          *columnCheck
 	Steps            []ancestorStep // to the rows above the old row, and above the new
-	Locks            *ancestry      // where one of those has a lifecycle
+	// Otherwise is for an insert whose parent is too new for the statement's snapshot.
+	Otherwise string
 }
 
 func (cc *compiler) accessGuard(t *table) guard {
 	root, before, after := t.root(), t.chain("o", "p"), t.chain("n", "q")
 	stored := question{rights: "rights", rows: before, isDraft: root.isDraft(before.top())}
 	inserted := question{rights: "rights", rows: after, isDraft: root.isDraft(after.top()), verb: "insert"}
+	if t.link != nil && root.state != nil {
+		stillDraft := cc.addStillDraft(t)
+		stored.isDraft = stillDraft + "(o, false)"
+		inserted.isDraft = stillDraft + "(n, operation = 'insert' OR " + differ("o", "n", t.viaColumns()) + ")"
+	}
 	updated := inserted
 	if updated.verb = "update"; t.link == nil {
 		updated.isDraft = stored.isDraft // whether a draft_only permission covers the new row depends on the old row's state
@@ -38,14 +44,36 @@ func (cc *compiler) accessGuard(t *table) guard {
 	g.Changes = anyOf(t.inAnyWay(func(w *way) string {
 		return t.reaches(w, stored) + "\nAND (operation = 'delete' OR " + indented(5, fitting(w, t.reaches(w, updated))) + ")"
 	}, "update", "delete")...)
-	if t.link != nil && t.ancestry().Changing != nil {
-		g.Locks = t.ancestry() // so it cannot be STABLE: it must see whether a parent has been submitted meanwhile
+	if t.hasFreshLook() {
+		g.Otherwise = t.freshLookName().SQL() + "('insert', n)"
 	}
 
-	return guard{Job: "access", Body: render("access_guard", g), IsStable: g.Locks == nil, Firings: cc.accessFirings(t),
-		ComparesValues: slices.ContainsFunc(append(t.viaColumns(), t.wayColumns()...), (*column).printsBySettings) && g.Columns == nil,
-		Early:          slices.DeleteFunc([]string{"insert", "update"}, func(verb string) bool { return len(t.limitedWays(verb)) == 0 })}
+	follows := cc.addFollows(t)
+	var early []firing
+	if len(t.limitedWays("insert")) > 0 {
+		early = append(early, firing{"insert", t.isClients(), t.isClients()})
+	}
+	if len(t.limitedWays("update")) > 0 {
+		early = append(early, firing{"update", t.isClients() + " OR " + isNested, t.isClients() + " OR " + isNested})
+		if follows["update"] != "" {
+			g.Columns.Follows = guardFunction(t.Name, "follows").SQL()
+		}
+	}
+	return guard{Job: "access", Body: render("access_guard", g), IsStable: true, Firings: cc.accessFirings(t, follows), Early: early,
+		ComparesValues: slices.ContainsFunc(append(t.viaColumns(), t.wayColumns()...), (*column).printsBySettings) && g.Columns == nil}
 }
+
+// addStillDraft names a function that looks past the statement's snapshot, since a parent may have been submitted meanwhile (AP15).
+func (cc *compiler) addStillDraft(t *table) string {
+	name, rows := guardFunction(t.Name, "is_draft"), t.chain("n", "p")
+	cc.addHelper(helper{Name: name, Parameters: "n record, is_new boolean", Signature: "record, boolean", Body: render("still_draft", struct {
+		Steps   []ancestorStep
+		IsDraft string
+	}{t.stepsUp(rows), t.root().isDraft(rows.top())})}, t)
+	return name.SQL()
+}
+
+const isNested = "pg_catalog.pg_trigger_depth() > 0"
 
 // isClients is a condition for a trigger's WHEN: that the writer is neither the owner nor the owner's code.
 func (t *table) isClients() string {
@@ -54,10 +82,9 @@ func (t *table) isClients() string {
 
 // accessFirings leave out the owner's own statements and definer functions, which row security leaves out too.
 // What a foreign key or a trigger writes may pass no policy, so it is judged, unless the table follows that key.
-func (cc *compiler) accessFirings(t *table) []firing {
-	const isNested = "pg_catalog.pg_trigger_depth() > 0"
+func (cc *compiler) accessFirings(t *table, follows map[string]string) []firing {
 	const inDoubt = "pg_catalog.current_setting(" + doubt + ", true) = 'on'"
-	isClients, follows := t.isClients(), cc.addFollows(t)
+	isClients := t.isClients()
 	loose := isClients + " OR " + isNested
 	nested := func(operation string) string {
 		if follows[operation] == "" {

@@ -83,7 +83,7 @@ func (t *table) writeArms(verb string) []string {
 	if slices.ContainsFunc(t.links(), (*link).canOrphan) { // a row with no parent lies in no scope but '*'
 		arms = append(arms, "(SELECT '*' = ANY ((charter.my_rights("+t.decider().Resource()+", "+sqltext.Literal(verb)+")).scope))")
 	}
-	if !t.hasRestrictedParent() && verb != "update" {
+	if t.hasFreshLook() && verb != "update" {
 		arms = append(arms, t.freshLook("insert")+setDoubt)
 	}
 	return arms

@@ -1,6 +1,7 @@
 package compile
 
 import (
+	"fmt"
 	"slices"
 
 	"github.com/pgcharter/pgcharter/internal/sqltext"
@@ -70,9 +71,11 @@ func (t *table) freshLook(verb string) string {
 	return t.freshLookName().SQL() + "(" + sqltext.Literal(verb) + ", " + t.SQL() + ".*)"
 }
 
-// addFreshLook reads the parents as their owner, so it is only for those that no restrictive policy narrows.
+// hasFreshLook is false under a restrictive policy, since the look reads the parents as their owner.
+func (t *table) hasFreshLook() bool { return t.link != nil && !t.hasRestrictedParent() }
+
 func (cc *compiler) addFreshLook(t *table) {
-	if t.link == nil || t.hasRestrictedParent() {
+	if !t.hasFreshLook() {
 		return
 	}
 	rows := t.chain("n", "p")
@@ -102,7 +105,7 @@ func (cc *compiler) addFreshLook(t *table) {
 	if t.hasOwnView() {
 		look.Viewed = allows(t, "view")
 	}
-	cc.addHelper(helper{Name: t.freshLookName(), Parameters: "verb text, n record", Signature: "text, record", Body: render("fresh_look", look)}, t, t.lineage())
+	cc.addHelper(helper{Name: t.freshLookName(), Parameters: "verb text, n record", Signature: "text, record", Body: render("fresh_look", look)}, t)
 }
 
 // stepsUp joins each row of a chain to the one below it.
@@ -112,4 +115,17 @@ func (t *table) stepsUp(rows chain) []ancestorStep {
 		steps = append(steps, ancestorStep{l.parent.Name, rows[i+1], l.condition("p", rows[i])})
 	}
 	return steps
+}
+
+// adviseReadBack catches a token that is meant to reach its user by another road, such as e-mail.
+func (cc *compiler) adviseReadBack(t *table) {
+	if !t.isFounded || t.Name != cc.charter.Principals.Table.Name {
+		return
+	}
+	for _, c := range t.found.Columns {
+		if c.IsDefaultVolatile && !t.Columns.Hidden.Has(c.Name) && !slices.Contains(t.found.Key, c.Name) && c.Name != cc.charter.Principals.ID.Text {
+			cc.plan.Notices.Add(t.Pos, fmt.Sprintf("whoever inserts a row of %s can read back the value that %s was given", t.Name, sqltext.Ident(c.Name)),
+				"if it is a secret, list it in the table's columns.hidden")
+		}
+	}
 }

@@ -66,6 +66,9 @@ func (t *table) acceptedColumns() []string {
 	}
 	return slices.DeleteFunc(accepted, func(name string) bool {
 		return slices.ContainsFunc(t.sources, func(s *source) bool {
+			if s.Kind == "within" {
+				return slices.Contains(columnNames(s.columns), name)
+			}
 			return s.Kind != "members" || !slices.Contains(columnNames(s.holds.read()), name) || slices.Contains(columnNames(s.columns), name)
 		})
 	})

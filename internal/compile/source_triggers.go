@@ -36,10 +36,18 @@ func (t *table) sourceGuards(isGoverned bool) []guard {
 			Firings: []firing{{"insert", isClients, isClients}, {"update", both(isClients, changed), isClients}, {"delete", isClients, isClients}}})
 	}
 	if copies != nil {
-		guards = append(guards, guard{Job: "sync", Body: render("source_guard", copies), ComparesValues: true, IsOnOthers: !isGoverned,
+		guards = append(guards, guard{Job: syncJob(isGoverned), Body: render("source_guard", copies), ComparesValues: true, IsOnOthers: !isGoverned,
 			Firings: []firing{{operation: "insert"}, {operation: "update", when: changed}, {operation: "delete"}}})
 	}
 	return guards
+}
+
+// syncJob names the function anew when a table enters or leaves the charter, so that the old triggers go with the old function.
+func syncJob(isGoverned bool) string {
+	if isGoverned {
+		return "sync"
+	}
+	return "source"
 }
 
 // isAcceptance says that an update changes nothing of a membership but the columns by which its member accepts it.
@@ -70,7 +78,7 @@ func (cc *compiler) addSources() {
 		for _, g := range t.sourceGuards(false) {
 			cc.addGuard(t, g)
 		}
-		cc.addTrigger(trigger{Name: "charter_emptied", Table: t.Name, Event: "AFTER TRUNCATE", Function: guardFunction(t.Name, "sync").SQL() + "()", IsOnOthers: true})
+		cc.addTrigger(trigger{Name: "charter_emptied", Table: t.Name, Event: "AFTER TRUNCATE", Function: guardFunction(t.Name, syncJob(false)).SQL() + "()", IsOnOthers: true})
 	}
 
 	cc.heading = "The principals, members and nested scopes that the application's tables hold now."

@@ -86,7 +86,7 @@ BEGIN
 END
 $$;
 
--- A kind that grants or roles still name is kept, and holds no row, so that a Down brings their rights back.
+-- A kind that grants, roles or requests still name is kept, so that they can be read and a Down brings their rights back.
 CREATE FUNCTION charter.drop_scope(scope_kind text) RETURNS void
 LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
@@ -94,6 +94,7 @@ BEGIN
     DELETE FROM charter.scope_kind k
     WHERE k.scope_kind = drop_scope.scope_kind AND k.is_declared
       AND NOT EXISTS (SELECT FROM charter.human_org_role g WHERE g.scope_kind = k.scope_kind)
-      AND NOT EXISTS (SELECT FROM charter.org_role_registry r WHERE r.usual_scope = k.scope_kind);
+      AND NOT EXISTS (SELECT FROM charter.org_role_registry r WHERE r.usual_scope = k.scope_kind)
+      AND NOT EXISTS (SELECT FROM charter.approval_requests r WHERE strpos(r.targets::text || r.payload::text, to_jsonb(k.scope_kind)::text) > 0);
 END
 $$;

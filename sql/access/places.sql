@@ -80,7 +80,7 @@ BEGIN
     END IF;
 
     FOR scope IN
-        SELECT a.key, a.value, (SELECT k.outer_kinds FROM charter.scope_kind k WHERE k.scope_kind = a.key AND k.is_attribute) AS outer_kinds
+        SELECT a.key, a.value, (SELECT k.outer_kinds FROM charter.scope_kind k WHERE k.scope_kind = a.key AND (k.is_attribute OR k.is_declared)) AS outer_kinds
         FROM jsonb_each_text(attributes - others) a
     LOOP
         IF scope.outer_kinds IS NULL THEN

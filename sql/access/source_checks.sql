@@ -81,7 +81,7 @@ BEGIN
                      (CASE WHEN declared.is_link THEN will_be.place END, true)) needed (place, is_whole)
         WHERE needed.place IS NOT NULL AND NOT EXISTS (
             SELECT FROM charter.held_permission h JOIN charter.governed_table t ON t.resource = h.resource
-            WHERE h.principal_id = ANY (principals) AND t.relation = declared.relation AND h.verb = move_problem.verb
+            WHERE h.principal_id = ANY (principals || ''::text) AND t.relation = declared.relation AND h.verb = move_problem.verb
               AND h.effect = 'allow' AND h.void_because IS NULL AND (h.reach = 'scope' OR NOT needed.is_whole)
               AND (h.place = '*' OR h.scope_kind || ':' || h.scope_ref = ANY (charter.with_outer(ARRAY[needed.place]))))
         LIMIT 1);

@@ -148,7 +148,7 @@ BEGIN
         BEGIN
             -- pgcharter:ignore dynamic-sql-unquoted an entry is SQL from the charter, and only the kit's owner can declare one
             EXECUTE format('SELECT count(*) FROM (%s) wrong', charter.source_difference(declared)) INTO wrong;
-        EXCEPTION WHEN syntax_error_or_access_rule_violation THEN
+        EXCEPTION WHEN undefined_table OR undefined_column OR undefined_function OR syntax_error THEN
             wrong := NULL; -- its table or a column is gone, which verify finds for itself
         END;
         RETURN QUERY SELECT declared.source, coalesce(declared.relation::text, ''), 'out_of_step', '', wrong WHERE wrong > 0;

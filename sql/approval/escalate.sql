@@ -6,7 +6,9 @@ CREATE FUNCTION charter.next_role_up(principal text, resource text, known_target
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
     matter     charter.approval_requests;
-    everywhere text[] := charter.with_outer((charter.deciding_resource(resource)).fixed_places);
+    everywhere text[] := charter.with_outer((
+        SELECT top.fixed_places FROM charter.resource_registry r JOIN charter.resource_registry top ON top.resource = r.access_from
+        WHERE r.resource = next_role_up.resource));
 BEGIN
     matter.proposer := principal;
     matter.resource := resource;

@@ -39,7 +39,7 @@ $$;
 CREATE FUNCTION charter.refuse_other_columns(resource text, operation text, allowed text) RETURNS void
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
-    IF NOT charter.writes_without_principal(resource, operation) THEN
+    IF NOT (charter.is_applying() OR charter.writes_without_principal(resource, operation)) THEN
         RAISE insufficient_privilege USING
             MESSAGE = format('%s may not make this %s of %s', charter.writer_name(), operation, resource),
             DETAIL = format('Its permission sets only some columns: %s.', allowed),

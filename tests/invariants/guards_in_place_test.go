@@ -141,7 +141,7 @@ tables:
 	bot, lee := project.Agent(t, db, "bot", "ai_agent platform"), project.Human(t, db, "lee", "department_lead platform")
 
 	for _, value := range []string{"", "on"} {
-		meddle := `set_config('charter.may_be_draft', '` + value + `', true) || set_config('charter.moves_rows', '` + value + `', true) ||
+		meddle := `set_config('charter.in_doubt', '` + value + `', true) || set_config('charter.moves_rows', '` + value + `', true) ||
 		           set_config('charter.moved_1', concat('job_1'::regclass::oid, '(0,1)'), true)`
 		bot.Refused(t, denied, `UPDATE job SET note = `+meddle+` WHERE id < 3 RETURNING `+meddle)
 		bot.Refused(t, denied, `UPDATE job SET year = 2, note = `+meddle+` WHERE id < 3 RETURNING `+meddle)

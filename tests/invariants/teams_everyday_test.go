@@ -54,6 +54,29 @@ func TestAC3_APermissionsColumnsAndConditionHoldBeforeAndAfter(t *testing.T) {
 	a.as(t, "cyd").Run(t, `UPDATE docs SET title = 'mine', is_public = true WHERE id = 100`)
 }
 
+func TestAC3_AForeignKeysActionIsHeldToAPermissionsColumns(t *testing.T) {
+	t.Parallel()
+	p := changedTeams(t, "", "{project: project_id}, cascade_from: public.users}\n  public.comments", "{project: project_id}}\n  public.comments",
+		"[insert, update, delete], resource: [public.docs, public.comments]", "[insert, update, delete], resource: public.comments")
+	wantPhrases(t, p.Generate(t).Notices.Error(), "public.docs (author) refers to public.users ON DELETE SET NULL")
+	p.Up(t)
+	a := teamsOn(t, p.DB)
+	a.as(t, "cyd").Refused(t, denied, `DELETE FROM users WHERE id = 'cyd'`)
+}
+
+func TestAC3_AChildUnderADraftIsJudgedByTheRightsThatItsStatementBeganWith(t *testing.T) {
+	t.Parallel()
+	p := changedTeams(t, `ALTER TABLE docs ADD status text NOT NULL DEFAULT 'draft'`,
+		"public.docs: {", "public.docs: {lifecycle: {column: status, draft: draft, transitions: {from: draft, to: final}}, ",
+		"resource: [public.docs, public.comments], reach: own", "resource: [public.docs, public.comments], reach: own, draft_only: true")
+	a := teamsOn(t, p.Apply(t).DB)
+	a.as(t, "cyd").Want(t, "4", `WITH doc AS (INSERT INTO docs (id, project_id, author) VALUES (101, 10, 'cyd') RETURNING id)
+		INSERT INTO comments SELECT 4, id, 'cyd' FROM doc RETURNING id`)
+	a.web.Run(t, `UPDATE docs SET status = 'final' WHERE id = 101`)
+	a.as(t, "cyd").Refused(t, denied, `DELETE FROM comments WHERE id = 4`)
+	a.as(t, "cyd").Want(t, "1", `WITH gone AS (DELETE FROM members WHERE user_id = 'cyd' RETURNING 1) DELETE FROM comments USING gone WHERE id = 1 RETURNING id`)
+}
+
 func TestAC3_AChildHasTheRightsThatNameIt(t *testing.T) {
 	a := newTeams(t)
 	a.as(t, "dan").Run(t, `INSERT INTO comments VALUES (4, 100, 'dan'); UPDATE comments SET body = 'mine' WHERE id = 2`)
@@ -130,7 +153,6 @@ func TestMG1_ACharterWithItsOwnUsersGoesDownAndUpAgain(t *testing.T) {
 	wantSettled(t, p)
 	p.Down(t)
 	p.DB.Owner(t).Want(t, "0", `SELECT count(*) FROM charter.memberships`)
-	p.DB.Owner(t).Run(t, `ALTER DATABASE `+p.DB.Name+` SET charter.force_down = on`)
 	p.DownKit(t)
 	p.DB.Owner(t).Run(t, `DROP TABLE goose_db_version`)
 	if after := p.DB.Schema(t); after != before {

@@ -74,7 +74,7 @@ WITH CHECK (
         ARRAY['*', 'department:' || dept_id::text], created_by, assigned_to, status IN ('draft'))
     OR charter.covers((SELECT charter.my_rights('public.expense', 'edit')),
            ARRAY['*', 'department:' || dept_id::text], created_by, assigned_to, true)
-       AND pg_catalog.set_config('charter.may_be_draft', 'on', true) = 'on'
+       AND pg_catalog.set_config('charter.in_doubt', 'on', true) = 'on'
 );
 
 CREATE OR REPLACE FUNCTION charter_guard.expense_access() RETURNS trigger
@@ -112,7 +112,7 @@ CREATE TRIGGER "~charter_access_update" AFTER UPDATE ON public.expense FOR EACH 
              AND (NOT pg_catalog.record_image_eq(
                          ROW(OLD.created_by, OLD.assigned_to, OLD.status, OLD.dept_id),
                          ROW(NEW.created_by, NEW.assigned_to, NEW.status, NEW.dept_id))
-                  OR pg_catalog.current_setting('charter.may_be_draft', true) = 'on'))
+                  OR pg_catalog.current_setting('charter.in_doubt', true) = 'on'))
     EXECUTE FUNCTION charter_guard.expense_access();
 
 CREATE TRIGGER "~charter_access_delete" AFTER DELETE ON public.expense FOR EACH ROW
@@ -222,7 +222,7 @@ WITH CHECK (
                      ARRAY['*', 'department:' || p1.dept_id::text], p1.created_by, p1.assigned_to, false)
               OR charter.covers((SELECT charter.my_rights('public.expense', 'edit')),
                      ARRAY['*', 'department:' || p1.dept_id::text], p1.created_by, p1.assigned_to, p1.status IN ('draft'))
-                 AND pg_catalog.set_config('charter.may_be_draft', 'on', true) = 'on'))
+                 AND pg_catalog.set_config('charter.in_doubt', 'on', true) = 'on'))
 );
 
 CREATE OR REPLACE FUNCTION charter_guard.expense_line_access() RETURNS trigger
@@ -266,14 +266,14 @@ REVOKE ALL ON FUNCTION charter_guard.expense_line_access() FROM PUBLIC;
 CREATE TRIGGER "~charter_access_insert" AFTER INSERT ON public.expense_line FOR EACH ROW
     WHEN (pg_catalog.pg_trigger_depth() > 0
           OR pg_catalog.row_security_active('public.expense_line'::regclass)
-             AND (pg_catalog.current_setting('charter.may_be_draft', true) = 'on'))
+             AND (pg_catalog.current_setting('charter.in_doubt', true) = 'on'))
     EXECUTE FUNCTION charter_guard.expense_line_access();
 
 CREATE TRIGGER "~charter_access_update" AFTER UPDATE ON public.expense_line FOR EACH ROW
     WHEN (pg_catalog.pg_trigger_depth() > 0
           OR pg_catalog.row_security_active('public.expense_line'::regclass)
              AND (NOT pg_catalog.record_image_eq(ROW(OLD.expense_id), ROW(NEW.expense_id))
-                  OR pg_catalog.current_setting('charter.may_be_draft', true) = 'on'))
+                  OR pg_catalog.current_setting('charter.in_doubt', true) = 'on'))
     EXECUTE FUNCTION charter_guard.expense_line_access();
 
 CREATE TRIGGER "~charter_access_delete" AFTER DELETE ON public.expense_line FOR EACH ROW

@@ -4,9 +4,6 @@ DECLARE
     {{template "guard_rows" .}}
     rights    charter.rights;
     allowed   boolean;
-{{- if .Locks}}
-    r         record;
-{{- end}}
 {{- with .Columns}}
     base      {{$.Table.SQL}};
     kept      {{$.Table.SQL}};
@@ -39,14 +36,11 @@ BEGIN
             limits := concat_ws('; ', limits, CASE WHEN NOT fits_{{.Code}} THEN {{literal .Listed}} END);
         END IF;
     {{- end}}
-        IF (limits <> '') IS NOT TRUE THEN
+        IF (limits <> '') IS NOT TRUE
+           {{- with .Follows}} OR operation = 'update' AND pg_trigger_depth() > 1 AND {{.}}(operation, o, n){{end}} THEN
             RETURN NEW;
         END IF;
     END IF;
-{{- end}}
-{{- with .Locks}}
-    {{- template "each_parent" .}}
-    END LOOP;
 {{- end}}
     {{if .Steps}}SELECT{{else}}allowed :={{end}} CASE operation WHEN 'insert'
         THEN {{indented 8 .Inserts}}
@@ -59,7 +53,7 @@ BEGIN
         RETURN NEW;
     END IF;
 {{- end}}
-    IF NOT allowed THEN
+    IF NOT allowed{{with .Otherwise}} AND (operation <> 'insert' OR NOT {{.}}){{end}} THEN
         PERFORM charter.refuse_write({{.Resource}}, operation,
             {{indented 12 .Images}});
     END IF;

@@ -37,3 +37,15 @@ BEGIN
         {{- else}}{{indented 14 .Inserts}}{{end}});
 END
 {{end}}
+
+{{/* It locks a new parent as each_parent does, and for the same reasons. */}}
+{{define "still_draft"}}
+#variable_conflict use_variable
+BEGIN
+    IF is_new THEN
+        PERFORM FROM {{(index .Steps 0).Table.SQL}} p WHERE {{(index .Steps 0).Condition}} FOR KEY SHARE;
+    END IF;
+    RETURN (SELECT {{.IsDraft}}
+        {{template "parents" .}}) IS TRUE;
+END
+{{end}}
