@@ -86,18 +86,18 @@ func TestID8_TheTriggersOfASourceThatIsNotGovernedAreWatched(t *testing.T) {
 	p := newTeam(t)
 	superuser := p.DB.Superuser(t)
 	for _, change := range []struct{ sql, phrase string }{
-		{`DROP TRIGGER "~charter_sync_delete" ON users; DELETE FROM users WHERE id = 'bob'`, "is missing, so a change to public.users may not reach the kit"},
+		{`DROP TRIGGER "~charter_source_delete" ON users; DELETE FROM users WHERE id = 'bob'`, "is missing, so a change to public.users may not reach the kit"},
 		{`ALTER TABLE users DISABLE TRIGGER USER`, "charter_emptied on public.users does not fire, so a change to public.users may not"},
-		{`ALTER TABLE members_1 ENABLE REPLICA TRIGGER "~charter_sync_update"`, "on public.members_1 does not fire"},
-		{`CREATE OR REPLACE TRIGGER "~charter_sync_update" AFTER UPDATE ON users FOR EACH ROW WHEN (false) EXECUTE FUNCTION charter_guard.users_sync()`,
+		{`ALTER TABLE members_1 ENABLE REPLICA TRIGGER "~charter_source_update"`, "on public.members_1 does not fire"},
+		{`CREATE OR REPLACE TRIGGER "~charter_source_update" AFTER UPDATE ON users FOR EACH ROW WHEN (false) EXECUTE FUNCTION charter_guard.users_source()`,
 			"is not as its migration made it, so a change to public.users may not"},
-		{`CREATE OR REPLACE FUNCTION charter_guard.members_sync() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN RETURN NULL; END'`,
+		{`CREATE OR REPLACE FUNCTION charter_guard.members_source() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN RETURN NULL; END'`,
 			"so a change to public.members may not"},
 	} {
 		superuser.Run(t, change.sql)
 		mend(t, p, wantFinding(t, p, change.phrase))
 	}
 
-	superuser.Run(t, `ALTER TABLE users DISABLE TRIGGER "~charter_sync_update"; DROP TRIGGER charter_emptied ON members`)
+	superuser.Run(t, `ALTER TABLE users DISABLE TRIGGER "~charter_source_update"; DROP TRIGGER charter_emptied ON members`)
 	wantClean(t, p.Apply(t), p.DB.OwnerURL())
 }
