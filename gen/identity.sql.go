@@ -41,6 +41,21 @@ func (q *Queries) AddGateway(ctx context.Context, arg AddGatewayParams) error {
 	return err
 }
 
+const addGatewayGroup = `-- name: AddGatewayGroup :exec
+SELECT charter.add_gateway_group($1::text, $2::text)
+`
+
+type AddGatewayGroupParams struct {
+	GroupRole string `json:"group_role"`
+	ActsFor   string `json:"acts_for"`
+}
+
+// ActsFor is "anyone" or "agents".
+func (q *Queries) AddGatewayGroup(ctx context.Context, arg AddGatewayGroupParams) error {
+	_, err := q.db.Exec(ctx, addGatewayGroup, arg.GroupRole, arg.ActsFor)
+	return err
+}
+
 const addPrincipal = `-- name: AddPrincipal :exec
 SELECT charter.add_principal($1::text, $2::boolean)
 `
@@ -114,7 +129,7 @@ func (q *Queries) KitVersion(ctx context.Context) (int32, error) {
 }
 
 const listLogins = `-- name: ListLogins :many
-SELECT login, principal_id, acts_for, subject_claim, is_admin FROM charter.logins ORDER BY login
+SELECT login, principal_id, acts_for, subject_claim, is_admin, gateway_group FROM charter.logins ORDER BY login
 `
 
 func (q *Queries) ListLogins(ctx context.Context) ([]CharterLogin, error) {
@@ -132,6 +147,7 @@ func (q *Queries) ListLogins(ctx context.Context) ([]CharterLogin, error) {
 			&i.ActsFor,
 			&i.SubjectClaim,
 			&i.IsAdmin,
+			&i.GatewayGroup,
 		); err != nil {
 			return nil, err
 		}

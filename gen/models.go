@@ -313,6 +313,7 @@ type CharterLogin struct {
 	ActsFor      *string `json:"acts_for"`
 	SubjectClaim *string `json:"subject_claim"`
 	IsAdmin      bool    `json:"is_admin"`
+	GatewayGroup *string `json:"gateway_group"`
 }
 
 type CharterMyRequest struct {

@@ -32,6 +32,10 @@ SELECT charter.bind_login(@login::text, @principal_id::text);
 -- ActsFor is "anyone" or "agents".
 SELECT charter.add_gateway(@login::text, @acts_for::text);
 
+-- name: AddGatewayGroup :exec
+-- ActsFor is "anyone" or "agents".
+SELECT charter.add_gateway_group(@group_role::text, @acts_for::text);
+
 -- name: UseJWTClaim :exec
 SELECT charter.use_jwt_claim(@login::text, sqlc.narg(claim)::text);
 

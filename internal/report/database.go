@@ -151,7 +151,8 @@ func (d *Database) readLogins(ctx context.Context, kit *gen.Queries) error {
 	}
 	for _, l := range logins {
 		s.add(l.Login, list(text(l.PrincipalID), when(l.ActsFor != nil, "gateway for "+text(l.ActsFor)),
-			when(l.SubjectClaim != nil, "named by the JWT claim "+text(l.SubjectClaim))), yesOrNo(l.IsAdmin))
+			when(l.SubjectClaim != nil, "named by the JWT claim "+text(l.SubjectClaim)),
+			when(l.GatewayGroup != nil, "in the group "+text(l.GatewayGroup))), yesOrNo(l.IsAdmin))
 	}
 	d.sections = append(d.sections, s)
 	return err

@@ -32,3 +32,29 @@ func TestID7_AGatewayThatIsRegisteredForMoreIsFound(t *testing.T) {
 		t.Errorf("want only a note on the login for prove, got %+v", report)
 	}
 }
+
+func TestID8_AGroupsMembersAreJudgedAsGateways(t *testing.T) {
+	t.Parallel()
+	p := project.New(t, harness.NewDB(t), "", "preset: org").Apply(t)
+	superuser := p.DB.Superuser(t)
+	group, other := project.GatewayGroup(t, p.DB, "anyone"), project.GatewayGroup(t, p.DB, "agents")
+	member := p.DB.Login(t, "member", group).Name
+	names := strings.NewReplacer("{member}", member, "{group}", group, "{other}", other)
+	wantClean(t, p, p.DB.OwnerURL())
+
+	for _, c := range []struct{ change, phrase, mend string }{
+		{`GRANT {other} TO {member}`, "so it acts for nobody", `REVOKE {other} FROM {member}`},
+		{`SELECT charter.add_admin('{member}')`, "as a member of {group} and is registered as an administrator", ""},
+		{`SELECT charter.add_auditor('{member}')`, "{member} is a gateway and is registered as an auditor", ""},
+		{`GRANT pg_read_all_data TO {member}`, "{member} is governed but can become pg_read_all_data", ""},
+		{`ALTER ROLE {member} REPLICATION`, "{member} is governed but has REPLICATION", ""},
+	} {
+		superuser.Run(t, names.Replace(c.change))
+		report := wantFinding(t, p, names.Replace(c.phrase))
+		if len(report.Findings) != 1 {
+			t.Fatalf("after %s, want one finding, got:\n%s", c.change, describe(report))
+		}
+		superuser.Run(t, report.Findings[0].SQL+names.Replace(c.mend))
+	}
+	wantClean(t, p, p.DB.OwnerURL())
+}

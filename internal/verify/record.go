@@ -35,9 +35,10 @@ func (d definition) holds() bool { return d.IsSame || samePrinted(d.Recorded, d.
 
 type registeredLogin struct {
 	Login   string
-	Remover string // the kit's function that forgets it
-	ActsFor string `json:"acts_for"` // for a gateway
-	Claim   string // for a gateway that reads its principal from a token
+	Remover string   // the kit's function that forgets it
+	ActsFor string   `json:"acts_for"` // for a gateway
+	Claim   string   // for a gateway that reads its principal from a token
+	Groups  []string // the gateway groups that it is a gateway through, if it has no entry of its own
 }
 
 const (

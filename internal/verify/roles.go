@@ -217,6 +217,9 @@ func (v *verifier) checkRegistered() {
 		switch {
 		case v.catalog.Role(registered.Login) == nil:
 			finding.Problem = fmt.Sprintf("login %s is registered but no longer exists, so whoever is next given that name takes its place", registered.Login)
+		case len(registered.Groups) > 0 && registered.Remover == "remove_login":
+			v.checkMember(registered)
+			continue
 		case registered.Login == v.live.kitOwner && registered.Remover == "remove_login":
 			finding.Problem = fmt.Sprintf("login %s acts for principals but owns the kit, so no rule holds it", registered.Login)
 		default:
@@ -228,6 +231,22 @@ func (v *verifier) checkRegistered() {
 	}
 }
 
+// checkMember looks at a login that is a gateway only through a group, and so has no entry to remove (ID8).
+func (v *verifier) checkMember(member registeredLogin) {
+	finding := Finding{Check: "login", Object: "role " + sqltext.Ident(member.Login)}
+	switch groups := sqltext.Idents(member.Groups); {
+	case member.Login == v.live.kitOwner:
+		finding.Problem = fmt.Sprintf("login %s is a gateway as a member of %s but owns the kit, so no rule holds it", member.Login, groups)
+		finding.Advice = "revoke that membership"
+	case len(member.Groups) > 1:
+		finding.Problem = fmt.Sprintf("login %s is in the gateway groups %s, so it acts for nobody", member.Login, groups)
+		finding.Advice = "revoke all but one of them from it"
+	default:
+		return
+	}
+	v.add(finding)
+}
+
 // checkGateway finds a gateway that is registered as something that its clients must never be (ID7).
 func (v *verifier) checkGateway(registered registeredLogin) {
 	var problem string
@@ -236,6 +255,8 @@ func (v *verifier) checkGateway(registered registeredLogin) {
 		return
 	case registered.Remover == "remove_auditor":
 		problem = "is a gateway and is registered as an auditor"
+	case len(registered.Groups) > 0:
+		problem = "is a gateway as a member of " + sqltext.Idents(registered.Groups) + " and is registered as an administrator"
 	case registered.Claim != "":
 		problem = "is a gateway for the holders of tokens and is registered as an administrator"
 	case registered.ActsFor != "anyone":

@@ -20,7 +20,8 @@ BEGIN
             OR EXISTS (SELECT FROM charter.governed_table t JOIN pg_class c ON c.oid = t.relation WHERE c.relowner = candidate))
        AND NOT pg_has_role('charter_user', candidate, 'MEMBER')
        AND NOT EXISTS (
-            SELECT FROM charter.login_registry l JOIN pg_roles r ON r.rolname = l.login
+            SELECT FROM (SELECT e.login::name FROM charter.login_registry e UNION ALL SELECT m.login FROM charter.gateway_member m) l
+            JOIN pg_roles r ON r.rolname = l.login
             WHERE pg_has_role(r.oid, candidate, 'MEMBER') AND NOT pg_has_role(r.oid, current_user, 'MEMBER'));
 END
 $$;

@@ -30,14 +30,21 @@ BEGIN
 END
 $$;
 
--- For a login that has just been made a gateway, an administrator or an auditor.
+-- For a login or a group that has just been made a gateway, an administrator or an auditor.
 CREATE FUNCTION charter.warn_of_mixed_duties(login text) RETURNS void
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    mixed text;
 BEGIN
-    IF charter.is_gateway(login) AND login IN (SELECT a.login FROM charter.administrator a UNION ALL SELECT a.login FROM charter.auditor a) THEN
-        RAISE WARNING 'login % is a gateway, and a gateway''s clients are never administrators or auditors', quote_ident(login)
+    FOR mixed IN
+        SELECT a.login FROM (SELECT a.login FROM charter.administrator a UNION SELECT a.login FROM charter.auditor a) a
+        WHERE a.login = warn_of_mixed_duties.login AND charter.is_gateway(a.login)
+           OR a.login::name IN (SELECT m.login FROM charter.gateway_member m WHERE m.gateway_group = warn_of_mixed_duties.login)
+        ORDER BY a.login
+    LOOP
+        RAISE WARNING 'login % is a gateway, and a gateway''s clients are never administrators or auditors', quote_ident(mixed)
             USING HINT = 'Give that work a separate login. Only that of pgcharter prove needs to be both.';
-    END IF;
+    END LOOP;
 END
 $$;
 

@@ -1,5 +1,6 @@
 \ir tables.sql
 \ir administrators.sql
+\ir groups.sql
 \ir session.sql
 \ir principals.sql
 \ir logins.sql

@@ -12,6 +12,7 @@ GRANT EXECUTE ON FUNCTION
     charter.reinstate_principal(text),
     charter.bind_login(text, text),
     charter.add_gateway(text, text),
+    charter.add_gateway_group(text, text),
     charter.use_jwt_claim(text, text),
     charter.remove_login(text),
     charter.add_admin(text),

@@ -13,18 +13,31 @@ BEGIN
 END
 $$;
 
+-- Whoever uses the kit is in one of its two roles, so neither they nor a role that they are in can stand for one application.
+CREATE FUNCTION charter.require_gateway_group(group_role text) RETURNS void
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    IF EXISTS (SELECT FROM pg_roles r WHERE r.rolname::text = group_role
+               AND (starts_with(r.rolname, 'pg_') OR pg_has_role('charter_user', r.oid, 'MEMBER') OR pg_has_role('charter_admin', r.oid, 'MEMBER'))) THEN
+        RAISE EXCEPTION 'role % is shared by the whole cluster, so it cannot be a gateway group', quote_ident(group_role)
+            USING ERRCODE = charter.errcode('invalid_argument'),
+                  HINT = 'Make one for the application: CREATE ROLE app NOLOGIN IN ROLE charter_user;';
+    END IF;
+END
+$$;
+
 -- A login is bound or a gateway, and must be removed before it becomes the other.
-CREATE FUNCTION charter.register_login(login text, principal_id text, acts_for text) RETURNS void
+CREATE FUNCTION charter.register_login(login text, principal_id text, acts_for text, is_group boolean) RETURNS void
 LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
     bypass text;
 BEGIN
     PERFORM charter.require_database_login(login, 'charter_user');
 
-    INSERT INTO charter.login_registry AS l (login, principal_id, acts_for)
-    VALUES (register_login.login, register_login.principal_id, register_login.acts_for)
+    INSERT INTO charter.login_registry AS l (login, principal_id, acts_for, is_group)
+    VALUES (register_login.login, register_login.principal_id, register_login.acts_for, register_login.is_group)
     ON CONFLICT ON CONSTRAINT login_registry_pkey DO UPDATE
-        SET principal_id = excluded.principal_id, acts_for = excluded.acts_for
+        SET principal_id = excluded.principal_id, acts_for = excluded.acts_for, is_group = excluded.is_group
         WHERE (l.acts_for IS NULL) = (excluded.acts_for IS NULL);
     IF NOT FOUND THEN
         RAISE EXCEPTION 'login % is already %', quote_ident(login),
@@ -45,7 +58,7 @@ CREATE FUNCTION charter.store_binding(login text, principal_id text) RETURNS voi
 LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
     PERFORM charter.find_principal(principal_id);
-    PERFORM charter.register_login(login, principal_id, NULL);
+    PERFORM charter.register_login(login, principal_id, NULL, false);
     PERFORM charter.log('login.bound', login, jsonb_build_object('principal_id', principal_id));
 END
 $$;
@@ -59,12 +72,15 @@ BEGIN
 END
 $$;
 
-CREATE FUNCTION charter.store_gateway(login text, acts_for text) RETURNS void
+CREATE FUNCTION charter.store_gateway(login text, acts_for text, is_group boolean) RETURNS void
 LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
     PERFORM charter.require_one_of('acts_for', acts_for, ARRAY['anyone', 'agents']);
-    PERFORM charter.register_login(login, NULL, acts_for);
-    PERFORM charter.log('gateway.added', login, jsonb_build_object('acts_for', acts_for));
+    IF is_group THEN
+        PERFORM charter.require_gateway_group(login);
+    END IF;
+    PERFORM charter.register_login(login, NULL, acts_for, is_group);
+    PERFORM charter.log('gateway.added', login, jsonb_strip_nulls(jsonb_build_object('acts_for', acts_for, 'is_group', nullif(is_group, false))));
     PERFORM charter.warn_of_mixed_duties(login);
 END
 $$;
@@ -74,7 +90,27 @@ CREATE FUNCTION charter.add_gateway(login text, acts_for text DEFAULT 'anyone') 
 LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 BEGIN
     PERFORM charter.require_admin();
-    PERFORM charter.store_gateway(login, acts_for);
+    PERFORM charter.store_gateway(login, acts_for, is_group => false);
+END
+$$;
+
+-- Makes a role a gateway, and with it each of its members that is not registered by its own name. For logins that rotate.
+CREATE FUNCTION charter.add_gateway_group(group_role text, acts_for text DEFAULT 'anyone') RETURNS void
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
+BEGIN
+    PERFORM charter.require_admin();
+    PERFORM charter.store_gateway(group_role, acts_for, is_group => true);
+END
+$$;
+
+-- For a login that has no entry to change.
+CREATE FUNCTION charter.refuse_member(login text) RETURNS void
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    IF charter.is_gateway(login) THEN
+        RAISE EXCEPTION 'login % is a gateway only as a member of %', quote_ident(login), charter.gateway_groups(login::name)
+            USING ERRCODE = charter.errcode('unknown_login'), HINT = 'Name the group instead, or revoke the group from this login.';
+    END IF;
 END
 $$;
 
@@ -87,6 +123,7 @@ BEGIN
 
     UPDATE charter.login_registry l SET subject_claim = claim WHERE l.login = store_claim.login AND l.acts_for IS NOT NULL;
     IF NOT FOUND THEN
+        PERFORM charter.refuse_member(login);
         RAISE EXCEPTION 'login % is not a gateway', quote_nullable(login)
             USING ERRCODE = charter.errcode('unknown_login'), HINT = 'Call charter.add_gateway first.';
     END IF;
@@ -108,8 +145,12 @@ LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
     DELETE FROM charter.login_registry l WHERE l.login = delete_login.login;
     IF NOT FOUND THEN
+        PERFORM charter.refuse_member(login);
         RAISE EXCEPTION 'login % is neither bound nor a gateway', quote_nullable(login)
             USING ERRCODE = charter.errcode('unknown_login'), HINT = 'See the view charter.logins.';
+    ELSIF charter.is_gateway(login) THEN -- taking a login's rights away must not give it the group's
+        RAISE EXCEPTION 'without its own entry, login % would be a gateway as a member of %', quote_ident(login), charter.gateway_groups(login::name)
+            USING ERRCODE = charter.errcode('invalid_argument'), HINT = 'Revoke the group from this login first.';
     END IF;
     PERFORM charter.log('login.removed', login, '{}');
 END

@@ -40,10 +40,12 @@ END
 $$;
 
 -- Whom the session stands for, who may yet be unknown or suspended. Only session_user is believed (ID2).
+-- A login that has an entry of its own stops at that one probe: the empty name, which is nobody's, ends the search.
 CREATE VIEW charter.session_claim AS
-SELECT coalesce(l.principal_id, charter.named_principal(l.acts_for, l.subject_claim))::text AS principal_id
-FROM charter.login_registry l
-WHERE l.login = session_user::text COLLATE "default";
+SELECT nullif(coalesce(
+    (SELECT coalesce(l.principal_id, charter.named_principal(l.acts_for, l.subject_claim), '')
+     FROM charter.login_registry l WHERE l.login = session_user::text COLLATE "default"),
+    charter.named_by_member()), '')::text AS principal_id;
 
 -- The session's principal, or NULL where it has no active one.
 CREATE FUNCTION charter.current_principal() RETURNS text
@@ -120,10 +122,17 @@ $$;
 CREATE FUNCTION charter.refuse_acting(principal_id text) RETURNS void
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
-    caller charter.login_registry;
+    caller record;
 BEGIN
-    SELECT * INTO caller FROM charter.login_registry l WHERE l.login = session_user::text COLLATE "default";
-    IF NOT FOUND OR caller.principal_id <> principal_id THEN
+    SELECT e.*, count(*) OVER () AS entries INTO caller
+    FROM (SELECT l.principal_id, l.subject_claim FROM charter.login_registry l WHERE l.login = session_user::text COLLATE "default"
+          UNION ALL
+          SELECT NULL, m.subject_claim FROM charter.gateway_member m WHERE m.login = session_user) e;
+    IF caller.entries > 1 THEN
+        RAISE insufficient_privilege USING
+            MESSAGE = format('login %I is in the gateway groups %s, so it acts for nobody', session_user, charter.gateway_groups(session_user)),
+            HINT = 'Revoke all but one of them from it, or register it by its own name with charter.add_gateway.';
+    ELSIF NOT FOUND OR caller.principal_id <> principal_id THEN
         RAISE insufficient_privilege USING
             MESSAGE = format('login %I is not a gateway, so it cannot act as %s', session_user, quote_nullable(principal_id)),
             HINT = 'An administrator registers an application server with charter.add_gateway.';
@@ -161,12 +170,14 @@ $$;
 CREATE FUNCTION charter.is_gateway(login text) RETURNS boolean
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
-    RETURN EXISTS (SELECT FROM charter.login_registry l WHERE l.login = is_gateway.login COLLATE "default" AND l.acts_for IS NOT NULL);
+    RETURN EXISTS (SELECT FROM charter.login_registry l WHERE l.login = is_gateway.login COLLATE "default" AND l.acts_for IS NOT NULL)
+        OR charter.gateway_groups(login::name) IS NOT NULL;
 END
 $$;
 
 -- Whether this is a gateway's session, whose statements may be any client's (ID7). The login of pgcharter prove steps
 -- out of that duty with SET ROLE charter_admin, which is no choice of a client where the gateway names its own principals.
+-- A group's member never steps out.
 CREATE FUNCTION charter.serves_clients() RETURNS boolean
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
@@ -174,6 +185,7 @@ BEGIN
         SELECT FROM charter.login_registry l
         WHERE l.login = session_user::text COLLATE "default" AND l.acts_for IS NOT NULL
           AND (l.acts_for <> 'anyone' OR l.subject_claim IS NOT NULL OR charter.client_role() <> 'charter_admin'
-               OR current_setting('charter.acting', true) LIKE charter.transaction_stamp() || '_%'));
+               OR current_setting('charter.acting', true) LIKE charter.transaction_stamp() || '_%'))
+        OR charter.gateway_groups(session_user) IS NOT NULL;
 END
 $$;

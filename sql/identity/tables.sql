@@ -22,10 +22,13 @@ CREATE TABLE charter.login_registry (
     acts_for      text CONSTRAINT gateway_limit_is_known CHECK (acts_for IN ('anyone', 'agents')),
     subject_claim text,
     created_at    timestamptz NOT NULL DEFAULT now(),
+    is_group      boolean NOT NULL DEFAULT false, -- its members are gateways too
     CONSTRAINT login_is_bound_or_a_gateway CHECK ((principal_id IS NULL) <> (acts_for IS NULL)),
-    CONSTRAINT only_gateways_read_claims CHECK (subject_claim IS NULL OR acts_for IS NOT NULL)
+    CONSTRAINT only_gateways_read_claims CHECK (subject_claim IS NULL OR acts_for IS NOT NULL),
+    CONSTRAINT only_gateways_are_groups CHECK (NOT is_group OR acts_for IS NOT NULL)
 );
 CREATE INDEX login_by_principal ON charter.login_registry (principal_id);
+CREATE INDEX login_of_a_group ON charter.login_registry (login) WHERE is_group;
 
 -- charter_admin is cluster-wide; this says which of its members administer this database (MG2).
 CREATE TABLE charter.administrator (

@@ -4,13 +4,19 @@ SELECT p.principal_id, p.is_human, p.suspended_at, p.directus_user_id, p.created
 FROM charter.principal_registry p
 WHERE (SELECT charter.is_admin()) OR p.principal_id = (SELECT charter.current_principal());
 
--- Every login that the kit knows, for administrators.
+-- Every login that the kit knows, for administrators. A gateway group has its own name in gateway_group, and so has
+-- each login that is a gateway through it. A login that is listed under two groups acts for nobody.
 CREATE VIEW charter.logins WITH (security_barrier) AS
-SELECT coalesce(l.login, a.login)::text AS login,
+SELECT coalesce(k.login, a.login)::text AS login,
        l.principal_id,
        l.acts_for,
        l.subject_claim,
-       (a.login IS NOT NULL)::boolean AS is_admin
-FROM charter.login_registry l
-FULL JOIN charter.administrator a ON a.login = l.login
+       (a.login IS NOT NULL)::boolean AS is_admin,
+       g.login AS gateway_group
+FROM (SELECT e.login, e.login AS entry FROM charter.login_registry e
+      UNION ALL
+      SELECT m.login::text COLLATE "default", m.gateway_group FROM charter.gateway_member m WHERE m.can_log_in) k
+FULL JOIN charter.administrator a ON a.login = k.login
+LEFT JOIN charter.login_registry l ON l.login = k.entry
+LEFT JOIN charter.login_registry g ON g.login = k.entry AND g.is_group
 WHERE (SELECT charter.is_admin());

@@ -136,10 +136,13 @@ LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
     acts_for text := coalesce(payload ->> 'acts_for', 'anyone');
 BEGIN
-    PERFORM charter.check_keys(payload, '{"login": "string"}', '{"acts_for": "string", "subject_claim": "string"}');
+    PERFORM charter.check_keys(payload, '{"login": "string"}', '{"acts_for": "string", "subject_claim": "string", "is_group": "boolean"}');
     PERFORM charter.require_one_of('acts_for', acts_for, ARRAY['anyone', 'agents']);
     PERFORM charter.require_name('subject_claim', coalesce(payload ->> 'subject_claim', 'sub'));
     PERFORM charter.require_database_login(payload ->> 'login', 'charter_user');
+    IF payload -> 'is_group' = 'true' THEN
+        PERFORM charter.require_gateway_group(payload ->> 'login');
+    END IF;
     RETURN jsonb_build_object('payload', payload || jsonb_build_object('acts_for', acts_for));
 END
 $$;
@@ -147,7 +150,7 @@ $$;
 CREATE FUNCTION charter.apply_add_gateway(request_code text, payload jsonb) RETURNS void
 LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
-    PERFORM charter.store_gateway(payload ->> 'login', payload ->> 'acts_for');
+    PERFORM charter.store_gateway(payload ->> 'login', payload ->> 'acts_for', (payload -> 'is_group' = 'true') IS TRUE);
     PERFORM charter.store_claim(payload ->> 'login', payload ->> 'subject_claim');
 END
 $$;

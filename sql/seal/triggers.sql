@@ -33,7 +33,7 @@ BEGIN
     END IF;
 
     IF NEW.acts_for IS NOT NULL AND ((OLD.login, OLD.subject_claim) IS DISTINCT FROM (NEW.login, NEW.subject_claim)
-                                     OR (OLD.acts_for IN ('anyone', NEW.acts_for)) IS NOT TRUE) THEN
+                                     OR (OLD.acts_for IN ('anyone', NEW.acts_for)) IS NOT TRUE OR NEW.is_group AND NOT OLD.is_group) THEN
         PERFORM charter.require_founding('adding or widening a gateway', 'add_gateway');
     ELSIF OLD.acts_for IS NOT NULL THEN
         UPDATE charter.constitution c SET is_the_row = true WHERE c.is_the_row;

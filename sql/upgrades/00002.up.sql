@@ -23,4 +23,8 @@ CREATE UNLOGGED TABLE charter.moving_row (
     old_row        text,
     PRIMARY KEY (transaction_id, statement_at, address)
 );
+
+ALTER TABLE charter.login_registry ADD is_group boolean NOT NULL DEFAULT false,
+    ADD CONSTRAINT only_gateways_are_groups CHECK (NOT is_group OR acts_for IS NOT NULL);
+CREATE INDEX login_of_a_group ON charter.login_registry (login) WHERE is_group;
 -- functions and views

@@ -142,3 +142,17 @@ func TestARestrictivePolicyOnAParentAlsoHidesItsChildren(t *testing.T) {
 		INSERT INTO line VALUES (1, 1), (2, 2), (3, NULL)`, docCharter+"  line: {parent: {table: doc, via: doc_id}}").DB
 	project.Human(t, db, "chief", "super_admin platform").Want(t, "1,3", `SELECT id FROM line ORDER BY id`)
 }
+
+func TestALoginWithAnEntryOfItsOwnDoesNotPayForGatewayGroups(t *testing.T) {
+	t.Parallel()
+	db := project.Governed(t, `CREATE TABLE note (id int PRIMARY KEY)`, "tables: {note: }").DB
+	group := project.GatewayGroup(t, db, "anyone")
+	bound, gateway, member := project.Human(t, db, "ann"), project.Gateway(t, db, "anyone"), db.Login(t, "member", group)
+	db.Superuser(t).Run(t, `GRANT `+group+` TO `+bound.Name+`, `+gateway.Name+`; ALTER DATABASE `+db.Name+` SET track_functions = pl`)
+
+	for conn, looksAtGroups := range map[*harness.Conn]string{bound: "false", gateway: "false", member: "true"} {
+		conn = conn.Again(t)
+		conn.Run(t, `BEGIN; SELECT FROM note; SELECT charter.current_principal(), charter.act_as('ann'); SELECT FROM note`)
+		conn.Want(t, looksAtGroups, `SELECT EXISTS (SELECT FROM pg_stat_xact_user_functions WHERE funcname IN ('named_by_member', 'gateway_groups'))`)
+	}
+}

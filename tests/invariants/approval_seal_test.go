@@ -49,6 +49,7 @@ func TestAP16_NoRouteRoundTheSeal(t *testing.T) {
 		`SELECT charter.add_gateway('$agents', 'anyone')`,
 		`SELECT charter.remove_login('$anyone'), charter.add_gateway('$anyone')`,
 		`SELECT charter.use_jwt_claim('$anyone')`,
+		`SELECT charter.add_gateway_group('$anyone')`,
 		`SELECT charter.suspend_principal('pat')`,
 		`SELECT charter.reinstate_principal('ai2')`,
 		`SELECT charter.activate_handler('later', 'public.record_done')`,
@@ -94,6 +95,11 @@ func TestAP16_EachSealedChangeHasItsRequest(t *testing.T) {
 	spare.Want(t, "NULL", `SELECT charter.current_principal()`)
 	amend("add_gateway", `{"login": "`+server.Name+`"}`)
 	server.Run(t, `SELECT charter.act_as('pat')`)
+	member := o.Login(t, "member", server.Name)
+	member.Refused(t, denied, `SELECT charter.act_as('pat')`)
+	amend("add_gateway", `{"login": "`+server.Name+`", "is_group": true}`)
+	member.Run(t, `SELECT charter.act_as('pat')`)
+	o.as("ann").Refused(t, string(pgcharter.ErrInvalidArgument), proposeAction, "add_gateway", `{"login": "charter_user", "is_group": true}`)
 	amend("retire_action", `{"action_code": "tag"}`)
 	o.as("ann").Refused(t, string(pgcharter.ErrActionRetired), proposeAction, "tag", `{}`)
 

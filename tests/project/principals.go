@@ -52,3 +52,13 @@ func Gateway(t testing.TB, db *harness.DB, actsFor string) *harness.Conn {
 	db.Owner(t).Run(t, `SELECT charter.add_gateway($1, $2)`, conn.Name, actsFor)
 	return conn
 }
+
+// GatewayGroup makes a role whose members are gateways that act for "anyone" or for "agents", and returns its name.
+func GatewayGroup(t testing.TB, db *harness.DB, actsFor string) string {
+	t.Helper()
+	group, admin := db.UniqueName("group"), db.Owner(t)
+	admin.Run(t, `CREATE ROLE `+group+` NOLOGIN`)
+	db.Superuser(t).Run(t, `GRANT charter_user TO `+group)
+	admin.Run(t, `SELECT charter.add_gateway_group($1, $2)`, group, actsFor)
+	return group
+}

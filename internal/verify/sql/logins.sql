@@ -1,10 +1,18 @@
-SELECT json_build_object('login', registered.login, 'remover', registered.remover, 'acts_for', l.acts_for, 'claim', l.subject_claim)
+-- One row for each login and each thing that it is registered as. Kit 1 has no column gateway_group.
+WITH known AS (
+    SELECT l.login, bool_or(l.principal_id IS NOT NULL OR l.acts_for IS NOT NULL) AS is_governed, bool_or(l.is_admin) AS is_admin,
+           min(l.acts_for) AS acts_for, min(l.subject_claim) AS claim,
+           array_remove(array_agg(to_jsonb(l) ->> 'gateway_group' ORDER BY to_jsonb(l) ->> 'gateway_group'), NULL) AS groups
+    FROM charter.logins l GROUP BY l.login
+)
+SELECT json_build_object('login', registered.login, 'remover', registered.remover, 'acts_for', l.acts_for, 'claim', l.claim,
+                         'groups', array_remove(l.groups, l.login))
 FROM (
-    SELECT l.login, 'remove_login' AS remover FROM charter.logins l WHERE l.principal_id IS NOT NULL OR l.acts_for IS NOT NULL
+    SELECT l.login, 'remove_login' AS remover FROM known l WHERE l.is_governed
     UNION ALL
-    SELECT l.login, 'remove_admin' FROM charter.logins l WHERE l.is_admin
+    SELECT l.login, 'remove_admin' FROM known l WHERE l.is_admin
     UNION ALL
     SELECT a.login, 'remove_auditor' FROM charter.auditor_logins a
 ) registered
-LEFT JOIN charter.logins l ON l.login = registered.login
+LEFT JOIN known l ON l.login = registered.login
 ORDER BY registered.login, registered.remover

@@ -178,6 +178,10 @@ AP15:
     with: ELSIF true OR
 
 AP16:
+  - weakens: A gateway becomes a group without a request
+    file: sql/seal/triggers.sql
+    text: ' OR NEW.is_group AND NOT OLD.is_group'
+    with: ''
   - weakens: A seat is granted after the seal
     file: sql/seal/triggers.sql
     text: PERFORM charter.require_founding('granting a seat', 'grant_seat');

@@ -11,12 +11,20 @@ ID1:
 ID2:
   - weakens: A setting overrides a login's binding
     file: sql/identity/session.sql
-    text: coalesce(l.principal_id, charter.named_principal(l.acts_for, l.subject_claim))
+    text: coalesce(l.principal_id, charter.named_principal(l.acts_for, l.subject_claim), '')
     with: coalesce(charter.named_principal(coalesce(l.acts_for, 'anyone'), l.subject_claim), l.principal_id)
   - weakens: SET ROLE changes the principal
     file: sql/identity/session.sql
-    text: "WHERE l.login = session_user::text COLLATE \"default\";\n\n"
-    with: "WHERE l.login = coalesce(nullif(current_setting('role'), 'none'), session_user::text) COLLATE \"default\";\n\n"
+    text: WHERE l.login = session_user::text COLLATE "default"),
+    with: WHERE l.login = coalesce(nullif(current_setting('role'), 'none'), session_user::text) COLLATE "default"),
+  - weakens: A bound login in a gateway group is a gateway too
+    file: sql/identity/groups.sql
+    text: AND NOT EXISTS (SELECT FROM charter.login_registry own WHERE own.login = r.rolname::text COLLATE "default")
+    with: ''
+  - weakens: Unbinding a login in a gateway group makes it a gateway
+    file: sql/identity/logins.sql
+    text: ELSIF charter.is_gateway(login) THEN
+    with: ELSIF false THEN
   - weakens: The row check takes an operator from the caller's search path
     file: sql/access/rights.sql
     text: rights.scope OPERATOR(pg_catalog.&&) places
@@ -79,3 +87,33 @@ ID7:
     file: sql/identity/session.sql
     text: ' OR l.subject_claim IS NOT NULL OR'
     with: ' OR'
+  - weakens: A gateway group's members administer
+    file: sql/identity/session.sql
+    text: OR charter.gateway_groups(session_user) IS NOT NULL
+    with: ''
+  - weakens: A gateway group's members audit
+    file: sql/identity/session.sql
+    text: OR charter.gateway_groups(login::name) IS NOT NULL
+    with: ''
+
+ID8:
+  - weakens: The members of any registered login are gateways
+    file: sql/identity/groups.sql
+    text: l.is_group AND
+    with: ''
+  - weakens: A superuser is in every gateway group
+    file: sql/identity/groups.sql
+    text: ' AND NOT r.rolsuper'
+    with: ''
+  - weakens: A login in two gateway groups takes one of them
+    file: sql/identity/groups.sql
+    text: IF seen THEN
+    with: IF false THEN
+  - weakens: A member is not held to its group's limit
+    file: sql/identity/groups.sql
+    text: named_principal(entry.acts_for,
+    with: named_principal('anyone',
+  - weakens: charter_user can be a gateway group
+    file: sql/identity/logins.sql
+    text: pg_has_role('charter_user', r.oid, 'MEMBER')
+    with: 'false'
