@@ -17,7 +17,8 @@ func verifyCommand() *cobra.Command {
 		Use:   "verify",
 		Short: "Check that a database matches the charter",
 		Long: `Compares the database with the charter, charter.lock and the kit, and prints each
-difference with the SQL that mends it. Exits 1 if there is one.
+difference with the SQL that mends it. Exits 1 if there is one. SQL that could break the
+application is commented out and marked REVIEW.
 
 It only reads, so it is safe in production and works on a standby. Connect as the kit's
 owner or as a registered administrator.`,
@@ -69,7 +70,7 @@ func printVerified(cmd *cobra.Command, report verify.Report) {
 // printMend does not indent the SQL, which would change the function bodies in it.
 func printMend(out io.Writer, finding verify.Finding) {
 	if finding.SQL != "" {
-		fmt.Fprintln(out, terminal.Block(finding.SQL))
+		fmt.Fprintln(out, mendScript(finding))
 	}
 	if finding.Advice != "" {
 		fmt.Fprintln(out, terminal.Line(sqltext.Comment(finding.Advice)))
@@ -79,6 +80,15 @@ func printMend(out io.Writer, finding verify.Finding) {
 func printMends(cmd *cobra.Command, report verify.Report) {
 	for _, finding := range report.Findings {
 		cmd.Println(terminal.Line(sqltext.Comment(strings.TrimSuffix(finding.Problem+"; "+finding.Advice, "; "))))
-		cmd.Println(terminal.Block(finding.SQL + "\n"))
+		cmd.Println(mendScript(finding) + "\n")
 	}
+}
+
+// mendScript comments out SQL that could break the application, so that it runs only once somebody has chosen to.
+func mendScript(finding verify.Finding) string {
+	script := terminal.Block(finding.SQL) // which leaves no line break but \n
+	if finding.Review == "" {
+		return script
+	}
+	return terminal.Line(sqltext.Comment("REVIEW before you run this: "+finding.Review)) + "\n-- " + strings.ReplaceAll(script, "\n", "\n-- ")
 }

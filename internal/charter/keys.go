@@ -48,7 +48,7 @@ var (
 	observedKeys = keySet{paths: []string{"observers.*.*."}, keys: []string{"visible", "redacted", "where", "view"}}
 	serviceKeys  = keySet{paths: []string{"services.*."}, keys: []string{"tables", "directus"}}
 	directusKeys = keySet{paths: []string{"observers.*.directus.", "services.*.directus."}, keys: []string{"role", "policy", "app_access"}}
-	trustedKeys  = keySet{paths: []string{"trusted."}, keys: []string{"views", "functions", "policies"}}
+	trustedKeys  = keySet{paths: []string{"trusted."}, keys: []string{"views", "functions", "policies", "roles"}}
 )
 
 // KeyPaths lists every key that a charter may hold, sorted, as in tables.*.lifecycle.transitions.from.

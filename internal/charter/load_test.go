@@ -98,6 +98,7 @@ func TestEverySectionReachesTheModel(t *testing.T) {
 			Views:     []charter.Ref{ref("reporting", "totals")},
 			Functions: []charter.Ref{ref("app", "recalculate")},
 			Policies:  []charter.TrustedPolicy{{Table: expense, Policy: word("legacy_read")}},
+			Roles:     []charter.Word{word("service_role")},
 		},
 	})
 }

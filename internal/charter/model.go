@@ -3,6 +3,8 @@
 package charter
 
 import (
+	"slices"
+
 	"github.com/pgcharter/pgcharter/internal/diag"
 	"github.com/pgcharter/pgcharter/internal/sqltext"
 )
@@ -70,7 +72,13 @@ func (c *Charter) Table(name sqltext.Name) *Table {
 type Trusted struct {
 	Policies  []TrustedPolicy
 	Views     []Ref
-	Functions []Ref // every overload of the name
+	Functions []Ref  // every overload of the name
+	Roles     []Word // database roles that may have BYPASSRLS or REPLICATION
+}
+
+// HasRole reports whether a database role is listed.
+func (t Trusted) HasRole(name string) bool {
+	return slices.ContainsFunc(t.Roles, func(role Word) bool { return role.Text == name })
 }
 
 // TrustedPolicy is a permissive policy that may stay on a governed table.

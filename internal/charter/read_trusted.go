@@ -11,6 +11,8 @@ import (
 func (r *reader) trusted(v value) Trusted {
 	f := r.fields(v, trustedKeys)
 	trusted := Trusted{Views: r.refs(f["views"]), Functions: r.refs(f["functions"])}
+	trusted.Roles = r.words(f["roles"], func(item value) Word { return Word{Text: r.databaseRole(item), Pos: item.at} })
+	slices.SortFunc(trusted.Roles, func(a, b Word) int { return strings.Compare(a.Text, b.Text) })
 	for _, e := range entries(r, f["policies"], func(key value) sqltext.Name { return r.ref(key).Name }) {
 		for _, policy := range r.words(e.body, r.ident) {
 			trusted.Policies = append(trusted.Policies, TrustedPolicy{Table: Ref{Name: e.name, Pos: e.key.at}, Policy: policy})

@@ -76,6 +76,15 @@ func TestTheCharterExcusesWhatItTrustsAndNoMore(t *testing.T) {
 	}
 }
 
+func TestTheCharterExcusesARoleThatBypassesButNoSuperuser(t *testing.T) {
+	trusting := lint.Options{Charter: &charter.Charter{Trusted: charter.Trusted{Roles: []charter.Word{{Text: "capture"}}}}}
+	for sql, findings := range map[string]int{`CREATE ROLE capture BYPASSRLS`: 0, `CREATE ROLE capture SUPERUSER`: 1, `CREATE ROLE other BYPASSRLS`: 1} {
+		if got := lintText(t, sql, trusting); len(got.Findings) != findings {
+			t.Errorf("%s: %s", sql, summary(got))
+		}
+	}
+}
+
 func FuzzLint(f *testing.F) {
 	for _, c := range readCases(f) {
 		f.Add(c.sql)

@@ -130,5 +130,8 @@ func trustedSection(c *charter.Charter) Section {
 	for _, function := range c.Trusted.Functions {
 		s.add(function.String(), "function", "")
 	}
+	for _, role := range c.Trusted.Roles {
+		s.add(role.Text, "database role", "")
+	}
 	return s
 }

@@ -1,9 +1,12 @@
 package verify_test
 
 import (
+	"regexp"
+	"strings"
 	"testing"
 
 	"github.com/pgcharter/pgcharter/internal/throwaway"
+	"github.com/pgcharter/pgcharter/internal/verify"
 	"github.com/pgcharter/pgcharter/tests/harness"
 )
 
@@ -80,6 +83,7 @@ var changes = []struct{ name, sql, phrase string }{
 	{"database opened", `GRANT CREATE ON DATABASE {db} TO {loader}`, "has CREATE on database"},
 	{"kit table granted", `GRANT INSERT ON charter.human_org_role TO charter_user`, "charter.human_org_role"},
 	{"kit function granted", `GRANT EXECUTE ON FUNCTION charter.add_principal TO PUBLIC`, "charter.add_principal"},
+	{"history opened to a gateway", `GRANT SELECT, DELETE ON goose_db_version TO {app}`, "{app} has DELETE on table public.goose_db_version"},
 	{"default privileges", `ALTER DEFAULT PRIVILEGES FOR ROLE {owner} IN SCHEMA public GRANT SELECT ON TABLES TO {watcher}`, "{watcher} will get rights"},
 
 	{"service can log in", `ALTER ROLE {loader} LOGIN CREATEDB`, "has LOGIN, CREATEDB"},
@@ -141,6 +145,7 @@ func TestEachChangeByHandIsFoundAndMendedByItsSQL(t *testing.T) {
 		t.Run(change.name, func(t *testing.T) {
 			superuser.Run(t, s.names.Replace(change.sql))
 			for _, finding := range wantFinding(t, s.Project, s.names.Replace(change.phrase)).Findings {
+				wantReviewIfItTakesAway(t, finding)
 				if finding.SQL != "" {
 					superuser.Run(t, finding.SQL)
 				}
@@ -151,5 +156,17 @@ func TestEachChangeByHandIsFoundAndMendedByItsSQL(t *testing.T) {
 		if !isMended && t.Failed() {
 			t.Fatal("the later changes need a clean database")
 		}
+	}
+}
+
+// takesAway matches the statements that undo what somebody else made, and not only restore what pgcharter did.
+var takesAway = regexp.MustCompile(`(?m)^(REVOKE|ALTER ROLE|ALTER DATABASE|ALTER DEFAULT|ALTER .* (OWNER TO|SECURITY INVOKER;|NO INHERIT|NO FORCE|SET \(security))|\ADROP `)
+
+func wantReviewIfItTakesAway(t *testing.T, finding verify.Finding) {
+	t.Helper()
+	// What is made again loses the default grants that it was made with.
+	isRisky := takesAway.MatchString(finding.SQL) && !strings.Contains(finding.SQL, "\nCREATE ")
+	if isRisky != (finding.Review != "") {
+		t.Errorf("this mend has the review %q:\n%s", finding.Review, finding.SQL)
 	}
 }

@@ -25,7 +25,7 @@ func (v *verifier) checkCharter() {
 		v.note(widening.String())
 	}
 	for _, e := range survey.Exposures {
-		finding := Finding{Check: "exposure", Object: "table " + e.Table.String(), Problem: e.Cause}
+		finding := Finding{Check: "exposure", Object: "table " + e.Table.String(), Problem: e.Cause, Review: "whatever relies on this access will be refused, or find other rows"}
 		if e.Trust != "" {
 			finding.Advice = "or list it under " + e.Trust
 		}
@@ -92,7 +92,7 @@ func (v *verifier) checkKitViews() {
 			continue
 		}
 		for _, role := range view.Grants.Roles() {
-			v.add(Finding{Check: "exposure", Object: k.String(), Advice: "or list it under trusted.views",
+			v.add(Finding{Check: "exposure", Object: k.String(), Advice: "or list it under trusted.views", Review: losesGrant(role),
 				Problem: fmt.Sprintf("%s reads %s, which is private, and %s can use it", k, view.Reads[private], role)},
 				"REVOKE ALL ON "+view.SQL()+" FROM "+roleSQL(role))
 		}

@@ -114,7 +114,7 @@ func (d *database) requireAdministrator() error {
 	}
 	return &pgconn.PgError{
 		Severity: "ERROR", Code: insufficientPrivilege,
-		Message: "login " + sqltext.Ident(d.Login) + " may not use schema charter",
+		Message: "login " + sqltext.Ident(d.Login) + " does not administer database " + sqltext.Ident(d.Name),
 		Hint:    "Connect as the kit's owner, " + sqltext.Ident(d.kitOwner) + ", or as a registered administrator.",
 	}
 }

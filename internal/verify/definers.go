@@ -88,6 +88,7 @@ func (v *verifier) checkDefiners() {
 		}
 		if reached := t.fromRoutine(r, map[key]bool{}); reached != "" && len(callers) > 0 {
 			v.add(Finding{Check: "exposure", Object: r.String(), Advice: "or list it under trusted.functions",
+				Review:  "it will have only its caller's rights, and may fail or find fewer rows",
 				Problem: fmt.Sprintf("%s runs as %s and %s, so %s can go past the charter with it", r.key, o.Owner, reached, strings.Join(callers, ", "))},
 				"ALTER "+r.SQL()+" SECURITY INVOKER")
 		}

@@ -40,6 +40,7 @@ func (v *verifier) checkExpected() {
 			lost: v.want.objectsOf(t, exists)}
 		if t.Kind == kindTable {
 			finding.Advice = "restore it from a backup if you can, since the SQL makes it empty"
+			finding.Review = "the kit will go on without the rows that it held"
 		}
 		v.add(finding, mend...)
 	}
@@ -170,7 +171,7 @@ func (v *verifier) checkExtras() {
 		if a.IsInternal || a.IsCopied || v.isExpected(a.key) || !isOurs && !isPart && !v.governed[a.On] {
 			continue
 		}
-		finding := Finding{Check: a.Kind, Object: a.String()}
+		finding := Finding{Check: a.Kind, Object: a.String(), Review: mayBeInUse}
 		switch {
 		case a.Kind == kindRule:
 			finding.Problem = fmt.Sprintf("%s acts with its table's owner's rights, so whoever sets it off can go past policies and guards", a.key)
@@ -189,7 +190,7 @@ func (v *verifier) checkExtras() {
 		if !v.want.hasSchemaOf(o.key) || o.Kind == kindSchema || o.IsForColumn || v.isExpected(o.key) {
 			continue
 		}
-		finding := Finding{Check: o.Kind, Object: o.String(),
+		finding := Finding{Check: o.Kind, Object: o.String(), Review: mayBeInUse,
 			Problem: fmt.Sprintf("%s is not pgcharter's, and a call meant for the kit may reach it", o.key)}
 		if o.Kind == kindFunction {
 			v.add(finding, "DROP "+o.SQL())

@@ -6,6 +6,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/pressly/goose/v3"
+
 	"github.com/pgcharter/pgcharter/internal/catalog"
 	"github.com/pgcharter/pgcharter/internal/charter"
 	"github.com/pgcharter/pgcharter/internal/compile"
@@ -30,7 +32,8 @@ func (v *verifier) checkGrants() {
 		for _, g := range grants {
 			isWanted := slices.ContainsFunc(wanted, func(w wantedGrant) bool { return w.privilege == g.privilege })
 			if isWanted && g.IsGrantable {
-				v.add(Finding{Check: "privilege", Object: o.String(), Problem: fmt.Sprintf("%s can pass %s on %s to any role", g.Role, g.Privilege, o.key)},
+				v.add(Finding{Check: "privilege", Object: o.String(), Problem: fmt.Sprintf("%s can pass %s on %s to any role", g.Role, g.Privilege, o.key),
+					Review: "those whom " + g.Role + " gave it will lose it"},
 					revokeSQL(o, "GRANT OPTION FOR "+g.SQL(), g)...)
 			}
 			if !isWanted && v.isExcess(o, g, parts[o.On] != nil && o.Kind == kindTable) {
@@ -65,10 +68,12 @@ func (v *verifier) isExcess(o *object, g grant, isPartition bool) bool {
 		return true
 	case v.want.profiles[g.Role]:
 		return g.Privilege != "CONNECT" && !v.trusts(o.key)
+	case o.Kind == kindTable && o.On.Name == goose.DefaultTablename && g.Privilege != "SELECT" && g.Role != o.Owner && v.servesClients(g.Role):
+		return true // it could have a migration skipped, or run again
 	case isGoverned && slices.Contains([]string{catalog.Public, compile.UserRole, adminRole}, g.Role):
 		return true
 	case (isGoverned || isPartition) && v.bypasses(g.Role):
-		if g.Privilege == "SELECT" && isGoverned {
+		if g.Privilege == "SELECT" && isGoverned && !v.trustsBypass(g.Role) {
 			v.note(fmt.Sprintf("%s bypasses row security, and reads all of %s", g.Role, o.On))
 		}
 		return false
@@ -79,6 +84,16 @@ func (v *verifier) isExcess(o *object, g grant, isPartition bool) bool {
 	default: // PUBLIC adds to every observer and service
 		return g.Privilege == "CREATE" || o.Kind == kindTable || o.Kind == kindView
 	}
+}
+
+// servesClients reports a role whose rights a governed login has, or can take with SET ROLE.
+func (v *verifier) servesClients(role string) bool {
+	for governed := range v.governedRoles() {
+		if slices.Contains(v.reach(governed), role) {
+			return true
+		}
+	}
+	return role == catalog.Public
 }
 
 // isHarmless reports a generated function that runs with its caller's rights, which default privileges may have shared.
@@ -103,7 +118,8 @@ func (v *verifier) reportExtras(o *object, extras []grant) {
 		if who == catalog.Public {
 			who = "every role, through PUBLIC,"
 		}
-		v.add(Finding{Check: "privilege", Object: o.String(), Problem: fmt.Sprintf("%s has %s on %s, which the charter does not give", who, what, o.key)},
+		v.add(Finding{Check: "privilege", Object: o.String(), Problem: fmt.Sprintf("%s has %s on %s, which the charter does not give", who, what, o.key),
+			Review: losesGrant(first.Role)},
 			append(revokeSQL(o, what, first), v.regrantColumns(o, first, privileges)...)...)
 	}
 }
@@ -164,7 +180,7 @@ func (v *verifier) checkDefaultGrants() {
 		if d.Schema != "" {
 			in = " IN SCHEMA " + sqltext.Ident(d.Schema)
 		}
-		v.add(Finding{Check: "default_privilege", Object: "role " + sqltext.Ident(d.Creator),
+		v.add(Finding{Check: "default_privilege", Object: "role " + sqltext.Ident(d.Creator), Review: "later migrations may count on these grants",
 			Problem: fmt.Sprintf("%s will get rights on all %s that %s creates, before the charter names them", d.Role, strings.ToLower(d.Objects), d.Creator)},
 			fmt.Sprintf("ALTER DEFAULT PRIVILEGES FOR ROLE %s%s REVOKE ALL ON %s FROM %s", sqltext.Ident(d.Creator), in, d.Objects, roleSQL(d.Role)))
 	}

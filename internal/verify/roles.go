@@ -75,12 +75,13 @@ func (v *verifier) checkRoles() {
 			}
 		case len(role.Attributes) > 0:
 			finding.Problem = fmt.Sprintf("role %s has %s, for the use of whoever is in it or knows its password", ident, strings.Join(role.Attributes, ", "))
+			finding.Review = losesAttributes(name)
 			v.add(finding, "ALTER ROLE "+ident+" NO"+strings.Join(role.Attributes, " NO"))
 		}
 	}
 	for _, m := range v.live.Memberships {
 		if v.want.profiles[m.Member] || m.Member == compile.UserRole && (v.want.profiles[m.Role] || m.Role == adminRole) {
-			v.add(Finding{Check: "membership", Object: "role " + sqltext.Ident(m.Member),
+			v.add(Finding{Check: "membership", Object: "role " + sqltext.Ident(m.Member), Review: losesRole(m),
 				Problem: fmt.Sprintf("%s is a member of %s, so everyone in it has that role's rights too", m.Member, m.Role)}, v.revokeMembership(m))
 		}
 	}
@@ -115,7 +116,8 @@ func (v *verifier) checkOwners() {
 		default:
 			continue
 		}
-		v.add(Finding{Check: "owner", Object: o.String(), Problem: fmt.Sprintf("%s belongs to %s and not to %s, so %s", o.key, o.Owner, owner, effect)},
+		v.add(Finding{Check: "owner", Object: o.String(), Problem: fmt.Sprintf("%s belongs to %s and not to %s, so %s", o.key, o.Owner, owner, effect),
+			Review: "whatever " + o.Owner + " does as its owner will be refused"},
 			"ALTER "+o.asRelation().SQL()+" OWNER TO "+sqltext.Ident(owner))
 	}
 }
@@ -147,6 +149,17 @@ func (v *verifier) governedRoles() map[string]bool {
 
 // powers says, for each role that stands above the charter, what its members can do.
 func (v *verifier) powers() map[string]string {
+	powers := v.standingPowers()
+	for _, role := range v.catalog.Roles {
+		if attributes := v.strongAttributes(role.Name); len(attributes) > 0 && powers[role.Name] == "" {
+			powers[role.Name] = "use " + strings.Join(attributes, " and ") + " to get past row security"
+		}
+	}
+	return powers
+}
+
+// standingPowers are those that come from what a role is or owns, and not from its attributes.
+func (v *verifier) standingPowers() map[string]string {
 	powers := map[string]string{
 		"pg_read_all_data":          "read the kit's tables and every observer's views",
 		"pg_write_all_data":         "write the kit's tables",
@@ -163,11 +176,6 @@ func (v *verifier) powers() map[string]string {
 		powers[table.Owner] = "act as the owner of " + table.String() + ", past its policy"
 	}
 	powers[v.live.kitOwner] = "act as the kit's owner, past every rule"
-	for _, role := range v.catalog.Roles {
-		if attributes := v.strongAttributes(role.Name); len(attributes) > 0 && powers[role.Name] == "" {
-			powers[role.Name] = "use " + strings.Join(attributes, " and ") + " to get past row security"
-		}
-	}
 	return powers
 }
 
@@ -180,6 +188,7 @@ func (v *verifier) strongAttributes(role string) []string {
 
 func (v *verifier) checkLogins() {
 	v.checkRegistered()
+	v.noteTrustedRoles()
 	governed, users, powers := v.governedRoles(), v.members(compile.UserRole), v.powers()
 	for _, role := range v.catalog.Roles {
 		ident, attributes := sqltext.Ident(role.Name), v.strongAttributes(role.Name)
@@ -188,24 +197,40 @@ func (v *verifier) checkLogins() {
 				return a != "BYPASSRLS" || !users[role.Name] || v.actsAs(role.Name, v.live.kitOwner)
 			})
 		}
+		if v.charter.Trusted.HasRole(role.Name) {
+			attributes = slices.DeleteFunc(attributes, isTrustable)
+		}
 		if len(attributes) > 0 && role.Name != compile.UserRole && role.Name != v.live.kitOwner {
-			v.add(Finding{Check: "login", Object: "role " + ident,
+			v.add(Finding{Check: "login", Object: "role " + ident, Review: losesAttributes(role.Name),
+				Advice:  when(v.onlyBypasses(role.Name), "or list it under trusted.roles"),
 				Problem: fmt.Sprintf("%s is governed but has %s, so it can get at every row", role.Name, strings.Join(attributes, " and "))},
 				"ALTER ROLE "+ident+" NO"+strings.Join(attributes, " NO"))
 		}
 	}
 
+	v.checkReach(governed, powers)
+	v.checkReplicaRole(governed)
+}
+
+// checkReach finds the governed roles that can become one that stands above the charter.
+func (v *verifier) checkReach(governed map[string]bool, powers map[string]string) {
 	for _, m := range v.live.Memberships {
-		if !governed[m.Member] || governed[m.Role] || v.want.profiles[m.Role] || m.Role == compile.UserRole || m.Member == v.live.kitOwner {
+		if !governed[m.Member] || v.want.profiles[m.Role] || m.Role == compile.UserRole || m.Member == v.live.kitOwner {
 			continue // what such a role leads to is its own finding
 		}
 		above := v.reach(m.Role)
-		if i := slices.IndexFunc(above, func(role string) bool { return powers[role] != "" }); i >= 0 {
-			v.add(Finding{Check: "membership", Object: "role " + sqltext.Ident(m.Member),
-				Problem: fmt.Sprintf("%s is governed but can become %s, and so %s", m.Member, above[i], powers[above[i]])}, v.revokeMembership(m))
+		i := slices.IndexFunc(above, func(role string) bool {
+			if v.trustsBypass(role) {
+				return !v.mayBecomeTrusted(m.Member)
+			}
+			return powers[role] != "" && !governed[m.Role] // a governed role has its own finding
+		})
+		if i >= 0 {
+			v.add(Finding{Check: "membership", Object: "role " + sqltext.Ident(m.Member), Review: losesRole(m),
+				Problem: fmt.Sprintf("%s is governed but can become %s, and so %s", m.Member, above[i], powers[above[i]]),
+				Advice:  when(v.onlyBypasses(above[i]) && v.mayBecomeTrusted(m.Member), "or list "+above[i]+" under trusted.roles")}, v.revokeMembership(m))
 		}
 	}
-	v.checkReplicaRole(governed)
 }
 
 func (v *verifier) checkRegistered() {
@@ -222,6 +247,7 @@ func (v *verifier) checkRegistered() {
 			continue
 		case registered.Login == v.live.kitOwner && registered.Remover == "remove_login":
 			finding.Problem = fmt.Sprintf("login %s acts for principals but owns the kit, so no rule holds it", registered.Login)
+			finding.Review = "an application that connects as " + registered.Login + " will have no principal"
 		default:
 			v.checkGateway(registered)
 			continue
@@ -282,14 +308,16 @@ func (v *verifier) checkReplicaRole(governed map[string]bool) {
 			target += " IN DATABASE " + sqltext.Ident(setting.Database)
 		}
 		if setting.Role == "" || governed[setting.Role] {
-			v.add(Finding{Check: "setting", Object: "session_replication_role", Problem: who + " starts with session_replication_role = replica, and so writes past every guard"},
+			v.add(Finding{Check: "setting", Object: "session_replication_role", Problem: who + " starts with session_replication_role = replica, and so writes past every guard",
+				Review: needsTriggersOff},
 				"ALTER "+target+" RESET session_replication_role")
 		}
 	}
 	for _, role := range v.live.ReplicaSetters {
 		isReached := func(member string) bool { return governed[member] }
 		if role == catalog.Public || governed[role] || v.want.profiles[role] || slices.ContainsFunc(slices.Collect(maps.Keys(v.members(role))), isReached) && !v.has(role, "SUPERUSER") {
-			v.add(Finding{Check: "setting", Object: "session_replication_role", Problem: role + " may set session_replication_role, and so write past every guard"},
+			v.add(Finding{Check: "setting", Object: "session_replication_role", Problem: role + " may set session_replication_role, and so write past every guard",
+				Review: needsTriggersOff},
 				"REVOKE ALL ON PARAMETER session_replication_role FROM "+roleSQL(role))
 		}
 	}

@@ -50,7 +50,7 @@ func (v *verifier) checkTables() {
 			if parent := v.catalog.Table(name); parent != nil && parent.IsPartitioned {
 				mend = "ALTER TABLE " + name.SQL() + " DETACH PARTITION " + table.SQL()
 			}
-			v.add(Finding{Check: "partition", Object: "table " + table.String(),
+			v.add(Finding{Check: "partition", Object: "table " + table.String(), Review: "queries on " + name.String() + " will no longer find these rows",
 				Problem: fmt.Sprintf("%s is part of %s, so whoever may use that reaches its rows with no policy", table, name)}, mend)
 		}
 		for _, part := range v.catalog.Descendants(table) {

@@ -37,6 +37,7 @@ type Finding struct {
 	Object  string `json:"object"`
 	Problem string `json:"problem"` // what differs, and who can now do what
 	SQL     string `json:"sql,omitempty"`
+	Review  string `json:"review,omitempty"` // what the SQL could break, if it undoes something that pgcharter did not make
 	Advice  string `json:"advice,omitempty"`
 	Found   string `json:"found,omitempty"` // a changed definition, as it stands
 

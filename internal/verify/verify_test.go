@@ -79,7 +79,8 @@ func TestOnlyAnAdministratorMayVerify(t *testing.T) {
 	t.Parallel()
 	s := newShop(t, harness.NewDB(t))
 	admin, owner := s.DB.Login(t, "admin", "charter_admin"), s.DB.Owner(t)
-	for _, login := range []*harness.Conn{admin, s.DB.Login(t, "nobody")} {
+	for _, login := range []*harness.Conn{admin, s.DB.Login(t, "nobody"), s.DB.Login(t, "user", "charter_user"),
+		s.DB.Connect(t, s.names.Replace("{app}")), s.DB.Connect(t, s.names.Replace("{job}"))} {
 		_, err := verify.Run(t.Context(), verify.Options{CharterFile: s.CharterFile(), Target: connect.Target{URL: login.URL}})
 		if harness.SQLState(err) != "42501" {
 			t.Errorf("as %s: got %v, want a refusal", login.Name, err)

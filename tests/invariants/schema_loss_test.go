@@ -207,7 +207,7 @@ func TestMG7_ADatabaseThatCannotBeComparedRestoresNothing(t *testing.T) {
 		}
 	}
 	p.DB.Owner(t).Run(t, schemaPush)
-	wantNotCompared(p.DB.Login(t, "stranger").URL, "may not use schema charter")
+	wantNotCompared(p.DB.Login(t, "stranger").URL, "does not administer database")
 	wantNotCompared(p.DB.Login(t, "user", "charter_user").URL, "permission denied")
 
 	p.EditCharter(t, "owner: created_by", "assignee: created_by")

@@ -94,5 +94,6 @@ services:
 trusted:
   views: [reporting.totals]
   functions: [app.recalculate]
+  roles: [service_role]
   policies:
     public.expense: [legacy_read]

@@ -145,10 +145,16 @@ func (p *pass) trusted(hit Hit) bool {
 		return strings.Contains(hit.Rule, "view-") && listed(p.charter.Trusted.Views, object.Name)
 	case *model.Function:
 		return (hit.Rule == "definer-public-execute" || hit.Rule == "definer-ignores-caller") && listed(p.charter.Trusted.Functions, object.Name)
+	case *model.Role:
+		return hit.Rule == "role-bypasses-row-security" && p.trustsBypass(object)
 	case *model.Policy:
 		return hit.Rule == "policy-always-true" && slices.ContainsFunc(p.charter.Trusted.Policies, func(policy charter.TrustedPolicy) bool {
 			return policy.Table.Name == object.Table.Name && policy.Policy.Text == object.Name
 		})
 	}
 	return false
+}
+
+func (p *pass) trustsBypass(role *model.Role) bool {
+	return p.charter != nil && !role.Superuser && p.charter.Trusted.HasRole(role.Name)
 }

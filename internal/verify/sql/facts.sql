@@ -2,7 +2,12 @@ SELECT json_build_object(
     'name', current_database(),
     'login', session_user,
     'server', current_setting('server_version_num')::integer / 10000,
-    'may_use_kit', (SELECT has_schema_privilege(n.oid, 'USAGE') FROM pg_namespace n WHERE n.nspname = 'charter'),
+    -- Asked of the catalog, because a missing grant inside the kit could as well be damage to it.
+    'may_use_kit', (SELECT has_schema_privilege(n.oid, 'USAGE')
+                           AND (pg_has_role(to_regrole('charter_admin'), 'USAGE') OR pg_has_role(n.nspowner, 'USAGE')
+                                OR EXISTS (SELECT FROM pg_class c WHERE c.relnamespace = n.oid AND c.relname = 'administrator'
+                                                                    AND pg_has_role(c.relowner, 'USAGE')))
+                    FROM pg_namespace n WHERE n.nspname = 'charter'),
     -- Read and not called, since it may have been replaced.
     'kit_version', (SELECT substring(pg_get_function_sqlbody(p.oid) FROM '^RETURN ([0-9]{1,9})$')::integer
                     FROM pg_proc p JOIN pg_namespace n ON n.oid = p.pronamespace
