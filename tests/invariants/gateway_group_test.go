@@ -172,3 +172,16 @@ func TestID7_AGroupsMembersAreNeverAdministratorsOrAuditors(t *testing.T) {
 		t.Errorf("registering its groups said: %s", said)
 	}
 }
+
+func TestAP11_NoHandlerIsTakenFromARoleThatAGroupsMemberCanBecome(t *testing.T) {
+	t.Parallel()
+	o := newOffice(t)
+	keeper, superuser := o.UniqueName("keeper"), o.Superuser(t)
+	superuser.Run(t, `CREATE ROLE `+keeper+`; ALTER DATABASE `+o.Name+` OWNER TO `+keeper+`; ALTER FUNCTION record_done OWNER TO `+keeper+
+		`; GRANT USAGE ON SCHEMA public TO `+o.OwnerName)
+	const activate = `SELECT charter.activate_handler('later', 'public.record_done')`
+	o.admin.Run(t, `BEGIN; `+activate+`; ROLLBACK`)
+
+	o.Login(t, "member", project.GatewayGroup(t, o.DB, "anyone"), keeper)
+	o.admin.Refused(t, string(pgcharter.ErrBadHandler), activate)
+}
