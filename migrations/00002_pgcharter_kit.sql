@@ -242,21 +242,14 @@ WHERE l.is_group AND NOT r.rolsuper
                   CASE WHEN current_setting('server_version_num')::integer >= 160000 THEN 'USAGE, SET' ELSE 'MEMBER' END)
   AND NOT EXISTS (SELECT FROM charter.login_registry own WHERE own.login = r.rolname::text COLLATE "default");
 
+CREATE OR REPLACE VIEW charter.session_group AS
+SELECT min(m.acts_for)::text AS acts_for, min(m.subject_claim)::text AS subject_claim
+FROM charter.gateway_member m WHERE m.login = session_user HAVING count(*) = 1;
+
 CREATE OR REPLACE FUNCTION charter.named_by_member() RETURNS text
 LANGUAGE plpgsql STABLE AS $$
-DECLARE
-    entry record;
-    named text;
-    seen  boolean := false;
 BEGIN
-    FOR entry IN SELECT m.acts_for, m.subject_claim FROM charter.gateway_member m WHERE m.login = session_user LOOP
-        IF seen THEN
-            RETURN NULL;
-        END IF;
-        seen := true;
-        named := charter.named_principal(entry.acts_for, entry.subject_claim);
-    END LOOP;
-    RETURN named;
+    RETURN (SELECT charter.named_principal(g.acts_for, g.subject_claim) FROM charter.session_group g);
 END
 $$;
 
@@ -397,9 +390,14 @@ $$;
 CREATE OR REPLACE FUNCTION charter.claim(name text) RETURNS text
 LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice
 SET jit = off SET enable_seqscan = off AS $$
+DECLARE
+    acts_for text;
 BEGIN
-    RETURN (SELECT nullif(current_setting('request.jwt.claims', true), '')::jsonb ->> claim.name
-            FROM charter.login_registry l WHERE l.login = session_user::text COLLATE "default" AND l.acts_for = 'anyone');
+    SELECT l.acts_for INTO acts_for FROM charter.login_registry l WHERE l.login = session_user::text COLLATE "default";
+    IF NOT FOUND THEN
+        SELECT g.acts_for INTO acts_for FROM charter.session_group g;
+    END IF;
+    RETURN CASE WHEN acts_for = 'anyone' THEN nullif(current_setting('request.jwt.claims', true), '')::jsonb ->> claim.name END;
 END
 $$;
 
@@ -6181,6 +6179,8 @@ DROP FUNCTION IF EXISTS charter.warn_of_ended_acting();
 DROP FUNCTION IF EXISTS charter.gateway_groups(name);
 
 DROP FUNCTION IF EXISTS charter.named_by_member();
+
+DROP VIEW IF EXISTS charter.session_group;
 
 DROP VIEW IF EXISTS charter.gateway_member;
 

@@ -10,23 +10,16 @@ WHERE l.is_group AND NOT r.rolsuper
                   CASE WHEN current_setting('server_version_num')::integer >= 160000 THEN 'USAGE, SET' ELSE 'MEMBER' END)
   AND NOT EXISTS (SELECT FROM charter.login_registry own WHERE own.login = r.rolname::text COLLATE "default");
 
--- Whom a member of a gateway group has named. In two groups it names nobody, since either's limit could be the one meant (ID8).
--- The caller has pinned search_path.
+-- The entry that this session follows as a member. In two groups it has none, since either's limit could be the one meant (ID8).
+CREATE VIEW charter.session_group AS
+SELECT min(m.acts_for)::text AS acts_for, min(m.subject_claim)::text AS subject_claim
+FROM charter.gateway_member m WHERE m.login = session_user HAVING count(*) = 1;
+
+-- A function, so that other logins' statements do not set up this query. The caller has pinned search_path.
 CREATE FUNCTION charter.named_by_member() RETURNS text
 LANGUAGE plpgsql STABLE AS $$
-DECLARE
-    entry record;
-    named text;
-    seen  boolean := false;
 BEGIN
-    FOR entry IN SELECT m.acts_for, m.subject_claim FROM charter.gateway_member m WHERE m.login = session_user LOOP
-        IF seen THEN
-            RETURN NULL;
-        END IF;
-        seen := true;
-        named := charter.named_principal(entry.acts_for, entry.subject_claim);
-    END LOOP;
-    RETURN named;
+    RETURN (SELECT charter.named_principal(g.acts_for, g.subject_claim) FROM charter.session_group g);
 END
 $$;
 

@@ -85,6 +85,11 @@ func TestID8_AMemberKeepsItsGroupsLimitAndClaim(t *testing.T) {
 	member.Want(t, "5,6", ticketIDs)
 	member.Run(t, `SET request.jwt.claims = '{"sub": "lee"}'`)
 	wantNoAccess(t, member)
+	member.Want(t, "NULL", `SELECT charter.claim('sub')`)
+
+	admin.Run(t, `SELECT charter.add_gateway_group($1, 'anyone')`, group)
+	member.Want(t, "1,2,3,4", ticketIDs)
+	member.Want(t, "lee", `SELECT charter.claim('sub')`)
 }
 
 func TestID8_ALoginInTwoGroupsActsForNobody(t *testing.T) {

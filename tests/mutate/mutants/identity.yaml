@@ -107,11 +107,11 @@ ID8:
     with: ''
   - weakens: A login in two gateway groups takes one of them
     file: sql/identity/groups.sql
-    text: IF seen THEN
-    with: IF false THEN
+    text: HAVING count(*) = 1
+    with: HAVING count(*) >= 1
   - weakens: A member is not held to its group's limit
     file: sql/identity/groups.sql
-    text: named_principal(entry.acts_for,
+    text: named_principal(g.acts_for,
     with: named_principal('anyone',
   - weakens: charter_user can be a gateway group
     file: sql/identity/logins.sql
