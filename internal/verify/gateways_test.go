@@ -33,7 +33,7 @@ func TestID7_AGatewayThatIsRegisteredForMoreIsFound(t *testing.T) {
 	}
 }
 
-func TestID8_AGroupsMembersAreJudgedAsGateways(t *testing.T) {
+func TestID9_AGroupsMembersAreJudgedAsGateways(t *testing.T) {
 	t.Parallel()
 	p := project.New(t, harness.NewDB(t), "", "preset: org").Apply(t)
 	superuser := p.DB.Superuser(t)

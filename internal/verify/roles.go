@@ -257,7 +257,7 @@ func (v *verifier) checkRegistered() {
 	}
 }
 
-// checkMember looks at a login that is a gateway only through a group, and so has no entry to remove (ID8).
+// checkMember looks at a login that is a gateway only through a group, and so has no entry to remove (ID9).
 func (v *verifier) checkMember(member registeredLogin) {
 	finding := Finding{Check: "login", Object: "role " + sqltext.Ident(member.Login)}
 	switch groups := sqltext.Idents(member.Groups); {

@@ -10,7 +10,7 @@ WHERE l.is_group AND NOT r.rolsuper
                   CASE WHEN current_setting('server_version_num')::integer >= 160000 THEN 'USAGE, SET' ELSE 'MEMBER' END)
   AND NOT EXISTS (SELECT FROM charter.login_registry own WHERE own.login = r.rolname::text COLLATE "default");
 
--- The entry that this session follows as a member. In two groups it has none, since either's limit could be the one meant (ID8).
+-- The entry that this session follows as a member. In two groups it has none, since either's limit could be the one meant (ID9).
 CREATE VIEW charter.session_group AS
 SELECT min(m.acts_for)::text AS acts_for, min(m.subject_claim)::text AS subject_claim
 FROM charter.gateway_member m WHERE m.login = session_user HAVING count(*) = 1;

@@ -29,7 +29,7 @@ func wantNoGatewayFor(t *testing.T, conn *harness.Conn, id string) string {
 	return refusal.Message
 }
 
-func TestID8_AGroupsMembersAreGatewaysWhileTheyAreInIt(t *testing.T) {
+func TestID9_AGroupsMembersAreGatewaysWhileTheyAreInIt(t *testing.T) {
 	t.Parallel()
 	db := tickets.Clone(t)
 	admin, superuser := db.Owner(t), db.Superuser(t)
@@ -67,7 +67,7 @@ func TestID8_AGroupsMembersAreGatewaysWhileTheyAreInIt(t *testing.T) {
 	wantNoGatewayFor(t, switcher, "lee")
 }
 
-func TestID8_AMemberKeepsItsGroupsLimitAndClaim(t *testing.T) {
+func TestID9_AMemberKeepsItsGroupsLimitAndClaim(t *testing.T) {
 	t.Parallel()
 	db := tickets.Clone(t)
 	admin := db.Owner(t)
@@ -92,7 +92,7 @@ func TestID8_AMemberKeepsItsGroupsLimitAndClaim(t *testing.T) {
 	member.Want(t, "lee", `SELECT charter.claim('sub')`)
 }
 
-func TestID8_ALoginInTwoGroupsActsForNobody(t *testing.T) {
+func TestID9_ALoginInTwoGroupsActsForNobody(t *testing.T) {
 	t.Parallel()
 	db := tickets.Clone(t)
 	admin := db.Owner(t)
@@ -108,7 +108,7 @@ func TestID8_ALoginInTwoGroupsActsForNobody(t *testing.T) {
 	wantGatewayFor(t, member, "bot", "5,6")
 }
 
-func TestID8_OnlyARoleOfTheApplicationsCanBeAGroup(t *testing.T) {
+func TestID9_OnlyARoleOfTheApplicationsCanBeAGroup(t *testing.T) {
 	t.Parallel()
 	db := tickets.Clone(t)
 	admin := db.Owner(t)

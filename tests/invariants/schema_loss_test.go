@@ -208,7 +208,7 @@ func TestMG7_ADatabaseThatCannotBeComparedRestoresNothing(t *testing.T) {
 	}
 	p.DB.Owner(t).Run(t, schemaPush)
 	wantNotCompared(p.DB.Login(t, "stranger").URL, "does not administer database")
-	wantNotCompared(p.DB.Login(t, "user", "charter_user").URL, "permission denied")
+	wantNotCompared(p.DB.Login(t, "user", "charter_user").URL, "does not administer database")
 
 	p.EditCharter(t, "owner: created_by", "assignee: created_by")
 	p.Generate(t)

@@ -96,7 +96,7 @@ ID7:
     text: OR charter.gateway_groups(login::name) IS NOT NULL
     with: ''
 
-ID8:
+ID9:
   - weakens: The members of any registered login are gateways
     file: sql/identity/groups.sql
     text: l.is_group AND
