@@ -39,7 +39,7 @@ func TestAC10_TheKitLintsClean(t *testing.T) {
 }
 
 func TestTheExamplesLintCleanAsFilesAndAsDatabases(t *testing.T) {
-	for _, name := range []string{"expenses", "cutter", "tac"} {
+	for _, name := range []string{"expenses", "cutter", "tac", "teams"} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			example := project.Example(t, harness.NewDB(t), name).Apply(t)

@@ -22,7 +22,7 @@ import (
 
 func TestExamplesAreClean(t *testing.T) {
 	t.Parallel()
-	for _, name := range []string{"expenses", "cutter", "tac"} {
+	for _, name := range []string{"expenses", "cutter", "tac", "teams"} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			p := project.Example(t, harness.NewDB(t), name).Apply(t)

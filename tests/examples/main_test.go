@@ -22,7 +22,7 @@ func migrated(name string) *harness.Template {
 
 func TestExamplesGenerateQuietlyAndGoDownAndUp(t *testing.T) {
 	t.Parallel()
-	for _, name := range []string{"cutter", "tac"} {
+	for _, name := range []string{"cutter", "tac", "teams"} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			p := project.Example(t, harness.NewDB(t), name)
