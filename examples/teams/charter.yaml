@@ -60,7 +60,7 @@ tables:
   public.documents:
     owner: author_id
     scopes: {project: project_id}
-    cascade_from: [public.users]
+    cascade_from: [public.projects, public.users]
     approval:
       columns: {is_public: low}    # one other human who holds approve
   public.comments:
