@@ -53,8 +53,8 @@ func follow(t *testing.T, page string) {
 	for i, output := range strings.Split(string(out), marker)[1:] {
 		wantPhrases(t, output, strings.Split(expected[i], "\n")...)
 	}
-	// psql goes on after an error in a script, and each page shows exactly one refusal.
-	if errors := strings.Count(string(out), "ERROR:"); errors != 1 {
+	// psql goes on after an error in a script. A page has one refusal, or those that it marks.
+	if errors := strings.Count(string(out), "ERROR:"); errors != max(1, strings.Count(page, "|| echo refused")) {
 		t.Errorf("%d statements failed:\n%s", errors, out)
 	}
 }
