@@ -4,6 +4,8 @@ import (
 	"maps"
 	"slices"
 	"strings"
+
+	"go.yaml.in/yaml/v3"
 )
 
 // attributeNames are what can takes beside scopes, so no scope can have one of them.
@@ -26,10 +28,14 @@ func (r *reader) declareScopes(v value) []entry[string] {
 // scopeKind is a kind of scope that a row can lie in, or empty.
 func (r *reader) scopeKind(v value) string {
 	written := r.word(v).Text
-	if kind := foldCase(written); written == "" || r.scopeKinds[kind] {
+	switch kind := foldCase(written); {
+	case written == "" || r.scopeKinds[kind]:
 		return kind
+	case IsKitScope(kind):
+		r.problems.Add(v.at, "a grant on "+kind+" holds whole tables, so no column leads to it", "remove this entry, or name another scope")
+	default:
+		r.problems.Add(v.at, "unknown scope "+quote(written), r.suggest(written, maps.Keys(r.scopeKinds), "add it under scopes"))
 	}
-	r.problems.Add(v.at, "unknown scope "+quote(written), r.suggest(written, maps.Keys(r.scopeKinds), "add it under scopes"))
 	return ""
 }
 
@@ -82,7 +88,9 @@ func (r *reader) members(kind string, v value) (Members, bool) {
 		m.RoleColumn = r.ident(role)
 	}
 	if !f["roles"].isAbsent() {
-		r.require(v, f, "roles")
+		if listed := f["roles"]; listed.isEmpty() || listed.node.Kind != yaml.ScalarNode && len(listed.node.Content) == 0 {
+			r.problems.Add(listed.at, "roles lists no value, so no row would give a role", "write roles: {stored value: role}, or remove it")
+		}
 		m.Roles = map[string]string{}
 		for _, e := range entries(r, f["roles"], func(key value) string { return r.word(key).Text }) {
 			m.Roles[e.name] = r.givenRole(e.body, "a row of a table")
@@ -149,10 +157,10 @@ func (r *reader) checkAnonymous(role *roleEntry, v value) {
 			at = v.at // the preset's
 		}
 		switch {
-		case p.Verb == "approve", p.Verb == "delegate":
-			r.problems.Add(at, subject+"it cannot "+p.Verb, fix)
 		case p.Effect == Deny:
 			r.problems.Add(at, subject+"its deny would stop everyone", "remove the deny, and give no role that verb")
+		case p.Verb == "approve", p.Verb == "delegate":
+			r.problems.Add(at, subject+"it cannot "+p.Verb, fix)
 		case p.Reach != ReachScope:
 			r.problems.Add(at, subject+"it has no "+string(p.Reach)+" rows", fix)
 		}

@@ -85,7 +85,7 @@ func validate(t *testing.T, schema *jsonschema.Schema, text string) error {
 }
 
 func TestTheReaderAndTheSchemaAcceptTheExamples(t *testing.T) {
-	examples := []string{readFile(t, fullSample), readFile(t, "preset_org.yaml")}
+	examples := []string{readFile(t, fullSample), readFile(t, sourcesSample), readFile(t, "preset_org.yaml"), readFile(t, "../../examples/teams/charter.yaml")}
 	for _, block := range regexp.MustCompile("(?s)```yaml\n(.*?)```").FindAllStringSubmatch(readFile(t, manualFile), -1) {
 		examples = append(examples, block[1])
 	}
@@ -110,6 +110,13 @@ func TestTheReaderAndTheSchemaRefuseTheSameSlips(t *testing.T) {
 		"rules: {r: [{role: president, holds: seat}]}",
 		"rules: {r: [{holds: seat, count: 101}]}",
 		"observers: {pg_ro: {}}",
+		"principals: {table: users}",
+		"principals: {table: users, id: id, active: }",
+		"scopes: {row: }",
+		"scopes: {team: {members: {table: m, principal: who, ref: team_id}}}",
+		"scopes: {team: {members: {table: m, principal: who, ref: team_id, role: kind, roles: {}}}}",
+		"scopes: {team: {within: {scope: team, table: t, ref: id}}}",
+		"roles: {r: {permissions: [{verb: update, resource: work, columns: []}]}}",
 	} {
 		if _, err := charter.Parse("charter.yaml", []byte(text)); err == nil {
 			t.Errorf("the reader accepts %s", text)
