@@ -3,6 +3,13 @@
 -- Digest of the source's tables, triggers and rows: 1d83dda9b15bf5d9462de785a1ff10d1231af6013d9bcd89670122cf050a5722
 
 -- +goose Up
+-- goose takes its annotation out of this string. Any other runner leaves it in, and would go on to run the Down.
+DO $goose$ BEGIN IF btrim($annotation$
+-- +goose StatementBegin
+$annotation$, E'\r\n') <> '' THEN RAISE EXCEPTION 'this file is for goose: any other runner would apply its Up and then its Down'
+    USING HINT = 'Apply it with "pgcharter migrate up", or name your runner under "format" in the charter.'; END IF; END $goose$;
+-- +goose StatementEnd
+
 
 -- +goose StatementBegin
 DO $$

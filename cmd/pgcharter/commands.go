@@ -10,6 +10,7 @@ func commands() []section {
 			initCommand(),
 			generateCommand(),
 			migrateCommand(),
+			squashCommand(),
 		}},
 		{"Check:", []*cobra.Command{
 			lintCommand(),

@@ -13,6 +13,7 @@ import (
 	"github.com/pgcharter/pgcharter/internal/connect"
 	"github.com/pgcharter/pgcharter/internal/diag"
 	"github.com/pgcharter/pgcharter/internal/kitversion"
+	"github.com/pgcharter/pgcharter/internal/migrate"
 	"github.com/pgcharter/pgcharter/internal/terminal"
 )
 
@@ -63,11 +64,12 @@ func conclude(ctx context.Context, stderr io.Writer, err error) int {
 }
 
 func isRefusal(err error) bool {
-	if errors.As(err, new(refusedError)) || errors.Is(err, kitversion.ErrNewer) || errors.Is(err, kitversion.ErrOlder) {
+	if errors.As(err, new(refusedError)) || errors.Is(err, kitversion.ErrNewer) || errors.Is(err, kitversion.ErrOlder) ||
+		errors.Is(err, kitversion.ErrHollow) {
 		return true
 	}
 	pgErr, ok := errors.AsType[*pgconn.PgError](err)
-	return ok && (pgErr.Code == "42501" || strings.HasPrefix(pgErr.Code, "CH"))
+	return ok && !errors.Is(err, migrate.ErrReplay) && (pgErr.Code == "42501" || strings.HasPrefix(pgErr.Code, "CH"))
 }
 
 var (

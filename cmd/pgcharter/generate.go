@@ -7,8 +7,11 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/pgcharter/pgcharter/internal/charter"
+	"github.com/pgcharter/pgcharter/internal/connect"
+	"github.com/pgcharter/pgcharter/internal/diag"
 	"github.com/pgcharter/pgcharter/internal/generate"
 	"github.com/pgcharter/pgcharter/internal/terminal"
+	"github.com/pgcharter/pgcharter/internal/verify"
 )
 
 func generateCommand() *cobra.Command {
@@ -17,12 +20,15 @@ func generateCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "generate",
 		Short: "Write the next migrations from the charter",
-		Long: `Compares the charter with charter.lock and writes a goose migration for what changed,
-with its Down. The first run also writes the kit's migrations. No change, no file.
+		Long: `Compares the charter with charter.lock and writes a migration for what changed, in the
+charter's format. The first run also writes the kit's migrations. No change, no file.
 What your own migrations took from a governed table, such as a policy, is restored.
 
 The schema is read from --db when that flag is given, and otherwise by replaying the
-migrations folder on a throwaway Postgres. DATABASE_URL is not used.`,
+migrations folder on a throwaway Postgres. DATABASE_URL is not used.
+
+It exits 1 if it refuses the schema or the folder, and 2 if the charter has a mistake
+or the schema cannot be read.`,
 		Example: `  pgcharter generate
   pgcharter generate --db postgres://dba@localhost/app
   pgcharter generate --check                   # in CI: exits 1 if something is stale or weakened
@@ -48,10 +54,10 @@ migrations folder on a throwaway Postgres. DATABASE_URL is not used.`,
 
 		report, err := generate.Run(cmd.Context(), options)
 		switch {
-		case options.Check && errors.Is(err, generate.ErrFolderChanged):
-			return refused(err)
+		case err != nil && format.isJSON() && cmd.Context().Err() == nil:
+			return errors.Join(judgeGenerate(err), terminal.JSON(cmd.OutOrStdout(), failedReport(err)))
 		case err != nil:
-			return err
+			return judgeGenerate(err)
 		case format.isJSON():
 			err = terminal.JSON(cmd.OutOrStdout(), report)
 		default:
@@ -63,6 +69,27 @@ migrations folder on a throwaway Postgres. DATABASE_URL is not used.`,
 		return err
 	}
 	return cmd
+}
+
+// judgeGenerate gives a refusal its exit code.
+func judgeGenerate(err error) error {
+	if errors.Is(err, generate.ErrRefused) {
+		return refused(err)
+	}
+	return err
+}
+
+// failedReport has the keys of any other, so that a program reads both alike.
+func failedReport(err error) generate.Report {
+	report := generate.Report{Files: []string{}, Summary: []string{}, Notices: diag.Problems{}, Weakened: []verify.Finding{}}
+	problems, ok := errors.AsType[diag.Problems](err)
+	if !ok {
+		problems.Add(diag.Pos{}, connect.Describe(err), "")
+	}
+	for _, p := range problems {
+		report.Problems.Add(p.Pos, withoutSecret(p.Cause), withoutSecret(p.Fix))
+	}
+	return report
 }
 
 func printGenerated(cmd *cobra.Command, report generate.Report, options generate.Options) {

@@ -42,7 +42,7 @@ It never overwrites a file.`,
 		if err := atomicfile.WriteAll(atomicfile.File{Path: path, Content: []byte(draft.YAML)}); err != nil {
 			return err
 		}
-		cmd.Printf("Wrote %s (tables: %d). Check its guesses, then run pgcharter generate, with --db unless your goose folder creates these tables.\n",
+		cmd.Printf("Wrote %s (tables: %d). Check its guesses, then run pgcharter generate, with --db unless your folder creates these tables.\n",
 			terminal.Line(path), draft.Tables)
 		return nil
 	}

@@ -8,6 +8,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/pgcharter/pgcharter/internal/layout"
 	"github.com/pgcharter/pgcharter/internal/migrate"
 	"github.com/pgcharter/pgcharter/internal/terminal"
 )
@@ -18,6 +19,7 @@ func migrateCommand() *cobra.Command {
 		Short: "Apply, undo or list the migrations in the charter's folder",
 		Long: `Runs goose on the charter's migrations folder. The history is goose's own table,
 goose_db_version, so this command and the stock goose command can take turns.
+For a charter with another format, it only names the runner to use.
 
 Connect directly, not through a pooler in transaction mode: a session lock keeps
 two runs apart.`,
@@ -96,6 +98,9 @@ func withMigrateOptions(run func(*cobra.Command, migrate.Options) error) func(*c
 		charter, err := loadCharter(cmd)
 		if err != nil {
 			return err
+		}
+		if charter.Format != layout.RunGoose {
+			return fmt.Errorf("migrate runs only goose folders, and %s says format: %s; use %s", charter.File, charter.Format, charter.Format.Command(charter.Migrations))
 		}
 		err = run(cmd, migrate.Options{Dir: charter.Migrations, Target: target(cmd), Progress: progress(cmd)})
 		if errors.Is(err, migrate.ErrOutOfStep) {

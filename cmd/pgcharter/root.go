@@ -23,7 +23,7 @@ func rootCommand(stdout io.Writer) *cobra.Command {
 		Short: "Access rules, approvals and a tamper-evident log inside Postgres",
 		Long: `pgcharter puts access rules, approvals and a tamper-evident log inside Postgres,
 so that no client can go around them. Describe your tables in charter.yaml,
-generate goose migrations from it, and apply them.
+generate migrations from it, and apply them.
 
 Exit codes: 0 fine; 1 findings, drift or a refusal; 2 could not run.`,
 		Example: `  pgcharter demo                       # the whole story on a throwaway Postgres

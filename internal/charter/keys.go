@@ -16,6 +16,7 @@ var (
 	topKeys = keySet{paths: []string{""}, keys: []string{
 		"version", "migrations", "queries", "kit", "preset", "roles", "tables", "rules", "actions", "events",
 		"observers", "services", "trusted",
+		"format", "assumes",
 	}, takesAnchors: true}
 	roleKeys = keySet{paths: []string{"roles.*."}, keys: []string{
 		"alias", "holder", "usual_scope", "seat", "may_delegate", "escalates_to", "law", "permissions",
@@ -56,6 +57,7 @@ var (
 func KeyPaths() []string {
 	var paths []string
 	for _, set := range []keySet{
+		assumesKeys,
 		topKeys, roleKeys, permissionKeys, tableKeys, scopeKeys, constantKeys, parentKeys, columnsKeys, lifecycleKeys,
 		transitionKeys, approvalKeys, gateKeys, columnGateKeys, ruleKeys, seatKeys, actionKeys, observerKeys,
 		observedKeys, serviceKeys, directusKeys, trustedKeys,

@@ -59,6 +59,8 @@ func (r *reader) charter(root value) *Charter {
 	c := &Charter{
 		File:       r.file,
 		Migrations: cmp.Or(r.folder(top["migrations"]), r.besideCharter(DefaultMigrations)),
+		Format:     r.format(top["format"]),
+		Assumes:    r.assumes(top["assumes"]),
 		Queries:    r.folder(top["queries"]),
 		Kit:        cmp.Or(keyword(r, top["kit"], kitSources), KitInMigrations),
 	}

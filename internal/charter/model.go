@@ -4,6 +4,7 @@ package charter
 
 import (
 	"github.com/pgcharter/pgcharter/internal/diag"
+	"github.com/pgcharter/pgcharter/internal/layout"
 	"github.com/pgcharter/pgcharter/internal/sqltext"
 )
 
@@ -11,7 +12,9 @@ import (
 // Every list is sorted by name, so the order of the file never reaches the output.
 type Charter struct {
 	File       string // as the user named it
-	Migrations string // the goose folder, joined to the charter's own folder
+	Migrations string // the folder, joined to the charter's own
+	Format     layout.Runner
+	Assumes    Assumes
 	Queries    string // likewise; empty when no sqlc queries are wanted
 	Kit        KitSource
 	Preset     string

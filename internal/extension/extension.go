@@ -10,12 +10,12 @@ import (
 	"embed"
 	"fmt"
 	"path/filepath"
-	"regexp"
 	"strings"
 	"text/template"
 
 	"github.com/pgcharter/pgcharter/internal/atomicfile"
 	"github.com/pgcharter/pgcharter/internal/kitversion"
+	"github.com/pgcharter/pgcharter/internal/layout"
 	"github.com/pgcharter/pgcharter/internal/sqltext"
 	"github.com/pgcharter/pgcharter/migrations"
 )
@@ -24,7 +24,7 @@ import (
 var templateFiles embed.FS
 
 var templates = template.Must(template.New("").
-	Funcs(template.FuncMap{"quote": sqltext.DollarQuote, "trim": strings.TrimSpace}).ParseFS(templateFiles, "templates/*"))
+	Funcs(template.FuncMap{"quote": sqltext.DollarQuote, "trim": strings.TrimSpace, "gooseOnly": func() string { return layout.GooseOnly }}).ParseFS(templateFiles, "templates/*"))
 
 // step takes the kit from one version to its neighbour. Version 0 is no kit.
 type step struct {
@@ -63,16 +63,14 @@ func Write(dir string) ([]string, error) {
 	return paths, atomicfile.WriteAll(files...)
 }
 
-var annotation = regexp.MustCompile(`(?m)^-- \+goose .*\n`)
-
 func up(version int) step {
 	sql, _ := kitversion.Sections(kitversion.Migration(version))
-	return step{From: version - 1, To: version, SQL: annotation.ReplaceAllString(sql, "")}
+	return step{From: version - 1, To: version, SQL: layout.WithoutGoose(sql)}
 }
 
 func down(version int) step {
 	_, sql := kitversion.Sections(kitversion.Migration(version))
-	return step{From: version, To: version - 1, SQL: annotation.ReplaceAllString(sql, "")}
+	return step{From: version, To: version - 1, SQL: layout.WithoutGoose(sql)}
 }
 
 func render(name string, s step) (string, error) {

@@ -41,10 +41,9 @@ type Report struct {
 	Notices diag.Problems `json:"notices"`
 	// Weakened is what the schema has beyond the charter, which only a migration of the user's can undo.
 	Weakened []verify.Finding `json:"weakened"`
+	// Problems are why nothing was written, for a caller that reports an error in this form.
+	Problems diag.Problems `json:"problems,omitempty"`
 }
-
-// ErrFolderChanged comes with the diag.Problems of generated migrations that are not as the lock has them.
-var ErrFolderChanged = errors.New("the migrations folder does not match the lock file")
 
 // Run writes the next migrations, the queries and the lock, or none of them.
 func Run(ctx context.Context, options Options) (Report, error) {
@@ -58,7 +57,7 @@ func Run(ctx context.Context, options Options) (Report, error) {
 	}
 
 	if loadErr == nil {
-		loadErr = request.Lock.CheckKitSource(c, options.ReplaceKit)
+		loadErr = refusal(request.Lock.CheckKitSource(c, options.ReplaceKit))
 	}
 
 	found := &schema{}
@@ -108,12 +107,15 @@ func readProject(c *charter.Charter) (migration.Request, error) {
 		return request, diag.Problems{{Pos: diag.Pos{File: lockPath}, Fix: "upgrade pgcharter",
 			Cause: fmt.Sprintf("the migrations use kit version %d, and this program knows %d", request.Lock.Kit, migrations.Latest())}}
 	}
-	if request.Folder, err = migration.ReadFolder(c.Migrations); err != nil {
+	if err := request.Lock.CheckRunner(c).Err(); err != nil {
+		return request, refusal(err)
+	}
+	if request.Folder, err = migration.ReadFolder(c.Migrations, c.Format); err != nil {
 		return request, err
 	}
 	problems, err := request.Folder.Check(request.Lock, lockPath)
 	if err == nil && len(problems) > 0 {
-		err = errors.Join(ErrFolderChanged, problems)
+		err = refusal(problems)
 	}
 	return request, err
 }
@@ -130,7 +132,10 @@ func plan(ctx context.Context, request *migration.Request, c *charter.Charter, o
 		return cat.Has(name) && (column == "" || table != nil && table.Column(column) != nil)
 	}
 	request.Plan, err = compile.Compile(c, cat, compile.Built{Objects: request.Lock.Objects, IsCurrent: found.drift.NotCompared == ""})
-	return found, merge(err, checkNotAhead(c, cat, request.Lock))
+	if err = merge(err, checkNotAhead(c, cat, request.Lock)); hasTables(cat, c) {
+		err = refusal(err)
+	}
+	return found, err
 }
 
 // checkNotAhead refuses a table that other migrations than the lock's have governed. What the table
@@ -179,6 +184,9 @@ func merge(first, second error) error {
 	}
 	some, _ := errors.AsType[diag.Problems](first)
 	if more, ok := errors.AsType[diag.Problems](second); ok && some != nil {
+		if errors.Is(first, ErrRefused) && errors.Is(second, ErrRefused) {
+			return refusal(append(some, more...).Err())
+		}
 		return append(some, more...).Err()
 	}
 	return first

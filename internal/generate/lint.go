@@ -33,7 +33,9 @@ func lintOutput(c *charter.Charter, output []migration.File) (notices diag.Probl
 
 	files := earlierFiles(c, output)
 	for _, file := range output {
-		files = append(files, lint.File{Name: file.Path, Text: extension.Inline(file.SQL)})
+		if !file.IsAside {
+			files = append(files, lint.File{Name: file.Path, Text: extension.Inline(file.SQL)})
+		}
 	}
 	result, err := lint.Files(files, lint.Options{Charter: c})
 	if errors.Is(err, sqlparse.ErrNoParser) {
@@ -54,7 +56,7 @@ func lintOutput(c *charter.Charter, output []migration.File) (notices diag.Probl
 			faults.Add(finding.Pos, fmt.Sprintf("nothing was written, because this file would fail lint rule %s: %s", finding.Rule, finding.Message), finding.Fix)
 		}
 	}
-	return notices, faults.Err()
+	return notices, refusal(faults.Err())
 }
 
 // earlierFiles is what a database has applied before the output. A file that cannot be read only

@@ -13,6 +13,7 @@ import (
 	"github.com/pgcharter/pgcharter/internal/charter"
 	"github.com/pgcharter/pgcharter/internal/connect"
 	"github.com/pgcharter/pgcharter/internal/diag"
+	"github.com/pgcharter/pgcharter/internal/layout"
 	"github.com/pgcharter/pgcharter/internal/migrate"
 	"github.com/pgcharter/pgcharter/internal/migration"
 	"github.com/pgcharter/pgcharter/internal/verify"
@@ -27,21 +28,29 @@ type schema struct {
 }
 
 func readSchema(ctx context.Context, c *charter.Charter, lock *migration.Lock, options Options) (*schema, error) {
-	s := &schema{isReplayed: options.Target.URL == ""}
-	if !s.isReplayed {
-		if lock.Kit > 0 && hasPending(ctx, c, options.Target) {
-			s.drift.NotCompared = "the database has not applied every migration of the folder"
+	if options.Target.URL == "" {
+		s, err := replaySchema(ctx, c, lock, options)
+		if errors.Is(err, migrate.ErrReplay) {
+			err = fmt.Errorf("%w; to read the schema from a database instead, pass --db", err)
 		}
-		return s, s.read(ctx, c, lock, options.Target)
+		return s, err
 	}
+	s := &schema{}
+	if lock.Kit > 0 && c.Format == layout.RunGoose && hasPending(ctx, c, options.Target) {
+		s.drift.NotCompared = "the database has not applied every migration of the folder"
+	}
+	return s, s.read(ctx, c, lock, options.Target)
+}
 
+func replaySchema(ctx context.Context, c *charter.Charter, lock *migration.Lock, options Options) (*schema, error) {
+	s := &schema{isReplayed: true}
 	var prepare func(context.Context, *sql.DB) error
 	if c.Kit == charter.KitExternal {
 		prepare = func(ctx context.Context, db *sql.DB) error { return pgcharter.Migrate(ctx, db) }
 	}
-	server, err := migrate.Replay(ctx, c.Migrations, prepare, options.Progress)
+	server, err := migrate.Replay(ctx, c, prepare, options.Progress)
 	if err != nil {
-		return nil, fmt.Errorf("%w; to read the schema from a database instead, pass --db", err)
+		return nil, err
 	}
 	return s, errors.Join(s.read(ctx, c, lock, connect.Target{URL: server.URL()}), server.Stop())
 }

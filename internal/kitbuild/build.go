@@ -11,12 +11,15 @@ import (
 	"path/filepath"
 	"slices"
 	"text/template"
+
+	"github.com/pgcharter/pgcharter/internal/layout"
 )
 
 //go:embed templates
 var templateFiles embed.FS
 
-var templates = template.Must(template.ParseFS(templateFiles, "templates/*"))
+var templates = template.Must(template.New("").
+	Funcs(template.FuncMap{"gooseOnly": func() string { return layout.GooseOnly }}).ParseFS(templateFiles, "templates/*"))
 
 const versionFile = "sql/core/version.sql"
 

@@ -37,17 +37,27 @@ var (
 	ErrOlder      = errors.New("run pgcharter generate, then pgcharter migrate up")
 	ErrAbsent     = errors.New("this database has no pgcharter kit; check --db, or run pgcharter generate and then pgcharter migrate up")
 	ErrUnreadable = errors.New("charter.kit_version() is not as the kit wrote it; run pgcharter verify")
+	ErrHollow     = errors.New(HollowCause + "; " + HollowFix)
+)
+
+// What is wrong with a database that was built from a schema-only dump, and the way out.
+const (
+	HollowCause = "the kit's tables are there without their rows, as after loading a schema-only dump"
+	HollowFix   = "put the dump through pgcharter squash (with --out for a structure.sql) and build the database again, or restore a whole backup"
 )
 
 // Read returns the version of a database's kit, or 0 where it has none. It refuses one that is newer
 // than this program, which cannot know what its functions and tables have come to mean.
 func Read(row Row) (int, error) {
 	var version *int
-	switch err := row.Scan(&version); {
+	var isHollow bool
+	switch err := row.Scan(&version, &isHollow); {
 	case err != nil:
 		return 0, fmt.Errorf("reading the kit's version: %w", err)
 	case version == nil:
 		return 0, nil
+	case isHollow:
+		return 0, ErrHollow
 	case *version < 1:
 		return 0, ErrUnreadable
 	case *version > migrations.Latest():

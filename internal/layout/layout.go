@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"path"
 	"path/filepath"
 	"regexp"
 	"slices"
@@ -38,6 +39,11 @@ type Folder struct {
 
 	versioned []string // the names of its migrations, in order
 	plan      *plan
+
+	// Only for a folder from Open.
+	runner  Runner
+	names   []string
+	journal *journal
 }
 
 // Read detects the format of a folder.
@@ -89,11 +95,8 @@ func (f *Folder) detect() Format {
 		case strings.HasSuffix(name, ".up.sql"):
 			return GolangMigrate
 		}
-		start := startOf(filepath.Join(f.Dir, name))
-		for _, format := range []Format{Goose, Dbmate, SQLMigrate} {
-			if annotations[format].MatchString(start) {
-				return format
-			}
+		if format := Annotated(startOf(filepath.Join(f.Dir, name))); format != Plain {
+			return format
 		}
 	}
 	if inner, _ := withinSupabase(f.Dir); len(f.versioned) > 0 && inner == "migrations" {
@@ -155,6 +158,11 @@ func (f *Folder) Followable() error {
 	return nil
 }
 
+// HasSQL reports whether a numbered migration is SQL, and so says something of the format.
+func (f *Folder) HasSQL() bool {
+	return slices.ContainsFunc(f.versioned, func(name string) bool { return path.Ext(name) != ".go" })
+}
+
 // IsVersioned reports whether a name starts with a version.
 func IsVersioned(name string) bool { return version(name) != nil }
 
@@ -171,7 +179,7 @@ func byVersion(a, b string) int {
 }
 
 func version(name string) []string {
-	match := versionPrefix.FindStringSubmatch(name)
+	match := versionPrefix.FindStringSubmatch(path.Base(name))
 	if match == nil {
 		return nil
 	}

@@ -167,7 +167,7 @@ func (p *plan) next(m Migration, now time.Time) ([]atomicfile.File, error) {
 	}
 	text += name + " " + now.UTC().Format(time.RFC3339) + " pgcharter <pgcharter@localhost>" + lineEnd
 	return []atomicfile.File{
-		{Path: p.script("deploy", name), Content: []byte("BEGIN;\n\n" + m.Up + "\nCOMMIT;\n")},
+		{Path: p.script("deploy", name), Content: []byte(InTransaction(m.Up))},
 		{Path: p.script("revert", name), Content: []byte(m.Down)},
 		{Path: p.path, Content: []byte(text)},
 	}, nil

@@ -13,7 +13,6 @@ import (
 	"github.com/pressly/goose/v3"
 
 	"github.com/pgcharter/pgcharter/internal/diag"
-	"github.com/pgcharter/pgcharter/internal/extension"
 	"github.com/pgcharter/pgcharter/internal/terminal"
 	"github.com/pgcharter/pgcharter/internal/textfile"
 )
@@ -21,9 +20,8 @@ import (
 // folder is a goose folder. As an fs.FS it gives each migration as UTF-8, however it was saved.
 type folder struct {
 	dir   string
-	files map[int64]string // by version
-	// inlinesKit gives the kit's plain migrations in place of those that use the extension.
-	inlinesKit bool
+	files map[int64]string         // by version
+	adapt func(text string) string // for a replay; may be nil
 }
 
 func readFolder(dir string, warnings io.Writer) (*folder, error) {
@@ -62,8 +60,8 @@ func (f *folder) path(name string) string { return filepath.Join(f.dir, name) }
 
 func (f *folder) text(name string) (string, error) {
 	text, err := textfile.Read(f.path(name))
-	if f.inlinesKit {
-		text = extension.Inline(text)
+	if f.adapt != nil {
+		text = f.adapt(text)
 	}
 	return text, err
 }

@@ -24,7 +24,7 @@ type Options struct {
 	// Progress, if set, is told when a file or a wait begins.
 	Progress func(step string)
 
-	inlinesKit bool
+	adapt func(text string) string
 }
 
 // Step is one migration that was applied or undone.
@@ -80,6 +80,9 @@ func run(ctx context.Context, options Options, settings map[string]string, act a
 	}
 	defer session.db.Close()
 	if err := session.history.CheckNotNewer(); err != nil || len(session.folder.files) == 0 {
+		return nil, err
+	}
+	if err := session.checkHistoryKept(ctx); err != nil {
 		return nil, err
 	}
 	tracker := &tracker{StoreExtender: session.store, folder: session.folder, progress: options.report}
@@ -139,7 +142,7 @@ func open(ctx context.Context, options Options, settings map[string]string) (*se
 	if err != nil {
 		return nil, err
 	}
-	folder.inlinesKit = options.inlinesKit
+	folder.adapt = options.adapt
 	plain, err := database.NewStore(database.DialectPostgres, goose.DefaultTablename)
 	if err != nil {
 		return nil, err

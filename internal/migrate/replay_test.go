@@ -6,7 +6,9 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/pgcharter/pgcharter/internal/charter"
 	"github.com/pgcharter/pgcharter/internal/connect"
+	"github.com/pgcharter/pgcharter/internal/layout"
 	"github.com/pgcharter/pgcharter/internal/migrate"
 )
 
@@ -27,7 +29,7 @@ func TestReplay(t *testing.T) {
 			} else if err := os.WriteFile(filepath.Join(dir, "1_first.sql"), []byte("-- +goose Up\n"+c.sql), 0o644); err != nil {
 				t.Fatal(err)
 			}
-			server, err := migrate.Replay(t.Context(), dir, nil, nil)
+			server, err := migrate.Replay(t.Context(), &charter.Charter{Migrations: dir, Format: layout.RunGoose}, nil, nil)
 			if err != nil {
 				if c.failure == "" || !strings.Contains(err.Error(), c.failure) {
 					t.Fatalf("got %v, want %q", err, c.failure)

@@ -64,9 +64,12 @@ var (
 	generatedDependent = regexp.MustCompile(`(?m)^(policy|trigger) "?[~!]?charter_.* depends on column `)
 )
 
-// isHeldByCharter says that a column could not be changed or dropped because a generated object names it.
-func isHeldByCharter(err *pgconn.PgError) bool {
-	return (err.Code == "0A000" || err.Code == "2BP01") && generatedDependent.MatchString(err.Detail)
+// adviseDetach is for a column that could not be changed or dropped because a generated object names it.
+// Postgres's own hint is CASCADE, which would take the table's rules along.
+func adviseDetach(err *pgconn.PgError) {
+	if (err.Code == "0A000" || err.Code == "2BP01") && generatedDependent.MatchString(err.Detail) {
+		err.Hint = `Run "pgcharter generate --detach TABLE" so that its migration comes before this one, and "pgcharter generate" after it.`
+	}
 }
 
 // blame says where a migration failed, and what became of it.
@@ -85,9 +88,8 @@ func (t *tracker) blame(failure *goose.PartialError) error {
 		start = section[0]
 	}
 	at.Line = lineOfLast(text, start, t.statements, position)
-	if fromServer && isHeldByCharter(pgErr) {
-		// Postgres's own hint is CASCADE, which would take the table's rules along.
-		pgErr.Hint = `Run "pgcharter generate --detach TABLE" so that its migration comes before this one, and "pgcharter generate" after it.`
+	if fromServer {
+		adviseDetach(pgErr)
 	}
 
 	switch {

@@ -3,65 +3,79 @@ package migration
 import (
 	"crypto/sha256"
 	"encoding/hex"
-	"errors"
 	"fmt"
-	"io/fs"
 	"maps"
-	"os"
 	"path/filepath"
 	"regexp"
 	"slices"
-	"strconv"
+	"strings"
 	"time"
 
+	"github.com/pgcharter/pgcharter/internal/atomicfile"
 	"github.com/pgcharter/pgcharter/internal/diag"
 	"github.com/pgcharter/pgcharter/internal/layout"
 	"github.com/pgcharter/pgcharter/internal/textfile"
 )
 
-var (
-	gooseName     = regexp.MustCompile(`^([0-9]+)_(.*\.(?:sql|go))$`)
-	generatedName = regexp.MustCompile(`^(charter_r|pgcharter_kit_v)[0-9]+\.sql$`)
-)
+var generatedName = regexp.MustCompile(`^(U\*__)?(charter_r|pgcharter_kit_v)[0-9]+(\.up|\.down|/migration|/up|/down)?\.sql$`)
 
-// Folder is an application's goose folder.
+// Folder is an application's folder of migrations.
 type Folder struct {
 	dir       string
-	last      string              // the highest version, as it is written
+	runner    layout.Runner
+	layout    *layout.Folder
 	generated map[string][]string // the files for each name, which is without its number since "goose fix" renumbers
 }
 
 // ReadFolder lists a folder, which need not exist yet.
-func ReadFolder(dir string) (*Folder, error) {
-	entries, err := os.ReadDir(dir)
-	if err != nil && !errors.Is(err, fs.ErrNotExist) {
-		return nil, fmt.Errorf("reading the migrations folder: %w", err)
+func ReadFolder(dir string, runner layout.Runner) (*Folder, error) {
+	opened, err := layout.Open(dir, runner)
+	if err != nil {
+		return nil, err
 	}
-	folder := &Folder{dir: dir, last: "00000", generated: map[string][]string{}}
-	var highest int64
-	for _, entry := range entries {
-		parts := gooseName.FindStringSubmatch(entry.Name())
-		if parts == nil || entry.IsDir() {
-			continue
-		}
-		version, err := strconv.ParseInt(parts[1], 10, 63)
-		if err != nil {
-			return nil, diag.Problems{{Pos: diag.Pos{File: filepath.Join(dir, entry.Name())}, Cause: "the version is too large", Fix: "renumber the file"}}
-		}
-		if version >= highest {
-			highest, folder.last = version, parts[1]
-		}
-		if generatedName.MatchString(parts[2]) {
-			folder.generated[parts[2]] = append(folder.generated[parts[2]], filepath.Join(dir, entry.Name()))
+	f := &Folder{dir: dir, runner: runner, layout: opened, generated: map[string][]string{}}
+	for _, inner := range opened.Names() {
+		if name := f.lockName(opened.Path(inner)); name != "" {
+			f.generated[name] = append(f.generated[name], opened.Path(inner))
 		}
 	}
-	return folder, nil
+	return f, nil
 }
 
-// next names a new file as the folder's latest one is named: by the next number, or by the time.
-func (f *Folder) next(name string, now time.Time) string {
-	f.last = layout.VersionAfter(f.last, now)
-	return filepath.Join(f.dir, f.last+"_"+name)
+// lockName is the name under which a lock lists a file of the folder, or "" for one that it would not list.
+func (f *Folder) lockName(path string) string {
+	inner, _ := filepath.Rel(f.dir, path) // the path was made from the folder's
+	inner = filepath.ToSlash(inner)
+	if name := strings.TrimPrefix(layout.Unnumbered(inner), "*_"); name != inner && generatedName.MatchString(name) {
+		return name
+	}
+	return ""
+}
+
+// add frames a goose migration for the folder's runner, numbers it to come last, and notes it in the result.
+func (f *Folder) add(result *Result, name, sql string, now time.Time) error {
+	parts, err := f.layout.Add(named(name, sql), now)
+	for _, file := range filesOf(parts) {
+		result.Files = append(slices.DeleteFunc(result.Files, func(earlier File) bool { return earlier.Path == file.Path }), file)
+		if name := f.lockName(file.Path); name != "" {
+			result.Lock.Migrations[name] = digest(file.SQL)
+		}
+	}
+	return err
+}
+
+func named(name, sql string) layout.Migration {
+	m := layout.FromGoose(sql)
+	m.Name = name
+	return m
+}
+
+func filesOf(parts []atomicfile.File) []File {
+	files := make([]File, len(parts))
+	for i, part := range parts {
+		files[i] = File{Path: part.Path, SQL: string(part.Content), IsAside: i > 0}
+	}
+	return files
 }
 
 // Check compares the generated files with the lock. The next migration builds on them, so it would
@@ -70,8 +84,11 @@ func (f *Folder) Check(lock *Lock, lockPath string) (diag.Problems, error) {
 	var problems diag.Problems
 	for _, name := range slices.Sorted(maps.Keys(lock.Migrations)) {
 		if len(f.generated[name]) == 0 {
-			problems.Add(diag.Pos{File: lockPath}, fmt.Sprintf("the generated migration *_%s is not in %s", name, f.dir),
-				`restore it; if it was squashed into another, remove its line under "migrations" here`)
+			if !strings.Contains(name, "*") {
+				name = "*_" + name
+			}
+			problems.Add(diag.Pos{File: lockPath}, fmt.Sprintf("the generated migration %s is not in %s", name, f.dir),
+				`restore it; to squash the folder, use pgcharter squash; if its SQL is in a file of your own, remove its line under "migrations" here`)
 		}
 	}
 

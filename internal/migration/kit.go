@@ -9,7 +9,7 @@ import (
 	"github.com/pgcharter/pgcharter/internal/kitversion"
 )
 
-func kitFileName(version int) string { return fmt.Sprintf("pgcharter_kit_v%d.sql", version) }
+func kitName(version int) string { return fmt.Sprintf("pgcharter_kit_v%d", version) }
 
 // kitMigration brings the kit to a version. It is empty where the folder does not install the kit.
 func kitMigration(source charter.KitSource, version int) (string, error) {
@@ -55,13 +55,19 @@ func replacedKit(r Request, next *Lock) ([]File, error) {
 	}
 	var files []File
 	for version := 1; version <= r.Lock.Kit; version++ {
-		name := kitFileName(version)
-		for _, path := range r.Folder.generated[name] {
-			sql, err := kitMigration(r.Kit, version)
-			if err != nil {
-				return nil, err
+		sql, err := kitMigration(r.Kit, version)
+		if err != nil {
+			return nil, err
+		}
+		parts, err := r.Folder.layout.Frame("0", named(kitName(version), sql))
+		if err != nil {
+			return nil, err
+		}
+		for _, file := range filesOf(parts) {
+			name := r.Folder.lockName(file.Path)
+			for _, file.Path = range r.Folder.generated[name] {
+				files, next.Migrations[name] = append(files, file), digest(file.SQL)
 			}
-			files, next.Migrations[name] = append(files, File{path, sql}), digest(sql)
 		}
 	}
 	return files, nil

@@ -1,4 +1,4 @@
-// Package migration turns the difference between two plans into goose migrations, and keeps the
+// Package migration turns the difference between two plans into migrations, and keeps the
 // lock file that says what the migrations so far have built.
 package migration
 
@@ -14,6 +14,7 @@ import (
 	"github.com/pgcharter/pgcharter/internal/charter"
 	"github.com/pgcharter/pgcharter/internal/compile"
 	"github.com/pgcharter/pgcharter/internal/diag"
+	"github.com/pgcharter/pgcharter/internal/layout"
 	"github.com/pgcharter/pgcharter/internal/sqltext"
 	"github.com/pgcharter/pgcharter/internal/textfile"
 )
@@ -28,6 +29,8 @@ type Lock struct {
 	Revision int `json:"revision"` // the number of charter migrations so far
 	// KitSource is the charter's kit key, as the kit's files in the folder follow it.
 	KitSource charter.KitSource `json:"kit_source"`
+	// Runner is the charter's format key, as the generated files follow it. It is empty for goose.
+	Runner layout.Runner `json:"runner,omitempty"`
 	// Migrations maps the name of each generated file, without its number, to its SHA-256.
 	Migrations map[string]string `json:"migrations"`
 	Access     []compile.Access  `json:"access"`

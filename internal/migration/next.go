@@ -12,10 +12,12 @@ import (
 	"github.com/pgcharter/pgcharter/migrations"
 )
 
-// File is a migration to be written.
+// File is a migration to be written, or a part of one.
 type File struct {
 	Path string
 	SQL  string
+	// IsAside marks what is not run on the way up: a Down of its own, or the runner's index.
+	IsAside bool
 }
 
 // Request is what Next needs to know.
@@ -47,10 +49,7 @@ func Next(r Request) (Result, error) {
 			Access: r.Plan.Access, Objects: c.objects, Left: c.left,
 		},
 	}
-	add := func(name, sql string) {
-		result.Files = append(result.Files, File{r.Folder.next(name, r.Now), sql})
-		result.Lock.Migrations[name] = digest(sql)
-	}
+	result.Lock.Runner = r.Folder.lockedRunner()
 
 	var err error
 	if result.Files, err = replacedKit(r, result.Lock); err != nil {
@@ -61,19 +60,24 @@ func Next(r Request) (Result, error) {
 		if err != nil {
 			return Result{}, err
 		}
-		if sql != "" {
-			add(kitFileName(version), sql)
+		if sql == "" {
+			continue
+		}
+		if err := r.Folder.add(&result, kitName(version), sql, r.Now); err != nil {
+			return Result{}, err
 		}
 	}
 
 	if len(c.up) > 0 || len(c.down) > 0 {
 		result.Lock.Revision++
 		name := fmt.Sprintf("charter_r%d", result.Lock.Revision)
-		sql, err := renderCharter(name, result.Summary, c, r.Lock, result.Lock)
+		sql, err := r.Folder.renderCharter(name, result.Summary, c, r.Lock, result.Lock)
 		if err != nil {
 			return Result{}, err
 		}
-		add(name+".sql", sql)
+		if err := r.Folder.add(&result, name, sql, r.Now); err != nil {
+			return Result{}, err
+		}
 	}
 	return result, nil
 }

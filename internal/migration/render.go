@@ -9,6 +9,7 @@ import (
 	"text/template"
 
 	"github.com/pgcharter/pgcharter/internal/compile"
+	"github.com/pgcharter/pgcharter/internal/layout"
 	"github.com/pgcharter/pgcharter/internal/sqltext"
 	"github.com/pgcharter/pgcharter/migrations"
 )
@@ -16,7 +17,8 @@ import (
 //go:embed templates
 var templateFiles embed.FS
 
-var templates = template.Must(template.New("").Funcs(template.FuncMap{"comment": sqltext.Comment}).ParseFS(templateFiles, "templates/*"))
+var templates = template.Must(template.New("").
+	Funcs(template.FuncMap{"comment": sqltext.Comment, "gooseOnly": func() string { return layout.GooseOnly }}).ParseFS(templateFiles, "templates/*"))
 
 // section is the Up or the Down of a charter migration.
 type section struct {
@@ -35,14 +37,19 @@ type group struct {
 	SQL     string
 }
 
-func renderCharter(name string, summary []string, c change, before, after *Lock) (string, error) {
+// renderCharter gives the goose form, which the folder then frames for its runner.
+func (f *Folder) renderCharter(name string, summary []string, c change, before, after *Lock) (string, error) {
 	up, down := newSection(name, "up", c.up, after), newSection(name, "down", c.down, before)
 	draft, err := renderSections(summary, up, down)
 	if err != nil {
 		return "", err
 	}
-	// The log gets the file's hash, which cannot cover the two lines that carry it.
-	up.Digest = digest(beginLine.ReplaceAllString(draft, ""))
+	files, err := f.layout.Frame("0", layout.FromGoose(draft))
+	if err != nil {
+		return "", err
+	}
+	// The log gets the hash of the file that holds the Up, which cannot cover the lines that carry it.
+	up.Digest = digest(beginLine.ReplaceAllString(string(files[0].Content), ""))
 	down.Digest = up.Digest
 	return renderSections(summary, up, down)
 }

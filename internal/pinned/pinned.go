@@ -31,6 +31,7 @@ var tools = map[string]tool{
 		pkg:     "github.com/pressly/goose/v3/cmd/goose",
 		tags:    "no_clickhouse,no_libsql,no_mssql,no_mysql,no_sqlite3,no_vertica,no_ydb",
 	},
+	"migrate":       {modfile: "tools/migrate.mod", pkg: "github.com/golang-migrate/migrate/v4/cmd/migrate", tags: "postgres"},
 	"golangci-lint": {modfile: "tools/lint.mod", pkg: "github.com/golangci/golangci-lint/v2/cmd/golangci-lint"},
 }
 

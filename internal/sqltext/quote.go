@@ -83,10 +83,10 @@ func DollarQuote(body string) string {
 }
 
 // Comment is a one-line SQL comment. goose reads any comment line with "+goose" in it as an
-// annotation, and sqlc looks for "name:" at the start of one.
+// annotation, Drizzle cuts a file at its breakpoint, and sqlc and dbmate look at the start of one.
 func Comment(text string) string {
-	text = strings.ReplaceAll(text, "+goose", "+ goose")
-	if strings.HasPrefix(strings.TrimSpace(text), "name:") {
+	text = strings.NewReplacer("+goose", "+ goose", "> statement-breakpoint", "> statement breakpoint").Replace(text)
+	if start := strings.TrimSpace(text); strings.HasPrefix(start, "name:") || strings.HasPrefix(start, "migrate:") {
 		text = "(" + text + ")"
 	}
 	return "-- " + strings.Map(func(r rune) rune {

@@ -52,6 +52,9 @@ func (v *verifier) drift(ctx context.Context, tx pgx.Tx) (Drift, error) {
 	if !v.live.exists[schemaKey(kitSchema)] {
 		return Drift{NotCompared: "the database has no schema charter"}, nil
 	}
+	if isHollow(ctx, tx) {
+		return Drift{Weakened: []Finding{hollowFinding()}}, nil
+	}
 	if err := v.live.requireAdministrator(); err != nil {
 		return Drift{}, err
 	}

@@ -101,6 +101,10 @@ func (v *verifier) run(ctx context.Context, tx pgx.Tx) error {
 	if !v.checkInstalled() {
 		return nil
 	}
+	if isHollow(ctx, tx) {
+		v.add(hollowFinding())
+		return nil
+	}
 	if err := v.live.requireAdministrator(); err != nil {
 		return err
 	}

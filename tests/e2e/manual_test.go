@@ -18,7 +18,8 @@ import (
 var fencedBlock = regexp.MustCompile("(?s)```(sh|text)\n(.*?)```")
 
 // follow runs the sh blocks of a page in one shell. Each line of a text block must be in the output of the sh block before it.
-func follow(t *testing.T, page string) {
+// The folders of the tools go on the PATH.
+func follow(t *testing.T, page string, tools ...string) {
 	bash, psql := harness.NeedTool(t, "bash"), harness.NeedTool(t, "psql")
 	db := harness.NewServer(t, throwaway.Options{}).NewDB(t) // the pages name their logins
 	address, err := url.Parse(db.OwnerURL())
@@ -41,8 +42,12 @@ func follow(t *testing.T, page string) {
 
 	cmd := exec.CommandContext(t.Context(), bash, "-euo", "pipefail", "-c", script.String())
 	cmd.Dir = t.TempDir()
+	path := os.Getenv("PATH")
+	for _, tool := range append(tools, psql, harness.Command(t)) {
+		path = filepath.Dir(tool) + string(os.PathListSeparator) + path
+	}
 	cmd.Env = []string{
-		"PATH=" + strings.Join([]string{filepath.Dir(harness.Command(t)), filepath.Dir(psql), os.Getenv("PATH")}, string(os.PathListSeparator)),
+		"PATH=" + path,
 		"HOME=" + cmd.Dir, "PGHOST=" + address.Hostname(), "PGPORT=" + address.Port(),
 		"PGDATABASE=" + db.Name, "PGUSER=" + db.OwnerName, "PGPASSWORD=" + password,
 	}

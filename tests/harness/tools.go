@@ -70,6 +70,22 @@ func Goose(t testing.TB) string {
 	return pinnedTool(t, "goose")
 }
 
+// GolangMigrate is the path of the pinned command of golang-migrate.
+func GolangMigrate(t testing.TB) string {
+	t.Helper()
+	return pinnedTool(t, "migrate")
+}
+
+// Dbmate is the path of the pinned dbmate command, which comes from npm.
+func Dbmate(t testing.TB) string {
+	t.Helper()
+	path := filepath.Join(Root(t), "tools", "dbmate", "node_modules", "@dbmate", "linux-x64", "bin", "dbmate")
+	if _, err := os.Stat(path); err != nil {
+		Missing(t, "dbmate is not installed; on Linux x86-64, run npm ci --prefix tools/dbmate")
+	}
+	return path
+}
+
 // Sqlc is the path of the pinned sqlc command.
 func Sqlc(t testing.TB) string {
 	t.Helper()

@@ -30,7 +30,14 @@
 --   super_admin gains approve, delegate, edit and delete, view
 
 -- +goose Up
-SELECT charter.begin_migration('charter_r1', 'up', needs_kit => 2, sha256 => 'c67eb4f51fa5b0cc00e4e84617e50b76aa52662b226ac22571547735cbd19ff6');
+-- goose takes its annotation out of this string. Any other runner leaves it in, and would go on to run the Down.
+DO $goose$ BEGIN IF btrim($annotation$
+-- +goose StatementBegin
+$annotation$, E'\r\n') <> '' THEN RAISE EXCEPTION 'this file is for goose: any other runner would apply its Up and then its Down'
+    USING HINT = 'Apply it with "pgcharter migrate up", or name your runner under "format" in the charter.'; END IF; END $goose$;
+-- +goose StatementEnd
+
+SELECT charter.begin_migration('charter_r1', 'up', needs_kit => 2, sha256 => '2cfce3f2e338148a671108f728bab095da72029a8db53fd62a75b8c0431300c4');
 
 -- The schema for generated trigger functions.
 -- +goose StatementBegin
@@ -670,7 +677,7 @@ SELECT charter.copy_guards();
 SELECT charter.record_definitions(revision => 1, fingerprint => '8a3b64fc62fa354a');
 
 -- +goose Down
-SELECT charter.begin_migration('charter_r1', 'down', needs_kit => 2, sha256 => 'c67eb4f51fa5b0cc00e4e84617e50b76aa52662b226ac22571547735cbd19ff6');
+SELECT charter.begin_migration('charter_r1', 'down', needs_kit => 2, sha256 => '2cfce3f2e338148a671108f728bab095da72029a8db53fd62a75b8c0431300c4');
 
 -- Undoes: Pages of public.expense_line, for its list queries.
 -- +goose StatementBegin

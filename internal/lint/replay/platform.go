@@ -31,6 +31,9 @@ var (
 	definesAuth     = regexp.MustCompile(`(?i)^create\s+schema\s+(?:if\s+not\s+exists\s+)?"?auth\b`)
 )
 
+// SupabaseSQL creates the API roles of Supabase, with what they are granted by default.
+func SupabaseSQL() string { return supabaseSQL }
+
 func (r *replayer) prepare(platform Platform, scripts []script.Script) {
 	r.text(postgresSQL, model.Place{Pinned: true})
 	if platform == Supabase || platform != Postgres && looksLikeSupabase(scripts) {

@@ -6,7 +6,6 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
-	"regexp"
 	"slices"
 	"strings"
 
@@ -43,7 +42,7 @@ func List(paths []string) (Listing, error) {
 			if len(l.Files) == before {
 				return Listing{}, fmt.Errorf("%s holds no .sql file to apply; name the folder that has the migrations", path)
 			}
-		case len(paths) == 1 || !undoFile.MatchString(filepath.Base(path)):
+		case len(paths) == 1 || !layout.IsUndo(filepath.Base(path)):
 			l.Files = append(l.Files, filepath.Clean(path))
 		}
 	}
@@ -56,12 +55,8 @@ func List(paths []string) (Listing, error) {
 	return l, nil
 }
 
-var (
-	// golang-migrate and sqlx, Diesel and Hasura, Postgrator, Flyway.
-	undoFile = regexp.MustCompile(`(?i:(^|\.)down\.sql$|\.undo\.)|^U\d[\d._]*__`)
-	// Sqitch's, where its plan is missing, and other people's code.
-	skippedFolders = []string{"revert", "node_modules"}
-)
+// skippedFolders are Sqitch's, where its plan is missing, and other people's code.
+var skippedFolders = []string{"revert", "node_modules"}
 
 func (l *Listing) addFolder(dir string) error {
 	folder, err := layout.Read(dir)
@@ -87,7 +82,7 @@ func (l *Listing) addFolder(dir string) error {
 	for _, entry := range entries {
 		switch name, path := entry.Name(), filepath.Join(dir, entry.Name()); {
 		case strings.HasPrefix(name, ".") || slices.Contains(skippedFolders, name):
-		case !entry.IsDir() && (!strings.EqualFold(filepath.Ext(name), ".sql") || undoFile.MatchString(name) && folder.Format != layout.Supabase):
+		case !entry.IsDir() && (!strings.EqualFold(filepath.Ext(name), ".sql") || layout.IsUndo(name) && folder.Format != layout.Supabase):
 		case entry.IsDir():
 			before := len(l.Files)
 			if err := l.addFolder(path); err != nil {

@@ -7,7 +7,7 @@
 {{- end}}
 
 -- +goose Up
-{{template "section" .Up}}
+{{gooseOnly}}{{template "section" .Up}}
 -- +goose Down
 {{template "section" .Down}}
 
