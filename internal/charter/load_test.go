@@ -22,6 +22,7 @@ func TestEverySectionReachesTheModel(t *testing.T) {
 	assertSame(t, got, &charter.Charter{
 		File:       fullSample,
 		Migrations: filepath.Join("testdata", "db", "my migrations"),
+		Format:     "goose",
 		Queries:    filepath.Join("testdata", "db", "queries"),
 		Kit:        charter.KitExtension,
 		Preset:     "org",
@@ -104,7 +105,7 @@ func TestEverySectionReachesTheModel(t *testing.T) {
 
 func TestDefaults(t *testing.T) {
 	assertSame(t, parse(t, "tables: {t: }\nroles: {clerk: }"), &charter.Charter{
-		File: "charter.yaml", Migrations: filepath.Join("db", "migrations"), Kit: charter.KitInMigrations,
+		File: "charter.yaml", Migrations: filepath.Join("db", "migrations"), Format: "goose", Kit: charter.KitInMigrations,
 		Tables: []charter.Table{{Ref: ref("public", "t"), Class: "work"}},
 		Roles:  []charter.Role{{Code: "clerk", Holder: charter.HolderAny}},
 	})

@@ -48,6 +48,8 @@ func Own(path, text string, built []compile.Object, isLeftOut func(schema, name 
 		case sessionOnly.MatchString(piece.Text) || f.isOurs(st):
 		case st[0].Is("set") && len(st) > 1 && !st[1].Is("local", "session", "constraints", "transaction"):
 			own.WriteString("SET LOCAL" + piece.Text[len("SET"):] + ";\n\n") // the runner goes on in this session
+		case createsSchema.MatchString(piece.Text): // the folder may assume it
+			own.WriteString(createsSchema.ReplaceAllString(piece.Text, "CREATE SCHEMA IF NOT EXISTS ") + ";\n\n")
 		default:
 			own.WriteString(piece.Text + ";\n\n")
 			hasObjects = hasObjects || st[0].Is("create")
@@ -61,6 +63,8 @@ func Own(path, text string, built []compile.Object, isLeftOut func(schema, name 
 
 // sessionOnly are the settings that a migration must not take over. Older servers do not even know transaction_timeout.
 var sessionOnly = regexp.MustCompile(`^SET (\w+_timeout|client_encoding|client_min_messages|row_security) |^SELECT pg_catalog\.set_config\('search_path', '', false\)$`)
+
+var createsSchema = regexp.MustCompile(`^CREATE SCHEMA (IF NOT EXISTS )?`)
 
 type filter struct {
 	isLeftOut func(schema, name string) bool
@@ -117,9 +121,9 @@ func (st statement) subject() sqltext.Name {
 	return sqltext.Name{Schema: st.nameAfter("schema")}
 }
 
-// nameAfter is what follows a keyword that comes before any parenthesis.
+// nameAfter is what follows a keyword that comes before any parenthesis or query.
 func (st statement) nameAfter(keyword string) string {
-	for i := 0; i < len(st) && !st[i].Is("("); i++ {
+	for i := 0; i < len(st) && !st[i].Is("(", "as"); i++ {
 		if !st[i].Is(keyword) {
 			continue
 		}

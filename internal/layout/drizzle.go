@@ -5,6 +5,7 @@ import (
 	"errors"
 	"io/fs"
 	"path/filepath"
+	"slices"
 	"time"
 
 	"github.com/pgcharter/pgcharter/internal/atomicfile"
@@ -61,6 +62,20 @@ func (j *journal) add(tag string, now time.Time) (atomicfile.File, error) {
 		next.Index, next.When = max(next.Index, entry.Index+1), max(next.When, entry.When+1)
 	}
 	j.Entries = append(j.Entries, next)
+	return j.file()
+}
+
+// replace gives the last entry another script, and takes out the others whose script is gone. The snapshots stay, since
+// drizzle-kit chains them to each other.
+func (j *journal) replace(tag string, isGone func(script string) bool) (atomicfile.File, error) {
+	if len(j.Entries) > 0 {
+		j.Entries[len(j.Entries)-1].Tag = tag
+	}
+	j.Entries = slices.DeleteFunc(j.Entries, func(entry journalEntry) bool { return entry.Tag != tag && isGone(entry.Tag+".sql") })
+	return j.file()
+}
+
+func (j *journal) file() (atomicfile.File, error) {
 	content, err := json.MarshalIndent(j, "", "  ")
 	return atomicfile.File{Path: j.path, Content: content}, err
 }

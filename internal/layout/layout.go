@@ -160,6 +160,9 @@ func (f *Folder) Followable() error {
 
 // HasSQL reports whether a numbered migration is SQL, and so says something of the format.
 func (f *Folder) HasSQL() bool {
+	if f.Format == Subfolders {
+		return slices.ContainsFunc(subfolderScripts, f.someSubfolderHas)
+	}
 	return slices.ContainsFunc(f.versioned, func(name string) bool { return path.Ext(name) != ".go" })
 }
 

@@ -2,7 +2,6 @@ package layout
 
 import (
 	"bytes"
-	"errors"
 	"fmt"
 	"math/big"
 	"os"
@@ -62,36 +61,34 @@ func (f *Folder) Add(m Migration, now time.Time) ([]atomicfile.File, error) {
 	return append(files, journal), err
 }
 
-// InPlaceOfLast returns the files of a migration that takes the version of an opened folder's last one.
-func (f *Folder) InPlaceOfLast(m Migration) ([]atomicfile.File, error) {
-	if f.journal != nil {
-		return nil, fmt.Errorf("%s lists each migration with a snapshot that only drizzle-kit can rewrite", f.Path(journalName))
-	}
-	if err := errors.Join(f.Followable(), f.checkUnindexed()); err != nil {
+// InPlaceOfLast returns the files of a migration that takes the version of an opened folder's last one, once the files
+// at the replaced paths are gone.
+func (f *Folder) InPlaceOfLast(m Migration, replaced []string) ([]atomicfile.File, error) {
+	if err := f.Followable(); err != nil {
 		return nil, err
 	}
 	last := path.Base(f.versioned[len(f.versioned)-1])
-	return f.Frame(strings.Trim(versionText.FindString(last), "VB_-"), m)
+	files, err := f.Frame(strings.Trim(versionText.FindString(last), "VB_"), m)
+	if err != nil || f.journal == nil {
+		return files, err
+	}
+	journal, err := f.journal.replace(strings.TrimSuffix(filepath.Base(files[0].Path), ".sql"), func(script string) bool {
+		return slices.Contains(replaced, f.Path(script))
+	})
+	return append(files, journal), err
 }
 
 var versionText = regexp.MustCompile(`^[VB]\d[\d._]*?__|^\d{4}-\d\d-\d\d-\d{6}|^\d+`)
-
-func (f *Folder) checkUnindexed() error {
-	for index, command := range indexes {
-		if _, err := os.Stat(f.Path(index)); err == nil && (index != journalName || f.journal == nil) {
-			return fmt.Errorf("%s runs only the migrations that %s lists; add one with %q", f.Dir, index, command)
-		}
-	}
-	return nil
-}
 
 func (f *Folder) files(m Migration, now time.Time) ([]atomicfile.File, error) {
 	if f.plan != nil {
 		return f.plan.next(m, now)
 	}
-	// Whoever names a runner may keep Atlas's sum for the folder, and make that afresh.
-	if err := f.checkUnindexed(); err != nil && f.runner == "" {
-		return nil, err
+	// In an opened folder Drizzle's journal is kept up, and Atlas's sum is the user's to make afresh.
+	for index, command := range indexes {
+		if _, err := os.Stat(f.Path(index)); err == nil && f.runner == "" {
+			return nil, fmt.Errorf("%s runs only the migrations that %s lists; add one with %q", f.Dir, index, command)
+		}
 	}
 	if len(f.versioned) == 0 && f.runner != "" {
 		return f.Frame(f.firstVersion(now), m)

@@ -39,7 +39,7 @@ var habits = map[Runner]struct {
 		"Flyway: flyway -locations=filesystem:%s migrate", regexp.MustCompile(`\.flyway_schema_history(_s_idx)?$`)},
 	RunSQL: {Plain, regexp.MustCompile(`^\d+.*\.(?i:sql)$`), byTime,
 		"the tool that runs the files of %s, or psql -v ON_ERROR_STOP=1 -f FILE for each new one",
-		regexp.MustCompile(`^supabase_migrations\.|\._prisma_migrations$`)},
+		regexp.MustCompile(`^supabase_migrations\.|^drizzle\.(__drizzle_migrations.*)?$|\._prisma_migrations$`)},
 }
 
 // Command names the tool and how it applies a folder.

@@ -46,7 +46,7 @@ func (f *Folder) Squash(lock *Lock, ownSQL string) (Squashed, error) {
 	if err != nil {
 		return s, err
 	}
-	parts, err := f.layout.InPlaceOfLast(m)
+	parts, err := f.layout.InPlaceOfLast(m, s.Replaced)
 	s.Files = filesOf(parts)
 	return s, err
 }

@@ -72,7 +72,11 @@ func TestMG6_QuotedTextIsOneVisibleLine(t *testing.T) {
 
 func TestMG6_ACommentIsNeverAnAnnotation(t *testing.T) {
 	for text, want := range map[string]string{
-		"+goose Down":    "-- + goose Down",
+		"+goose Down":  "-- + goose Down",
+		"migrate:down": "-- (migrate:down)",
+
+		"a --> statement-breakpoint b": "-- a --> statement breakpoint b",
+
 		"name: Get :one": "-- (name: Get :one)",
 		"the name: kept": "-- the name: kept",
 	} {
