@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/pgcharter/pgcharter/internal/diag"
+	"github.com/pgcharter/pgcharter/internal/layout"
 	"github.com/pgcharter/pgcharter/internal/sqltext"
 )
 
@@ -13,7 +14,9 @@ import (
 // Every list is sorted by name, so the order of the file never reaches the output.
 type Charter struct {
 	File       string // as the user named it
-	Migrations string // the goose folder, joined to the charter's own folder
+	Migrations string // the folder, joined to the charter's own
+	Format     layout.Runner
+	Assumes    Assumes
 	Queries    string // likewise; empty when no sqlc queries are wanted
 	Kit        KitSource
 	Preset     string
