@@ -1,6 +1,8 @@
 package examples
 
 import (
+	"regexp"
+	"strings"
 	"testing"
 
 	"github.com/pgcharter/pgcharter/tests/harness"
@@ -88,4 +90,19 @@ func TestTeamsDeleteAnOrganisationWithAllThatIsInIt(t *testing.T) {
 	as(bob).Want(t, "Opening hours", titles)
 	owner.Want(t, "Opening hours,Suppliers", titles)
 	owner.Want(t, "0", `SELECT count(*) FROM charter.source_faults()`)
+}
+
+func TestTeamsShowColleaguesUnderTheManualsCondition(t *testing.T) {
+	t.Parallel()
+	manual := (&project.Project{Dir: harness.Root(t)}).Read(t, "docs/access.md")
+	colleagues := regexp.MustCompile("(?s)\n(- verb: view +# colleagues.*?)\n```").FindStringSubmatch(manual)[1]
+	p := project.Example(t, harness.NewDB(t), "teams")
+	p.DB.Owner(t).Run(t, p.Read(t, "db/sample.sql"))
+	p.EditCharter(t, "\n  member:", strings.ReplaceAll("\n"+colleagues, "\n", "\n      ")+"\n  member:")
+	web := project.Gateway(t, p.Apply(t).DB, "anyone")
+	web.Run(t, `BEGIN`)
+	for user, names := range map[string]string{cyd: "Ann,Bob,Cyd", dan: "Dan", eve: "Eve"} {
+		web.Run(t, `SELECT charter.act_as($1)`, user)
+		web.Want(t, names, `SELECT name FROM users ORDER BY 1`)
+	}
 }
