@@ -34,7 +34,9 @@ migrations folder on a throwaway Postgres. DATABASE_URL is not used.`,
 	cmd.Flags().BoolVar(&options.Check, "check", false, "write nothing, and exit 1 if there is something to write or the schema is less governed than the charter says")
 	cmd.Flags().StringArrayVar(&detach, "detach", nil, "free the columns of this `TABLE` from policies, views and trigger conditions, until the next generate")
 	cmd.Flags().BoolVar(&options.ReplaceKit, "replace-kit", false, "rewrite the kit's migrations after the charter's kit key changed")
+	cmd.Flags().BoolVar(&options.ReplacePolicies, "replace-policies", false, "drop the governed tables' permissive policies that are not trusted; the Down makes them again")
 	cmd.MarkFlagsMutuallyExclusive("check", "detach")
+	cmd.MarkFlagsMutuallyExclusive("replace-policies", "detach")
 
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
 		options.CharterFile, options.Target, options.Progress = charterPath(cmd), target(cmd), progress(cmd)

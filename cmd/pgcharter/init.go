@@ -8,7 +8,6 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/pgcharter/pgcharter/internal/atomicfile"
-	"github.com/pgcharter/pgcharter/internal/catalog"
 	"github.com/pgcharter/pgcharter/internal/starter"
 	"github.com/pgcharter/pgcharter/internal/terminal"
 )
@@ -19,7 +18,7 @@ func initCommand() *cobra.Command {
 		Use:   "init",
 		Short: "Draft a charter from the tables of a database",
 		Long: `Reads the database's catalog, and none of its rows, and writes a commented charter.
-Owners, scopes and parents are guessed from column names and foreign keys.
+Users, tenants, members, owners and parents are guessed from names and foreign keys.
 It never overwrites a file.`,
 		Example: "  pgcharter init --db postgres://dba@localhost/app\n  pgcharter init --schema sales --schema hr",
 	}
@@ -31,11 +30,7 @@ It never overwrites a file.`,
 		if _, err := os.Lstat(path); err == nil {
 			return fmt.Errorf("%s exists; move it, or name another file with -f", path)
 		}
-		cat, err := catalog.ReadFrom(cmd.Context(), target(cmd))
-		if err != nil {
-			return err
-		}
-		draft, err := starter.Write(cat, schemas, filepath.Dir(path))
+		draft, err := starter.WriteFrom(cmd.Context(), target(cmd), schemas, filepath.Dir(path))
 		if err != nil {
 			return err
 		}

@@ -108,6 +108,8 @@ type Column struct {
 	// HasCollation is true for a collation other than the database's, and IsLoose if that one holds unequal text equal.
 	HasCollation bool `json:"has_collation"`
 	IsLoose      bool `json:"is_loose"`
+	// Checks are the conditions of the constraints on this column alone, after ReadConditions.
+	Checks []string `json:"-"`
 }
 
 // BuiltIn is the name of the column's base type if Postgres itself defines it, and otherwise "".
@@ -147,6 +149,7 @@ type Policy struct {
 	IsPermissive bool     `json:"is_permissive"`
 	Command      string   `json:"command"` // ALL, SELECT, INSERT, UPDATE or DELETE
 	Roles        []string `json:"roles"`
+	PolicyText            // only after ReadConditions
 }
 
 // Grant is one privilege of one role other than the object's owner.

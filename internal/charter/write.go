@@ -2,8 +2,11 @@ package charter
 
 import (
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/pgcharter/pgcharter/internal/sqltext"
 )
 
 var plainScalar = regexp.MustCompile(`^[A-Za-z_][A-Za-z0-9_.]*$`)
@@ -25,6 +28,11 @@ func ColumnYAML(name string) string {
 		return ScalarYAML(name)
 	}
 	return ScalarYAML(`"` + strings.ReplaceAll(name, `"`, `""`) + `"`)
+}
+
+// CanNameScope reports whether an entry under scopes may have that name, and be a scope that rows lie in.
+func CanNameScope(name string) bool {
+	return len(name) <= sqltext.MaxIdentBytes && codePattern.MatchString(name) && !slices.Contains(attributeNames, name) && name != Platform
 }
 
 // ColumnsYAML is a list of columns on one line.

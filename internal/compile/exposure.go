@@ -20,6 +20,8 @@ type Exposure struct {
 	Trust string // the charter's list that can accept it instead, if one can
 }
 
+const trustedPolicies = "trusted.policies"
+
 // checkExposure refuses what would give access around the charter. These objects are the user's, so
 // each problem gives the SQL that would close it and changes nothing (OB5).
 func (cc *compiler) checkExposure() {
@@ -32,6 +34,9 @@ func (cc *compiler) checkExposure() {
 		fix := "run " + e.SQL
 		if e.Trust != "" {
 			fix += ", or list it under " + e.Trust
+		}
+		if e.Trust == trustedPolicies {
+			fix += ", or pass --replace-policies to have the migration drop it"
 		}
 		cc.problems.Add(e.Pos, e.Cause, fix)
 	}
@@ -80,15 +85,12 @@ func IsOurPolicy(name string) bool {
 
 func (cc *compiler) checkPolicies(t *table, part *catalog.Table) {
 	for _, p := range part.Policies {
-		trusted := slices.ContainsFunc(cc.charter.Trusted.Policies, func(tp charter.TrustedPolicy) bool {
-			return tp.Table.Name == part.Name && tp.Policy.Text == p.Name
-		})
 		name, roles := sqltext.Ident(p.Name), strings.Join(p.Roles, ", ")
 		switch {
-		case IsOurPolicy(p.Name) && part == t.found, trusted:
+		case isAccountedFor(cc.charter, t.found, part, p):
 		case p.IsPermissive:
 			cc.expose(t, fmt.Sprintf("policy %s on %s would give %s rows beyond the charter (%s)", name, part, roles, p.Command),
-				fmt.Sprintf("DROP POLICY %s ON %s", name, part.SQL()), "trusted.policies")
+				fmt.Sprintf("DROP POLICY %s ON %s", name, part.SQL()), trustedPolicies)
 		default:
 			cc.plan.Notices.Add(t.Pos, fmt.Sprintf("restrictive policy %s on %s narrows what %s can do, unknown to charter.can", name, part, roles),
 				"list it under trusted.policies once reviewed")

@@ -29,6 +29,8 @@ type Options struct {
 	Check bool
 	// Detach asks for a migration that frees the columns of these tables, and for nothing else.
 	Detach []sqltext.Name
+	// ReplacePolicies has the migration drop the user's policies that would give rows beyond the charter.
+	ReplacePolicies bool
 	// ReplaceKit lets the kit's files in the folder be rewritten, where the charter's kit key has changed.
 	ReplaceKit bool
 	Progress   func(step string) // may be nil
@@ -123,6 +125,7 @@ func plan(ctx context.Context, request *migration.Request, c *charter.Charter, o
 	if err != nil {
 		return nil, err
 	}
+	request.Replaced = found.takePolicies(c, request.Lock, options.ReplacePolicies)
 	cat := found.catalog
 	request.Damage = found.drift.Damage
 	request.Exists = func(name sqltext.Name, column string) bool {

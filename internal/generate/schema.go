@@ -25,11 +25,13 @@ type schema struct {
 	drift      verify.Drift
 	states     []verify.StateCount
 	isReplayed bool
-	unsound    diag.Problems // the conditions that Postgres refuses
+	needsTexts bool               // of policies
+	awaited    []compile.Replaced // the policies that a migration drops which the database may not have applied
+	unsound    diag.Problems      // the conditions that Postgres refuses
 }
 
 func readSchema(ctx context.Context, c *charter.Charter, lock *migration.Lock, options Options) (*schema, error) {
-	s := &schema{isReplayed: options.Target.URL == ""}
+	s := &schema{isReplayed: options.Target.URL == "", needsTexts: options.ReplacePolicies}
 	if !s.isReplayed {
 		if lock.Kit > 0 && hasPending(ctx, c, options.Target) {
 			s.drift.NotCompared = "the database has not applied every migration of the folder"
@@ -57,6 +59,11 @@ func hasPending(ctx context.Context, c *charter.Charter, target connect.Target) 
 func (s *schema) read(ctx context.Context, c *charter.Charter, lock *migration.Lock, target connect.Target) error {
 	return catalog.Inspect(ctx, target, func(tx pgx.Tx, cat *catalog.Catalog) (err error) {
 		s.catalog = cat
+		if s.needsTexts {
+			if err := cat.ReadConditions(ctx, tx); err != nil {
+				return err
+			}
+		}
 		if s.unsound, err = tryConditions(ctx, tx, compile.Probes(c, cat)); err != nil {
 			return err
 		}
@@ -80,7 +87,7 @@ func (s *schema) weakened() []verify.Finding {
 }
 
 func (s *schema) notices(c *charter.Charter) diag.Problems {
-	var notices diag.Problems
+	notices := s.awaitedNotice(c)
 	for _, count := range s.states {
 		notices = append(notices, count.Problem)
 	}

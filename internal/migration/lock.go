@@ -34,6 +34,8 @@ type Lock struct {
 	Objects    []compile.Object  `json:"objects"`
 	// Left are the objects that stayed when their table left the charter.
 	Left []compile.Object `json:"left,omitempty"`
+	// Replaced are the user's policies that the migrations have dropped.
+	Replaced []compile.PolicyID `json:"replaced,omitempty"`
 }
 
 // LockPath is the lock file of a charter: charter.lock beside charter.yaml.

@@ -24,6 +24,8 @@ type Request struct {
 	Lock   *Lock
 	Plan   *compile.Plan
 	Kit    charter.KitSource
+	// Replaced are the user's policies that the migration is to drop.
+	Replaced []compile.Replaced
 	// Exists says whether the database still has a table and, unless it is "", a column of it.
 	Exists func(table sqltext.Name, column string) bool
 	Damage Damage
@@ -53,6 +55,7 @@ func Next(r Request) (Result, error) {
 	}
 
 	var err error
+	replacePolicies(r, &c, &result)
 	if result.Files, err = replacedKit(r, result.Lock); err != nil {
 		return Result{}, err
 	}

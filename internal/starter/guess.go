@@ -20,10 +20,18 @@ type entry struct {
 	Visible, Redacted []string
 	// Withheld is what the table's column grants keep from some role today.
 	Withheld catalog.ColumnLimit
+	Policies []string // lines that describe those it has today
+
+	table *catalog.Table
 }
 
 // HasAccess says whether any column tells whose a row is.
 func (e *entry) HasAccess() bool { return e.Owner != "" || e.Assignee != "" || len(e.Scopes) > 0 }
+
+// MayBeShared is false for users and tenants, whose rows no grant in one scope should open.
+func (e *entry) MayBeShared() bool {
+	return !e.HasAccess() && !isNamed(e.table, usersTable) && !isNamed(e.table, tenantTable) && noun(e.table) != "company"
+}
 
 // Column names that tell what a column holds, the surer ones first.
 var (
@@ -74,20 +82,25 @@ func guessAll(tables []*catalog.Table) []*entry {
 			found = found || e.Parent != nil
 		}
 	}
-	for i, e := range entries {
-		e.Withheld = tables[i].Strictest(tables[i].ColumnLimits())
-		e.Withheld.Unreadable = slices.DeleteFunc(e.Withheld.Unreadable, func(name string) bool { return e.mustShow(tables[i], name, entries) })
-		e.Visible = slices.DeleteFunc(e.Visible, func(name string) bool { return slices.Contains(e.Withheld.Unreadable, name) })
+	for _, e := range entries {
+		e.withhold(entries, nil, nil)
 	}
 	return entries
+}
+
+// withhold drafts the lists of columns from those given and the table's column grants.
+func (e *entry) withhold(all []*entry, hidden, readonly []string) {
+	e.Withheld = e.table.Strictest(append(e.table.ColumnLimits(), catalog.ColumnLimit{Unreadable: hidden, Unwritable: readonly}))
+	e.Withheld.Unreadable = slices.DeleteFunc(e.Withheld.Unreadable, func(name string) bool { return e.mustShow(name, all) })
+	e.Visible = slices.DeleteFunc(e.Visible, func(name string) bool { return slices.Contains(e.Withheld.Unreadable, name) })
 }
 
 // HasLimits says whether there is a columns key to draft. A list can be left empty by mustShow.
 func (e *entry) HasLimits() bool { return e.Withheld.Unreadable != nil || e.Withheld.Unwritable != nil }
 
 // mustShow reports a column that the drafted entries need, and that generate would refuse to hide.
-func (e *entry) mustShow(table *catalog.Table, name string, all []*entry) bool {
-	needed := slices.Concat(table.Key, []string{e.Owner, e.Assignee}, slices.Collect(maps.Values(e.Scopes)))
+func (e *entry) mustShow(name string, all []*entry) bool {
+	needed := slices.Concat(e.table.Key, []string{e.Owner, e.Assignee}, slices.Collect(maps.Values(e.Scopes)))
 	for _, other := range all {
 		switch {
 		case other.Parent == nil:
@@ -101,7 +114,7 @@ func (e *entry) mustShow(table *catalog.Table, name string, all []*entry) bool {
 }
 
 func guess(table *catalog.Table) *entry {
-	e := &entry{Name: table.Name, Assignee: findColumn(table, assigneeName), Scopes: map[string]string{}}
+	e := &entry{Name: table.Name, table: table, Assignee: findColumn(table, assigneeName), Scopes: map[string]string{}}
 	for _, pattern := range ownerNames {
 		if e.Owner == "" {
 			e.Owner = findColumn(table, pattern)
@@ -130,12 +143,15 @@ func guess(table *catalog.Table) *entry {
 
 func findColumn(table *catalog.Table, pattern *regexp.Regexp) string {
 	for _, column := range table.Columns {
-		holdsID := column.IsEnum || slices.Contains([]string{"text", "varchar", "bpchar", "int2", "int4", "int8", "uuid"}, column.BuiltIn())
-		if holdsID && pattern.MatchString(snakeCase(column.Name)) {
+		if holdsID(column) && pattern.MatchString(snakeCase(column.Name)) {
 			return column.Name
 		}
 	}
 	return ""
+}
+
+func holdsID(c catalog.Column) bool {
+	return !c.IsVirtual && (c.IsEnum || slices.Contains([]string{"text", "varchar", "bpchar", "int2", "int4", "int8", "uuid"}, c.BuiltIn()))
 }
 
 // soleParent is the table's one required foreign key to an eligible table. With several, the choice is the user's.

@@ -2,20 +2,24 @@
 package starter
 
 import (
+	"context"
 	"embed"
 	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
-	"regexp"
 	"slices"
 	"strings"
 	"text/template"
 
+	"github.com/jackc/pgx/v5"
+
 	"github.com/pgcharter/pgcharter/internal/catalog"
 	"github.com/pgcharter/pgcharter/internal/charter"
+	"github.com/pgcharter/pgcharter/internal/connect"
 	"github.com/pgcharter/pgcharter/internal/diag"
 	"github.com/pgcharter/pgcharter/internal/sqltext"
+	"github.com/pgcharter/pgcharter/internal/terminal"
 )
 
 //go:embed templates
@@ -23,6 +27,7 @@ var templateFiles embed.FS
 
 var templates = template.Must(template.New("").Funcs(template.FuncMap{
 	"table":   func(name sqltext.Name) string { return charter.ScalarYAML(name.String()) },
+	"comment": terminal.Line,
 	"column":  charter.ColumnYAML,
 	"columns": charter.ColumnsYAML,
 	"value":   charter.ScalarYAML,
@@ -47,26 +52,47 @@ func Write(cat *catalog.Catalog, schemas []string, dir string) (Starter, error) 
 		}
 	}
 
-	tables := slices.DeleteFunc(slices.Clone(cat.Tables), func(t *catalog.Table) bool {
-		return len(t.Parents) > 0 || t.IsForeign || historyTable.MatchString(t.Name.Name) ||
-			len(schemas) > 0 && !slices.Contains(schemas, t.Schema)
-	})
-	if len(tables) == 0 {
+	tables, omitted := applicationTables(cat, schemas)
+	d := draft{Migrations: findMigrations(dir), Omitted: omitted, App: recognise(cat, tables, schemas)}
+	page := "charter.yaml"
+	if d.App == nil {
+		d.Tables = guessAll(tables)
+	} else {
+		page, d.Tables, d.Omitted = "application.yaml", d.App.entries(), append(omitted, d.App.omitted...)
+	}
+	if len(d.Tables) == 0 {
 		return Starter{}, errors.New("the database has no tables to govern; create them first, or check --db and --schema")
 	}
+	for _, e := range d.Tables {
+		e.Policies = describePolicies(cat, e.table)
+		d.HasPolicies = d.HasPolicies || e.Policies != nil
+	}
 
-	entries := guessAll(tables)
 	var yaml strings.Builder
-	err := templates.ExecuteTemplate(&yaml, "charter.yaml", struct {
-		Migrations string
-		Tables     []*entry
-	}{findMigrations(dir), entries})
-	return Starter{yaml.String(), len(entries)}, err
+	err := templates.ExecuteTemplate(&yaml, page, d)
+	return Starter{yaml.String(), len(d.Tables)}, err
 }
 
-// historyTable matches the bookkeeping of migration tools and of PostGIS.
-var historyTable = regexp.MustCompile(`^(goose_db_version|schema_migrations|flyway_schema_history|_prisma_migrations|ar_internal_metadata|` +
-	`django_migrations|alembic_version|databasechangelog(lock)?|knex_migrations(_lock)?|spatial_ref_sys|directus_.*)$`)
+// draft is what the templates are given.
+type draft struct {
+	Migrations  string
+	Tables      []*entry
+	Omitted     []omission
+	HasPolicies bool
+	App         *application // nil where the schema has no users
+}
+
+// WriteFrom is Write for the database at a target.
+func WriteFrom(ctx context.Context, target connect.Target, schemas []string, dir string) (draft Starter, err error) {
+	err = catalog.Inspect(ctx, target, func(tx pgx.Tx, cat *catalog.Catalog) error {
+		if err := cat.ReadConditions(ctx, tx); err != nil {
+			return err
+		}
+		draft, err = Write(cat, schemas, dir)
+		return err
+	})
+	return draft, err
+}
 
 // findMigrations prefers a folder that already holds goose files.
 func findMigrations(dir string) string {

@@ -64,7 +64,7 @@ SELECT json_build_object(
             'name', p.polname,
             'is_permissive', p.polpermissive,
             'command', CASE p.polcmd WHEN 'r' THEN 'SELECT' WHEN 'a' THEN 'INSERT' WHEN 'w' THEN 'UPDATE' WHEN 'd' THEN 'DELETE' ELSE 'ALL' END,
-            'roles', ARRAY(SELECT {{template "role" "role"}} FROM unnest(p.polroles) role ORDER BY 1)) ORDER BY p.polname)
+            'roles', ARRAY(SELECT {{template "role" "role"}} FROM unnest(p.polroles) WITH ORDINALITY listed (role, position) ORDER BY position)) ORDER BY p.polname)
         FROM pg_policy p WHERE p.polrelid = c.oid),
     'grants', {{template "grants" "c"}})
 FROM pg_class c

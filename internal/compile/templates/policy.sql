@@ -6,6 +6,19 @@ WITH CHECK ({{template "alternatives" .Check}});
 {{end}}
 {{define "policy.drop"}}DROP POLICY IF EXISTS {{ident .Name}} ON {{.Table.SQL}};{{end}}
 
+{{define "policy.original"}}
+CREATE POLICY {{ident .Name}} ON {{.Table.SQL}} FOR {{.Command}} TO {{.Roles}}
+{{- with .Using}}
+USING ({{.}})
+{{- end}}
+{{- with .Check}}
+WITH CHECK ({{.}})
+{{- end}};
+{{- if .Comment}}
+COMMENT ON POLICY {{ident .Name}} ON {{.Table.SQL}} IS {{literal .Comment}};
+{{- end}}
+{{end}}
+
 {{define "alternatives"}}
 {{- range $i, $arm := .}}
     {{if $i}}OR {{indented 7 $arm}}{{else}}{{indented 4 $arm}}{{end}}

@@ -1,8 +1,6 @@
 # Drafted by pgcharter init from column names and foreign keys. Check every guess, remove the
 # tables that you do not want governed yet, and run: pgcharter generate
-version: 1
-migrations: {{.Migrations}}   # your goose folder
-# queries: db/queries        # where to write sqlc queries for these tables
+{{- template "head" .}}
 
 # Ready-made roles: staff, department_lead, ai_agent, council and others.
 preset: org
@@ -39,7 +37,7 @@ tables:
       {{$kind}}: {{column $name}}
 {{- end}}
 {{- end}}
-{{- if not .HasAccess}}
+{{- if .MayBeShared}}
     # shared: true   # no owner or scope was found, so as it stands only grants over the whole table reach it
 {{- end}}
 {{- end}}
@@ -48,31 +46,6 @@ tables:
       hidden: {{columns .Withheld.Unreadable}}
       readonly: {{columns .Withheld.Unwritable}}
 {{- end}}
-{{- with .State}}
-    # lifecycle:
-    #   column: {{column .Name}}
-{{- if gt (len .Labels) 1}}
-    #   draft: [{{value (index .Labels 0)}}]   # of {{values .Labels}}
-    #   transitions:
-    #     - {from: {{value (index .Labels 0)}}, to: {{value (index .Labels 1)}}}
-{{- else}}
-    #   draft: [draft]
-    #   transitions:
-    #     - {from: draft, to: submitted}
+{{- template "notes" .}}
 {{- end}}
-{{- end}}
-{{- end}}
-
-# An observer is a read-only role that sees the visible columns of every row. Columns that look
-# secret or personal are listed as redacted; names alone cannot find them all.
-# observers:
-#   analyst:
-{{- range .Tables}}
-{{- if .Visible}}
-#     {{table .Name}}:
-#       visible: {{columns .Visible}}
-{{- with .Redacted}}
-#       redacted: {{columns .}}
-{{- end}}
-{{- end}}
-{{- end}}
+{{- template "foot" .}}
