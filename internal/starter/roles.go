@@ -84,7 +84,7 @@ func (a *application) draftRoles() {
 			case ofScopes:
 				r.allow(e, scopeVerbs(own, slices.Max(held), a.scopeOf[e.table]))
 			case ofMembers:
-				r.allowOnMembers(e, a.membersIn(e.table).members, own == slices.Max(held))
+				r.allowOnMembers(e, a.membersIn(e.table).members)
 			default:
 				r.allowInTenant(e, own)
 			}
@@ -149,8 +149,8 @@ func scopeVerbs(own, highest rank, s *scope) string {
 	return "view, update"
 }
 
-// allowOnMembers holds all but the highest role to the stored values that it may grant.
-func (r *role) allowOnMembers(e *placed, m *members, isHighest bool) {
+// allowOnMembers holds a role to the stored values that it may grant. The application may honour one that gives nothing here.
+func (r *role) allowOnMembers(e *placed, m *members) {
 	var values []string
 	for _, g := range m.Given {
 		if slices.Contains(r.MayGrant, g.Role.String()) {
@@ -160,7 +160,7 @@ func (r *role) allowOnMembers(e *placed, m *members, isHighest bool) {
 	switch {
 	case r.MayGrant == nil, m.Role != "" && values == nil:
 		r.allow(e, "view")
-	case isHighest, m.Role == "":
+	case m.Role == "":
 		r.allow(e, "view, edit, delete")
 	default:
 		r.allow(e, "view")

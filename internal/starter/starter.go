@@ -58,7 +58,7 @@ func Write(cat *catalog.Catalog, schemas []string, dir string) (Starter, error) 
 	if d.App == nil {
 		d.Tables = guessAll(tables)
 	} else {
-		page, d.Tables, d.Omitted = "application.yaml", d.App.entries(), append(omitted, d.App.omitted...)
+		page, d.Tables, d.Omitted = "application.yaml", d.App.entries(), slices.Concat(omitted, d.App.omitted)
 	}
 	if len(d.Tables) == 0 {
 		return Starter{}, errors.New("the database has no tables to govern; create them first, or check --db and --schema")

@@ -124,6 +124,7 @@ func TestAC13_WhatInitDraftsKeepsTenantsApartAndPromotesNobody(t *testing.T) {
 		{"bob", `INSERT INTO invitations VALUES (2, 1, 'OWNER')`},
 		{"bob", `SELECT token FROM invitations`},
 		{"bob", `DELETE FROM organisations`},
+		{"ann", `UPDATE memberships SET role = 'ROOT' WHERE user_id = 'ann'`},
 		{"ann", `UPDATE organisations SET plan = 'enterprise'`},
 		{"dan", `UPDATE projects SET organisation_id = 2 WHERE id = 10`},
 	} {
