@@ -83,6 +83,7 @@ UPDATE charter.recorded_definition r SET definition = (r.definition::jsonb || ad
 FROM (VALUES ('resource_registry', '{"editors_delete": false}'), ('scope_kind', '{"is_declared": false}'), ('declare_role', '{"may_grant": []}'))
     AS added (object_name, columns)
 WHERE r.kind IN ('row', 'declaration') AND r.object_name = added.object_name;
+UPDATE charter.recorded_definition r SET part = md5(r.definition) WHERE r.kind = 'declaration';
 
 CREATE TYPE charter.entry AS (
     holds        boolean,
@@ -6223,6 +6224,7 @@ WHERE o.catalog_code IN (SELECT charter.code_of('table', 'charter.' || name) FRO
 
 UPDATE charter.recorded_definition r SET definition = (r.definition::jsonb - '{editors_delete,is_declared,may_grant}'::text[])::text
 WHERE r.kind IN ('row', 'declaration') AND r.object_name IN ('resource_registry', 'scope_kind', 'declare_role');
+UPDATE charter.recorded_definition r SET part = md5(r.definition) WHERE r.kind = 'declaration';
 DELETE FROM charter.recorded_definition r WHERE r.kind = 'row' AND r.object_name = 'verb' AND r.part ~ '"(insert|update|delete)"';
 DELETE FROM charter.verb WHERE verb IN ('insert', 'update', 'delete');
 ALTER TABLE charter.verb DROP CONSTRAINT access_needs_a_permission,

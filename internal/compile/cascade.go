@@ -75,7 +75,7 @@ func (cc *compiler) addFollows(t *table) map[string]string {
 		calls[a.operation()] = fmt.Sprintf("%s('%s', OLD, %s)", name.SQL(), a.operation(), row)
 	}
 	if tests != nil {
-		cc.addHelper(helper{Name: name, Parameters: "operation text, o record, n record", Signature: "text, record, record",
+		cc.addHelper(helper{Name: name, Parameters: "operation text, o anyelement, n anyelement", Signature: "text, anyelement, anyelement",
 			IsStable: true, Body: render("follows", anyOf(tests...))}, t)
 	}
 	return calls

@@ -103,7 +103,7 @@ type helper struct {
 // addHelper has one that takes whole rows made again after a detach, so that open sessions forget the columns' old types.
 func (cc *compiler) addHelper(h helper, t *table) {
 	o := object(Object{Kind: KindFunction, Name: h.Name.String(), Table: t.Name, Replaces: true}, "helper", h)
-	if strings.Contains(h.Parameters, "n record") {
+	if strings.Contains(h.Parameters, "n anyelement") {
 		o.Pins, o.Unpinned = t.lineage(), append(SQL{"-- Stays while the table is detached."}, o.Create...)
 	}
 	cc.add(o)

@@ -66,7 +66,7 @@ func (cc *compiler) accessGuard(t *table) guard {
 // addStillDraft names a function that looks past the statement's snapshot, since a parent may have been submitted meanwhile (AP15).
 func (cc *compiler) addStillDraft(t *table) string {
 	name, rows := guardFunction(t.Name, "is_draft"), t.chain("n", "p")
-	cc.addHelper(helper{Name: name, Parameters: "n record, is_new boolean", Signature: "record, boolean", Body: render("still_draft", struct {
+	cc.addHelper(helper{Name: name, Parameters: "n anyelement, is_new boolean", Signature: "anyelement, boolean", Body: render("still_draft", struct {
 		Steps   []ancestorStep
 		IsDraft string
 	}{t.stepsUp(rows), t.root().isDraft(rows.top())})}, t)

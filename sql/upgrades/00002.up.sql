@@ -44,6 +44,7 @@ UPDATE charter.recorded_definition r SET definition = (r.definition::jsonb || ad
 FROM (VALUES ('resource_registry', '{"editors_delete": false}'), ('scope_kind', '{"is_declared": false}'), ('declare_role', '{"may_grant": []}'))
     AS added (object_name, columns)
 WHERE r.kind IN ('row', 'declaration') AND r.object_name = added.object_name;
+UPDATE charter.recorded_definition r SET part = md5(r.definition) WHERE r.kind = 'declaration';
 
 CREATE TYPE charter.entry AS (
     holds        boolean,

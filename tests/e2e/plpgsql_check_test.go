@@ -10,14 +10,17 @@ import (
 )
 
 // plpgsqlFindings checks each function of the kit and of the charter, and a trigger function once
-// for each table that it is on.
+// for each table that it is on. $1 is the kit's schema, or another to leave the kit out.
 const plpgsqlFindings = `
 SELECT DISTINCT format('%s line %s: %s: %s', p.oid::regprocedure, finding.lineno, finding.level, finding.message)
 FROM pg_proc p
 LEFT JOIN pg_trigger t ON t.tgfoid = p.oid AND t.tgparentid = 0,
-plpgsql_check_function_tb(p.oid, coalesce(t.tgrelid, CASE WHEN p.prorettype = 'trigger'::regtype THEN 'expense'::regclass ELSE 0 END),
+plpgsql_check_function_tb(p.oid, coalesce(t.tgrelid, CASE WHEN p.prorettype = 'trigger'::regtype THEN (SELECT min(relation::oid)::regclass FROM charter.governed_table) ELSE 0 END),
+    anyelememttype => coalesce((SELECT c.reltype::regtype FROM charter.governed_table g JOIN pg_class c ON c.oid = g.relation
+                                WHERE p.pronamespace = 'charter_guard'::regnamespace AND starts_with(p.proname, c.relname || '_')
+                                ORDER BY length(c.relname) DESC LIMIT 1), 'int'::regtype),
     fatal_errors => false, extra_warnings => false) finding
-WHERE p.pronamespace IN ('charter'::regnamespace, 'charter_guard'::regnamespace, 'charter_page'::regnamespace)
+WHERE p.pronamespace IN (to_regnamespace($1), 'charter_guard'::regnamespace, to_regnamespace('charter_page'))
   AND p.prolang = (SELECT oid FROM pg_language WHERE lanname = 'plpgsql')
 ORDER BY 1`
 
@@ -37,12 +40,18 @@ func TestPlpgsqlCheckFindsNothing(t *testing.T) {
 		harness.Missing(t, "the server has no plpgsql_check extension")
 	}
 	root.Run(t, `CREATE EXTENSION plpgsql_check`)
-	if findings := root.Texts(t, plpgsqlFindings); len(findings) > 0 {
+	if findings := root.Texts(t, plpgsqlFindings, "charter"); len(findings) > 0 {
+		t.Fatal(strings.Join(findings, "\n"))
+	}
+
+	teams := project.Example(t, harness.NewDB(t), "teams").Apply(t).DB.Superuser(t)
+	teams.Run(t, `CREATE EXTENSION plpgsql_check`)
+	if findings := teams.Texts(t, plpgsqlFindings, "charter_guard"); len(findings) > 0 {
 		t.Fatal(strings.Join(findings, "\n"))
 	}
 
 	root.Run(t, `ALTER TABLE expense RENAME status TO phase`)
-	if n, _ := strconv.Atoi(root.Text(t, `SELECT count(*) FROM (`+plpgsqlFindings+`) found`)); n == 0 {
+	if n, _ := strconv.Atoi(root.Text(t, `SELECT count(*) FROM (`+plpgsqlFindings+`) found`, "charter_guard")); n == 0 {
 		t.Fatal("the check missed a guard that names a column that is gone")
 	}
 }
