@@ -832,8 +832,8 @@ BEGIN
             WHERE p.role_code = delegated.source_role AND p.resource = delegation_carries.resource
               AND p.verb IN (delegation_carries.verb, 'delegate') AND p.effect = 'allow' AND p.reach = 'scope'
               AND (NOT p.draft_only OR delegation_carries.draft_only)
-              AND (p.way = '' OR p.way = delegation_carries.way
-                                 AND NOT EXISTS (SELECT FROM charter.permission_way w WHERE w.way = p.way AND w.is_personal)))
+              AND (p.way = '' OR NOT EXISTS (SELECT FROM charter.permission_way w
+                                             WHERE w.way = p.way AND w.terms <> '' AND (w.is_personal OR w.way <> delegation_carries.way))))
        AND NOT EXISTS (
             SELECT FROM charter.standing_grant held
             JOIN charter.role_right p ON p.role_code = held.role_code
@@ -1086,7 +1086,7 @@ RETURN CASE verb WHEN 'edit' THEN ARRAY['insert', 'update'] ELSE ARRAY[verb] END
 
 CREATE OR REPLACE FUNCTION charter.changes_row(verb text) RETURNS boolean
 LANGUAGE sql IMMUTABLE
-RETURN verb IN ('edit', 'update', 'delete');
+RETURN verb IN ('edit', 'insert', 'update', 'delete');
 
 CREATE OR REPLACE FUNCTION charter.principal_can(principal_id text, verb text, resource text, attributes jsonb) RETURNS boolean
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp
@@ -1130,6 +1130,7 @@ $$;
 CREATE OR REPLACE FUNCTION charter.capabilities(resource text DEFAULT NULL) RETURNS SETOF charter.capability
 LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 DECLARE
+    parts     CONSTANT text[] := ARRAY['insert', 'update', 'delete'];
     principal text := charter.current_principal();
     chosen    text := CASE WHEN resource IS NOT NULL THEN (charter.find_resource(resource)).resource END;
 BEGIN
@@ -1144,7 +1145,8 @@ BEGIN
     LATERAL (SELECT bool_and('*' = ANY (h.scope)) AS is_all,
                     bool_and(h.scope || h.own || h.assigned || h.draft_scope || h.draft_own || h.draft_assigned <> '{}') AS is_some
              FROM unnest(charter.verbs_asked(v.verb)) asked, charter.rights_of(principal, r.resource, asked) h) held
-    WHERE r.resource = chosen OR chosen IS NULL AND r.resource <> r.class
+    WHERE (r.resource = chosen OR chosen IS NULL AND r.resource <> r.class)
+      AND (v.verb <> ALL (parts) OR EXISTS (SELECT FROM charter.human_org_permission p WHERE p.verb = ANY (parts)))
     ORDER BY r.resource, v.position;
 END
 $$;
@@ -1730,6 +1732,29 @@ CREATE OR REPLACE FUNCTION charter.drop_columns(resource text) RETURNS void
 LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
     UPDATE charter.governed_table t SET hidden_columns = NULL, readonly_columns = NULL WHERE t.resource = drop_columns.resource;
+END
+$$;
+
+CREATE OR REPLACE FUNCTION charter.hide_guards() RETURNS void
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    guard   regprocedure;
+    grantee regrole;
+BEGIN
+    FOR grantee IN
+        SELECT item.grantee FROM pg_namespace n, aclexplode(n.nspacl) item
+        WHERE n.nspname = 'charter_guard' AND item.grantee NOT IN (0, n.nspowner)
+    LOOP
+        EXECUTE format('REVOKE ALL ON SCHEMA charter_guard FROM %s', grantee);
+    END LOOP;
+
+    FOR guard, grantee IN
+        SELECT p.oid, item.grantee FROM pg_proc p, aclexplode(p.proacl) item
+        WHERE p.pronamespace = to_regnamespace('charter_guard') AND item.grantee NOT IN (0, p.proowner)
+          AND (item.grantee <> 'charter_user'::regrole OR p.proname !~ '_(new_row|where_[0-9a-f]{8})$')
+    LOOP
+        EXECUTE format('REVOKE ALL ON FUNCTION %s FROM %s', guard, grantee);
+    END LOOP;
 END
 $$;
 
@@ -4794,6 +4819,25 @@ BEGIN
         SET relation = excluded.relation, key_columns = excluded.key_columns, attribute_columns = excluded.attribute_columns,
             fixed_attributes = excluded.fixed_attributes, parent = excluded.parent,
             parent_columns = excluded.parent_columns, editors_delete = excluded.editors_delete;
+END
+$$;
+
+CREATE OR REPLACE FUNCTION charter.hide_guards() RETURNS void
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    grantee regrole;
+BEGIN
+    FOR grantee IN
+        SELECT DISTINCT item.grantee
+        FROM (SELECT proacl, proowner FROM pg_proc WHERE pronamespace = to_regnamespace('charter_guard')
+              UNION ALL
+              SELECT nspacl, nspowner FROM pg_namespace WHERE nspname = 'charter_guard') AS object (acl, owner),
+             aclexplode(object.acl) AS item
+        WHERE item.grantee NOT IN (0, object.owner)
+    LOOP
+        EXECUTE format('REVOKE ALL ON SCHEMA charter_guard FROM %1$s; '
+                       'REVOKE ALL ON ALL FUNCTIONS IN SCHEMA charter_guard FROM %1$s', grantee);
+    END LOOP;
 END
 $$;
 

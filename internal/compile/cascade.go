@@ -53,32 +53,34 @@ func (cc *compiler) checkCascades(t *table) {
 	}
 }
 
-// addFollows returns, by operation, a condition for a trigger's WHEN that is true of the rows that a followed key is changing.
-// Postgres asks it in the key's own statement, where the referenced row is already gone.
-func (cc *compiler) addFollows(t *table) map[string]string {
+// addFollows returns the writes that a followed key can make, and a call that is true of its rows: those whose referenced row is gone.
+func (cc *compiler) addFollows(t *table) (operations []string, call string) {
 	var tests []string
-	calls, name := map[string]string{}, guardFunction(t.Name, "follows")
 	for _, a := range t.keyActions() {
 		other := cc.catalog.Table(a.key.Table)
 		if other == nil || !t.follows(a) {
 			continue
 		}
 		via := t.columns(a.key.Columns)
-		test, row := "operation = 'delete'", "OLD"
+		test := "operation = " + sqltext.Literal(a.operation())
 		if a.operation() == "update" {
-			test, row = differ("o", "n", via), "NEW"
+			test += " AND " + differ("o", "n", via)
 		}
 		test += "\nAND " + reference{a.key.Table, via, (&table{found: other}).columns(a.key.References)}.isGone("o")
 		if !slices.Contains(tests, test) {
-			tests = append(tests, test)
+			tests, operations = append(tests, test), append(operations, a.operation())
 		}
-		calls[a.operation()] = fmt.Sprintf("%s('%s', OLD, %s)", name.SQL(), a.operation(), row)
 	}
-	if tests != nil {
-		cc.addHelper(helper{Name: name, Parameters: "operation text, o anyelement, n anyelement", Signature: "text, anyelement, anyelement",
-			IsStable: true, Body: render("follows", anyOf(tests...))}, t)
+	if tests == nil {
+		return nil, ""
 	}
-	return calls
+	if t.found.IsPartitioned && slices.Contains(operations, "update") {
+		operations = append(operations, "insert") // where a move is judged
+	}
+	name := guardFunction(t.Name, "follows")
+	cc.addHelper(helper{Name: name, Parameters: "operation text, o anyelement, n anyelement", Signature: "text, anyelement, anyelement",
+		Body: render("follows", anyOf(tests...))}, t)
+	return operations, name.SQL() + "(operation, o, n)"
 }
 
 // adviseCascades names each action that will be refused for some who can cause it.
@@ -110,19 +112,22 @@ func (cc *compiler) canCause(a keyAction, other *catalog.Table) bool {
 		slices.ContainsFunc(other.Grants, func(g catalog.Grant) bool { return !g.Bypasses && g.Privilege == strings.ToUpper(a.cause) })
 }
 
-// isAlwaysAllowed says that the key names the rows' scope, and that each role that can cause the action has its verb in all of that scope.
+// isAlwaysAllowed says that each role that can delete a referenced row can delete all that refer to it: because the key
+// names their scope, or because it names their owner and the role deletes only its own.
 func (cc *compiler) isAlwaysAllowed(t *table, a keyAction) bool {
 	other := cc.byName[a.key.Table]
 	if other == nil || a.operation() != "delete" || len(other.CascadeFrom) > 0 || len(a.key.Columns) != 1 {
 		return false
 	}
+	via, key := a.key.Columns[0], a.key.References[0]
 	namesScope := slices.ContainsFunc(t.scopes, func(s scope) bool {
-		return s.column.Name == a.key.Columns[0] &&
-			slices.ContainsFunc(other.scopes, func(theirs scope) bool { return theirs.kind == s.kind && theirs.column.Name == a.key.References[0] })
+		return s.column.Name == via && slices.ContainsFunc(other.scopes, func(theirs scope) bool { return theirs.kind == s.kind && theirs.column.Name == key })
 	})
-	return namesScope && !slices.ContainsFunc(other.rights.Allows("delete"), func(cause reach.Right) bool {
+	namesOwner := t.link == nil && t.Owner.Text == via && other.Owner.Text == key
+	return !slices.ContainsFunc(other.rights.Allows("delete"), func(cause reach.Right) bool {
 		return !slices.ContainsFunc(t.rights.Allows("delete"), func(r reach.Right) bool {
-			return r.Role == cause.Role && r.Code == "" && r.Reach == charter.ReachScope && !r.DraftOnly
+			return r.Code == "" && !r.DraftOnly && (namesScope && r.Role == cause.Role && r.Reach == charter.ReachScope ||
+				namesOwner && r.IsEverywhere && cause.Reach == charter.ReachOwn && r.Reach != charter.ReachAssigned)
 		})
 	})
 }

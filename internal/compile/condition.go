@@ -149,7 +149,7 @@ func (cc *compiler) addCondition(c *condition) {
 		}
 		return "charter." + name + "(" + arguments + ")"
 	})
-	cc.addHelper(helper{Name: c.function(), Parameters: c.signature(), Signature: c.signature(), IsStable: true, Body: render("condition", struct {
+	cc.addHelper(helper{Name: c.function(), Parameters: c.signature(), Signature: c.signature(), IsStable: true, IsForPolicies: true, Body: render("condition", struct {
 		Query         string
 		RunsUsersCode bool
 	}{c.over(text, func(position int, _ *column) string { return fmt.Sprintf("$%d", position+2) }), c.named.functions != nil})}, c.on)

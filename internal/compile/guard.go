@@ -22,6 +22,8 @@ type guard struct {
 	Firings    []firing
 	// Early are the writes that it also judges first of all BEFORE triggers, on the row as the statement gives it.
 	Early []firing
+	// TellsClients lists the operations whose triggers come in pairs, so that an argument tells it when no client made the write.
+	TellsClients []string
 	// PrecedesCascades has it judge a delete twice, and first before foreign keys remove what it reads.
 	PrecedesCascades bool
 }
@@ -31,6 +33,10 @@ type firing struct {
 	operation string
 	when      string
 	looseWhen string // no narrower than when, and naming no column
+}
+
+func (f firing) and(condition string) firing {
+	return firing{f.operation, both(condition, f.when), both(condition, f.looseWhen)}
 }
 
 // addGuards adds all the triggers that hold a table's rows. They fire in the order of their names, so "access" answers
@@ -64,27 +70,36 @@ func (cc *compiler) addGuard(t *table, g guard) (triggers []string) {
 			Name sqltext.Name
 		}{g, name}))
 
-	for _, f := range g.Firings {
+	add := func(prefix, timing string, f firing, argument string) {
 		tr := trigger{
-			Name: "~charter_" + g.Job + "_" + f.operation, Table: t.Name, Event: "AFTER " + strings.ToUpper(f.operation),
+			Name: prefix + "charter_" + g.Job + "_" + f.operation, Table: t.Name, Event: timing + " " + strings.ToUpper(f.operation),
 			EachRow: true, When: f.when, Function: name.SQL() + "()", IsOnOthers: g.IsOnOthers,
 		}
-		cc.addPinningTrigger(tr, f.looseWhen)
-		triggers = append(triggers, tr.Name)
-		if g.PrecedesCascades && f.operation == "delete" {
-			tr.Name = "!charter_" + g.Job + "_delete" // sorts before RI_ConstraintTrigger
-			cc.addPinningTrigger(tr, f.looseWhen)
-			triggers = append(triggers, tr.Name)
-		}
-	}
-	for _, f := range g.Early {
-		tr := trigger{
-			Name: "!charter_" + g.Job + "_" + f.operation, Table: t.Name, Event: "BEFORE " + strings.ToUpper(f.operation),
-			EachRow: true, When: f.when, Function: name.SQL() + "()",
+		if argument != "" {
+			tr.Name, tr.Function = tr.Name+"_"+argument, name.SQL()+"('"+argument+"')"
 		}
 		cc.addPinningTrigger(tr, f.looseWhen)
 		triggers = append(triggers, tr.Name)
 	}
+	addAll := func(prefix, timing string, firings []firing) {
+		for _, f := range firings {
+			if slices.Contains(g.TellsClients, f.operation) && (timing == "AFTER" || f.operation == "update") {
+				add(prefix, timing, f.and(t.isClients()), "")
+				indirect := firing{f.operation, isNested, isNested}
+				if f.operation == "insert" { // of which only some are judged
+					indirect = f
+				}
+				add(prefix, timing, indirect.and("NOT "+t.isClients()), "indirect")
+			} else {
+				add(prefix, timing, f, "")
+			}
+			if g.PrecedesCascades && f.operation == "delete" {
+				add("!", timing, f, "") // sorts before RI_ConstraintTrigger
+			}
+		}
+	}
+	addAll("~", "AFTER", g.Firings)
+	addAll("!", "BEFORE", g.Early)
 	return triggers
 }
 
@@ -98,6 +113,7 @@ type helper struct {
 	Parameters, Body string
 	Signature        string // the parameters without their names
 	IsStable         bool
+	IsForPolicies    bool // charter.hide_guards knows these by their names
 }
 
 // addHelper has one that takes whole rows made again after a detach, so that open sessions forget the columns' old types.

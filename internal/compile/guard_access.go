@@ -16,6 +16,7 @@ type accessGuard struct {
 	Steps            []ancestorStep // to the rows above the old row, and above the new
 	// Otherwise is for an insert whose parent is too new for the statement's snapshot.
 	Otherwise string
+	Follows   string // whether a foreign key that the table follows makes the write
 }
 
 func (cc *compiler) accessGuard(t *table) guard {
@@ -48,18 +49,16 @@ func (cc *compiler) accessGuard(t *table) guard {
 		g.Otherwise = t.freshLookName().SQL() + "('insert', n)"
 	}
 
-	follows := cc.addFollows(t)
+	var followed []string
+	followed, g.Follows = cc.addFollows(t)
 	var early []firing
 	if len(t.limitedWays("insert")) > 0 {
 		early = append(early, firing{"insert", t.isClients(), t.isClients()})
 	}
 	if len(t.limitedWays("update")) > 0 {
 		early = append(early, firing{"update", t.isClients() + " OR " + isNested, t.isClients() + " OR " + isNested})
-		if follows["update"] != "" {
-			g.Columns.Follows = guardFunction(t.Name, "follows").SQL()
-		}
 	}
-	return guard{Job: "access", Body: render("access_guard", g), IsStable: true, Firings: cc.accessFirings(t, follows), Early: early,
+	return guard{Job: "access", Body: render("access_guard", g), IsStable: true, Firings: cc.accessFirings(t), Early: early, TellsClients: followed,
 		ComparesValues: slices.ContainsFunc(append(t.viaColumns(), t.wayColumns()...), (*column).printsBySettings) && g.Columns == nil}
 }
 
@@ -81,41 +80,34 @@ func (t *table) isClients() string {
 }
 
 // accessFirings leave out the owner's own statements and definer functions, which row security leaves out too.
-// What a foreign key or a trigger writes may pass no policy, so it is judged, unless the table follows that key.
-func (cc *compiler) accessFirings(t *table, follows map[string]string) []firing {
+// What a foreign key or a trigger writes may pass no policy, so it always comes to the guard.
+func (cc *compiler) accessFirings(t *table) []firing {
 	const inDoubt = "pg_catalog.current_setting(" + doubt + ", true) = 'on'"
 	isClients := t.isClients()
-	loose := isClients + " OR " + isNested
-	nested := func(operation string) string {
-		if follows[operation] == "" {
-			return isNested
-		}
-		return isNested + " AND (" + isClients + " OR NOT " + follows[operation] + ")"
-	}
-	every := func(operation string) string { return isClients + " OR " + nested(operation) }
+	every := isClients + " OR " + isNested
 
 	// The policy has judged the new row, which does for the old one if it lies where it did.
 	changed := differ("OLD", "NEW", t.decidingColumns())
 	if t.root().state != nil || len(t.waysOf("update")) > 0 {
 		changed = anyOf(changed, inDoubt)
 	}
-	update := anyOf(nested("update"), both(isClients, changed))
+	update := anyOf(isNested, both(isClients, changed))
 	var insert string
 	if t.link != nil && t.root().state != nil {
 		// The policy saw the parent in the statement's snapshot; it may have been submitted since.
 		insert = anyOf(isNested, both(isClients, inDoubt))
 	}
 	if t.hasWiderWritePolicy() {
-		update = every("update")
+		update = every
 	}
 	if cc.isWrittenAsOwner(t.Name, false) {
-		insert, update = anyOf(insert, isClients), every("update")
+		insert, update = anyOf(insert, isClients), every
 	}
 	if t.found.IsPartitioned {
-		insert = anyOf(insert, both(movesRows, loose))
+		insert = anyOf(insert, both(movesRows, every))
 	}
 
-	firings := []firing{{"update", update, loose}, {"delete", every("delete"), loose}}
+	firings := []firing{{"update", update, every}, {"delete", every, every}}
 	if insert != "" {
 		firings = slices.Insert(firings, 0, firing{"insert", insert, insert})
 	}

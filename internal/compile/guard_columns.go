@@ -18,7 +18,6 @@ import (
 type columnCheck struct {
 	Defaults []assignment
 	Ways     []limitedWay
-	Follows  string // the function that says whether a followed foreign key makes the write
 }
 
 type assignment struct{ Field, Value string }

@@ -105,7 +105,8 @@ func (cc *compiler) addFreshLook(t *table) {
 	if t.hasOwnView() {
 		look.Viewed = allows(t, "view")
 	}
-	cc.addHelper(helper{Name: t.freshLookName(), Parameters: "verb text, n anyelement", Signature: "text, anyelement", Body: render("fresh_look", look)}, t)
+	cc.addHelper(helper{Name: t.freshLookName(), Parameters: "verb text, n anyelement", Signature: "text, anyelement", IsForPolicies: true,
+		Body: render("fresh_look", look)}, t)
 }
 
 // stepsUp joins each row of a chain to the one below it.

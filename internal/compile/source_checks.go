@@ -124,3 +124,14 @@ func (cc *compiler) adviseNesting(t *table) {
 		}
 	}
 }
+
+// isInvited says that a row which does not yet meet where is a membership to come, and not a row of another sort. The
+// owner's code may put it in force, so it needs may_grant from the start.
+func (s *source) isInvited() bool {
+	if s.Kind != "members" || s.holds == nil {
+		return false
+	}
+	return len(s.accepted) > 0 || !slices.ContainsFunc(s.on.sources, func(other *source) bool {
+		return other.Kind == "principals" || other.Kind == "members" && isTrue(other.holds) != isTrue(s.holds)
+	})
+}

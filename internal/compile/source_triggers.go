@@ -91,6 +91,6 @@ func (cc *compiler) addSources() {
 			*source
 			Relation  string
 			IsInvited bool
-		}{s, relation, len(s.accepted) > 0}))
+		}{s, relation, s.isInvited()}))
 	}
 }

@@ -140,9 +140,6 @@ func (b *blueprint) readGrant(p phrase, object *compile.Object) {
 		on.Part = strings.Join(types, ", ")
 		for _, grantee := range p.list() {
 			role := grantee.ident()
-			if role == "public" { // which no role can be named
-				role = catalog.Public
-			}
 			for _, what := range privileges {
 				name := strings.ToUpper(what.next().Text)
 				columns := what.arguments()

@@ -47,10 +47,10 @@ CREATE FUNCTION charter.verbs_asked(verb text) RETURNS text[]
 LANGUAGE sql IMMUTABLE
 RETURN CASE verb WHEN 'edit' THEN ARRAY['insert', 'update'] ELSE ARRAY[verb] END;
 
--- Whether a verb would change a stored row, which a frozen one forbids.
+-- Whether a verb writes, which a frozen row forbids.
 CREATE FUNCTION charter.changes_row(verb text) RETURNS boolean
 LANGUAGE sql IMMUTABLE
-RETURN verb IN ('edit', 'update', 'delete');
+RETURN verb IN ('edit', 'insert', 'update', 'delete');
 
 -- The decision for any principal, or with NULL for a session that has none. For a child table the attributes are those of its
 -- topmost parent's row. Whatever is misspelt, or spelt another way, is sorted out only where the usual spelling finds nothing.
@@ -108,9 +108,11 @@ CREATE VIEW charter.capability AS
 SELECT ''::text AS resource, ''::text AS verb, ''::text AS extent WHERE false;
 
 -- For menus and toolbars. The extent is 'all', 'some' or 'none'. With no resource, every governed table.
+-- insert, update and delete are listed where the charter uses any of them.
 CREATE FUNCTION charter.capabilities(resource text DEFAULT NULL) RETURNS SETOF charter.capability
 LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 DECLARE
+    parts     CONSTANT text[] := ARRAY['insert', 'update', 'delete'];
     principal text := charter.current_principal();
     chosen    text := CASE WHEN resource IS NOT NULL THEN (charter.find_resource(resource)).resource END;
 BEGIN
@@ -125,7 +127,8 @@ BEGIN
     LATERAL (SELECT bool_and('*' = ANY (h.scope)) AS is_all,
                     bool_and(h.scope || h.own || h.assigned || h.draft_scope || h.draft_own || h.draft_assigned <> '{}') AS is_some
              FROM unnest(charter.verbs_asked(v.verb)) asked, charter.rights_of(principal, r.resource, asked) h) held
-    WHERE r.resource = chosen OR chosen IS NULL AND r.resource <> r.class
+    WHERE (r.resource = chosen OR chosen IS NULL AND r.resource <> r.class)
+      AND (v.verb <> ALL (parts) OR EXISTS (SELECT FROM charter.human_org_permission p WHERE p.verb = ANY (parts)))
     ORDER BY r.resource, v.position;
 END
 $$;

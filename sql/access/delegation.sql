@@ -19,8 +19,8 @@ BEGIN
             WHERE p.role_code = delegated.source_role AND p.resource = delegation_carries.resource
               AND p.verb IN (delegation_carries.verb, 'delegate') AND p.effect = 'allow' AND p.reach = 'scope'
               AND (NOT p.draft_only OR delegation_carries.draft_only)
-              AND (p.way = '' OR p.way = delegation_carries.way
-                                 AND NOT EXISTS (SELECT FROM charter.permission_way w WHERE w.way = p.way AND w.is_personal)))
+              AND (p.way = '' OR NOT EXISTS (SELECT FROM charter.permission_way w
+                                             WHERE w.way = p.way AND w.terms <> '' AND (w.is_personal OR w.way <> delegation_carries.way))))
        AND NOT EXISTS (
             SELECT FROM charter.standing_grant held
             JOIN charter.role_right p ON p.role_code = held.role_code

@@ -18,7 +18,7 @@ CREATE TABLE charter.access_source (
     relation    regclass,         -- NULL for the one entry that gives every session a role
     entry       text NOT NULL,    -- SQL for a charter.entry, on the table's columns
     common_role text,             -- the role, for the sources that give one to every principal or every session
-    is_invited  boolean NOT NULL, -- a member can put a membership in force, so one that is not yet needs may_grant too
+    is_invited  boolean NOT NULL, -- a row that is not yet in force needs may_grant too
     is_link     boolean NOT NULL  -- the table only refers to the inner scopes, whose own rows are elsewhere
 );
 

@@ -83,21 +83,26 @@ END
 $$;
 
 -- Undoes whatever the migrating role's default privileges gave away on the generated functions and their schema.
+-- Principals keep the functions that policies call for them, which they cannot name.
 CREATE FUNCTION charter.hide_guards() RETURNS void
 LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
+    guard   regprocedure;
     grantee regrole;
 BEGIN
     FOR grantee IN
-        SELECT DISTINCT item.grantee
-        FROM (SELECT proacl, proowner FROM pg_proc WHERE pronamespace = to_regnamespace('charter_guard')
-              UNION ALL
-              SELECT nspacl, nspowner FROM pg_namespace WHERE nspname = 'charter_guard') AS object (acl, owner),
-             aclexplode(object.acl) AS item
-        WHERE item.grantee NOT IN (0, object.owner)
+        SELECT item.grantee FROM pg_namespace n, aclexplode(n.nspacl) item
+        WHERE n.nspname = 'charter_guard' AND item.grantee NOT IN (0, n.nspowner)
     LOOP
-        EXECUTE format('REVOKE ALL ON SCHEMA charter_guard FROM %1$s; '
-                       'REVOKE ALL ON ALL FUNCTIONS IN SCHEMA charter_guard FROM %1$s', grantee);
+        EXECUTE format('REVOKE ALL ON SCHEMA charter_guard FROM %s', grantee);
+    END LOOP;
+
+    FOR guard, grantee IN
+        SELECT p.oid, item.grantee FROM pg_proc p, aclexplode(p.proacl) item
+        WHERE p.pronamespace = to_regnamespace('charter_guard') AND item.grantee NOT IN (0, p.proowner)
+          AND (item.grantee <> 'charter_user'::regrole OR p.proname !~ '_(new_row|where_[0-9a-f]{8})$')
+    LOOP
+        EXECUTE format('REVOKE ALL ON FUNCTION %s FROM %s', guard, grantee);
     END LOOP;
 END
 $$;

@@ -45,6 +45,7 @@ SELECT concat_ws('|', p.oid::regproc, (SELECT string_agg(p.proargnames[n] || '|'
                                        FROM unnest(p.proargtypes) WITH ORDINALITY argument (type, n)))
 FROM pg_proc p
 WHERE p.pronamespace::regnamespace::text LIKE 'charter%' AND has_function_privilege(p.oid, 'EXECUTE')
+  AND (p.pronamespace <> 'charter_guard'::regnamespace OR has_schema_privilege(p.pronamespace, 'USAGE'))
 ORDER BY p.oid::regprocedure::text COLLATE "C"`
 
 func awkwardCall(t *testing.T, random *rand.Rand, function []string, grantID string) string {

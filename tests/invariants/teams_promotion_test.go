@@ -46,6 +46,14 @@ func TestAC13_MayGrantHoldsEveryWriteOfAMembership(t *testing.T) {
 	a.inStep(t)
 }
 
+func TestAC13_AnInvitationThatTheOwnersCodeAcceptsNeedsMayGrantToo(t *testing.T) {
+	t.Parallel()
+	p := changedTeams(t, "", "      - {verb: update, resource: public.members, reach: own, columns: [accepted]}\n", "")
+	a := teamsOn(t, p.Apply(t).DB)
+	a.as(t, "bob").Refused(t, denied, `INSERT INTO members VALUES (1, 'dan', 'owner', false)`)
+	a.as(t, "bob").Run(t, `INSERT INTO members VALUES (1, 'dan', 'member', false)`)
+}
+
 func TestAC13_AScopeMovesOnlyBetweenPlacesThatItsMoverHolds(t *testing.T) {
 	a := newTeams(t)
 	project.Grant(t, a.owner, "dan", "admin project 10")

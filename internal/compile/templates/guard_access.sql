@@ -14,6 +14,11 @@ DECLARE
 {{- end}}
 BEGIN
 {{- template "guard_move" .}}
+{{- with .Follows}}
+    IF TG_NARGS > 0 AND {{.}} THEN
+        RETURN NEW;
+    END IF;
+{{- end}}
     rights := charter.my_rights({{.Resource}}, operation);
 {{- with .Columns}}
     IF TG_WHEN = 'BEFORE' THEN
@@ -36,8 +41,7 @@ BEGIN
             limits := concat_ws('; ', limits, CASE WHEN NOT fits_{{.Code}} THEN {{literal .Listed}} END);
         END IF;
     {{- end}}
-        IF (limits <> '') IS NOT TRUE
-           {{- with .Follows}} OR operation = 'update' AND pg_trigger_depth() > 1 AND {{.}}(operation, o, n){{end}} THEN
+        IF (limits <> '') IS NOT TRUE THEN
             RETURN NEW;
         END IF;
     END IF;

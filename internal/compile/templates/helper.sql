@@ -1,9 +1,12 @@
-{{/* Policies and the WHEN of a trigger call these with the writer's rights. Nobody can name one, since nobody may use its schema. */}}
+{{/* A policy calls its functions with the principal's rights. Nobody can name one, since nobody may use its schema. */}}
 {{define "helper.create"}}
 CREATE OR REPLACE FUNCTION {{.Name.SQL}}({{.Parameters}}) RETURNS boolean
 LANGUAGE plpgsql{{if .IsStable}} STABLE{{end}} SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice
 SET jit = off SET row_security = off AS {{dollar .Body}};
-GRANT EXECUTE ON FUNCTION {{.Name.SQL}}({{.Signature}}) TO PUBLIC;
+REVOKE ALL ON FUNCTION {{.Name.SQL}}({{.Signature}}) FROM PUBLIC;
+{{- if .IsForPolicies}}
+GRANT EXECUTE ON FUNCTION {{.Name.SQL}}({{.Signature}}) TO charter_user;
+{{- end}}
 {{end}}
 {{define "helper.drop"}}DROP FUNCTION IF EXISTS {{.Name.SQL}}({{.Signature}}) CASCADE;{{end}}
 
