@@ -135,5 +135,8 @@ func trustedSection(c *charter.Charter) Section {
 			s.add(from.String(), "foreign key actions", t.String())
 		}
 	}
+	for _, role := range c.Trusted.Roles {
+		s.add(role.Text, "database role", "")
+	}
 	return s
 }
