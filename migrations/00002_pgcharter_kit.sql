@@ -2073,7 +2073,8 @@ BEGIN
     END IF;
     RAISE insufficient_privilege USING
         MESSAGE = format('%s may not make this %s of %s', charter.writer_name(), operation, resource),
-        DETAIL = 'A write needs its verb, or edit, on every row that it touches, both before and after the change.',
+        DETAIL = 'A write needs its verb, or edit, on every row that it touches, both before and after the change. '
+                 'So does one that a foreign key or a trigger makes, unless the table''s entry has cascade_from.',
         HINT = format('Ask why with charter.explain_row(%L, %L, key). %s', operation, resource, charter.proposal_hint(resource, operation));
 END
 $$;

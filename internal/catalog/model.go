@@ -12,13 +12,15 @@ const Public = "PUBLIC"
 
 // Catalog is the user's part of one database. Every list is in a stable order.
 type Catalog struct {
-	Tables        []*Table
-	Views         []*View
-	Schemas       []Schema
-	DefaultGrants []DefaultGrant
-	Definers      []Definer
-	Immutables    []sqltext.Name // functions that, in every overload, promise to read no table
-	Roles         []*Role        // of the whole cluster
+	Tables          []*Table
+	Views           []*View
+	Schemas         []Schema
+	DefaultGrants   []DefaultGrant
+	Definers        []Definer
+	Immutables      []sqltext.Name // functions that, in every overload, promise to read no table
+	Volatiles       []sqltext.Name // functions that, in some overload, look past their statement's snapshot
+	TriggerDefiners []Definer      // those that triggers call
+	Roles           []*Role        // of the whole cluster
 
 	tables    map[sqltext.Name]*Table
 	roles     map[string]*Role

@@ -54,6 +54,12 @@ func ReadIn(ctx context.Context, tx pgx.Tx) (*Catalog, error) {
 		c.Immutables, err = list[sqltext.Name](ctx, tx, "immutables.sql")
 	}
 	if err == nil {
+		c.Volatiles, err = list[sqltext.Name](ctx, tx, "volatiles.sql")
+	}
+	if err == nil {
+		c.TriggerDefiners, err = list[Definer](ctx, tx, "trigger_definers.sql")
+	}
+	if err == nil {
 		relations, err = list[sqltext.Name](ctx, tx, "relations.sql")
 	}
 	if err != nil {

@@ -14,10 +14,12 @@ type Table struct {
 	Delete   bool // delete: edit
 	// CascadeFrom lists the tables whose foreign key actions change this one whoever causes them.
 	CascadeFrom []Ref
-	Columns     Columns
-	Lifecycle   *Lifecycle
-	Approval    Approval
-	Law         string
+	// FollowsAll, which is cascade_from: "*", says so of every foreign key, and of the owner's code in triggers.
+	FollowsAll bool
+	Columns    Columns
+	Lifecycle  *Lifecycle
+	Approval   Approval
+	Law        string
 }
 
 // Scope maps a scope kind to a column or to a constant, never both.

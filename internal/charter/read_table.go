@@ -54,7 +54,10 @@ func (r *reader) table(t *tableEntry) {
 		t.Shared = r.flag(f["shared"], false)
 	}
 	t.Owner, t.Assignee = r.ident(f["owner"]), r.ident(f["assignee"])
-	t.CascadeFrom = r.refs(f["cascade_from"])
+	t.FollowsAll = slices.ContainsFunc(r.list(f["cascade_from"]), func(v value) bool { return v.node.Value == AnyResource })
+	if !t.FollowsAll {
+		t.CascadeFrom = r.refs(f["cascade_from"])
+	}
 	t.Delete = keyword(r, f["delete"], []string{"edit"}) != ""
 	t.Columns = r.columns(f["columns"])
 	t.Lifecycle = r.lifecycle(f["lifecycle"])

@@ -78,6 +78,9 @@ func (cc *compiler) describeProfiles() {
 		}
 	}
 	for _, t := range cc.tables {
+		if t.FollowsAll {
+			give(t.Name, "whoever sets them off", "the changes that foreign keys and the owner's triggers make")
+		}
 		for _, from := range t.CascadeFrom {
 			give(t.Name, "whoever changes "+from.String(), "its foreign keys' actions")
 		}

@@ -38,7 +38,7 @@ func (t *table) keyActions() []keyAction {
 
 // follows is also true where a child goes with its parent, whose own guard judges the cause.
 func (t *table) follows(a keyAction) bool {
-	if slices.ContainsFunc(t.CascadeFrom, func(from charter.Ref) bool { return from.Name == a.key.Table }) {
+	if t.FollowsAll || slices.ContainsFunc(t.CascadeFrom, func(from charter.Ref) bool { return from.Name == a.key.Table }) {
 		return true
 	}
 	return t.link != nil && t.link.enforced && a.key.Table == t.link.parent.Name && a.how == "CASCADE" && (a.cause == "update" || t.mayDelete()) &&
@@ -58,7 +58,7 @@ func (cc *compiler) addFollows(t *table) (operations []string, call string) {
 	var tests []string
 	for _, a := range t.keyActions() {
 		other := cc.catalog.Table(a.key.Table)
-		if other == nil || !t.follows(a) {
+		if other == nil || !t.follows(a) || t.FollowsAll { // whose guard sees only clients
 			continue
 		}
 		via := t.columns(a.key.Columns)
@@ -94,6 +94,17 @@ func (cc *compiler) adviseCascades(t *table) {
 	}
 }
 
+// adviseTriggers names the owner's triggers that seem to change the table, such as one that keeps a count.
+func (cc *compiler) adviseTriggers(t *table) {
+	for _, definer := range cc.catalog.TriggerDefiners {
+		body := strings.NewReplacer(" only ", " ", wordsOf(t.Schema), " ").Replace(wordsOf(definer.Body))
+		if name := wordsOf(t.Name.Name); !t.FollowsAll && (strings.Contains(body, " update"+name) || strings.Contains(body, " delete from"+name)) {
+			cc.plan.Notices.Add(t.Pos, fmt.Sprintf("trigger function %s changes %s, which is refused where the session could not make that change itself", definer.Name, t.Name),
+				`to let it run, write cascade_from: "*" for `+t.String())
+		}
+	}
+}
+
 // canCause takes a key with a default never to be changed, since some frameworks cascade updates on every key.
 func (cc *compiler) canCause(a keyAction, other *catalog.Table) bool {
 	governed := cc.byName[other.Name]
@@ -116,7 +127,7 @@ func (cc *compiler) canCause(a keyAction, other *catalog.Table) bool {
 // names their scope, or because it names their owner and the role deletes only its own.
 func (cc *compiler) isAlwaysAllowed(t *table, a keyAction) bool {
 	other := cc.byName[a.key.Table]
-	if other == nil || a.operation() != "delete" || len(other.CascadeFrom) > 0 || len(a.key.Columns) != 1 {
+	if other == nil || a.operation() != "delete" || len(other.CascadeFrom) > 0 || other.FollowsAll || len(a.key.Columns) != 1 {
 		return false
 	}
 	via, key := a.key.Columns[0], a.key.References[0]

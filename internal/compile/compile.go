@@ -94,6 +94,7 @@ func (cc *compiler) build() *Plan {
 		cc.adviseGates(t)
 		cc.adviseStateDefault(t)
 		cc.adviseCascades(t)
+		cc.adviseTriggers(t)
 		cc.adviseNesting(t)
 		cc.adviseReadBack(t)
 	}

@@ -43,6 +43,12 @@ func (cc *compiler) resolveCondition(t *table, key string, word charter.Word) *c
 		}
 		return ""
 	})
+	for _, name := range c.named.functions {
+		if slices.Contains(cc.catalog.Volatiles, name) {
+			cc.problems.Add(word.Pos, fmt.Sprintf("%s calls %s, which is VOLATILE, so it would see the very write that it judges", key, name),
+				"run ALTER FUNCTION "+name.SQL()+" STABLE")
+		}
+	}
 	if len(cc.problems) > problemsBefore {
 		return nil
 	}

@@ -20,6 +20,8 @@ type guard struct {
 	IsStable   bool
 	IsOnOthers bool // see trigger
 	Firings    []firing
+	// First are firings that come before the user's own AFTER triggers.
+	First []firing
 	// Early are the writes that it also judges first of all BEFORE triggers, on the row as the statement gives it.
 	Early []firing
 	// TellsClients lists the operations whose triggers come in pairs, so that an argument tells it when no client made the write.
@@ -98,6 +100,7 @@ func (cc *compiler) addGuard(t *table, g guard) (triggers []string) {
 			}
 		}
 	}
+	addAll("!", "AFTER", g.First)
 	addAll("~", "AFTER", g.Firings)
 	addAll("!", "BEFORE", g.Early)
 	return triggers

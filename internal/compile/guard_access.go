@@ -58,8 +58,19 @@ func (cc *compiler) accessGuard(t *table) guard {
 	if len(t.limitedWays("update")) > 0 {
 		early = append(early, firing{"update", t.isClients() + " OR " + isNested, t.isClients() + " OR " + isNested})
 	}
-	return guard{Job: "access", Body: render("access_guard", g), IsStable: true, Firings: cc.accessFirings(t), Early: early, TellsClients: followed,
+	firings := cc.accessFirings(t)
+	if t.FollowsAll {
+		firings, early = t.ofClients(firings), t.ofClients(early)
+	}
+	return guard{Job: "access", Body: render("access_guard", g), IsStable: true, Firings: firings, Early: early, TellsClients: followed,
 		ComparesValues: slices.ContainsFunc(append(t.viaColumns(), t.wayColumns()...), (*column).printsBySettings) && g.Columns == nil}
+}
+
+func (t *table) ofClients(firings []firing) []firing {
+	for i, f := range firings {
+		firings[i] = f.and(t.isClients())
+	}
+	return firings
 }
 
 // addStillDraft names a function that looks past the statement's snapshot, since a parent may have been submitted meanwhile (AP15).

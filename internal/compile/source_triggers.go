@@ -37,7 +37,8 @@ func (t *table) sourceGuards(isGoverned bool) []guard {
 	}
 	if copies != nil {
 		guards = append(guards, guard{Job: syncJob(isGoverned), Body: render("source_guard", copies), ComparesValues: true, IsOnOthers: !isGoverned,
-			Firings: []firing{{operation: "insert"}, {operation: "update", when: changed}, {operation: "delete"}}})
+			First:   []firing{{operation: "insert"}}, // so that the user's triggers can fill a new scope
+			Firings: []firing{{operation: "update", when: changed}, {operation: "delete"}}})
 	}
 	return guards
 }

@@ -131,6 +131,9 @@ func trustedSection(c *charter.Charter) Section {
 		s.add(function.String(), "function", "")
 	}
 	for _, t := range c.Tables {
+		if t.FollowsAll {
+			s.add(charter.AnyResource, "foreign key actions and the owner's triggers", t.String())
+		}
 		for _, from := range t.CascadeFrom {
 			s.add(from.String(), "foreign key actions", t.String())
 		}

@@ -64,6 +64,30 @@ func TestAC3_AForeignKeysActionIsHeldToAPermissionsColumns(t *testing.T) {
 	a.as(t, "cyd").Refused(t, denied, `DELETE FROM users WHERE id = 'cyd'`)
 }
 
+func TestAC3_TheOwnersTriggersWriteWhereTheCharterLetsThem(t *testing.T) {
+	t.Parallel()
+	p := changedTeams(t, `
+		CREATE FUNCTION note_comment() RETURNS trigger LANGUAGE plpgsql SECURITY DEFINER SET search_path = public, pg_temp
+		AS $$ BEGIN UPDATE public.projects SET name = 'commented'; RETURN NULL; END $$;
+		CREATE TRIGGER note_comment AFTER INSERT ON comments FOR EACH ROW EXECUTE FUNCTION note_comment();
+		CREATE FUNCTION first_doc() RETURNS trigger LANGUAGE plpgsql
+		AS $$ BEGIN INSERT INTO public.docs (id, project_id) VALUES (NEW.id * 10, NEW.id); RETURN NULL; END $$;
+		CREATE TRIGGER first_doc AFTER INSERT ON projects FOR EACH ROW EXECUTE FUNCTION first_doc();`)
+	wantPhrases(t, p.Generate(t).Notices.Error(), "trigger function public.note_comment changes public.projects")
+	p.Up(t)
+	a := teamsOn(t, p.DB)
+	const comment = `INSERT INTO comments VALUES (4, 100, 'cyd')`
+	a.as(t, "cyd").Refused(t, denied, comment)
+	a.as(t, "bob").Run(t, `INSERT INTO projects VALUES (12, 1)`)
+	a.sees(t, "cyd", "100 110 120 200")
+
+	p.EditCharter(t, "public.projects: {", `public.projects: {cascade_from: "*", `)
+	p.Apply(t)
+	a.as(t, "cyd").Run(t, comment)
+	a.as(t, "cyd").Refused(t, denied, `UPDATE projects SET name = 'mine'`)
+	a.as(t, "cyd").Refused(t, denied, `DELETE FROM projects`)
+}
+
 func TestAC3_AChildUnderADraftIsJudgedByTheRightsThatItsStatementBeganWith(t *testing.T) {
 	t.Parallel()
 	p := changedTeams(t, `ALTER TABLE docs ADD status text NOT NULL DEFAULT 'draft'`,

@@ -114,7 +114,8 @@ func TestAC13_GenerateRefusesACharterThatLetsAPrincipalPromoteItself(t *testing.
 	t.Parallel()
 	p := changedTeams(t, "")
 	web := p.DB.Login(t, "web", "charter_user")
-	p.DB.Owner(t).Run(t, `CREATE TABLE staff (who text); GRANT INSERT ON staff TO `+web.Name)
+	p.DB.Owner(t).Run(t, `CREATE TABLE staff (who text); CREATE FUNCTION is_staff() RETURNS boolean RETURN EXISTS (TABLE staff);
+		GRANT INSERT ON staff TO `+web.Name)
 	for _, fault := range []struct{ phrase, replacement, says string }{
 		{"reach: own, columns: [name]", "reach: own", "could set disabled_at of its own row"},
 		{"columns: [id, name]", "columns: [id, kind]", "could set kind of its own row in public.users, which decides whether it is human"},
@@ -124,6 +125,7 @@ func TestAC13_GenerateRefusesACharterThatLetsAPrincipalPromoteItself(t *testing.
 		{"where: NOT is_public", "where: id = charter.current_principal()", "where does not compile on public.docs: operator does not exist: integer = text"},
 		{"where: NOT is_public", "where: EXISTS (SELECT FROM orgs)", `relation "orgs" does not exist`},
 		{"where: NOT is_public", "where: NOT is_publik", "has no column is_publik"},
+		{"where: NOT is_public", "where: public.is_staff()", "which is VOLATILE, so it would see the very write that it judges"},
 		{"columns: [title]", "columns: [titel]", "did you mean title?"},
 		{"ref: org_id", "ref: org", "public.members has no column org"},
 		{"expires: until", "expires: note", "no point in time"},
