@@ -5,6 +5,7 @@
 package dump
 
 import (
+	"bytes"
 	"regexp"
 	"slices"
 	"strings"
@@ -15,16 +16,26 @@ import (
 	"github.com/pgcharter/pgcharter/internal/lint/script"
 	"github.com/pgcharter/pgcharter/internal/sqlparse"
 	"github.com/pgcharter/pgcharter/internal/sqltext"
+	"github.com/pgcharter/pgcharter/internal/textfile"
 )
 
 const dumpAgain = "make it with pg_dump --schema-only --no-owner"
 
+// Read returns the text of a dump.
+func Read(path string) (string, error) {
+	data, err := textfile.ReadBytes(path, textfile.MaxBytes)
+	if err != nil {
+		return "", err
+	}
+	if bytes.HasPrefix(data, []byte("PGDMP")) {
+		return "", diag.Problems{{Pos: diag.Pos{File: path}, Cause: "this is an archive, not SQL", Fix: dumpAgain}}
+	}
+	return textfile.Decode(path, data)
+}
+
 // Own returns the statements that are not about the kit, the built objects, or what isLeftOut names, fit to run inside a
 // transaction. isLeftOut gets a schema and a name in it, or no name for the schema itself.
 func Own(path, text string, built []compile.Object, isLeftOut func(schema, name string) bool) (string, error) {
-	if strings.HasPrefix(text, "PGDMP") {
-		return "", diag.Problems{{Pos: diag.Pos{File: path}, Cause: "this is an archive, not SQL", Fix: dumpAgain}}
-	}
 	f := filter{isLeftOut: isLeftOut, schemas: []string{model.KitSchema, compile.GuardSchema, compile.PageSchema}, triggers: map[string]bool{}}
 	for _, o := range built {
 		if o.Kind == compile.KindView {

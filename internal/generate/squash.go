@@ -14,7 +14,6 @@ import (
 	"github.com/pgcharter/pgcharter/internal/diag"
 	"github.com/pgcharter/pgcharter/internal/dump"
 	"github.com/pgcharter/pgcharter/internal/migration"
-	"github.com/pgcharter/pgcharter/internal/textfile"
 	"github.com/pgcharter/pgcharter/migrations"
 )
 
@@ -48,7 +47,7 @@ func Squash(ctx context.Context, options SquashOptions) (SquashReport, error) {
 	if request.Lock.Kit < migrations.Latest() || request.Lock.Revision == 0 {
 		return SquashReport{}, refusal(errors.New("the lock file is missing or behind this program; run pgcharter generate, migrate, and dump the schema again"))
 	}
-	text, err := textfile.Read(options.Dump)
+	text, err := dump.Read(options.Dump)
 	if err != nil {
 		return SquashReport{}, err
 	}

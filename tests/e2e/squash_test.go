@@ -124,6 +124,8 @@ func TestSquashChangesNothingForABadDump(t *testing.T) {
 	whole := p.Read(t, "schema.sql")
 	p.Write(t, "schema.sql", whole[:len(whole)/2])
 	refused(2, "cut short")
+	dumpSchema(t, p, "--format=custom")
+	refused(2, "an archive")
 	dumpSchema(t, p, "--clean")
 	refused(2, "schema.sql:", "without --clean")
 	run(t, p.Dir, []string{harness.NeedTool(t, "pg_dump"), "--file=schema.sql", p.DB.OwnerURL()}, 0)
