@@ -158,12 +158,14 @@ func (f *Folder) Followable() error {
 	return nil
 }
 
-// HasSQL reports whether a numbered migration is SQL, and so says something of the format.
+// HasSQL reports whether a numbered migration holds SQL, and so says something of the format.
 func (f *Folder) HasSQL() bool {
 	if f.Format == Subfolders {
 		return slices.ContainsFunc(subfolderScripts, f.someSubfolderHas)
 	}
-	return slices.ContainsFunc(f.versioned, func(name string) bool { return path.Ext(name) != ".go" })
+	return slices.ContainsFunc(f.versioned, func(name string) bool {
+		return path.Ext(name) != ".go" && strings.TrimSpace(startOf(f.Path(name))) != ""
+	})
 }
 
 // IsVersioned reports whether a name starts with a version.
