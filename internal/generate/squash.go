@@ -120,7 +120,7 @@ func trySquash(ctx context.Context, c *charter.Charter, squashed migration.Squas
 	if ctx.Err() != nil {
 		return nil, ctx.Err()
 	} else if err != nil {
-		return diag.Problems{{Pos: diag.Pos{File: options.Dump}, Cause: "not compared with the old migrations, which cannot be replayed on an empty Postgres"}}, nil //nolint:nilerr // A folder need not create its tables.
+		return diag.Problems{{Pos: diag.Pos{File: options.Dump}, Cause: "not compared with the old migrations, which cannot be replayed on an empty Postgres"}}, nil
 	}
 	if lacking := lackingColumns(old, found, c); len(lacking) > 0 {
 		return nil, refusal(fmt.Errorf("%s lacks what the migrations build (%s); dump a database that has applied them all",
@@ -155,8 +155,8 @@ func lackingColumns(old, squashed *schema, c *charter.Charter) []string {
 	for _, was := range old.catalog.Tables {
 		now := squashed.catalog.Table(was.Name)
 		if now == nil {
-			if !c.Format.KeepsHistoryIn(was.Name.Schema, was.Name.Name) {
-				lacking = append(lacking, "table "+was.Name.String())
+			if !c.Format.KeepsHistoryIn(was.Schema, was.Name.Name) {
+				lacking = append(lacking, "table "+was.String())
 			}
 			continue
 		}
