@@ -14,7 +14,6 @@ import (
 	"github.com/pgcharter/pgcharter/internal/diag"
 	"github.com/pgcharter/pgcharter/internal/dump"
 	"github.com/pgcharter/pgcharter/internal/migration"
-	"github.com/pgcharter/pgcharter/internal/textfile"
 	"github.com/pgcharter/pgcharter/migrations"
 )
 
@@ -48,7 +47,7 @@ func Squash(ctx context.Context, options SquashOptions) (SquashReport, error) {
 	if request.Lock.Kit < migrations.Latest() || request.Lock.Revision == 0 {
 		return SquashReport{}, refusal(errors.New("the lock file is missing or behind this program; run pgcharter generate, migrate, and dump the schema again"))
 	}
-	text, err := textfile.Read(options.Dump)
+	text, err := dump.Read(options.Dump)
 	if err != nil {
 		return SquashReport{}, err
 	}
@@ -121,7 +120,7 @@ func trySquash(ctx context.Context, c *charter.Charter, squashed migration.Squas
 	if ctx.Err() != nil {
 		return nil, ctx.Err()
 	} else if err != nil {
-		return diag.Problems{{Pos: diag.Pos{File: options.Dump}, Cause: "not compared with the old migrations, which cannot be replayed on an empty Postgres"}}, nil //nolint:nilerr // A folder need not create its tables.
+		return diag.Problems{{Pos: diag.Pos{File: options.Dump}, Cause: "not compared with the old migrations, which cannot be replayed on an empty Postgres"}}, nil
 	}
 	if lacking := lackingColumns(old, found, c); len(lacking) > 0 {
 		return nil, refusal(fmt.Errorf("%s lacks what the migrations build (%s); dump a database that has applied them all",
@@ -156,8 +155,8 @@ func lackingColumns(old, squashed *schema, c *charter.Charter) []string {
 	for _, was := range old.catalog.Tables {
 		now := squashed.catalog.Table(was.Name)
 		if now == nil {
-			if !c.Format.KeepsHistoryIn(was.Name.Schema, was.Name.Name) {
-				lacking = append(lacking, "table "+was.Name.String())
+			if !c.Format.KeepsHistoryIn(was.Schema, was.Name.Name) {
+				lacking = append(lacking, "table "+was.String())
 			}
 			continue
 		}
