@@ -44,6 +44,8 @@ const (
 	ErrNoKey Code = "CH304"
 	// ErrUnpairedUpdate: A trigger dropped one half of an update that moved a row between partitions.
 	ErrUnpairedUpdate Code = "CH305"
+	// ErrAwaitsMigration: A table or column that the rules use was renamed or dropped, and the migration that follows it is not applied yet.
+	ErrAwaitsMigration Code = "CH350"
 	// ErrApprovalRequired: The change is gated, so it happens only by request.
 	ErrApprovalRequired Code = "CH400"
 	// ErrUnknownAction: No action type has this code.
@@ -136,6 +138,7 @@ var codeNames = map[Code]string{
 	ErrNoSuchRow:            "no_such_row",
 	ErrNoKey:                "no_key",
 	ErrUnpairedUpdate:       "unpaired_update",
+	ErrAwaitsMigration:      "awaits_migration",
 	ErrApprovalRequired:     "approval_required",
 	ErrUnknownAction:        "unknown_action",
 	ErrHandlerUnimplemented: "handler_unimplemented",

@@ -13,6 +13,7 @@
 \ir seal/index.sql
 \ir governance/index.sql
 \ir observe/index.sql
+\ir rename/index.sql
 \ir prove/index.sql
 \ir directus/index.sql
 \ir governance/kit_objects.sql
@@ -31,6 +32,7 @@
 \ir governance/interface.sql
 \ir directus/interface.sql
 \ir observe/interface.sql
+\ir rename/interface.sql
 
 -- Last, once every object and seeded row is there.
 \ir observe/record_kit.sql

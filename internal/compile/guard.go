@@ -43,6 +43,7 @@ func (cc *compiler) addGuards(t *table) {
 
 	const beforeWrites = "BEFORE INSERT OR UPDATE OR DELETE"
 	cc.addTrigger(trigger{Name: "charter_guarded", Table: t.Name, Event: beforeWrites, Function: "charter.require_guards(" + sqltext.Literals(names) + ")"})
+	cc.addTrigger(trigger{Name: "charter_named", Table: t.Name, Event: beforeWrites, Function: "charter.require_names()"})
 	if t.isReadByGates {
 		cc.addTrigger(trigger{Name: "charter_watched", Table: t.Name, Event: beforeWrites, Function: "charter.touch_table(" + t.Resource() + ")"})
 	}

@@ -124,29 +124,34 @@ func plan(ctx context.Context, request *migration.Request, c *charter.Charter, o
 		return nil, err
 	}
 	cat := found.catalog
-	request.Damage = found.drift.Damage
+	request.Damage, request.Renames = found.drift.Damage, found.drift.Renames
 	request.Exists = func(name sqltext.Name, column string) bool {
 		table := cat.Table(name)
 		return cat.Has(name) && (column == "" || table != nil && table.Column(column) != nil)
 	}
-	request.Plan, err = compile.Compile(c, cat, compile.Built{Objects: request.Lock.Objects, IsCurrent: found.drift.NotCompared == ""})
-	return found, merge(err, checkNotAhead(c, cat, request.Lock))
+	built := compile.Built{Objects: request.Renames.Identified(request.Lock.Objects), IsCurrent: found.drift.NotCompared == ""}
+	request.Plan, err = compile.Compile(c, cat, built)
+	if problems, ok := errors.AsType[diag.Problems](err); ok {
+		err = request.Renames.Explained(problems)
+	}
+	return found, merge(err, checkNotAhead(c, cat, request))
 }
 
 // checkNotAhead refuses a table that other migrations than the lock's have governed. What the table
 // was like before them is unknown, so no true Down could be written.
-func checkNotAhead(c *charter.Charter, cat *catalog.Catalog, lock *migration.Lock) error {
+func checkNotAhead(c *charter.Charter, cat *catalog.Catalog, request *migration.Request) error {
 	var problems diag.Problems
-	governed := lock.Tables()
+	governed := request.Lock.Tables()
 	for _, table := range c.Tables {
 		found := cat.Table(table.Name)
-		if found == nil || governed[table.Name] {
+		if found == nil || governed[table.Name] || request.Renames.Follows(table.Name) {
 			continue
 		}
 		for _, policy := range found.Policies {
 			if policy.Name == compile.PolicyName {
 				problems.Add(table.Pos, fmt.Sprintf("%s has the policy %s, but the lock file does not govern it", table.Name, policy.Name),
-					"migrate this database to match the folder; to rename a table, take it out of the charter first")
+					"migrate this database to match the folder, and connect as the kit's owner or an administrator; "+
+						"if another governed table took its old name, rename one table at a time, and generate after each")
 			}
 		}
 	}

@@ -18,6 +18,7 @@ type step struct {
 // change is the way from a lock to a plan and back.
 type change struct {
 	up, down      []step
+	afterDown     []step
 	objects, left []compile.Object // for the next lock
 }
 
@@ -32,7 +33,7 @@ func setOf(objects []compile.Object) objectSet {
 }
 
 // diff compares what is built with what is wanted.
-func diff(lock *Lock, wanted []compile.Object, exists func(sqltext.Name, string) bool, damage Damage) change {
+func diff(lock *Lock, wanted []compile.Object, exists func(sqltext.Name, string) bool, damage Damage, repinned map[compile.ID]bool) change {
 	built, left := setOf(lock.Objects), setOf(lock.Left)
 
 	var c change
@@ -51,7 +52,7 @@ func diff(lock *Lock, wanted []compile.Object, exists func(sqltext.Name, string)
 		return s.Drops && (s.Stays || s.Attached && isGone(s.Object) || s.Kind == compile.KindSchema && damage.Lost[s.ID()])
 	})
 	c.up = append(damage.straySteps(), c.up...)
-	c.down = slices.DeleteFunc(steps(c.objects, lock.Objects, nil), func(s step) bool {
+	c.down = slices.DeleteFunc(steps(c.objects, lock.Objects, repinned), func(s step) bool {
 		_, wasBuilt := built[s.ID()]
 		return !s.Drops && (s.Stays || isGone(s.Object)) || s.Drops && s.IsPresent && !wasBuilt
 	})

@@ -25,9 +25,10 @@ type Request struct {
 	Plan   *compile.Plan
 	Kit    charter.KitSource
 	// Exists says whether the database still has a table and, unless it is "", a column of it.
-	Exists func(table sqltext.Name, column string) bool
-	Damage Damage
-	Now    time.Time // used only in the names of a folder numbered by time
+	Exists  func(table sqltext.Name, column string) bool
+	Damage  Damage
+	Renames Renames
+	Now     time.Time // used only in the names of a folder numbered by time
 }
 
 // Result is the next migrations, if any are needed, and the lock that goes with them.
@@ -39,9 +40,12 @@ type Result struct {
 
 // Next writes nothing itself. The same request always gives the same bytes.
 func Next(r Request) (Result, error) {
-	c := diff(r.Lock, r.Plan.Objects, r.Exists, r.Damage)
+	lock, damage := r.Renames.followed(r.Lock, r.Damage, r.Plan.Objects)
+	c := diff(lock, r.Plan.Objects, r.Exists, damage, r.Renames.repinned(r.Lock, damage.Lost))
+	c.down = r.Renames.sparingTheDropped(c.down, r.Lock, r.Exists, damage)
+	followed := r.Renames.summarize()
 	result := Result{
-		Summary: append(summarizeRestored(c.up, r.Damage.Strays), summarize(r.Lock.Access, r.Plan.Access)...),
+		Summary: slices.Concat(followed, summarizeRestored(c.up, damage.Strays), summarize(lock.Access, r.Plan.Access)),
 		Lock: &Lock{
 			Format: lockFormat, Kit: migrations.Latest(), KitSource: r.Kit, Revision: r.Lock.Revision, Migrations: maps.Clone(r.Lock.Migrations),
 			Access: r.Plan.Access, Objects: c.objects, Left: c.left,
@@ -66,10 +70,10 @@ func Next(r Request) (Result, error) {
 		}
 	}
 
-	if len(c.up) > 0 || len(c.down) > 0 {
+	if len(c.up) > 0 || len(c.down) > 0 || len(followed) > 0 {
 		result.Lock.Revision++
 		name := fmt.Sprintf("charter_r%d", result.Lock.Revision)
-		sql, err := renderCharter(name, result.Summary, c, r.Lock, result.Lock)
+		sql, err := renderCharter(name, result.Summary, r.Renames.around(c, lock, result.Lock), r.Lock, result.Lock)
 		if err != nil {
 			return Result{}, err
 		}

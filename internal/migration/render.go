@@ -16,7 +16,9 @@ import (
 //go:embed templates
 var templateFiles embed.FS
 
-var templates = template.Must(template.New("").Funcs(template.FuncMap{"comment": sqltext.Comment}).ParseFS(templateFiles, "templates/*"))
+var templates = template.Must(template.New("").Funcs(template.FuncMap{
+	"comment": sqltext.Comment, "ident": sqltext.Ident, "literal": sqltext.Literal, "dollar": sqltext.DollarQuote,
+}).ParseFS(templateFiles, "templates/*"))
 
 // section is the Up or the Down of a charter migration.
 type section struct {
@@ -24,6 +26,7 @@ type section struct {
 	Kit             int
 	Digest          string
 	Groups          []group
+	Last            []group // after the record is made
 	HasGuards       bool
 	HasTriggers     bool
 	Leaves          *Lock // the state that it ends in
@@ -37,6 +40,7 @@ type group struct {
 
 func renderCharter(name string, summary []string, c change, before, after *Lock) (string, error) {
 	up, down := newSection(name, "up", c.up, after), newSection(name, "down", c.down, before)
+	down.Last = groupsOf(c.afterDown)
 	draft, err := renderSections(summary, up, down)
 	if err != nil {
 		return "", err
@@ -65,7 +69,11 @@ func newSection(name, direction string, steps []step, leaves *Lock) section {
 	s := section{Name: name, Direction: direction, Kit: migrations.Latest(), Leaves: leaves}
 	s.HasGuards = slices.ContainsFunc(steps, func(s step) bool { return s.Kind == compile.KindFunction && !s.Drops })
 	s.HasTriggers = slices.ContainsFunc(steps, func(s step) bool { return s.Kind == compile.KindTrigger })
+	s.Groups = groupsOf(steps)
+	return s
+}
 
+func groupsOf(steps []step) (groups []group) {
 	for len(steps) > 0 {
 		first := steps[0]
 		size := slices.IndexFunc(steps, func(s step) bool { return s.Heading != first.Heading || s.Drops != first.Drops })
@@ -76,9 +84,9 @@ func newSection(name, direction string, steps []step, leaves *Lock) section {
 		if first.Drops {
 			g.Heading = "Undoes: " + g.Heading
 		}
-		s.Groups, steps = append(s.Groups, g), steps[size:]
+		groups, steps = append(groups, g), steps[size:]
 	}
-	return s
+	return groups
 }
 
 // joinSteps sets a blank line around each long statement, and keeps runs of short ones together.

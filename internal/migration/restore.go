@@ -12,6 +12,8 @@ import (
 type Damage struct {
 	Lost   map[compile.ID]bool // missing, changed or switched off
 	Strays []Stray
+	// HasNoNames is true for a database that has no record of names, where a lost object may mean any renamed or dropped column.
+	HasNoNames bool
 }
 
 // Stray is a table that had a governed table's name, and still has its policies and triggers.

@@ -21,6 +21,7 @@ import (
 // Drift is how a schema departs from its lock file, as generate needs to know it (MG7).
 type Drift struct {
 	migration.Damage
+	Renames migration.Renames
 	// Weakened are the differences that no object of the lock puts right.
 	Weakened []Finding
 	// NotCompared says why nothing was compared, if nothing was.
@@ -86,7 +87,11 @@ func (v *verifier) drift(ctx context.Context, tx pgx.Tx) (Drift, error) {
 		return len(f.lost) > 0 || f.Check == kindPolicy || kit < migrations.Latest() && f.Check != checkUnchecked
 	})}
 	if v.record != nil { // without it the revision is unknown
-		drift.Lost, drift.Strays = v.lost, v.strays()
+		drift.Lost, drift.Strays, drift.Renames = v.lost, v.strays(), v.renames()
+		drift.HasNoNames = !v.record.hasNames
+	}
+	if drift.Renames.MovesTables() { // judged by the old names, so they wait for the next run
+		drift.Weakened = nil
 	}
 	return drift, nil
 }

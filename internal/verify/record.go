@@ -10,6 +10,7 @@ import (
 	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/pgconn"
 
+	"github.com/pgcharter/pgcharter/internal/migration"
 	"github.com/pgcharter/pgcharter/internal/sqltext"
 	"github.com/pgcharter/pgcharter/migrations"
 )
@@ -20,6 +21,8 @@ type record struct {
 	byKey        map[key]definition
 	declarations []declaration
 	logins       []registeredLogin
+	renames      []migration.NameChange
+	hasNames     bool
 }
 
 // definition is a row of charter.definitions.
@@ -88,6 +91,12 @@ func (v *verifier) isIntact(t *thing) bool {
 	return live != nil && live.Traits != nil && len(t.routine.differences(*live.Traits)) == 0
 }
 
+// mayCall is false for a function that is changed, missing, or of a later kit.
+func (v *verifier) mayCall(name string) bool {
+	t := v.want.byKey[kitFunction(name)]
+	return t != nil && v.isIntact(t)
+}
+
 // readRecord calls the kit only where that runs the source's code, and with its owner's rights and not the caller's.
 func (v *verifier) readRecord(ctx context.Context, tx pgx.Tx) error {
 	unread := func(why string) {
@@ -95,7 +104,7 @@ func (v *verifier) readRecord(ctx context.Context, tx pgx.Tx) error {
 			Problem: "policies, triggers, views, the kit's rows and logins were not compared, because " + why})
 	}
 	for _, name := range []string{"definitions", "declarations"} {
-		if !v.isIntact(v.want.byKey[kitFunction(name)]) {
+		if !v.mayCall(name) {
 			unread("charter." + name + " is changed or missing")
 			return nil
 		}
@@ -111,6 +120,11 @@ func (v *verifier) readRecord(ctx context.Context, tx pgx.Tx) error {
 		}
 		if r.declarations, err = list[declaration](ctx, tx, query("declarations.sql")); err != nil {
 			return err
+		}
+		if r.hasNames = v.mayCall("renames"); r.hasNames {
+			if r.renames, err = list[migration.NameChange](ctx, tx, query("renames.sql")); err != nil {
+				return err
+			}
 		}
 		// A view runs its functions as its reader.
 		if !slices.ContainsFunc(r.definitions, func(d definition) bool { return d.IsBuiltIn && d.Kind == kindView && !d.holds() }) {

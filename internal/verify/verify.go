@@ -117,6 +117,14 @@ func (v *verifier) run(ctx context.Context, tx pgx.Tx) error {
 		return nil
 	}
 
+	if !v.checkNames() {
+		v.checkCharter()
+		return nil
+	}
+	if err := v.checkSequences(ctx, tx); err != nil {
+		return err
+	}
+
 	v.checkRoles()
 	v.checkOwners()
 	v.checkLogins()

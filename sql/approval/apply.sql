@@ -39,10 +39,10 @@ END
 $$;
 
 -- Whether an error says nothing about the request, so that the vote should fail and be tried again:
--- a serialization failure, a deadlock, a lock timeout, or trouble with the server or the session.
+-- a serialization failure, a deadlock, a lock timeout, a migration under way, or trouble with the server or the session.
 CREATE FUNCTION charter.is_passing_error(code text) RETURNS boolean
 LANGUAGE sql IMMUTABLE
-RETURN left(code, 2) IN ('08', '25', '40', '53', '57', '58', 'XX') OR code IN ('55P03', charter.errcode('shadowed_name'));
+RETURN left(code, 2) IN ('08', '25', '40', '53', '57', '58', 'XX') OR code IN ('55P03', charter.errcode('shadowed_name'), charter.errcode('awaits_migration'));
 
 -- The checks that are made again at the last moment, and then the handler.
 CREATE FUNCTION charter.run_handler(request charter.approval_requests) RETURNS void

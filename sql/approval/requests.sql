@@ -31,6 +31,9 @@ CREATE TABLE charter.approval_requests (
     outcome          text,                         -- why it ended as it did; never holds a row's values
     error_detail     text,                         -- Postgres's own words, for administrators
     result           jsonb,
+
+    -- Where a table was renamed since: its name today, and the one that the digest covers.
+    former_names     jsonb,
     CONSTRAINT approval_has_an_author CHECK (status NOT IN ('approved', 'applied') OR approver IS NOT NULL OR approved_by_rule)
 );
 CREATE INDEX open_request ON charter.approval_requests (expires_at) WHERE status IN ('pending', 'approved');
@@ -41,7 +44,7 @@ CREATE UNIQUE INDEX one_request_per_idempotency_key ON charter.approval_requests
 CREATE TRIGGER request_is_never_edited
     BEFORE UPDATE OF request_id, request_code, action_code, action, payload, reason, resource, row_key, targets, subject,
                      addressed_to, proposer, proposer_login, proposed_at, expires_at, idempotency_key, input_digest, salt,
-                     digest, approved_by_rule
+                     digest, approved_by_rule, former_names
         OR DELETE OR TRUNCATE ON charter.approval_requests
     EXECUTE FUNCTION charter.refuse_rewrite('Withdraw the request and propose another.');
 
@@ -75,11 +78,29 @@ CREATE FUNCTION charter.is_applying() RETURNS boolean
 LANGUAGE sql STABLE
 RETURN EXISTS (SELECT FROM charter.request_in_flight f WHERE f.transaction_id = txid_current_if_assigned());
 
+-- A row change's payload, with other names for the tables that names has as keys.
+CREATE FUNCTION charter.with_names(payload jsonb, names jsonb) RETURNS jsonb
+LANGUAGE plpgsql IMMUTABLE SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    IF names ? (payload ->> 'resource') THEN
+        payload := jsonb_set(payload, '{resource}', names -> (payload ->> 'resource'));
+    END IF;
+    FOR i IN 0 .. coalesce(jsonb_array_length(payload -> 'cascades'), 0) - 1 LOOP
+        CONTINUE WHEN NOT names ? (payload -> 'cascades' -> i ->> 'resource');
+        payload := jsonb_set(payload, ARRAY['cascades', i::text, 'resource'], names -> (payload -> 'cascades' -> i ->> 'resource'));
+    END LOOP;
+    RETURN payload;
+END
+$$;
+
 -- Covers all that a voter decides on. No setting changes the text of any part.
 CREATE FUNCTION charter.digest_of(request charter.approval_requests) RETURNS bytea
 LANGUAGE sql STABLE
 RETURN sha256(convert_to(jsonb_build_array(
-    (request).request_code, (request).action_code, (request).action, (request).payload, (request).reason, (request).resource,
+    (request).request_code, (request).action_code, (request).action,
+    CASE WHEN (request).former_names IS NOT NULL AND (request).action_code = 'row_change'
+         THEN charter.with_names((request).payload, (request).former_names) ELSE (request).payload END,
+    (request).reason, coalesce((request).former_names ->> (request).resource, (request).resource),
     (request).row_key, (request).targets, (request).subject, (request).addressed_to, (request).proposer,
     (request).salt, extract(epoch FROM (request).expires_at))::text, 'UTF8'));
 

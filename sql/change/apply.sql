@@ -39,11 +39,14 @@ BEGIN
         IF request.payload ? 'children' THEN
             PERFORM charter.refuse_unseen_writes(governed.resource, request.row_key);
         END IF;
-        IF charter.children_digest(governed.resource, before, is_locking => true) IS DISTINCT FROM request.payload ->> 'children' THEN
+        IF charter.children_digest(governed.resource, before, is_locking => true, former_names => request.former_names)
+           IS DISTINCT FROM request.payload ->> 'children' THEN
             PERFORM charter.refuse_stale('a child row');
         END IF;
         -- A request of kit version 1 lists none, and the guards alone hold it to its approvers.
-        IF charter.judged_cascades(request.payload -> 'cascades') <> charter.judged_cascades(charter.cascades_of(governed, before, after)) THEN
+        IF request.payload ? 'cascades' -- sorted again, since a table's new name can change the order
+           AND charter.judged_cascades((SELECT coalesce(jsonb_agg(entry ORDER BY entry), '[]') FROM jsonb_array_elements(request.payload -> 'cascades') entry))
+               <> charter.judged_cascades(charter.cascades_of(governed, before, after)) THEN
             PERFORM charter.refuse_stale('the rows that its foreign keys would change');
         END IF;
     END IF;

@@ -195,7 +195,7 @@ BEGIN
     IF operation <> 'insert' THEN
         SELECT seen.image, seen.key INTO before, key FROM charter.viewed_row(governed, row_key) seen;
         payload := payload || jsonb_build_object('before', before)
-            || jsonb_strip_nulls(jsonb_build_object('children', charter.children_digest(governed.resource, before, is_locking => false)));
+            || jsonb_strip_nulls(jsonb_build_object('children', charter.children_digest(governed.resource, before, is_locking => false, former_names => NULL)));
     END IF;
     IF operation <> 'delete' THEN
         payload := payload || charter.plan_values(governed, before, given);

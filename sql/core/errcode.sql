@@ -23,6 +23,7 @@ RETURN CASE name
     WHEN 'no_such_row' THEN 'CH303'
     WHEN 'no_key' THEN 'CH304'
     WHEN 'unpaired_update' THEN 'CH305'
+    WHEN 'awaits_migration' THEN 'CH350'
     WHEN 'approval_required' THEN 'CH400'
     WHEN 'unknown_action' THEN 'CH401'
     WHEN 'handler_unimplemented' THEN 'CH402'

@@ -1,4 +1,5 @@
 GRANT EXECUTE ON FUNCTION
     charter.definitions(),
-    charter.declarations()
+    charter.declarations(),
+    charter.lagging_sequences()
 TO charter_admin;

@@ -19,6 +19,17 @@ CREATE TRIGGER ended_request_is_not_watched
     WHEN (NEW.row_key IS NOT NULL AND NEW.status NOT IN ('pending', 'approved'))
     EXECUTE FUNCTION charter.keep_watch();
 
+CREATE OR REPLACE TRIGGER request_is_never_edited
+    BEFORE UPDATE OF request_id, request_code, action_code, action, payload, reason, resource, row_key, targets, subject,
+                     addressed_to, proposer, proposer_login, proposed_at, expires_at, idempotency_key, input_digest, salt,
+                     digest, approved_by_rule
+        OR DELETE OR TRUNCATE ON charter.approval_requests
+    EXECUTE FUNCTION charter.refuse_rewrite('Withdraw the request and propose another.');
+ALTER TABLE charter.approval_requests DROP former_names;
+
+DROP TABLE charter.recorded_name;
+UPDATE charter.meta_catalog o SET retired_at = now() WHERE o.catalog_code = charter.code_of('table', 'charter.recorded_name');
+
 ALTER TABLE charter.governed_table DROP hidden_columns, DROP readonly_columns;
 
 DROP TABLE charter.moving_row;

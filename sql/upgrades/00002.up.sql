@@ -13,6 +13,25 @@ CREATE UNLOGGED TABLE charter.watched_row (
 );
 CREATE INDEX watched_row_by_writer ON charter.watched_row (writer);
 
+CREATE TABLE charter.recorded_name (
+    relation        regclass PRIMARY KEY,
+    schema_name     text NOT NULL,
+    relation_name   text NOT NULL,
+    columns         text[] NOT NULL,     -- by their numbers, with NULL for one that was dropped
+    guarded_columns text[] NOT NULL,     -- those that decide a write
+    reads           regclass[] NOT NULL, -- the other tables that its policies name
+    schema_id       oid NOT NULL,
+    origin          text NOT NULL        -- where these numbers hold
+);
+
+ALTER TABLE charter.approval_requests ADD former_names jsonb;
+CREATE OR REPLACE TRIGGER request_is_never_edited
+    BEFORE UPDATE OF request_id, request_code, action_code, action, payload, reason, resource, row_key, targets, subject,
+                     addressed_to, proposer, proposer_login, proposed_at, expires_at, idempotency_key, input_digest, salt,
+                     digest, approved_by_rule, former_names
+        OR DELETE OR TRUNCATE ON charter.approval_requests
+    EXECUTE FUNCTION charter.refuse_rewrite('Withdraw the request and propose another.');
+
 CREATE UNLOGGED TABLE charter.moving_row (
     transaction_id bigint NOT NULL DEFAULT txid_current(),
     statement_at   timestamptz NOT NULL DEFAULT statement_timestamp(),

@@ -13,12 +13,7 @@
 
 {{- define "section" -}}
 SELECT charter.begin_migration('{{.Name}}', '{{.Direction}}', needs_kit => {{.Kit}}, sha256 => '{{.Digest}}');
-{{range .Groups}}
-{{comment .Heading}}
--- +goose StatementBegin
-{{.SQL -}}
--- +goose StatementEnd
-{{end}}
+{{template "groups" .Groups}}
 {{- if .HasGuards}}
 SELECT charter.hide_guards();
 {{end}}
@@ -26,6 +21,14 @@ SELECT charter.hide_guards();
 -- Inheritance children get their parent's guards.
 SELECT charter.copy_guards();
 {{end}}
--- For "pgcharter verify" to compare with.
+-- For "pgcharter verify" to compare with, and "generate" to tell what is renamed.
+SELECT charter.record_names({{.Leaves.Relations}});
 SELECT charter.record_definitions(revision => {{.Leaves.Revision}}, fingerprint => '{{.Leaves.Fingerprint}}');
-{{end -}}
+{{template "groups" .Last}}{{end}}
+
+{{- define "groups"}}{{range .}}
+{{comment .Heading}}
+-- +goose StatementBegin
+{{.SQL -}}
+-- +goose StatementEnd
+{{end}}{{end -}}

@@ -1,0 +1,1 @@
+SELECT to_json(r) FROM charter.renames() r

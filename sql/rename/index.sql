@@ -1,0 +1,2 @@
+\ir names.sql
+\ir follow.sql

@@ -1,0 +1,1 @@
+GRANT EXECUTE ON FUNCTION charter.renames() TO charter_admin;
