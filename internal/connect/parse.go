@@ -13,7 +13,7 @@ import (
 
 var (
 	urlStart    = regexp.MustCompile(`^postgres(ql)?://([^@/]*@)?`)
-	mayHoldAt   = regexp.MustCompile(`[?&](user|password|dbname|host|options|application_name|passfile|ssl\w+)=[^&]*`)
+	mayHoldAt   = regexp.MustCompile(`[?&](user|password|dbname|host|options|\w*application_name|passfile|service|requirepeer|krbsrvname|ssl\w+|oauth_\w+)=[^&]*`)
 	settingName = regexp.MustCompile(`^[\w.]+$`)
 )
 
@@ -31,7 +31,7 @@ func parse(text string) (*pgx.ConnConfig, error) {
 	if hasStrayAt(text) {
 		return nil, malformed
 	}
-	config, err := pgx.ParseConfig(text)
+	config, err := parseAsLibpq(text)
 	if err != nil {
 		if cause := safeCause(err); cause != "" {
 			return nil, fmt.Errorf("cannot use %s: %s", source, cause)
@@ -53,8 +53,11 @@ func hasStrayAt(text string) bool {
 	return start != "" && strings.Contains(mayHoldAt.ReplaceAllString(text[len(start):], ""), "@")
 }
 
-// safeCause is pgx's complaint about one setting, or "" when it could not split the text into settings.
+// safeCause is the complaint about one setting, or "" when it could not split the text into settings.
 func safeCause(err error) string {
+	if refused, ok := errors.AsType[keywordError](err); ok {
+		return refused.Error()
+	}
 	parseErr, ok := errors.AsType[*pgconn.ParseConfigError](err)
 	if !ok {
 		return ""
