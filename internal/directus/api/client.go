@@ -21,7 +21,7 @@ const (
 	maxReplyBytes  = 512 << 20
 	maxLostTries   = 3
 	firstPause     = 200 * time.Millisecond
-	// maxRateWait bounds the time that one request spends waiting for the rate limiter.
+	// maxRateWait bounds the time that one request spends waiting for the rate limiter or the pressure limiter.
 	maxRateWait = 5 * time.Minute
 )
 
@@ -93,17 +93,17 @@ type request struct {
 
 func (r request) String() string { return r.method + " /" + strings.Join(r.path, "/") }
 
-// do repeats a request that the rate limiter turned away, and one whose reply was lost unless it is a
+// do repeats a request that a limiter turned away, and one whose reply was lost unless it is a
 // POST, which may have been carried out. Then the caller gets ErrLost, and must look before it tries again.
 func (c *Client) do(ctx context.Context, r request) ([]byte, error) {
 	var waited time.Duration
 	for lost := 0; ; {
 		reply, err := c.attempt(ctx, r)
 		var pause time.Duration
-		if refusal, ok := errors.AsType[*Error](err); ok && refusal.Status == http.StatusTooManyRequests {
+		if refusal, ok := errors.AsType[*Error](err); ok && refusal.limiter() != "" {
 			pause = refusal.retryAfter
 			if waited += pause; waited > maxRateWait {
-				return nil, fmt.Errorf("%w; the wait would pass %s, so raise RATE_LIMITER_POINTS or run again later", err, maxRateWait)
+				return nil, fmt.Errorf("%w; the wait would pass %s, so %s or run again later", err, maxRateWait, refusal.limiter())
 			}
 		} else if lost++; errors.Is(err, ErrLost) && r.method != http.MethodPost && lost < maxLostTries {
 			pause = firstPause << lost

@@ -109,10 +109,30 @@ func TestARateLimitIsWaitedOut(t *testing.T) {
 	wantError(t, Add(t.Context(), client, []Role{{}}), "run again later")
 }
 
+func TestThePressureLimiterIsWaitedFor(t *testing.T) {
+	underPressure := func(times int32, wait string) (*Client, *atomic.Int32) {
+		return fake(t, func(n int32, w http.ResponseWriter, _ *http.Request) {
+			if n <= times {
+				w.Header().Set("Retry-After", wait)
+				w.WriteHeader(http.StatusServiceUnavailable)
+				_, _ = w.Write([]byte(`{"errors": [{"message": "Under pressure", "extensions": {"code": "SERVICE_UNAVAILABLE"}}]}`))
+			}
+		})
+	}
+	client, requests := underPressure(maxLostTries, "0")
+	wantError(t, Add(t.Context(), client, []Role{{Name: "editors"}}), "")
+	if requests.Load() != maxLostTries+1 {
+		t.Errorf("%d requests", requests.Load())
+	}
+	client, _ = underPressure(1, "86400")
+	wantError(t, Add(t.Context(), client, []Role{{}}), "PRESSURE_LIMITER")
+}
+
 func TestOnlyWhatCanBeRepeatedIsRepeated(t *testing.T) {
 	for name, fail := range map[string]func(http.ResponseWriter){
 		"dropped": func(http.ResponseWriter) { panic(http.ErrAbortHandler) },
 		"gateway": func(w http.ResponseWriter) { w.WriteHeader(http.StatusGatewayTimeout) },
+		"proxy":   func(w http.ResponseWriter) { w.WriteHeader(http.StatusServiceUnavailable) },
 	} {
 		failOnce := func(n int32, w http.ResponseWriter, _ *http.Request) {
 			if n == 1 {

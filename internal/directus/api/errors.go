@@ -35,7 +35,18 @@ func (e *Error) Error() string {
 
 // Is counts a gateway's complaint as a lost answer: Directus may still have done the work.
 func (e *Error) Is(target error) bool {
-	return target == ErrLost && e.Status >= http.StatusBadGateway && e.Status <= http.StatusGatewayTimeout
+	return target == ErrLost && e.limiter() == "" && e.Status >= http.StatusBadGateway && e.Status <= http.StatusGatewayTimeout
+}
+
+// limiter says how to ease the limiter that turned the request away before any work was done, or is "" if none did.
+func (e *Error) limiter() string {
+	switch {
+	case e.Status == http.StatusTooManyRequests:
+		return "raise RATE_LIMITER_POINTS"
+	case e.Status == http.StatusServiceUnavailable && e.Code == "SERVICE_UNAVAILABLE": // a proxy's 503 has no code
+		return "raise the PRESSURE_LIMITER settings"
+	}
+	return ""
 }
 
 func (c *Client) refusal(r request, response *http.Response, reply []byte) *Error {
