@@ -50,7 +50,7 @@ BEGIN
         parts := NULL;
     END;
     SELECT * INTO match FROM charter.resource_registry r
-    WHERE r.alias = upper(name)
+    WHERE r.alias = upper(name COLLATE "C")
        OR CASE WHEN r.resource <> '*' THEN parse_ident(r.resource) IN (parts, 'public'::text || parts) END
     ORDER BY r.resource = r.class DESC
     LIMIT 1;

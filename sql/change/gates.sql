@@ -17,7 +17,7 @@ DECLARE
     relation regclass := (charter.find_table(resource)).relation;
     virtual  name := (SELECT min(a.attname::text) FROM pg_attribute a
                       WHERE a.attrelid = relation AND a.attgenerated = 'v' AND NOT a.attisdropped
-                        AND (a.attname = column_name OR strpos(lower(condition), lower(a.attname)) > 0));
+                        AND (a.attname = column_name OR strpos(lower(condition COLLATE "C"), lower(a.attname)) > 0));
 BEGIN
     IF virtual IS NOT NULL THEN
         RAISE EXCEPTION 'a gate of % uses %, a virtual column, which no trigger can read', resource, quote_ident(virtual)

@@ -27,7 +27,7 @@ $$;
 CREATE FUNCTION charter.refuse_rewrite() RETURNS trigger
 LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 BEGIN
-    RAISE EXCEPTION 'this % of charter.% would rewrite what is permanent', lower(TG_OP), TG_TABLE_NAME
+    RAISE EXCEPTION 'this % of charter.% would rewrite what is permanent', lower(TG_OP COLLATE "C"), TG_TABLE_NAME
         USING ERRCODE = charter.errcode('immutable'), HINT = TG_ARGV[0];
 END
 $$;

@@ -43,7 +43,7 @@ BEGIN
     WHERE (SELECT count(*) FROM pg_trigger t WHERE t.tgrelid = d.oid AND t.tgname = ANY (TG_ARGV::name[])) < TG_NARGS;
     IF FOUND THEN
         RAISE insufficient_privilege USING
-            MESSAGE = format('%s inherits from %s but has no guards yet, so this %s could get round them', unguarded, TG_RELID::regclass, lower(TG_OP)),
+            MESSAGE = format('%s inherits from %s but has no guards yet, so this %s could get round them', unguarded, TG_RELID::regclass, lower(TG_OP COLLATE "C")),
             HINT = format('Its owner must run: SELECT charter.close_partitions(%L);', TG_RELID::regclass);
     END IF;
     RETURN NULL;

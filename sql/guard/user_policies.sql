@@ -18,7 +18,7 @@ CREATE FUNCTION charter.require_same_answer(policy pg_catalog.pg_policy) RETURNS
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp SET jit = off AS $$
 DECLARE
     asks_role   CONSTANT text := E'(?<![.\x27"\\w])(current_user|current_role)\\M(?!\\s*\\()|\\mpg_has_role\\s*\\([^(),]*,[^(),]*\\)';
-    reads_table CONSTANT text := E'\\m(?:from|join)\\s+(?:only\\s+)?\\(*(?:"?\\w+"?\\.)?"?(\\w+)';
+    reads_table CONSTANT text := E'\\m(?:from|jo[iI]n)\\s+(?:only\\s+)?\\(*(?:"?\\w+"?\\.)?"?(\\w+)';
     calls       CONSTANT text := E'(\\w+)"?\\s*\\(';
     used        oid[] := ARRAY(SELECT d.refobjid FROM pg_depend d WHERE (d.classid, d.objid) = ('pg_policy'::regclass, policy.oid));
     culprit     text;
@@ -34,12 +34,12 @@ BEGIN
         UNION
         SELECT i.oid::regprocedure::text, i.source, true
         FROM code, regexp_matches(code.source, calls, 'g') word,
-        LATERAL (SELECT * FROM invoked WHERE invoked.proname IN (word[1]::name, lower(word[1])::name) OFFSET 0) i
+        LATERAL (SELECT * FROM invoked WHERE invoked.proname IN (word[1]::name, lower(word[1] COLLATE "C")::name) OFFSET 0) i
     )
     SELECT code.name INTO culprit FROM code
     WHERE code.source ~* asks_role OR code.has_callers_rights AND EXISTS (
         SELECT FROM regexp_matches(code.source, reads_table, 'gi') word,
-        LATERAL (SELECT FROM pg_class c WHERE c.relname IN (word[1]::name, lower(word[1])::name) AND c.relrowsecurity OFFSET 0) guarded)
+        LATERAL (SELECT FROM pg_class c WHERE c.relname IN (word[1]::name, lower(word[1] COLLATE "C")::name) AND c.relrowsecurity OFFSET 0) guarded)
     LIMIT 1;
     IF FOUND THEN
         RAISE insufficient_privilege USING

@@ -3,7 +3,7 @@
 -- to the next writer, so nobody waits and nobody deadlocks (RC2).
 
 -- Has no rows: its table lock is the turn. Any login could hold an advisory lock.
-CREATE TABLE charter.chain_turn ();
+CREATE TABLE charter.chain_turn (turn integer PRIMARY KEY); -- tools that replicate ask every table for a key
 
 -- The highest positions ever pruned. A unique index stops an old snapshot from giving a position twice, but not
 -- once that position is pruned. Sequences are read past any snapshot.

@@ -27,6 +27,8 @@ CREATE OR REPLACE TRIGGER request_is_never_edited
     EXECUTE FUNCTION charter.refuse_rewrite('Withdraw the request and propose another.');
 ALTER TABLE charter.approval_requests DROP former_names;
 
+ALTER TABLE charter.chain_turn DROP turn;
+
 DROP TABLE charter.recorded_name;
 UPDATE charter.meta_catalog o SET retired_at = now() WHERE o.catalog_code = charter.code_of('table', 'charter.recorded_name');
 

@@ -13,6 +13,8 @@ CREATE UNLOGGED TABLE charter.watched_row (
 );
 CREATE INDEX watched_row_by_writer ON charter.watched_row (writer);
 
+ALTER TABLE charter.chain_turn ADD turn integer PRIMARY KEY;
+
 CREATE TABLE charter.recorded_name (
     relation        regclass PRIMARY KEY,
     schema_name     text NOT NULL,

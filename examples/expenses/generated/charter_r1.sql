@@ -30,7 +30,7 @@
 --   super_admin gains approve, delegate, edit and delete, view
 
 -- +goose Up
-SELECT charter.begin_migration('charter_r1', 'up', needs_kit => 2, sha256 => 'c67eb4f51fa5b0cc00e4e84617e50b76aa52662b226ac22571547735cbd19ff6');
+SELECT charter.begin_migration('charter_r1', 'up', needs_kit => 2, sha256 => '49be616b4b142d6363cfa3fa0d684700df26cf5d2826d381b8de8e9db5a60669');
 
 -- The schema for generated trigger functions.
 -- +goose StatementBegin
@@ -84,7 +84,7 @@ SET jit = off SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
     o         ALIAS FOR old;
     n         ALIAS FOR new;
-    operation text := lower(TG_OP);
+    operation text := lower(TG_OP COLLATE "C");
     allowed   boolean;
     rights    charter.rights;
 BEGIN
@@ -126,7 +126,7 @@ SET jit = off SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
     o         ALIAS FOR old;
     n         ALIAS FOR new;
-    operation text := lower(TG_OP);
+    operation text := lower(TG_OP COLLATE "C");
     rules     text[] := '{}'::text[];
     has_new_key boolean;
 BEGIN
@@ -191,6 +191,8 @@ CREATE TRIGGER "~charter_rules_delete" AFTER DELETE ON public.expense FOR EACH R
     EXECUTE FUNCTION charter_guard.expense_rules();
 CREATE TRIGGER charter_guarded BEFORE INSERT OR UPDATE OR DELETE ON public.expense
     EXECUTE FUNCTION charter.require_guards('~charter_access_update', '~charter_access_delete', '~charter_rules_insert', '~charter_rules_update', '~charter_rules_delete');
+CREATE TRIGGER charter_named BEFORE INSERT OR UPDATE OR DELETE ON public.expense
+    EXECUTE FUNCTION charter.require_names();
 CREATE TRIGGER charter_truncate BEFORE TRUNCATE ON public.expense
     EXECUTE FUNCTION charter.refuse_truncate();
 GRANT USAGE ON SCHEMA public TO charter_user;
@@ -232,7 +234,7 @@ SET jit = off SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
     o         ALIAS FOR old;
     n         ALIAS FOR new;
-    operation text := lower(TG_OP);
+    operation text := lower(TG_OP COLLATE "C");
     allowed   boolean;
     r         record;
 BEGIN
@@ -287,7 +289,7 @@ SET jit = off SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
     o         ALIAS FOR old;
     n         ALIAS FOR new;
-    operation text := lower(TG_OP);
+    operation text := lower(TG_OP COLLATE "C");
     r         record;
 BEGIN
     FOR r IN SELECT o.expense_id AS via_1, true AS is_old WHERE operation <> 'insert'
@@ -322,6 +324,8 @@ CREATE TRIGGER "~charter_rules_delete" AFTER DELETE ON public.expense_line FOR E
     EXECUTE FUNCTION charter_guard.expense_line_rules();
 CREATE TRIGGER charter_guarded BEFORE INSERT OR UPDATE OR DELETE ON public.expense_line
     EXECUTE FUNCTION charter.require_guards('~charter_access_insert', '~charter_access_update', '~charter_access_delete', '~charter_rules_insert', '~charter_rules_update', '~charter_rules_delete');
+CREATE TRIGGER charter_named BEFORE INSERT OR UPDATE OR DELETE ON public.expense_line
+    EXECUTE FUNCTION charter.require_names();
 CREATE TRIGGER charter_truncate BEFORE TRUNCATE ON public.expense_line
     EXECUTE FUNCTION charter.refuse_truncate();
 GRANT SELECT ON TABLE public.expense_line TO charter_user;
@@ -666,11 +670,12 @@ SELECT charter.hide_guards();
 -- Inheritance children get their parent's guards.
 SELECT charter.copy_guards();
 
--- For "pgcharter verify" to compare with.
-SELECT charter.record_definitions(revision => 1, fingerprint => '8a3b64fc62fa354a');
+-- For "pgcharter verify" to compare with, and "generate" to tell what is renamed.
+SELECT charter.record_names(ARRAY['public.expense', 'public.expense_line']);
+SELECT charter.record_definitions(revision => 1, fingerprint => '8691edfc70f343ea');
 
 -- +goose Down
-SELECT charter.begin_migration('charter_r1', 'down', needs_kit => 2, sha256 => 'c67eb4f51fa5b0cc00e4e84617e50b76aa52662b226ac22571547735cbd19ff6');
+SELECT charter.begin_migration('charter_r1', 'down', needs_kit => 2, sha256 => '49be616b4b142d6363cfa3fa0d684700df26cf5d2826d381b8de8e9db5a60669');
 
 -- Undoes: Pages of public.expense_line, for its list queries.
 -- +goose StatementBegin
@@ -886,6 +891,7 @@ REVOKE UPDATE ON TABLE public.expense_line FROM charter_user;
 REVOKE INSERT ON TABLE public.expense_line FROM charter_user;
 REVOKE SELECT ON TABLE public.expense_line FROM charter_user;
 DROP TRIGGER IF EXISTS charter_truncate ON public.expense_line;
+DROP TRIGGER IF EXISTS charter_named ON public.expense_line;
 DROP TRIGGER IF EXISTS charter_guarded ON public.expense_line;
 DROP TRIGGER IF EXISTS "~charter_rules_delete" ON public.expense_line;
 DROP TRIGGER IF EXISTS "~charter_rules_update" ON public.expense_line;
@@ -908,6 +914,7 @@ REVOKE INSERT ON TABLE public.expense FROM charter_user;
 REVOKE SELECT ON TABLE public.expense FROM charter_user;
 REVOKE USAGE ON SCHEMA public FROM charter_user;
 DROP TRIGGER IF EXISTS charter_truncate ON public.expense;
+DROP TRIGGER IF EXISTS charter_named ON public.expense;
 DROP TRIGGER IF EXISTS charter_guarded ON public.expense;
 DROP TRIGGER IF EXISTS "~charter_rules_delete" ON public.expense;
 DROP TRIGGER IF EXISTS "~charter_rules_update" ON public.expense;
@@ -935,5 +942,6 @@ DROP SCHEMA charter_guard;
 -- Inheritance children get their parent's guards.
 SELECT charter.copy_guards();
 
--- For "pgcharter verify" to compare with.
+-- For "pgcharter verify" to compare with, and "generate" to tell what is renamed.
+SELECT charter.record_names(ARRAY[]::text[]);
 SELECT charter.record_definitions(revision => 0, fingerprint => 'e3b0c44298fc1c14');

@@ -37,7 +37,7 @@ CREATE TRIGGER {{ident .Name}} {{.Event}} ON {{.Table.SQL}}
     o         ALIAS FOR old;
     n         ALIAS FOR new;
 {{- end}}
-    operation text := lower(TG_OP);
+    operation text := lower(TG_OP COLLATE "C");
 {{- end}}
 
 {{define "guard_move"}}

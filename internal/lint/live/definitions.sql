@@ -55,7 +55,7 @@ WITH foreign_objects AS (
            format('CREATE SCHEMA %I AUTHORIZATION %s; COMMENT ON SCHEMA %1$I IS %3$L', nspname, nspowner::regrole, obj_description(oid, 'pg_namespace'))
     FROM schemas
     UNION ALL
-    SELECT 4, lower(r.kind) || ' ' || r.name,
+    SELECT 4, lower(r.kind COLLATE "C") || ' ' || r.name,
            format('CREATE %s %s (%s) %s', r.kind, r.name,
                   (SELECT string_agg(format('%I %s %s', attname, atttypid::regtype, CASE WHEN attnotnull THEN 'NOT NULL' END), ', ' ORDER BY attnum)
                    FROM pg_attribute WHERE attrelid = r.oid AND attnum > 0 AND NOT attisdropped),
@@ -64,7 +64,7 @@ WITH foreign_objects AS (
     UNION ALL
     SELECT 5, 'function ' || name, pg_get_functiondef(oid) FROM functions
     UNION ALL
-    SELECT 6, lower(kind) || ' ' || name,
+    SELECT 6, lower(kind COLLATE "C") || ' ' || name,
            format('CREATE %s %s %s AS %s', kind, name,
                   CASE relkind WHEN 'v' THEN 'WITH (' || array_to_string(reloptions, ', ') || ')' END, pg_get_viewdef(oid))
     FROM relations WHERE relkind IN ('v', 'm')
@@ -73,7 +73,7 @@ WITH foreign_objects AS (
            format('ALTER ROUTINE %s OWNER TO %s; COMMENT ON ROUTINE %1$s IS %3$L', name, proowner::regrole, obj_description(oid, 'pg_proc'))
     FROM functions
     UNION ALL
-    SELECT 7, lower(kind) || ' ' || name,
+    SELECT 7, lower(kind COLLATE "C") || ' ' || name,
            format('ALTER TABLE %s %s; COMMENT ON TABLE %1$s IS %3$L', name,
                   concat_ws(', ', 'OWNER TO ' || relowner::regrole,
                             CASE WHEN relrowsecurity THEN 'ENABLE ROW LEVEL SECURITY' END,
@@ -113,7 +113,7 @@ WITH foreign_objects AS (
                   'WITH CHECK (' || pg_get_expr(p.polwithcheck, p.polrelid) || ')', obj_description(p.oid, 'pg_policy'))
     FROM relations r JOIN pg_policy p ON p.polrelid = r.oid
     UNION ALL
-    SELECT 9, lower(r.kind) || ' ' || r.name,
+    SELECT 9, lower(r.kind COLLATE "C") || ' ' || r.name,
            format('GRANT %s ON %s %s TO %s', string_agg(a.privilege_type || r.column_list, ', '), r.kind, r.name, g.name)
     FROM rights r, aclexplode(r.acl) a JOIN grantees g ON g.oid = a.grantee
     WHERE a.grantee <> r.owner

@@ -28,7 +28,7 @@ SELECT json_build_object(
         LEFT JOIN pg_roles r ON r.oid = s.setrole
         LEFT JOIN pg_database d ON d.oid = s.setdatabase
         WHERE (s.setdatabase = 0 OR d.datname = current_database())
-          AND 'session_replication_role=replica' ILIKE ANY (s.setconfig)),
+          AND 'session_replication_role=replica' COLLATE "C" ILIKE ANY (s.setconfig)),
     'replica_setters', (
         SELECT json_agg(DISTINCT CASE WHEN item.grantee = 0 THEN 'PUBLIC' ELSE pg_get_userbyid(item.grantee)::text END)
         FROM pg_parameter_acl p, aclexplode(p.paracl) item WHERE p.parname = 'session_replication_role'))

@@ -43,7 +43,7 @@ SELECT json_build_object(
             'language', (SELECT l.lanname FROM pg_language l WHERE l.oid = p.prolang),
             'volatility', p.provolatile, 'parallel', p.proparallel,
             'is_definer', p.prosecdef, 'is_strict', p.proisstrict, 'is_leakproof', p.proleakproof,
-            'settings', (SELECT json_object_agg(lower(s.option_name), s.option_value) FROM pg_options_to_table(p.proconfig) s),
+            'settings', (SELECT json_object_agg(lower(s.option_name COLLATE "C"), s.option_value) FROM pg_options_to_table(p.proconfig) s),
             -- A checkout with CRLF puts them into the bodies that psql sends.
             'body_digest', encode(sha256(convert_to(replace(p.prosrc, E'\r\n', E'\n'), 'UTF8')), 'hex'))
         FROM pg_proc p WHERE p.oid = o.oid) END)

@@ -48,3 +48,13 @@ MG6:
     file: sql/change/values.sql
     text: ($2 ->> %L)::%s
     with: ($2 ->> lower(%L))::%s
+
+MG8:
+  - weakens: Writes go on while a gated column has another name
+    file: sql/rename/names.sql
+    text: IF is_same IS NOT TRUE THEN
+    with: IF false THEN
+  - weakens: A grant of a collection keeps the table's old name
+    file: sql/rename/follow.sql
+    text: g.scope_kind = 'collection' AND g.scope_ref = old_name
+    with: "false"
