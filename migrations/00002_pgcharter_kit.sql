@@ -3,6 +3,13 @@
 -- Digest of the source's tables, triggers and rows: 3bcbeee311f299834353013e4f5ab69edf783fafb5d17b2d4e8210ee5cb4c640
 
 -- +goose Up
+-- goose takes its annotation out of this string. Any other runner leaves it in, and would go on to run the Down.
+DO $goose$ BEGIN IF btrim($annotation$
+-- +goose StatementBegin
+$annotation$, E'\r\n') <> '' THEN RAISE EXCEPTION 'this file is for goose: any other runner would apply its Up and then its Down'
+    USING HINT = 'Apply it with "pgcharter migrate up", or name your runner under "format" in the charter.'; END IF; END $goose$;
+-- +goose StatementEnd
+
 
 -- +goose StatementBegin
 DO $$
@@ -2611,9 +2618,10 @@ GRANT SELECT ON charter.directus_role_rights, charter.directus_tables TO charter
 
 GRANT EXECUTE ON FUNCTION
     charter.definitions(),
-    charter.declarations(),
-    charter.lagging_sequences()
+    charter.declarations()
 TO charter_admin;
+
+GRANT EXECUTE ON FUNCTION charter.lagging_sequences() TO charter_admin;
 
 GRANT EXECUTE ON FUNCTION charter.renames() TO charter_admin;
 -- +goose StatementEnd

@@ -1,5 +1,7 @@
 GRANT EXECUTE ON FUNCTION
     charter.definitions(),
-    charter.declarations(),
-    charter.lagging_sequences()
+    charter.declarations()
 TO charter_admin;
+
+-- For verify. Not for applications.
+GRANT EXECUTE ON FUNCTION charter.lagging_sequences() TO charter_admin;

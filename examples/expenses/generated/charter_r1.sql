@@ -30,7 +30,14 @@
 --   super_admin gains approve, delegate, edit and delete, view
 
 -- +goose Up
-SELECT charter.begin_migration('charter_r1', 'up', needs_kit => 2, sha256 => '49be616b4b142d6363cfa3fa0d684700df26cf5d2826d381b8de8e9db5a60669');
+-- goose takes its annotation out of this string. Any other runner leaves it in, and would go on to run the Down.
+DO $goose$ BEGIN IF btrim($annotation$
+-- +goose StatementBegin
+$annotation$, E'\r\n') <> '' THEN RAISE EXCEPTION 'this file is for goose: any other runner would apply its Up and then its Down'
+    USING HINT = 'Apply it with "pgcharter migrate up", or name your runner under "format" in the charter.'; END IF; END $goose$;
+-- +goose StatementEnd
+
+SELECT charter.begin_migration('charter_r1', 'up', needs_kit => 2, sha256 => 'd2b75171f6c6bb5e6dd8f29fa956fed9f01e5031b60adb3b13ed80abfc79c193');
 
 -- The schema for generated trigger functions.
 -- +goose StatementBegin
@@ -675,7 +682,7 @@ SELECT charter.record_names(ARRAY['public.expense', 'public.expense_line']);
 SELECT charter.record_definitions(revision => 1, fingerprint => '8691edfc70f343ea');
 
 -- +goose Down
-SELECT charter.begin_migration('charter_r1', 'down', needs_kit => 2, sha256 => '49be616b4b142d6363cfa3fa0d684700df26cf5d2826d381b8de8e9db5a60669');
+SELECT charter.begin_migration('charter_r1', 'down', needs_kit => 2, sha256 => 'd2b75171f6c6bb5e6dd8f29fa956fed9f01e5031b60adb3b13ed80abfc79c193');
 
 -- Undoes: Pages of public.expense_line, for its list queries.
 -- +goose StatementBegin
