@@ -24,7 +24,8 @@ type Options struct {
 	// Progress, if set, is told when a file or a wait begins.
 	Progress func(step string)
 
-	adapt func(text string) string
+	adapt     func(text string) string
+	isUndoing bool
 }
 
 // Step is one migration that was applied or undone.
@@ -54,6 +55,7 @@ func Down(ctx context.Context, options Options, force bool) ([]Step, error) {
 	if force {
 		settings = map[string]string{"charter.force_down": "on"}
 	}
+	options.isUndoing = true
 	return run(ctx, options, settings, func(provider *goose.Provider, history History) ([]*goose.MigrationResult, error) {
 		if history.Count(Applied)+history.Count(Missing) == 0 {
 			return nil, nil
@@ -84,6 +86,9 @@ func run(ctx context.Context, options Options, settings map[string]string, act a
 	}
 	if err := session.checkHistoryKept(ctx); err != nil {
 		return nil, err
+	}
+	if options.isUndoing {
+		session.store = lastApplied{session.store}
 	}
 	tracker := &tracker{StoreExtender: session.store, folder: session.folder, progress: options.report}
 	provider, err := newProvider(session, tracker)
