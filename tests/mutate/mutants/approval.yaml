@@ -67,8 +67,8 @@ AP5:
 AP6:
   - weakens: The digest leaves out the payload
     file: sql/approval/requests.sql
-    text: ' (request).payload,'
-    with: ''
+    text: ELSE (request).payload END
+    with: ELSE NULL END
   - weakens: A vote can be edited
     file: sql/approval/requests.sql
     text: EXECUTE FUNCTION charter.refuse_rewrite('A vote stands.
