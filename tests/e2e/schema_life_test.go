@@ -53,7 +53,7 @@ func (l *life) goBack(t *testing.T, migrations, to int) {
 	wantClean(t, l.checkouts[to], l.DB)
 }
 
-func TestMG8_AProjectLivesThroughRenamesATypeChangeAndASquash(t *testing.T) {
+func TestAProjectLivesThroughRenamesATypeChangeAndASquash(t *testing.T) {
 	t.Parallel()
 	l := &life{Project: project.New(t, harness.NewDB(t), "", `
 preset: org
