@@ -47,7 +47,7 @@ func parseAsLibpq(text string) (*pgx.ConnConfig, error) {
 	given := keywords{}
 	for name, variable := range libpqKeywords {
 		value, ok := plain.RuntimeParams[name]
-		if !ok && !(hasURL && slices.Contains(onlyWithoutURL, variable)) {
+		if !ok && (!hasURL || !slices.Contains(onlyWithoutURL, variable)) {
 			value = os.Getenv(variable)
 		}
 		given[name] = value

@@ -105,7 +105,7 @@ func (k keywords) setAddresses(config *pgx.ConnConfig, hosts hostList) error {
 		}
 	}
 	if balance == "random" {
-		rand.Shuffle(len(byHost), func(i, j int) { byHost[i], byHost[j] = byHost[j], byHost[i] })
+		rand.Shuffle(len(byHost), func(i, j int) { byHost[i], byHost[j] = byHost[j], byHost[i] }) //nolint:gosec // It spreads load, and hides nothing.
 	}
 	attempts = slices.Concat(byHost...)
 	config.Host, config.Port, config.TLSConfig, config.Fallbacks = attempts[0].Host, attempts[0].Port, attempts[0].TLSConfig, attempts[1:]

@@ -64,7 +64,9 @@ tables:
     scopes: {department: dept_id}
     approval: {columns: {iban: {rule: low, on_insert: false}}}
 `)}
-	generate := func(args ...string) { run(t, l.Dir, pgcharter(t, append([]string{"generate"}, args...)...), 0, "Wrote") }
+	generate := func(args ...string) {
+		run(t, l.Dir, pgcharter(t, append([]string{"generate"}, args...)...), 0, "Wrote")
+	}
 	l.ownMigration(t, `CREATE TABLE claim (id serial PRIMARY KEY, dept_id int NOT NULL, created_by text, iban text);`, `DROP TABLE claim;`)
 	l.Generate(t)
 	l.rest(t)
