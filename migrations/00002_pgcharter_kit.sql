@@ -1158,9 +1158,14 @@ BEGIN
 END
 $$;
 
+CREATE OR REPLACE FUNCTION charter.depth_of(resource text) RETURNS text
+LANGUAGE sql STABLE
+RETURN cardinality(charter.lineage(resource))::text;
+
 CREATE OR REPLACE FUNCTION charter.facts_of(resource text, attributes jsonb) RETURNS jsonb
-LANGUAGE sql IMMUTABLE
-RETURN CASE WHEN attributes ? 'row' THEN attributes - 'row' || jsonb_build_object('rows', jsonb_build_object(resource, attributes -> 'row'))
+LANGUAGE sql STABLE
+RETURN CASE WHEN attributes ? 'row'
+            THEN attributes - 'row' || jsonb_build_object('rows', jsonb_build_object(charter.depth_of(resource), attributes -> 'row'))
             ELSE attributes END;
 
 CREATE OR REPLACE FUNCTION charter.why_missed(held charter.held_permission, asker text, top charter.resource_registry, facts jsonb, places text[])
@@ -1174,7 +1179,7 @@ DECLARE
 BEGIN
     IF held.way <> '' AND held.named_resource NOT IN (top.resource, top.class, '*') THEN
         judged_on := held.named_resource;
-        people := (SELECT jsonb_object_agg(a.key, facts -> 'rows' -> judged_on -> a.value)
+        people := (SELECT jsonb_object_agg(a.key, facts -> 'rows' -> charter.depth_of(judged_on) -> a.value)
                    FROM charter.governed_table t, jsonb_each_text(t.attribute_columns) a WHERE t.resource = judged_on);
     END IF;
 
@@ -1191,7 +1196,7 @@ BEGIN
     END IF;
     RETURN CASE charter.meets_way(judged_on, held.way, held.verb = 'insert',
                                   (SELECT p.principal_id FROM charter.principal_registry p WHERE p.principal_id = asker AND p.suspended_at IS NULL),
-                                  coalesce(facts -> 'rows' -> judged_on, '{}'))
+                                  coalesce(facts -> 'rows' -> charter.depth_of(judged_on), '{}'))
         WHEN true THEN NULL
         WHEN false THEN 'the row does not meet the condition'
         ELSE 'the condition reads columns that were not given under row'
@@ -1898,7 +1903,7 @@ BEGIN
     LOOP
         read := charter.way_columns(governed.resource);
         IF read <> '{}' THEN
-            for_ways := for_ways || jsonb_build_object(governed.resource, charter.pick(image, read));
+            for_ways := for_ways || jsonb_build_object(charter.depth_of(governed.resource), charter.pick(image, read));
         END IF;
         IF image ? (governed.attribute_columns ->> 'state') THEN
             is_frozen := is_frozen OR charter.is_frozen(charter.find_resource(governed.resource), image ->> (governed.attribute_columns ->> 'state'));
@@ -6874,6 +6879,8 @@ DROP FUNCTION IF EXISTS charter.verbs_asked(text);
 DROP FUNCTION IF EXISTS charter.why_missed(charter.held_permission, text, charter.resource_registry, jsonb, text[]);
 
 DROP FUNCTION IF EXISTS charter.facts_of(text, jsonb);
+
+DROP FUNCTION IF EXISTS charter.depth_of(text);
 
 DROP FUNCTION IF EXISTS charter.way_columns(text, text);
 

@@ -23,7 +23,7 @@ func (t *table) sourceGuards(isGoverned bool) []guard {
 		call.Function, call.Before = "follow_entry", sqltext.Literals([]string{s.Name, s.Kind})
 		copies, reads = append(copies, call), append(reads, s.reads()...)
 		if s.CommonRole == "" && isGoverned {
-			call.Function, call.Before, call.After = "check_my_entry", sqltext.Literal(s.Name)+", lower(TG_OP)", s.isAcceptance()
+			call.Function, call.Before, call.After = "check_my_entry", sqltext.Literal(s.Name)+`, lower(TG_OP COLLATE "C")`, s.isAcceptance()
 			checks = append(checks, call)
 		}
 	}

@@ -1,7 +1,13 @@
--- Attributes as the functions below take them: what a caller gives under row goes under rows, by its table's name.
+-- Where a table's columns stand under the attribute rows: at its depth, which outlasts a rename. The topmost parent's is 1.
+CREATE FUNCTION charter.depth_of(resource text) RETURNS text
+LANGUAGE sql STABLE
+RETURN cardinality(charter.lineage(resource))::text;
+
+-- Attributes as the functions below take them: what a caller gives under row goes under rows.
 CREATE FUNCTION charter.facts_of(resource text, attributes jsonb) RETURNS jsonb
-LANGUAGE sql IMMUTABLE
-RETURN CASE WHEN attributes ? 'row' THEN attributes - 'row' || jsonb_build_object('rows', jsonb_build_object(resource, attributes -> 'row'))
+LANGUAGE sql STABLE
+RETURN CASE WHEN attributes ? 'row'
+            THEN attributes - 'row' || jsonb_build_object('rows', jsonb_build_object(charter.depth_of(resource), attributes -> 'row'))
             ELSE attributes END;
 
 -- Why an allow that a principal holds does not reach a row in these places, or NULL where it does. Only covers and
@@ -17,7 +23,7 @@ DECLARE
 BEGIN
     IF held.way <> '' AND held.named_resource NOT IN (top.resource, top.class, '*') THEN
         judged_on := held.named_resource;
-        people := (SELECT jsonb_object_agg(a.key, facts -> 'rows' -> judged_on -> a.value)
+        people := (SELECT jsonb_object_agg(a.key, facts -> 'rows' -> charter.depth_of(judged_on) -> a.value)
                    FROM charter.governed_table t, jsonb_each_text(t.attribute_columns) a WHERE t.resource = judged_on);
     END IF;
 
@@ -34,7 +40,7 @@ BEGIN
     END IF;
     RETURN CASE charter.meets_way(judged_on, held.way, held.verb = 'insert',
                                   (SELECT p.principal_id FROM charter.principal_registry p WHERE p.principal_id = asker AND p.suspended_at IS NULL),
-                                  coalesce(facts -> 'rows' -> judged_on, '{}'))
+                                  coalesce(facts -> 'rows' -> charter.depth_of(judged_on), '{}'))
         WHEN true THEN NULL
         WHEN false THEN 'the row does not meet the condition'
         ELSE 'the condition reads columns that were not given under row'

@@ -113,7 +113,7 @@ BEGIN
     LOOP
         read := charter.way_columns(governed.resource);
         IF read <> '{}' THEN
-            for_ways := for_ways || jsonb_build_object(governed.resource, charter.pick(image, read));
+            for_ways := for_ways || jsonb_build_object(charter.depth_of(governed.resource), charter.pick(image, read));
         END IF;
         IF image ? (governed.attribute_columns ->> 'state') THEN
             is_frozen := is_frozen OR charter.is_frozen(charter.find_resource(governed.resource), image ->> (governed.attribute_columns ->> 'state'));

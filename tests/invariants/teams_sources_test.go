@@ -168,3 +168,39 @@ tables: {public.unit: {scopes: {department: id}}}`)
 	lead.Want(t, "2 3 4 6", units)
 	lead.Want(t, "true false", `SELECT charter.can('edit', 'unit', '{"department": 3}') || ' ' || charter.can('edit', 'unit', '{"department": 1}')`)
 }
+
+func TestMG8_TablesThatGiveRightsAreFollowedToo(t *testing.T) {
+	t.Parallel()
+	p := changedTeams(t, "", "  public.guests: {scopes: {project: project_id}, cascade_from: public.users}\n", "", ", public.guests]", "]", ", public.guests]", "]").Apply(t)
+	a := teamsOn(t, p.DB)
+	a.as(t, "bob").Run(t, `SELECT charter.delegate_role('eve', 'member', 'project', '11', now() + interval '1 day')`)
+	code := a.as(t, "dan").Text(t, `SELECT charter.propose_change('comments', 'update', '{"id": 1}', '{"body": "new"}', 'please')`)
+	a.commit(t)
+	wantBack := checkout(t, p)
+	wantGoverned := func(guests string) {
+		t.Helper()
+		a.sees(t, "eve", "110 200")
+		a.owner.Run(t, `INSERT INTO `+guests+` VALUES (10, 'eve')`)
+		a.sees(t, "eve", "100 110 200")
+		a.owner.Run(t, `DELETE FROM `+guests+` WHERE user_id = 'eve'`)
+		a.inStep(t)
+	}
+
+	ownMigration(t, p, `ALTER TABLE members RENAME TO crew; ALTER TABLE crew RENAME until TO ends; ALTER TABLE guests RENAME TO visitors;
+		ALTER TABLE comments RENAME TO remarks; ALTER TABLE docs RENAME TO papers; CREATE VIEW docs WITH (security_invoker) AS TABLE papers; GRANT SELECT ON docs TO charter_user;`,
+		`ALTER TABLE crew RENAME ends TO until; ALTER TABLE crew RENAME TO members; ALTER TABLE visitors RENAME TO guests;
+		ALTER TABLE remarks RENAME TO comments; DROP VIEW docs; ALTER TABLE papers RENAME TO docs;`)
+	p.Up(t)
+	respell(t, p, "public.members", "public.crew", "until", "ends", "public.guests", "public.visitors", "public.comments", "public.remarks", "public.docs", "public.papers")
+	wantSettled(t, p.Apply(t))
+	wantGoverned("visitors")
+	a.as(t, "bob").Want(t, "applied", `SELECT charter.vote($1, 'approve')`, code)
+	a.as(t, "bob").Refused(t, denied, `UPDATE crew SET role = 'owner' WHERE user_id = 'bob'`)
+	a.as(t, "cyd").Refused(t, denied, `DELETE FROM remarks WHERE id = 2`)
+	a.commit(t)
+
+	p.Down(t)
+	p.Down(t)
+	wantBack()
+	wantGoverned("guests")
+}
