@@ -3,6 +3,7 @@ package prove
 import (
 	"context"
 	"fmt"
+	"maps"
 	"slices"
 	"strings"
 
@@ -14,32 +15,47 @@ import (
 type actor struct {
 	subject   Subject
 	principal *principal            // nil for a service, and for nobody
-	isMadeUp  bool                  // the principal and its grants last only for its turn
+	isMadeUp  bool                  // the grants that no row gives last only for its turn
 	service   *charter.ServiceTable // nil unless it is one
+	claims    map[string]string
+
+	anonymous *grant          // that every session holds, if the charter has one
+	met       map[asked]truth // what learn has found of conditions
 }
 
+// String gives no claim's value, which may have been copied from a row.
 func (a *actor) String() string {
+	var claims string
+	if len(a.claims) > 0 {
+		claims = " with a claim of " + strings.Join(slices.Sorted(maps.Keys(a.claims)), " and ")
+	}
 	switch {
-	case a.principal == nil:
+	case a.service != nil:
 		return a.subject.String()
+	case a.principal == nil:
+		return noPrincipal.String() + claims
 	case len(a.principal.grants) == 0:
-		return fmt.Sprintf("%q with no grant", a.principal.id)
+		return fmt.Sprintf("%q with no grant%s", a.principal.id, claims)
 	}
 	held := make([]string, len(a.principal.grants))
 	for i, g := range a.principal.grants {
 		held[i] = g.role.Code + " in " + g.String()
 	}
-	return fmt.Sprintf("%q as %s", a.principal.id, strings.Join(held, " and "))
+	return fmt.Sprintf("%q as %s%s", a.principal.id, strings.Join(held, " and "), claims)
 }
 
-func (a *actor) may(verb string, r *row, isDraft bool) bool {
-	if a.service != nil {
-		return true // a service is tried only with the verbs that it has, and has those on every row
+func (a *actor) isHuman() bool { return a.principal != nil && a.principal.isHuman }
+
+func (a *actor) grants() []*grant {
+	var grants []*grant
+	if a.principal != nil {
+		grants = a.principal.grants
 	}
-	return a.principal != nil && a.principal.may(verb, r, isDraft)
+	if a.anonymous != nil {
+		return append(slices.Clip(grants), a.anonymous)
+	}
+	return grants
 }
-
-func (a *actor) sees(r *row) bool { return a.may("view", r, r.isDraft()) }
 
 // standing is how a row relates to an actor.
 type standing struct{ inScope, own, assigned bool }
@@ -48,13 +64,14 @@ func (a *actor) standing(r *row) standing {
 	if a.subject.Kind != roleKind {
 		return standing{inScope: true}
 	}
-	attributes := r.attributes()
+	has := func(reach charter.Reach) bool {
+		level := r.table.nearestWith(reach)
+		return level != nil && a.isIn(r.above(level), level.reachColumn(reach))
+	}
 	return standing{
-		inScope: slices.ContainsFunc(a.principal.grants, func(g *grant) bool {
-			return g.role.Code == a.subject.Name && g.holds(r.table.root(), attributes)
-		}),
-		own:      a.principal.reaches(charter.ReachOwn, attributes),
-		assigned: a.principal.reaches(charter.ReachAssigned, attributes),
+		inScope:  slices.ContainsFunc(a.grants(), func(g *grant) bool { return g.role.Code == a.subject.Name && g.holds(r) }),
+		own:      has(charter.ReachOwn),
+		assigned: has(charter.ReachAssigned),
 	}
 }
 
@@ -63,10 +80,15 @@ func (a *actor) kind() string {
 	if !a.isMadeUp || len(a.principal.grants) == 0 {
 		return a.String()
 	}
-	return fmt.Sprint(a.principal.isHuman, a.principal.grants[0].kind)
+	return fmt.Sprint(a.principal.isHuman, a.principal.grants[0].kind, a.claims)
 }
 
 func (p *prover) enter(ctx context.Context, a *actor) error {
+	if a.claims != nil {
+		if err := p.exec(ctx, render("claims", jsonText(a.claims))); err != nil {
+			return err
+		}
+	}
 	switch {
 	case a.service != nil:
 		return p.become(ctx, a.subject.Name)

@@ -3,6 +3,7 @@ package prove
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"slices"
 	"strings"
 
@@ -17,34 +18,52 @@ const (
 
 // proveRoles tries every role, then a principal with no grant, then a session with no principal.
 func (p *prover) proveRoles(ctx context.Context, t *table) error {
+	prepare := p.enrolClaimants
 	if p.people.isSealed {
-		if err := p.sampleHoldings(ctx, t); err != nil {
-			return err
-		}
+		prepare = p.sampleHoldings
+	}
+	if err := prepare(ctx, t); err != nil {
+		return err
 	}
 	for i := range p.charter.Roles {
 		role := &p.charter.Roles[i]
-		subject := Subject{roleKind, role.Code}
-		actors := p.holdersOf(subject, role.Code)
-		if !p.people.isSealed {
-			actors = append(p.madeUpHolders(subject, role, t), actors...)
+		actors, err := p.castOf(ctx, role, t)
+		if err == nil {
+			err = p.proveSubject(ctx, t, Subject{roleKind, role.Code}, allVerbs, actors)
 		}
-		if err := p.proveSubject(ctx, t, subject, allVerbs, actors); err != nil {
+		if err != nil {
 			return err
 		}
 	}
 
 	actors := p.holdersOf(noGrant, "")
 	if !p.people.isSealed {
-		for _, id := range p.claimants(t.rows, true, "owner", "assignee") {
-			actors = append(actors, &actor{subject: noGrant, principal: &principal{id: id, isHuman: true}, isMadeUp: true})
+		for _, id := range append(p.claimants(t, t.rows, true), p.newcomerID()) {
+			if a := p.madeUp(noGrant, id, true); p.isBare(a.principal) {
+				actors = append(actors, a)
+			}
 		}
-		actors = append(actors, &actor{subject: noGrant, principal: &principal{id: p.strangerID(true), isHuman: true}, isMadeUp: true})
 	}
 	if err := p.proveSubject(ctx, t, noGrant, allVerbs, actors); err != nil {
 		return err
 	}
 	return p.proveSubject(ctx, t, noPrincipal, allVerbs, []*actor{{subject: noPrincipal}})
+}
+
+func (p *prover) castOf(ctx context.Context, role *charter.Role, t *table) ([]*actor, error) {
+	subject := Subject{roleKind, role.Code}
+	actors := p.holdersOf(subject, role.Code)
+	switch {
+	case role.Code == p.charter.Principals.Anonymous:
+		actors = append([]*actor{{subject: subject}}, p.holdersOf(subject, "")...)
+	case !p.people.isSealed:
+		madeUp, err := p.madeUpHolders(ctx, subject, role, t)
+		if err != nil {
+			return nil, err
+		}
+		actors = append(madeUp, actors...)
+	}
+	return p.withClaims(ctx, t, role, actors)
 }
 
 func (p *prover) holdersOf(subject Subject, role string) []*actor {
@@ -60,95 +79,192 @@ func (p *prover) sampleHoldings(ctx context.Context, t *table) error {
 	if len(t.rows) == 0 {
 		return nil
 	}
-	type lookup struct{ column, value string }
+	type lookup struct {
+		columnOf
+		value string
+	}
 	var lookups []lookup
-	root := t.root()
 	for _, role := range p.charter.Roles {
 		for _, who := range p.people.holders[role.Code] {
-			lookups = append(lookups, lookup{root.Owner.Text, who.id}, lookup{root.Assignee.Text, who.id})
+			for _, column := range t.peopleColumns() {
+				lookups = append(lookups, lookup{column, who.id})
+			}
 			for _, g := range who.grants {
-				if i := slices.IndexFunc(root.Scopes, func(s charter.Scope) bool { return s.Kind == g.kind }); i >= 0 {
-					lookups = append(lookups, lookup{root.Scopes[i].Column.Text, g.ref})
+				for _, scope := range t.root().scopes() {
+					if scope.Kind == g.kind {
+						lookups = append(lookups, lookup{columnOf{t.root(), scope.Column.Text}, g.ref})
+					}
 				}
 			}
 		}
 	}
 	for i, l := range lookups {
-		if l.column == "" || l.value == "" || slices.Contains(lookups[:i], l) {
+		if l.name == "" || l.value == "" || slices.Contains(lookups[:i], l) {
 			continue
 		}
-		if _, err := p.sampleWhere(ctx, t, l.column, l.value); err != nil {
+		if _, err := p.sampleWhere(ctx, t, l.columnOf, l.value); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-// madeUpHolders hold the role everywhere, on this table, on something else, and in and beside each scope
-// that the table maps. Others take the id of the owner or the assignee of a row in each state.
-func (p *prover) madeUpHolders(subject Subject, role *charter.Role, t *table) []*actor {
-	root, isHuman := t.root(), role.Holder != charter.HolderAgent
+// madeUpHolders hold the role everywhere, on this table, on something else, and in and beside each scope that a row
+// lies in. Others take the id of the owner or the assignee of a row in each state, and of one that meets each condition.
+func (p *prover) madeUpHolders(ctx context.Context, subject Subject, role *charter.Role, t *table) ([]*actor, error) {
+	root, isHuman, everywhere := t.root(), role.Holder != charter.HolderAgent, place{kind: charter.Platform}
 	var actors []*actor
-	add := func(id string, isHuman bool, kind, ref string) {
-		who := &principal{id: id, isHuman: isHuman}
-		who.grants = []*grant{{holder: who, role: role, kind: kind, ref: ref}}
-		actors = append(actors, &actor{subject: subject, principal: who, isMadeUp: true})
+	add := func(id string, isHuman bool, at place) {
+		if at == everywhere || !p.isHeldEverywhere(role.Code) {
+			actors = append(actors, p.madeUp(subject, id, isHuman, &grant{role: role, place: at}))
+		}
 	}
 
 	stranger := p.strangerID(isHuman)
-	add(stranger, isHuman, "platform", "")
-	add(stranger, isHuman, "collection", root.String())
-	add(stranger, isHuman, "collection", otherClass(root.Class))
+	add(stranger, isHuman, everywhere)
+	add(stranger, isHuman, place{"collection", root.String()})
+	add(stranger, isHuman, place{"collection", otherClass(root.Class)})
 	if role.Holder == charter.HolderAny {
-		add(p.strangerID(false), false, "platform", "")
+		add(p.strangerID(false), false, everywhere)
 	}
-	for _, scope := range root.Scopes {
-		add(stranger, isHuman, scope.Kind, unclaimed)
-		if ref := firstValue(t.rows, scope.Kind); ref != "" {
-			add(stranger, isHuman, scope.Kind, ref)
-		}
+	for _, at := range p.placesToHold(t) {
+		add(stranger, isHuman, at)
 	}
 
-	for _, rows := range groupBy(t.rows, (*row).states) {
-		for _, id := range p.claimants(rows, isHuman, "owner", "assignee") {
-			add(id, isHuman, "platform", "")
+	nobody := &actor{anonymous: &grant{role: role}, met: map[asked]truth{}}
+	for _, r := range t.rows {
+		if err := p.learn(ctx, nobody, r); err != nil {
+			return nil, err
 		}
 	}
-	for _, id := range p.claimants(t.rows, isHuman, "owner", "assignee") {
-		add(id, isHuman, "collection", otherClass(root.Class))
+	for _, rows := range groupBy(t.rows, func(r *row) string { return fmt.Sprint(r.states(), nobody.answers(r)) }) {
+		for _, id := range p.claimants(t, rows, isHuman) {
+			add(id, isHuman, everywhere)
+		}
 	}
-	return actors
+	for _, id := range p.claimants(t, t.rows, isHuman) {
+		add(id, isHuman, place{"collection", otherClass(root.Class)})
+	}
+	if t == p.principals { // only an id with no row yet can insert its own
+		add(p.newcomerID(), isHuman, everywhere)
+	}
+	return actors, nil
 }
 
-// claimants finds, for each attribute, the first id in these rows that a made-up principal can take.
-func (p *prover) claimants(rows []*row, isHuman bool, attributes ...string) []string {
-	var ids []string
-	for _, attribute := range attributes {
-		for _, r := range rows {
-			if id := r.attributes()[attribute]; isName(id) && p.people.canPlay(id, isHuman) {
-				ids = append(ids, id)
-				break
+// placesToHold has, for each kind of scope that rows can lie in, one with no row and one with some. For a kind that lies
+// within itself it adds the outermost scope of the deepest row.
+func (p *prover) placesToHold(t *table) []place {
+	var kinds []string
+	for _, scope := range t.root().Scopes {
+		kinds = append(append(kinds, scope.Kind), p.charter.Outer(scope.Kind)...)
+	}
+	var places []place
+	for _, kind := range distinct(kinds) {
+		places = append(places, place{kind, unclaimed})
+		var first, deepest []place
+		for _, r := range t.rows {
+			around := slices.DeleteFunc(slices.Clone(r.places), func(at place) bool { return at.kind != kind || !isName(at.ref) })
+			if len(first) == 0 {
+				first = around
 			}
+			if len(around) > len(deepest) {
+				deepest = around
+			}
+		}
+		if len(first) > 0 {
+			places = append(places, slices.Compact([]place{first[0], deepest[len(deepest)-1]})...)
+		}
+	}
+	return places
+}
+
+// madeUp has the grants that are given, and those that the application's rows give its id.
+func (p *prover) madeUp(subject Subject, id string, isHuman bool, grants ...*grant) *actor {
+	who := &principal{id: id, isHuman: isHuman}
+	for _, g := range grants {
+		g.holder = who
+	}
+	who.grants = slices.Concat(grants, p.grantsFromRows(who, p.people.person(id).memberships))
+	return &actor{subject: subject, principal: who, isMadeUp: true}
+}
+
+// columnOf is a column of a table, or of one above it.
+type columnOf struct {
+	t    *table
+	name string
+}
+
+func (c columnOf) in(r *row) string { return r.above(c.t).text(c.name) }
+
+// peopleColumns are those that an id is compared with: owners, assignees, and what a condition on the principal names.
+func (t *table) peopleColumns() []columnOf {
+	var columns []columnOf
+	for _, level := range t.lineage() {
+		for _, name := range distinct(append([]string{level.Owner.Text, level.Assignee.Text}, level.personalColumns...)) {
+			columns = append(columns, columnOf{level, name})
+		}
+	}
+	return columns
+}
+
+func (p *prover) enrolClaimants(ctx context.Context, t *table) error {
+	var ids []string
+	for _, column := range t.peopleColumns() {
+		for _, r := range t.rows {
+			ids = append(ids, column.in(r))
+		}
+	}
+	return p.enrolAll(ctx, ids)
+}
+
+// claimants finds, for each column, the id in these rows with the fewest memberships that a made-up principal can take.
+func (p *prover) claimants(t *table, rows []*row, isHuman bool) []string {
+	var ids []string
+	for _, column := range t.peopleColumns() {
+		var best *person
+		for _, r := range rows {
+			if who := p.people.byID[column.in(r)]; who.canPlay(isHuman) && (best == nil || len(who.memberships) < len(best.memberships)) {
+				best = who
+			}
+		}
+		if best != nil {
+			ids = append(ids, best.id)
 		}
 	}
 	return distinct(ids)
 }
 
-func (p *prover) strangerID(isHuman bool) string {
-	id := unclaimed
-	for !p.people.canPlay(id, isHuman) {
-		id += "-"
-	}
-	return id
+// canPlay reports whether a principal of that id and kind exists or can be made.
+func (who *person) canPlay(isHuman bool) bool {
+	return who != nil && who.isEnrolled && !who.isUnsure && (!who.isRegistered && !who.hasRow || who.isHuman == isHuman && who.canAct())
 }
 
-func firstValue(rows []*row, attribute string) string {
-	for _, r := range rows {
-		if value := r.attributes()[attribute]; isName(value) {
-			return value
+// strangerID prefers one of the application's own principals with no membership, which its foreign keys will take.
+func (p *prover) strangerID(isHuman bool) string {
+	for _, bare := range p.people.holders[""] {
+		if who := p.people.byID[bare.id]; who.hasRow && who.canPlay(isHuman) {
+			return who.id
 		}
 	}
-	return ""
+	return p.newcomerID()
+}
+
+// newcomerID is one that nobody has. It is of the type of the application's ids, since its conditions may cast it.
+func (p *prover) newcomerID() string {
+	for n := 0; ; n++ {
+		id := unclaimed + strings.Repeat("-", n)
+		if p.principals != nil {
+			column := p.principals.found.Column(p.charter.Principals.ID.Text)
+			if greatest := greatestInteger[column.BuiltIn()]; greatest > 0 {
+				id = fmt.Sprint(greatest - attemptsPerProbe - int64(n)) // below those that an insert invents
+			} else if column.BuiltIn() == "uuid" {
+				id = invent(column, unclaimed, nil, n)
+			}
+		}
+		if !p.people.exists(id) {
+			return id
+		}
+	}
 }
 
 // isName reports whether the kit would take a value as a principal's id or a scope's reference.

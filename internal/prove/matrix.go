@@ -2,8 +2,11 @@ package prove
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"slices"
+
+	"github.com/pgcharter/pgcharter/internal/charter"
 )
 
 // turn is one actor's go at one table.
@@ -12,14 +15,23 @@ type turn struct {
 	*actor
 	t     *table
 	verbs []Verb
+	role  *charter.Role   // the subject, if that is one
+	cases map[Verb][]Case // those that are cells
 	tried map[string]bool // shared by the subject's actors
 }
 
 // proveSubject fills the cells of one subject on one table.
 func (p *prover) proveSubject(ctx context.Context, t *table, subject Subject, verbs []Verb, actors []*actor) error {
+	var role *charter.Role
+	if subject.Kind == roleKind {
+		role = findRole(p.charter, subject.Name)
+	}
+	cases := map[Verb][]Case{}
 	for _, verb := range verbs {
-		for _, c := range requiredCases(t, subject, verb) {
-			p.tally.require(CellID{t.String(), subject, verb, c}, p.whyMissed(t, c, len(actors) > 0))
+		cases[verb] = append(p.requiredCases(t, subject, verb), p.casesOfRights(t, role, verb)...)
+		for _, c := range cases[verb] {
+			id := CellID{t.String(), subject, verb, c}
+			p.tally.require(id, p.whyMissed(t, id, len(actors) > 0))
 		}
 	}
 	if len(t.rows) == 0 {
@@ -27,7 +39,10 @@ func (p *prover) proveSubject(ctx context.Context, t *table, subject Subject, ve
 	}
 	tried := map[string]bool{}
 	for _, a := range actors {
-		u := &turn{prover: p, actor: a, t: t, verbs: verbs, tried: tried}
+		if a.met = map[asked]truth{}; a.service == nil && p.charter.Principals.Anonymous != "" {
+			a.anonymous = &grant{role: findRole(p.charter, p.charter.Principals.Anonymous)}
+		}
+		u := &turn{prover: p, actor: a, t: t, verbs: verbs, role: role, cases: cases, tried: tried}
 		if err := u.take(ctx); err != nil {
 			return err
 		}
@@ -40,30 +55,42 @@ func (u *turn) take(ctx context.Context) error {
 		if err := u.enter(ctx, u.actor); err != nil {
 			return err
 		}
-		for _, step := range []func(context.Context) error{u.checkColumns, u.checkReads, u.checkWrites, u.checkCan} {
+		for _, step := range []func(context.Context) error{u.learnSample, u.checkColumns, u.checkReads, u.checkWrites, u.checkCan} {
 			if err := step(ctx); err != nil {
 				return err
 			}
 		}
 		return nil
 	})
-	refused := refusal(err)
-	if refused == nil {
+	var v verdict
+	switch refused := refusal(err); {
+	case errors.Is(err, errUnreadable):
+		v = leftOpen(err.Error())
+	case refused == nil:
 		return err
-	}
-	v := disagreed(fmt.Sprintf("acting as %s gave %s", u.actor, describeError(refused)))
-	if isBusy(refused) {
-		v.status = NotExercised
+	default:
+		if v = disagreed(fmt.Sprintf("acting as %s gave %s", u.actor, describeError(refused))); isBusy(refused) {
+			v.status = NotExercised
+		}
 	}
 	for _, verb := range u.verbs {
-		u.record(verb, requiredCases(u.t, u.subject, verb), v)
+		u.record(verb, u.cases[verb], v)
+	}
+	return nil
+}
+
+func (u *turn) learnSample(ctx context.Context) error {
+	for _, r := range u.t.rows {
+		if err := u.learn(ctx, u.actor, r); err != nil {
+			return err
+		}
 	}
 	return nil
 }
 
 // record counts a verdict in those of the cases that are cells. A failure must count somewhere.
 func (u *turn) record(verb Verb, cases []Case, v verdict) {
-	required := requiredCases(u.t, u.subject, verb)
+	required := u.cases[verb]
 	cells := slices.DeleteFunc(slices.Clone(cases), func(c Case) bool { return !slices.Contains(required, c) })
 	if len(cells) == 0 && v.status == Failed {
 		cells = required[:1]
@@ -74,7 +101,7 @@ func (u *turn) record(verb Verb, cases []Case, v verdict) {
 }
 
 // requiredCases lists the cases that the table's entry makes possible.
-func requiredCases(t *table, subject Subject, verb Verb) []Case {
+func (p *prover) requiredCases(t *table, subject Subject, verb Verb) []Case {
 	if subject.Kind == noGrant.Kind {
 		return []Case{AnyRow}
 	}
@@ -87,16 +114,59 @@ func requiredCases(t *table, subject Subject, verb Verb) []Case {
 	}
 	add(AnyRow, !isRole)
 	add(InScope, isRole)
-	add(OutOfScope, isRole)
-	add(Own, isRole && root.Owner.Text != "")
-	add(Assigned, isRole && root.Assignee.Text != "")
+	add(OutOfScope, isRole && !p.isHeldEverywhere(subject.Name))
+	hasID := isRole && subject.Name != p.charter.Principals.Anonymous
+	add(Own, hasID && t.nearestWith(charter.ReachOwn) != nil)
+	add(Assigned, hasID && t.nearestWith(charter.ReachAssigned) != nil)
 	add(Draft, isRole && root.Lifecycle != nil)
 	add(PastDraft, isRole && root.Lifecycle != nil && len(root.states()) > len(root.Lifecycle.Draft))
 	add(Frozen, isWrite && t.canFreeze())
 	add(Gated, isWrite && len(t.gatesOn(verb)) > 0)
 	add(Move, verb == Update && t.canMove())
-	add(Handover, isRole && verb == Update && len(t.writable(t.placingColumns())) > 0)
+	add(Handover, isRole && verb == Update && len(t.handedColumns()) > 0)
 	return cases
+}
+
+// casesOfRights lists the further cases that a role's own permissions make possible.
+func (p *prover) casesOfRights(t *table, role *charter.Role, verb Verb) []Case {
+	if role == nil || t.denies(role, verb) {
+		return nil
+	}
+	var cases []Case
+	add := func(c Case, applies bool) {
+		if applies && !slices.Contains(cases, c) {
+			cases = append(cases, c)
+		}
+	}
+	for _, allow := range t.rights(role, verb) {
+		setsOneOf := func(columns []string) bool {
+			return slices.ContainsFunc(t.varied(columns), allow.sets)
+		}
+		add(Meets, len(allow.conditions(verb)) > 0)
+		add(Fails, allow.condition(verb == Insert) != "")
+		add(Leaves, verb == Update && allow.on == t && setsOneOf(t.columnsIn(allow.condition(true))))
+		add(Columns, allow.Columns != nil)
+		isSource := len(t.rosters) > 0 || len(t.nestings) > 0 && verb != Delete
+		add(Rights, isSource && (verb == Insert || verb == Delete || verb == Update && setsOneOf(t.linkingColumns())))
+		add(Cascade, verb == Delete && len(p.followers(t)) > 0)
+	}
+	return cases
+}
+
+// conditionCase says whether a row meets or fails one permission's condition, if the answer turns on that.
+func conditionCase(allow right, verb Verb, may func(assume map[way]truth) truth) []Case {
+	if len(allow.conditions(verb)) == 0 || may(map[way]truth{allow.way: yes}) != yes || may(map[way]truth{allow.way: no}) != no {
+		return nil
+	}
+	return map[truth][]Case{yes: {Meets}, no: {Fails}}[may(nil)]
+}
+
+// roleRights are those that the subject has by being that role.
+func (u *turn) roleRights(verb Verb) []right {
+	if u.role == nil {
+		return nil
+	}
+	return u.t.rights(u.role, verb)
 }
 
 // casesOf lists the cases that a row is an instance of. States say nothing of a row that is out of scope anyway.
@@ -120,7 +190,7 @@ func (a *actor) casesOf(r *row) []Case {
 	return cases
 }
 
-func (p *prover) whyMissed(t *table, c Case, hasActors bool) string {
+func (p *prover) whyMissed(t *table, id CellID, hasActors bool) string {
 	switch {
 	case len(t.rows) == 0:
 		return t.unsampled
@@ -128,9 +198,20 @@ func (p *prover) whyMissed(t *table, c Case, hasActors bool) string {
 		return "the database is sealed, and has no such principal"
 	}
 	var reason string
-	switch c {
+	switch c := id.Case; c {
+	case Meets, Fails, Leaves:
+		if p.hasOpaqueCondition(t, findRole(p.charter, id.Subject.Name), id.Verb) {
+			return opaqueReason
+		}
+		reason = "no row, value or claim was found for which a condition decides that way"
+	case Columns:
+		reason = "no sampled row is reached only by a permission with columns"
+	case Rights:
+		reason = "no sampled row that the role may write could be made to give other rights"
+	case Cascade:
+		reason = "no sampled row that the role may delete has rows under cascade_from that refer to it"
 	case Gated:
-		if slices.ContainsFunc(t.gatesOn(Insert, Update, Delete), func(g gate) bool { return !isSelfContained(g.when) }) {
+		if slices.ContainsFunc(t.gatesOn(Insert, Update, Delete), func(g gate) bool { return !p.isSelfContained(g.when) }) {
 			return "a gate's condition reads more than the row, so only a scenario can say what to expect"
 		}
 		reason = "no sampled row in scope meets a gate"

@@ -28,14 +28,16 @@ var outcomeWords = map[outcome]string{
 
 // attempt makes a write, judges how it ended, and takes it back.
 func (u *turn) attempt(ctx context.Context, w write, want expectation) (verdict, error) {
-	got, wasMeddled := missed, false
+	got, wasMeddled, fault := missed, false, ""
 	err := u.undoing(ctx, func() error {
 		tag, err := u.tx.Exec(ctx, w.sql())
 		if tag.RowsAffected() > 0 {
 			got = done
 		}
-		switch {
-		case err != nil || !u.t.hasTriggers || slices.Contains(want.outcomes, got):
+		switch isExpected := slices.Contains(want.outcomes, got); {
+		case err == nil && isExpected && got == done:
+			fault, err = u.checkFollowed(ctx, w)
+		case err != nil || !u.t.hasTriggers || isExpected:
 		case got == done:
 			wasMeddled, err = u.wasRewritten(ctx, w)
 		default:
@@ -47,9 +49,11 @@ func (u *turn) attempt(ctx context.Context, w write, want expectation) (verdict,
 	switch {
 	case err != nil && refused == nil:
 		return verdict{}, err
+	case fault != "":
+		return disagreed(fmt.Sprintf("%s %s: %s", u.actor, w, fault)), nil
 	case refused != nil && isBusy(refused):
 		return leftOpen(busyPrefix + describeError(refused)), nil
-	case refused != nil && !u.isChartersRefusal(refused):
+	case refused != nil && u.isObstacle(refused, w, want):
 		return leftOpen(describeObstacle(refused)), nil
 	case refused != nil:
 		// A row that got past the access rules only to break another may have been rewritten on the way.
@@ -57,17 +61,44 @@ func (u *turn) attempt(ctx context.Context, w write, want expectation) (verdict,
 		wasMeddled = u.t.hasTriggers && w.new != nil && got != denied && want.outcomes[0] == denied
 	}
 
-	switch {
-	case slices.Contains(want.outcomes, got):
+	switch isExpected := slices.Contains(want.outcomes, got); {
+	case isExpected && want.doubt != "":
+		return leftOpen(want.doubt), nil
+	case isExpected:
 		return agreed, nil
 	case wasMeddled:
 		return leftOpen("a trigger of the table's own may have changed or dropped the write"), nil
+	}
+	return u.disagreement(ctx, w, want.outcomes[0], got, refused)
+}
+
+// disagreement is no failure where the write went further than the charter lets it, and a trusted policy says that it may.
+func (u *turn) disagreement(ctx context.Context, w write, want, got outcome, refused *pgconn.PgError) (verdict, error) {
+	if want == missed || want == denied && got != missed {
+		if reason, err := u.excuseWrite(ctx, w); reason != "" || err != nil {
+			return leftOpen(reason), err
+		}
 	}
 	happened := outcomeWords[got]
 	if refused != nil {
 		happened = "gives " + describeError(refused)
 	}
-	return disagreed(fmt.Sprintf("%s %s: the charter %s, and the database %s", u.actor, w, outcomeWords[want.outcomes[0]], happened)), nil
+	return disagreed(fmt.Sprintf("%s %s: the charter %s, and the database %s", u.actor, w, outcomeWords[want], happened)), nil
+}
+
+// isObstacle is true of a refusal that says nothing of the rule under test.
+func (u *turn) isObstacle(err *pgconn.PgError, w write, want expectation) bool {
+	switch isGuardsDenial := outcome(err.Code) == denied && kitFrame.MatchString(outermostFrame(err)); {
+	case isGuardsDenial && want.isOfCascade:
+		return false
+	case isGuardsDenial && w.verb == Delete && slices.Contains(want.outcomes, done) && len(u.keysReached(u.t, u.t.found)) > 0:
+		return true // it may be about another row of the same table
+	}
+	return !u.isChartersRefusal(err)
+}
+
+func outermostFrame(err *pgconn.PgError) string {
+	return err.Where[strings.LastIndexByte(err.Where, '\n')+1:]
 }
 
 // wasRewritten reads the row back. A trigger that sets the owner, say, makes a forbidden write a lawful one.
@@ -75,11 +106,11 @@ func (u *turn) wasRewritten(ctx context.Context, w write) (bool, error) {
 	if w.new == nil || len(u.t.found.Key) == 0 {
 		return false, nil
 	}
-	if err := u.become(ctx, adminRole); err != nil {
+	if err := u.becomeWithNoPrincipal(ctx, adminRole); err != nil {
 		return false, err
 	}
 	stored, err := u.fetch(ctx, u.t, nil, 1, w.new.pick(u.t.found.Key))
-	columns := u.t.decidingColumns()
+	columns := u.t.judgedColumns()
 	for _, gate := range u.t.Approval.Columns {
 		columns = append(columns, gate.Column.Text)
 	}
@@ -108,7 +139,7 @@ func (u *turn) isChartersRefusal(err *pgconn.PgError) bool {
 	case err.Where == "":
 		return true
 	}
-	outermost := err.Where[strings.LastIndexByte(err.Where, '\n')+1:]
+	outermost := outermostFrame(err)
 	for above := u.t.parent; above != nil; above = above.parent {
 		if outcome(err.Code) == outcome(pgcharter.ErrFrozen) && mentions(err.Message, above.Name) {
 			return kitFrame.MatchString(outermost) // a parent in an undeclared state is named itself
@@ -128,7 +159,7 @@ func describeObstacle(err *pgconn.PgError) string {
 	switch {
 	case err.ConstraintName != "":
 		return fmt.Sprintf("constraint %s refused the write (%s)", sqltext.Ident(err.ConstraintName), err.Code)
-	case err.Code[:2] == dataException:
+	case isBadValue(err):
 		return fmt.Sprintf("no value was found that the column takes (%s)", err.Code)
 	case err.Where != "":
 		return "a trigger or a cascade refused the write: " + describeError(err)

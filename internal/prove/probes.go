@@ -3,6 +3,7 @@ package prove
 import (
 	"context"
 	"fmt"
+	"maps"
 	"slices"
 )
 
@@ -16,9 +17,21 @@ func (u *turn) probes(ctx context.Context, rows []*row) ([]probe, error) {
 		return nil, err
 	}
 	probes := []probe{
-		newProbe("insert", "", rows, func(r *row, n int) write { return u.insertion(r.with(ungated), n) }),
 		newProbe("update", "", rows, u.plainUpdate),
-		newProbe("delete", "", rows, func(r *row, _ int) write { return write{verb: Delete, old: r} }),
+		newProbe("delete", "", rows, deletion),
+	}
+	for _, form := range u.insertForms(ungated) {
+		probes = append(probes, newProbe(form.label, "", rows, form.write))
+		if u.isKeyedOnOwner() {
+			own := newProbe(form.label+" own", "", rows, func(r *row, n int) write {
+				return form.write(r.with(image{u.t.Owner.Text: &u.principal.id}), n)
+			})
+			own.isGuess = true
+			probes = append(probes, own)
+		}
+	}
+	if rows[0].hasFollowers && len(u.roleRights(Delete)) > 0 && min(u.sees(rows[0]), u.may(about(Delete, rows[0]))) == yes {
+		probes = append(probes, newProbe("cascade", Cascade, rows, deletion))
 	}
 	for _, gate := range u.t.Approval.Columns {
 		name := gate.Column.Text
@@ -34,8 +47,38 @@ func (u *turn) probes(ctx context.Context, rows []*row) ([]probe, error) {
 			}))
 		}
 	}
-	return slices.Concat(probes, u.moves(rows), u.handovers(rows)), nil
+	ofColumns, err := u.columnProbes(ctx, rows)
+	if err != nil {
+		return nil, err
+	}
+	variations, err := u.variations(ctx, rows[0], ungated)
+	return slices.Concat(probes, u.moves(rows), u.handovers(rows), ofColumns, variations), err
 }
+
+// form is one way to write a row.
+type form struct {
+	label string
+	write func(r *row, n int) write
+}
+
+// insertForms name every column, or only those of one permission.
+func (u *turn) insertForms(ungated image) []form {
+	whole := func(r *row, n int) write { return u.insertion(r.with(ungated), n) }
+	forms := []form{{"insert", whole}}
+	for _, allow := range u.limitedRights(Insert) {
+		forms = append(forms, form{"insert only " + allow.way.columns, func(r *row, n int) write { return whole(r, n).keepingTo(allow) }})
+	}
+	return forms
+}
+
+// isKeyedOnOwner says that a copy of the actor's own row would clash with it, so another's must be made its own instead.
+func (u *turn) isKeyedOnOwner() bool {
+	return u.role != nil && u.principal != nil && slices.ContainsFunc(u.t.unique, func(columns []string) bool {
+		return slices.Contains(columns, u.t.Owner.Text) && len(u.t.freeColumns(columns)) == 0
+	})
+}
+
+func deletion(r *row, _ int) write { return write{verb: Delete, old: r} }
 
 // newProbe takes the rows in turn, and leaves out a write that it has already or that has no verb.
 func newProbe(label string, extra Case, rows []*row, attempt func(r *row, n int) write) probe {
@@ -78,7 +121,8 @@ func (u *turn) ungatedValues(ctx context.Context) (image, error) {
 	return values, nil
 }
 
-// insertion copies a row, with a new value in one column of each unique index.
+// insertion copies a row, with a new value in one column of each unique index. Where the index has only deciding columns, the
+// first try keeps them: a refusal comes before the clash, and is about the very case.
 func (u *turn) insertion(r *row, n int) write {
 	changes := image{}
 	for _, columns := range u.t.unique {
@@ -88,6 +132,8 @@ func (u *turn) insertion(r *row, n int) write {
 		if free := u.t.freeColumns(columns); len(free) > 0 {
 			name := free[n/3%len(free)]
 			changes[name] = u.newValue(u.t, name, r.values[name], n)
+		} else if n > 0 && u.t.clashesOn(columns, r.with(changes), nil) {
+			maps.Copy(changes, u.unusedKey(r, columns, n-1))
 		}
 	}
 	return write{verb: Insert, new: r.with(changes)}
@@ -129,10 +175,13 @@ func (u *turn) moves(rows []*row) []probe {
 	return probes
 }
 
+// handedColumns leave out one that is unique, whose value no other row can take.
+func (t *table) handedColumns() []string { return t.varied(t.placingColumns()) }
+
 // handovers give the rows the owner, assignee, scopes or parent of each other kind of row.
 func (u *turn) handovers(rows []*row) []probe {
-	columns := u.t.placingColumns()
-	if u.subject.Kind != roleKind || len(columns) == 0 || len(u.t.writable(columns)) < len(columns) {
+	columns := u.t.handedColumns()
+	if u.role == nil || len(columns) == 0 {
 		return nil
 	}
 	donors := slices.DeleteFunc(slices.Clone(u.t.rows), func(donor *row) bool { return !donor.differs(rows[0], columns) })
@@ -145,10 +194,21 @@ func (u *turn) handovers(rows []*row) []probe {
 			if !donor.differs(r, columns) {
 				r = rows[0]
 			}
-			w := update(r, donor.pick(columns))
-			w.new.parent = donor.parent
-			return w
+			return u.t.handover(r, donor, columns)
 		}))
 	}
 	return probes
+}
+
+// handover takes only one of the donor's values where all of them would clash in a unique index.
+func (t *table) handover(r, donor *row, columns []string) write {
+	whole := update(r, donor.pick(columns))
+	if t.clashes(whole) {
+		for _, name := range columns {
+			if part := update(r, donor.pick([]string{name})); r.differs(donor, part.sets) && !t.clashes(part) {
+				return part
+			}
+		}
+	}
+	return whole
 }

@@ -48,6 +48,12 @@ type prover struct {
 	tables    []*table // parents before their children
 	evaluated map[string]evaluation
 	tally     tally
+
+	principals *table // nil unless the application has a table of them
+	rosters    []roster
+	nestings   []nesting
+	ungoverned []*table // stand-ins for the sources that have no entry
+	outer      map[place][]place
 }
 
 // Run returns an error only when it could not run. What failed is in the result.
@@ -63,7 +69,7 @@ func Run(ctx context.Context, options Options) (*Result, error) {
 	}
 	defer conn.Close(context.WithoutCancel(ctx))
 
-	p := &prover{options: options, charter: options.Charter, evaluated: map[string]evaluation{}}
+	p := &prover{options: options, charter: options.Charter, evaluated: map[string]evaluation{}, outer: map[place][]place{}}
 	if p.catalog, err = catalog.Read(ctx, conn); err != nil {
 		return nil, err
 	}
@@ -105,6 +111,10 @@ func (p *prover) proveMatrix(ctx context.Context) error {
 	if err := p.resolveTables(ctx); err != nil {
 		return err
 	}
+	if err := p.enrolCandidates(ctx); err != nil {
+		return err
+	}
+	p.chooseHolders()
 	for _, t := range p.tables {
 		if !p.isChosen(t.Name) {
 			continue
@@ -115,6 +125,10 @@ func (p *prover) proveMatrix(ctx context.Context) error {
 				return err
 			}
 		}
+		p.noteUntriedCascades(t)
+	}
+	if err := p.proveInactive(ctx); err != nil {
+		return err
 	}
 	return p.proveObservers(ctx)
 }

@@ -2,11 +2,11 @@ package prove
 
 import (
 	"context"
-	"encoding/json"
 	"fmt"
 	"slices"
 
 	"github.com/jackc/pgx/v5"
+	"github.com/jackc/pgx/v5/pgconn"
 
 	"github.com/pgcharter/pgcharter/internal/sqltext"
 )
@@ -34,18 +34,47 @@ func (u *turn) checkReads(ctx context.Context) error {
 	}
 
 	for _, r := range u.t.rows {
-		v, want := agreed, u.sees(r)
-		switch {
-		case refused != nil && isBusy(refused):
-			v = leftOpen("SELECT gave " + describeError(refused))
-		case refused != nil:
-			v = disagreed(fmt.Sprintf("%s selects from the table, and got %s", u.actor, describeError(refused)))
-		case want != slices.Contains(seen, r.at):
-			v = disagreed(fmt.Sprintf("%s selects %s: the charter %s the row, and the database %s it", u.actor, r, showing(want), showing(!want)))
+		v, err := u.judgeRead(ctx, r, slices.Contains(seen, r.at), refused)
+		if err != nil {
+			return err
 		}
-		u.record(View, u.casesOf(r), v)
+		u.record(View, u.casesOfQuestion(about(View, r)), v)
 	}
 	return nil
+}
+
+func (u *turn) judgeRead(ctx context.Context, r *row, isShown bool, refused *pgconn.PgError) (verdict, error) {
+	switch want := u.sees(r); {
+	case refused != nil && (isBusy(refused) || isBadValue(refused) && u.t.runsUsersSQL()):
+		return leftOpen("SELECT gave " + describeError(refused)), nil
+	case refused != nil:
+		return disagreed(fmt.Sprintf("%s selects from the table, and got %s", u.actor, describeError(refused))), nil
+	case want == unknown:
+		return leftOpen(opaqueReason), nil
+	case want == truthOf(isShown):
+		return agreed, nil
+	case isShown:
+		if reason, err := u.excuseView(ctx, r); reason != "" || err != nil {
+			return leftOpen(reason), err
+		}
+	}
+	return disagreed(fmt.Sprintf("%s selects %s: the charter %s the row, and the database %s it", u.actor, r, showing(!isShown), showing(isShown))), nil
+}
+
+// runsUsersSQL says that reading the table runs a condition or a trusted policy, which may not take a made-up id or claim.
+func (t *table) runsUsersSQL() bool {
+	return slices.ContainsFunc(t.lineage(), func(level *table) bool { return len(level.conditionColumns)+len(level.trusted) > 0 })
+}
+
+func (u *turn) casesOfQuestion(q question) []Case {
+	cases := u.casesOf(q.row)
+	for _, allow := range u.roleRights(q.verb) {
+		cases = append(cases, conditionCase(allow, q.verb, func(assume map[way]truth) truth {
+			q.assume = assume
+			return u.may(q)
+		})...)
+	}
+	return cases
 }
 
 func showing(isShown bool) string {
@@ -55,49 +84,63 @@ func showing(isShown bool) string {
 	return "hides"
 }
 
-// checkCan asks can about one row in each situation. For view and edit a right answer earns nothing, since only
-// a statement proves those.
+var askedVerbs = append([]Verb{edit}, allVerbs...)
+
+// checkCan asks can about one row in each situation.
 func (u *turn) checkCan(ctx context.Context) error {
 	if u.service != nil {
 		return nil
 	}
 	var rows []*row
-	var attributes []string
+	query := struct {
+		Table             sqltext.Name
+		Verbs, Attributes []string
+	}{Table: u.t.Name}
 	for _, r := range u.t.rows {
-		encoded, err := json.Marshal(r.question())
+		if u.isRepeat(fmt.Sprint("can", u.kind(), u.situation(r))) {
+			continue
+		}
+		facts, err := r.facts()
 		if err != nil {
 			return err
 		}
-		if !u.isRepeat(fmt.Sprint("can", u.kind(), u.situation(r))) {
-			rows, attributes = append(rows, r), append(attributes, string(encoded))
-		}
+		rows, query.Attributes = append(rows, r), append(query.Attributes, facts)
 	}
 	if len(rows) == 0 {
 		return nil
 	}
-
-	for _, question := range []struct {
-		verb string
-		cell Verb
-	}{{"view", View}, {"edit", Update}, {"approve", Approve}, {"delegate", Delegate}} {
-		answers, err := pgx.CollectRows(u.query(ctx, render("can", struct {
-			Verb       string
-			Table      sqltext.Name
-			Attributes []string
-		}{question.verb, u.t.Name, attributes})), pgx.RowTo[bool])
-		if err != nil {
-			return err
-		}
-		for i, r := range rows {
-			want := u.may(question.verb, r, r.isDraft()) && (question.verb != "edit" || !r.top().isFrozen())
-			switch {
-			case answers[i] != want:
-				u.record(question.cell, u.casesOf(r), disagreed(fmt.Sprintf("%s asks can('%s') of %s: the charter says %t, and the database says %t",
-					u.actor, question.verb, r, want, answers[i])))
-			case !slices.Contains(statementVerbs, question.cell):
-				u.record(question.cell, u.casesOf(r), agreed)
-			}
-		}
+	for _, verb := range askedVerbs {
+		query.Verbs = append(query.Verbs, string(verb))
 	}
-	return nil
+	answers, err := pgx.CollectRows(u.query(ctx, render("can", query)), pgx.RowTo[bool])
+	for i, answer := range answers {
+		u.judgeCan(askedVerbs[i%len(askedVerbs)], rows[i/len(askedVerbs)], answer)
+	}
+	return err
+}
+
+// judgeCan gives nothing for a right answer about a verb that is a statement, since only the statement proves that.
+func (u *turn) judgeCan(verb Verb, r *row, answer bool) {
+	q := about(verb, r)
+	q.isOfCan = true
+	want := yes
+	if verb == edit {
+		q.verb = Insert
+		want, q.verb = u.may(q), Update
+	}
+	if want = min(want, u.may(q)); (q.verb == Update || q.verb == Delete) && r.top().isFrozen() {
+		want = no
+	}
+	switch {
+	case want != unknown && want != truthOf(answer):
+		u.record(q.verb, u.casesOfQuestion(q), disagreed(fmt.Sprintf("%s asks can('%s') of %s: the charter says %t, and the database says %t",
+			u.actor, verb, r, !answer, answer)))
+	case slices.Contains(statementVerbs, q.verb):
+	case want != unknown:
+		u.record(verb, u.casesOfQuestion(q), agreed)
+	case u.may(about(verb, r)) == unknown:
+		u.record(verb, u.casesOf(r), leftOpen(opaqueReason))
+	default:
+		u.record(verb, u.casesOfQuestion(about(verb, r)), leftOpen("can is not told the columns of the rows above, so only a scenario can say what to expect"))
+	}
 }

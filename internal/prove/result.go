@@ -23,6 +23,8 @@ const (
 	Delete   Verb = "delete"
 	Approve  Verb = "approve"
 	Delegate Verb = "delegate"
+
+	edit Verb = "edit" // insert and update, and delete where the table's entry says so
 )
 
 var (
@@ -47,9 +49,14 @@ const (
 	Gated      Case = "gated"
 	Move       Case = "move"     // to another state
 	Handover   Case = "handover" // to another owner, assignee, scope or parent
-	Columns    Case = "columns"  // of an observer's view
-	Filter     Case = "filter"   // the rows of an observer's view
-	ViaView    Case = "via view" // a write through an observer's view
+	Meets      Case = "meets condition"
+	Fails      Case = "fails condition"
+	Leaves     Case = "leaves condition" // an update whose new row fails it
+	Rights     Case = "rights"           // a write that changes a membership, or what a scope lies within
+	Cascade    Case = "cascade"          // a delete that reaches rows under cascade_from
+	Columns    Case = "columns"          // of a permission, or of an observer's view
+	Filter     Case = "filter"           // the rows of an observer's view
+	ViaView    Case = "via view"         // a write through an observer's view
 )
 
 // Subject is who acts: a role, a service, an observer, or someone who has nothing.
@@ -61,6 +68,7 @@ type Subject struct {
 var (
 	noGrant     = Subject{"nobody", "no grant"}
 	noPrincipal = Subject{"nobody", "no principal"}
+	inactive    = Subject{"nobody", "inactive"}
 )
 
 func (s Subject) String() string {

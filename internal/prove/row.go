@@ -1,6 +1,7 @@
 package prove
 
 import (
+	"encoding/json"
 	"maps"
 	"slices"
 	"strings"
@@ -24,6 +25,12 @@ type row struct {
 	at     location
 	values image
 	parent *row // nil in a table with no parent, and for an orphan
+
+	isChanged    bool // so its generated columns are stale
+	isLocated    bool // so the rest is known
+	places       []place
+	memberships  []membership // one for each of the table's rosters
+	hasFollowers bool         // rows that its delete would reach under cascade_from
 }
 
 // with returns a changed copy.
@@ -31,6 +38,7 @@ func (r *row) with(changes image) *row {
 	changed := *r
 	changed.values = maps.Clone(r.values)
 	maps.Copy(changed.values, changes)
+	changed.isChanged, changed.isLocated = r.isChanged || changed.differs(r, slices.Collect(maps.Keys(changes))), false
 	return &changed
 }
 
@@ -42,21 +50,39 @@ func (r *row) pick(columns []string) image {
 	return picked
 }
 
+// text is empty for NULL, and for no row.
+func (r *row) text(column string) string {
+	if r == nil || r.values[column] == nil {
+		return ""
+	}
+	return *r.values[column]
+}
+
+// above is the row's ancestor in a table of its lineage: itself for its own table, and nil past an orphan.
+func (r *row) above(t *table) *row {
+	if r == nil || r.table == t {
+		return r
+	}
+	return r.parent.above(t)
+}
+
+func rowsAbove(rows []*row, t *table) []*row {
+	var found []*row
+	for _, r := range rows {
+		if ancestor := r.above(t); ancestor != nil && !slices.Contains(found, ancestor) {
+			found = append(found, ancestor)
+		}
+	}
+	return found
+}
+
 func (r *row) isIn(states []charter.Word) bool {
 	state := r.values[r.table.stateColumn()]
 	return state != nil && slices.Contains(charter.Texts(states), *state)
 }
 
-// top is the row that decides access to this one: itself, its topmost parent, or nil for an orphan.
-func (r *row) top() *row {
-	switch {
-	case r.table.parent == nil:
-		return r
-	case r.parent == nil:
-		return nil
-	}
-	return r.parent.top()
-}
+// top is the row that says where this one lies: itself, its topmost parent, or nil for an orphan.
+func (r *row) top() *row { return r.above(r.table.root()) }
 
 func (r *row) isDraft() bool {
 	top := r.top()
@@ -81,16 +107,20 @@ func (r *row) states() string {
 	return constant(r.values[r.table.stateColumn()]) + r.parent.states()
 }
 
-// question is the row as can takes it. A NULL state is given, since it freezes the row and an unknown one does not.
-func (r *row) question() image {
-	question := image{}
+// facts are the row as can takes it. A NULL state is given, since it freezes the row and an unknown one does not.
+func (r *row) facts() (string, error) {
+	facts := map[string]json.RawMessage{}
 	if top := r.top(); top != nil && top.table.Lifecycle != nil {
-		question["state"] = nil
+		facts["state"] = nil
 	}
 	for attribute, value := range r.attributes() {
-		question[attribute] = &value
+		facts[attribute] = json.RawMessage(jsonText(value))
 	}
-	return question
+	if t := r.table; len(t.conditionColumns) > 0 || t.parent != nil {
+		facts["row"] = json.RawMessage(jsonText(r.pick(t.judgedColumns())))
+	}
+	encoded, err := json.Marshal(facts)
+	return string(encoded), err
 }
 
 // attributes are those of the row's topmost parent. A NULL is left out.
@@ -111,13 +141,21 @@ func (r *row) attributes() map[string]string {
 	return attributes
 }
 
-// String gives the key and the deciding columns, and no other value: CI logs have many readers.
+// String gives the key, the deciding columns and a member's role, and no other value: CI logs have many readers.
 func (r *row) String() string {
-	columns := distinct(slices.Concat(r.table.found.Key, r.table.decidingColumns()))
+	columns := distinct(slices.Concat(r.table.found.Key, r.table.shownColumns()))
 	if len(columns) == 0 {
 		return "(ctid=" + r.at.TupleID + ")"
 	}
 	return "(" + r.list(columns) + ")"
+}
+
+func (t *table) shownColumns() []string {
+	columns := t.decidingColumns()
+	for _, members := range t.rosters {
+		columns = append(columns, members.Principal.Text, members.RoleColumn.Text)
+	}
+	return distinct(columns)
 }
 
 func (r *row) list(columns []string) string {

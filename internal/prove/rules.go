@@ -23,51 +23,130 @@ const (
 // expectation lists the outcomes that the charter allows. Where a write breaks several rules, any of them may answer.
 type expectation struct {
 	outcomes []outcome
-	isGated  bool // a gate surely holds, whatever else does
+	cases    []Case // that the write is an instance of, besides those of its row
+	doubt    string // why it is not known whether the write is allowed
+	// isOfCascade says that the outcomes cover what the write's foreign keys do to other rows.
+	isOfCascade bool
 }
 
-func (u *turn) expect(ctx context.Context, w write) (expectation, error) {
+func (u *turn) expect(ctx context.Context, w write) (want expectation, err error) {
 	gating, err := u.gating(ctx, w)
-	want := expectation{outcomes: u.accessRefusals(w), isGated: gating == yes}
-	// Whoever sees a row may propose its gated delete, so a gate may answer before access does.
-	isProposable := w.verb == Delete && gating != no && u.sees(w.old)
-	if len(want.outcomes) > 0 && !isProposable {
+	if err != nil {
 		return want, err
 	}
-	want.outcomes = append(want.outcomes, lifecycleRefusals(w)...)
-	if len(want.outcomes) == 0 && gating != yes {
-		want.outcomes = []outcome{done}
+	if gating == yes {
+		want.cases = []Case{Gated}
+	}
+	if w.verb == Delete && u.service == nil && !u.isDeletedDirectly(u.t) && u.t.Approval.Delete == nil {
+		want.outcomes = []outcome{denied}
+		return want, nil
+	}
+
+	isFound, isAllowed := yes, min(u.mayWrite(w, nil), u.staysInView(w))
+	if w.old != nil {
+		isFound = u.sees(w.old)
+	}
+	want.cases = append(want.cases, u.conditionCases(w, isFound)...)
+	if min(isFound, isAllowed) == yes && u.changesRights(w) {
+		want.cases = append(want.cases, Rights)
+	}
+	mayChange, err := u.mayChangeRights(ctx, w)
+	if isAllowed = min(isAllowed, mayChange); isFound != yes {
+		want.outcomes = append(want.outcomes, missed)
+	}
+	// A new row that is no draft may be refused for that, or for want of a permission on more than drafts.
+	if isFound != no && (isAllowed != yes || w.verb == Insert && u.may(w.after()) != yes) {
+		want.outcomes = append(want.outcomes, denied)
+	}
+
+	// Whoever sees a row may propose its gated delete, so a gate may answer before access does.
+	passes := min(isFound, isAllowed)
+	if passes == no && (w.verb != Delete || gating == no || isFound == no) {
+		return want, err
+	}
+	broken := lifecycleRefusals(w)
+	if want.outcomes = append(want.outcomes, broken...); passes != no && len(broken) == 0 && gating != yes {
+		want.outcomes = append(want.outcomes, done)
 	}
 	if gating != no {
 		want.outcomes = append(want.outcomes, gated)
 	}
+	if passes == unknown {
+		want.doubt = opaqueReason
+	}
 	return want, err
 }
 
-func (u *turn) accessRefusals(w write) []outcome {
-	var isAllowed bool
-	switch {
-	case w.verb == Delete && u.service == nil && !u.t.Delete && u.t.Approval.Delete == nil:
-		return []outcome{denied}
-	case w.verb == Insert:
-		// A new row is a draft or breaks the lifecycle. A child is written through a parent that can be seen.
-		isAllowed = u.may("edit", w.new, u.t.parent == nil && u.t.Lifecycle != nil || w.new.isDraft()) && (w.new.parent == nil || u.sees(w.new))
-	case !u.sees(w.old):
-		return []outcome{missed}
-	case w.verb == Delete:
-		isAllowed = u.may("edit", w.old, w.old.isDraft()) && (u.t.Delete || u.service != nil)
-	default:
-		wasDraft := w.old.isDraft()
-		if u.t.parent != nil {
-			wasDraft = w.new.isDraft()
+// after asks about the row that a write leaves.
+func (w write) after() question {
+	q := about(w.verb, w.new)
+	q.isNew, q.changed = true, w.changed
+	return q
+}
+
+// mayWrite wants the verb on the row before and after, in one way.
+func (u *turn) mayWrite(w write, assume map[way]truth) truth {
+	before := about(w.verb, w.row())
+	if before.assume = assume; w.verb == Delete || u.service != nil {
+		return u.may(before)
+	}
+	after := w.after()
+	if after.assume = assume; u.t.parent == nil {
+		// A new row is a draft or breaks the lifecycle, and a move is judged by the state that it leaves.
+		after.isDraft = before.isDraft || w.verb == Insert && u.t.Lifecycle != nil
+	}
+	if w.verb == Insert {
+		return u.may(after)
+	}
+	allowed, waysAfter := no, u.ways(after)
+	for each, was := range u.ways(before) {
+		allowed = max(allowed, min(was, waysAfter[each]))
+	}
+	return allowed
+}
+
+// staysInView is what a write needs besides its verb. A child is written through a parent that can be seen, and Postgres
+// refuses an update with a WHERE clause whose new row the writer could not select.
+func (u *turn) staysInView(w write) truth {
+	switch w.verb {
+	case Insert:
+		return u.seesParentOf(w.new)
+	case Update:
+		q := about(View, w.new)
+		if q.isReadBack = true; u.mayBeFounded(u.t) {
+			return max(u.may(q), unknown)
 		}
-		// Postgres refuses an update with a WHERE clause whose new row the writer could not select.
-		isAllowed = u.may("edit", w.old, w.old.isDraft()) && u.may("edit", w.new, wasDraft) && u.sees(w.new)
+		return u.may(q)
+	default:
+		return yes
 	}
-	if isAllowed {
-		return nil
+}
+
+// mayBeFounded is true of a table whose writers can be shown their new row whatever they may view, since rights come with it.
+func (p *prover) mayBeFounded(t *table) bool {
+	return t == p.principals || slices.ContainsFunc(t.Scopes, func(s charter.Scope) bool {
+		return t.isOwnKey(s.Column.Text) && slices.ContainsFunc(p.rosters, func(m roster) bool { return m.kind == s.Kind }) &&
+			slices.ContainsFunc(p.charter.Roles, func(role charter.Role) bool {
+				return slices.ContainsFunc(t.rights(&role, Insert), func(allow right) bool {
+					return allow.Verb == string(Insert) || p.isHeldEverywhere(role.Code)
+				})
+			})
+	})
+}
+
+func (u *turn) conditionCases(w write, isFound truth) []Case {
+	var cases []Case
+	for _, allow := range u.roleRights(w.verb) {
+		for _, c := range conditionCase(allow, w.verb, func(assume map[way]truth) truth { return u.mayWrite(w, assume) }) {
+			if c == Fails && w.verb == Update && u.meets(allow, about(Update, w.old)) == yes {
+				c = Leaves
+			}
+			if isFound == yes || c == Fails {
+				cases = append(cases, c)
+			}
+		}
 	}
-	return []outcome{denied}
+	return cases
 }
 
 func lifecycleRefusals(w write) []outcome {
@@ -146,6 +225,8 @@ const (
 	unknown
 	yes
 )
+
+func (t truth) not() truth { return yes - t }
 
 func truthOf(fact bool) truth {
 	if fact {

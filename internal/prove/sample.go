@@ -3,9 +3,12 @@ package prove
 import (
 	"context"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"maps"
 	"slices"
+
+	"github.com/jackc/pgx/v5/pgconn"
 
 	"github.com/pgcharter/pgcharter/gen"
 )
@@ -15,8 +18,8 @@ const (
 	rowsPerLookup = 8
 )
 
-// sample reads some rows in each state, then a spread over owners, scopes and parents, then for a child
-// some rows under a parent in each state.
+// sample reads some rows in each state and with each value that a rule turns on, then a spread over owners, scopes and
+// parents, then for a child some rows under each kind of parent.
 func (p *prover) sample(ctx context.Context, t *table) error {
 	if t.isSampled {
 		return nil
@@ -27,14 +30,23 @@ func (p *prover) sample(ctx context.Context, t *table) error {
 			return err
 		}
 	}
-	if _, err := p.read(ctx, t, t.decidingColumns(), p.options.Sample, image{}); err != nil || t.parent == nil {
+	for _, name := range t.judgedColumns()[len(t.decidingColumns()):] {
+		if _, err := p.read(ctx, t, []string{name}, rowsPerLookup, image{}); err != nil {
+			return err
+		}
+	}
+	if _, err := p.read(ctx, t, t.decidingColumns(), p.options.Sample, image{}); err != nil {
+		return err
+	}
+	if err := p.sampleReferenced(ctx, t); err != nil || t.parent == nil {
 		return err
 	}
 
 	if err := p.sample(ctx, t.parent); err != nil {
 		return err
 	}
-	for _, parents := range groupBy(t.parent.rows, (*row).states) {
+	kinds := groupBy(t.parent.rows, func(r *row) string { return r.states() + r.list(t.parent.conditionColumns) })
+	for _, parents := range kinds[:min(len(kinds), p.options.Sample)] {
 		if _, err := p.readChildren(ctx, t, parents[:min(len(parents), rowsPerState)]); err != nil {
 			return err
 		}
@@ -42,12 +54,24 @@ func (p *prover) sample(ctx context.Context, t *table) error {
 	return nil
 }
 
-// sampleWhere adds rows whose topmost parent has a value, such as those that one holder owns.
-func (p *prover) sampleWhere(ctx context.Context, t *table, rootColumn, value string) ([]*row, error) {
-	if t.parent == nil {
-		return p.read(ctx, t, t.decidingColumns(), rowsPerLookup, image{rootColumn: &value})
+// sampleReferenced finds values that the foreign keys of the judged columns will take.
+func (p *prover) sampleReferenced(ctx context.Context, t *table) error {
+	for _, name := range t.judgedColumns() {
+		if key := t.foreignKey(name); key != nil && p.readable(key.Table) != nil {
+			if err := p.sample(ctx, p.readable(key.Table)); err != nil {
+				return err
+			}
+		}
 	}
-	parents, err := p.sampleWhere(ctx, t.parent, rootColumn, value)
+	return nil
+}
+
+// sampleWhere adds rows that have a value, or whose ancestor has, such as those that one holder owns.
+func (p *prover) sampleWhere(ctx context.Context, t *table, column columnOf, value string) ([]*row, error) {
+	if t == column.t {
+		return p.read(ctx, t, t.decidingColumns(), rowsPerLookup, image{column.name: &value})
+	}
+	parents, err := p.sampleWhere(ctx, t.parent, column, value)
 	if err != nil {
 		return nil, err
 	}
@@ -57,7 +81,7 @@ func (p *prover) sampleWhere(ctx context.Context, t *table, rootColumn, value st
 func (p *prover) readChildren(ctx context.Context, t *table, parents []*row) ([]*row, error) {
 	var children []*row
 	for _, parent := range parents {
-		found, err := p.read(ctx, t, distinct([]string{t.stateColumn()}), 2, rename(parent.values, t.parentKeys, t.placingColumns()))
+		found, err := p.read(ctx, t, distinct([]string{t.stateColumn()}), 2, rename(parent.values, t.parentKeys, t.viaColumns()))
 		if err != nil {
 			return nil, err
 		}
@@ -86,20 +110,26 @@ func (p *prover) read(ctx context.Context, t *table, spreadOver []string, limit 
 	case refused != nil && isBusy(refused):
 		t.unsampled = "reading its rows gave " + describeError(refused)
 		return nil, nil
-	case refused != nil && refused.Code[:2] == dataException:
+	case refused != nil && isBadValue(refused):
 		return nil, nil
 	case err != nil:
 		return nil, fmt.Errorf("sampling %s: %w", t.Name, err)
 	}
 	for _, r := range rows {
-		if !slices.Contains(t.rows, r) {
+		switch err := p.locate(ctx, r); {
+		case errors.Is(err, errUnreadable):
+			t.unsampled = err.Error()
+		case err != nil:
+			return nil, err
+		case !slices.Contains(t.rows, r):
 			t.rows = append(t.rows, r)
 		}
 	}
 	return rows, nil
 }
 
-const dataException = "22"
+// isBadValue is true of a value that a type does not take.
+func isBadValue(err *pgconn.PgError) bool { return err.Code[:2] == "22" }
 
 func (p *prover) readWithParents(ctx context.Context, t *table, spreadOver []string, limit int, match image) ([]*row, error) {
 	rows, err := p.fetch(ctx, t, spreadOver, limit, match)
@@ -121,7 +151,7 @@ func (p *prover) readWithParents(ctx context.Context, t *table, spreadOver []str
 
 func (p *prover) findParent(ctx context.Context, r *row) (*row, error) {
 	t := r.table
-	key := rename(r.values, t.placingColumns()[:len(t.parentKeys)], t.parentKeys)
+	key := rename(r.values, t.viaColumns(), t.parentKeys)
 	if t.parent == nil || slices.Contains(slices.Collect(maps.Values(key)), nil) {
 		return nil, nil
 	}
@@ -130,6 +160,37 @@ func (p *prover) findParent(ctx context.Context, r *row) (*row, error) {
 		return nil, err
 	}
 	return parents[0], nil
+}
+
+func (r *row) refersTo(parent *row) bool {
+	for i, name := range r.table.viaColumns() {
+		if parent == nil || r.values[name] == nil || !same(r.values[name], parent.values[r.table.parentKeys[i]]) {
+			return false
+		}
+	}
+	return true
+}
+
+// relink finds the parent of a row whose reference to it has been changed.
+func (p *prover) relink(ctx context.Context, r *row) error {
+	t := r.table
+	if t.parent == nil || r.refersTo(r.parent) {
+		return nil
+	}
+	for _, known := range t.parent.rows {
+		if r.refersTo(known) {
+			r.parent = known
+			return nil
+		}
+	}
+	err := p.asAdmin(ctx, func() (err error) {
+		r.parent, err = p.findParent(ctx, r)
+		return err
+	})
+	if refused := refusal(err); refused != nil && isBadValue(refused) {
+		return nil
+	}
+	return err
 }
 
 // fetch reads past the policies, and so needs the administrator's role.

@@ -13,6 +13,7 @@ import (
 
 	"github.com/pgcharter/pgcharter"
 	"github.com/pgcharter/pgcharter/internal/charter"
+	"github.com/pgcharter/pgcharter/internal/compile"
 	"github.com/pgcharter/pgcharter/internal/diag"
 	"github.com/pgcharter/pgcharter/internal/prove/scenario"
 )
@@ -59,9 +60,10 @@ func (p *prover) checkPrincipals(file *scenario.File) error {
 	var problems diag.Problems
 	declared := declaredIDs(file)
 	for _, s := range file.Scenarios {
-		for _, step := range s.Steps {
-			if p.isAdmin && step.Principal != "" && p.people.byID[step.Principal] == nil && !slices.Contains(declared, step.Principal) {
-				known := slices.AppendSeq(slices.Clone(declared), maps.Keys(p.people.byID))
+		for i, step := range s.Steps {
+			mayHaveSignedUp := i > 0 && !p.charter.Principals.Table.IsZero()
+			if p.isAdmin && step.Principal != "" && !p.people.exists(step.Principal) && !slices.Contains(declared, step.Principal) && !mayHaveSignedUp {
+				known := slices.Concat(declared, slices.DeleteFunc(slices.Collect(maps.Keys(p.people.byID)), func(id string) bool { return !p.people.exists(id) }))
 				problems.Add(step.Pos, fmt.Sprintf("neither the file nor the database has a principal %q", step.Principal),
 					cmp.Or(diag.DidYouMean(step.Principal, known), "declare it under principals"))
 			}
@@ -79,7 +81,7 @@ func (p *prover) makeUpAll(ctx context.Context, file *scenario.File) error {
 	for _, declared := range file.Principals {
 		who := &principal{id: declared.ID, isHuman: declared.IsHuman}
 		for _, g := range declared.Grants {
-			who.grants = append(who.grants, &grant{role: &charter.Role{Code: g.Role}, kind: g.Scope, ref: g.Ref})
+			who.grants = append(who.grants, &grant{role: &charter.Role{Code: g.Role}, place: place{g.Scope, g.Ref}})
 		}
 		err := p.makeUp(ctx, who)
 		if refused := refusal(err); refused != nil {
@@ -108,11 +110,14 @@ func (p *prover) runScenario(ctx context.Context, file *scenario.File, s scenari
 
 // enterStep is apart from the statement, so that a refusal to act is never taken for the expected one.
 func (p *prover) enterStep(ctx context.Context, file *scenario.File, step scenario.Step) (verdict, error) {
+	if step.IsAnonymous {
+		return agreed, p.becomeWithNoPrincipal(ctx, compile.UserRole)
+	}
 	if step.Role != "" {
 		if reason := p.login.cannotBecome(step.Role); reason != "" {
 			return leftOpen(reason), nil
 		}
-		return agreed, p.exec(ctx, statement("no_principal")+";"+render("set_role", step.Role))
+		return agreed, p.becomeWithNoPrincipal(ctx, step.Role)
 	}
 	err := p.actAs(ctx, step.Principal)
 	switch refused := refusal(err); {

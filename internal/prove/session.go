@@ -57,6 +57,20 @@ func (s *session) undoing(ctx context.Context, do func() error) error {
 	return failure
 }
 
+// asAdmin steps out of a turn, to read past the policies.
+func (s *session) asAdmin(ctx context.Context, do func() error) error {
+	return s.undoing(ctx, func() error {
+		if err := s.becomeWithNoPrincipal(ctx, adminRole); err != nil {
+			return err
+		}
+		return do()
+	})
+}
+
+func (s *session) becomeWithNoPrincipal(ctx context.Context, role string) error {
+	return s.exec(ctx, statement("no_principal")+";"+render("set_role", role))
+}
+
 func lost(cause error) error {
 	return errors.New("the transaction was lost, and nothing was changed: " + cause.Error())
 }

@@ -1,6 +1,7 @@
 package prove
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"slices"
@@ -21,10 +22,53 @@ type table struct {
 	unique      [][]string // the columns of each unique index
 	hasTriggers bool       // of the user's own, which run before a row is stored
 
+	trusted []trustedPolicy
+
+	rosters          []roster
+	nestings         []nesting
+	sourceColumns    []string // those that give rights
+	conditionColumns []string // those that a permission's condition names
+	personalColumns  []string // those of them that it may compare with the principal
+	knownRights      map[roleVerb][]right
+	followed         map[Verb]bool // by checkFollowed
+
 	isSampled bool
 	rows      []*row
 	stored    map[location]*row
 	unsampled string // why there are no rows
+}
+
+func newTable(entry *charter.Table, found *catalog.Table) *table {
+	return &table{Table: entry, found: found, stored: map[location]*row{}, knownRights: map[roleVerb][]right{}, followed: map[Verb]bool{}}
+}
+
+// lineage is the table and those above it, from the bottom.
+func (t *table) lineage() []*table {
+	if t == nil {
+		return nil
+	}
+	return append([]*table{t}, t.parent.lineage()...)
+}
+
+// nearestWith is the lowest table of the lineage that has an owner, or an assignee.
+func (t *table) nearestWith(reach charter.Reach) *table {
+	if t == nil || t.reachColumn(reach) != "" {
+		return t
+	}
+	return t.parent.nearestWith(reach)
+}
+
+// isOwnKey says that a column names the table's own rows, and refers to no other's.
+func (t *table) isOwnKey(column string) bool {
+	return slices.Contains(t.found.UniqueAlone, column) &&
+		!slices.ContainsFunc(t.found.ForeignKeys, func(key catalog.ForeignKey) bool { return slices.Equal(key.Columns, []string{column}) })
+}
+
+func (t *table) viaColumns() []string {
+	if t.Parent == nil {
+		return nil
+	}
+	return charter.Texts(t.Parent.Via)
 }
 
 func (t *table) root() *table {
@@ -43,11 +87,8 @@ func (t *table) stateColumn() string {
 
 // placingColumns are those that say whose a row is and where it lies.
 func (t *table) placingColumns() []string {
-	if t.Parent != nil {
-		return charter.Texts(t.Parent.Via)
-	}
-	columns := []string{t.Owner.Text, t.Assignee.Text}
-	for _, scope := range t.Scopes {
+	columns := append([]string{t.Owner.Text, t.Assignee.Text}, t.viaColumns()...)
+	for _, scope := range t.scopes() {
 		columns = append(columns, scope.Column.Text)
 	}
 	return distinct(columns)
@@ -55,6 +96,11 @@ func (t *table) placingColumns() []string {
 
 func (t *table) decidingColumns() []string {
 	return distinct(append(t.placingColumns(), t.stateColumn()))
+}
+
+// judgedColumns are all that the access rules read.
+func (t *table) judgedColumns() []string {
+	return distinct(slices.Concat(t.decidingColumns(), t.conditionColumns, t.sourceColumns))
 }
 
 func (t *table) canFreeze() bool {
@@ -65,8 +111,15 @@ func (p *prover) isChosen(name sqltext.Name) bool {
 	return len(p.options.Tables) == 0 || slices.Contains(p.options.Tables, name)
 }
 
-func (p *prover) table(name sqltext.Name) *table {
-	for _, t := range p.tables {
+func (p *prover) table(name sqltext.Name) *table { return findTable(p.tables, name) }
+
+// readable is a table whose rows can be sampled, or nil.
+func (p *prover) readable(name sqltext.Name) *table {
+	return cmp.Or(p.table(name), findTable(p.ungoverned, name))
+}
+
+func findTable(tables []*table, name sqltext.Name) *table {
+	for _, t := range tables {
 		if t.Name == name {
 			return t
 		}
@@ -79,7 +132,7 @@ func (p *prover) table(name sqltext.Name) *table {
 func (p *prover) resolveTables(ctx context.Context) error {
 	var problems diag.Problems
 	for i := range p.charter.Tables {
-		p.checkExists(&p.charter.Tables[i], &problems)
+		p.checkExists(p.charter.Tables[i].Ref, namedColumns(&p.charter.Tables[i]), &problems)
 	}
 	if err := problems.Err(); err != nil {
 		return err
@@ -89,9 +142,11 @@ func (p *prover) resolveTables(ctx context.Context) error {
 			problems.Add(t.Parent.Table.Pos, fmt.Sprintf("via matches neither a foreign key to %s nor its key", t.parent.Name), migrateFix)
 		}
 	}
+	p.resolveSources(&problems)
 	for _, t := range p.tables {
-		if !p.isChosen(t.Name) {
-			continue
+		p.noteConditions(t)
+		if err := p.readTrusted(ctx, t); err != nil {
+			return err
 		}
 		if err := p.tx.QueryRow(ctx, render("obstacles", t.Name)).Scan(&t.unique, &t.hasTriggers); err != nil {
 			return err
@@ -102,19 +157,36 @@ func (p *prover) resolveTables(ctx context.Context) error {
 
 const migrateFix = "run pgcharter generate and migrate up, or check --db"
 
-func (p *prover) checkExists(entry *charter.Table, problems *diag.Problems) {
-	found := p.catalog.Table(entry.Name)
-	if found == nil {
-		problems.Add(entry.Pos, "the database has no table "+entry.String(), migrateFix)
-		return
-	}
+func namedColumns(entry *charter.Table) []string {
 	columns := append((&table{Table: entry}).decidingColumns(), charter.Texts(slices.Concat(entry.Columns.Hidden.Names, entry.Columns.Readonly.Names))...)
 	for _, gate := range entry.Approval.Columns {
 		columns = append(columns, gate.Column.Text)
 	}
+	return columns
+}
+
+func (p *prover) checkExists(ref charter.Ref, columns []string, problems *diag.Problems) bool {
+	found := p.catalog.Table(ref.Name)
+	if found == nil {
+		problems.Add(ref.Pos, "the database has no table "+ref.String(), migrateFix)
+		return false
+	}
+	before := len(*problems)
 	for _, name := range columns {
 		if found.Column(name) == nil {
-			problems.Add(entry.Pos, fmt.Sprintf("%s has no column %s", entry.Name, sqltext.Ident(name)), migrateFix)
+			problems.Add(ref.Pos, fmt.Sprintf("%s has no column %s", ref.Name, sqltext.Ident(name)), migrateFix)
+		}
+	}
+	return len(*problems) == before
+}
+
+func (p *prover) noteConditions(t *table) {
+	for i := range p.charter.Roles {
+		for _, condition := range t.conditionsOf(&p.charter.Roles[i], t) {
+			t.conditionColumns = distinct(append(t.conditionColumns, t.columnsIn(condition)...))
+			if names(condition, "current_principal") {
+				t.personalColumns = distinct(append(t.personalColumns, t.columnsIn(condition)...))
+			}
 		}
 	}
 }
@@ -123,7 +195,7 @@ func (p *prover) resolveTable(entry *charter.Table) *table {
 	if t := p.table(entry.Name); t != nil {
 		return t
 	}
-	t := &table{Table: entry, found: p.catalog.Table(entry.Name), stored: map[location]*row{}}
+	t := newTable(entry, p.catalog.Table(entry.Name))
 	if entry.Parent != nil {
 		t.parent = p.resolveTable(p.charter.Table(entry.Parent.Table.Name))
 		t.parentKeys = t.referencedColumns()
@@ -133,7 +205,7 @@ func (p *prover) resolveTable(entry *charter.Table) *table {
 }
 
 func (t *table) referencedColumns() []string {
-	via := t.placingColumns()
+	via := t.viaColumns()
 	for _, key := range t.found.ForeignKeys {
 		var references []string
 		for _, name := range via {

@@ -40,6 +40,13 @@ func (t *tally) entry(id CellID) *entry {
 // require declares a cell before it is tried, so that one that no check reaches is still reported.
 func (t *tally) require(id CellID, reasonIfMissed string) { t.entry(id).missing = reasonIfMissed }
 
+// explain gives a better reason for a cell that no check may reach.
+func (t *tally) explain(id CellID, reason string) {
+	if e := t.entries[id]; e != nil {
+		e.missing = reason
+	}
+}
+
 func (t *tally) record(id CellID, v verdict) {
 	e := t.entry(id)
 	switch v.status {

@@ -22,6 +22,46 @@ func (t *table) writable(columns []string) []string {
 	return slices.DeleteFunc(slices.Clone(columns), func(name string) bool { return t.found.Column(name).IsComputed || t.Columns.Readonly.Has(name) })
 }
 
+// varied keeps the columns that can be given another row's value.
+func (t *table) varied(columns []string) []string {
+	return slices.DeleteFunc(t.writable(columns), func(name string) bool {
+		return slices.Contains(t.found.UniqueAlone, name) || t.found.Column(name).IsIdentity
+	})
+}
+
+// clashes reports whether a sampled row already has what a write puts in a unique index.
+func (t *table) clashes(w write) bool {
+	return slices.ContainsFunc(t.unique, func(columns []string) bool { return t.clashesOn(columns, w.new, w.old) })
+}
+
+func (t *table) clashesOn(columns []string, r, except *row) bool {
+	return slices.ContainsFunc(t.rows, func(other *row) bool { return other != except && !other.differs(r, columns) })
+}
+
+// unusedKey changes one deciding column of a unique index: an owner before a parent or a scope.
+func (p *prover) unusedKey(r *row, index []string, n int) image {
+	t := r.table
+	columns := slices.DeleteFunc(t.writable(t.placingColumns()), func(name string) bool { return !slices.Contains(index, name) })
+	if len(columns) == 0 {
+		return nil
+	}
+	name := columns[n/3%len(columns)]
+	unused := slices.DeleteFunc(p.referable(t, name), func(value string) bool { return t.clashesOn(index, r.with(image{name: &value}), nil) })
+	if len(unused) > 0 {
+		return image{name: &unused[n%len(unused)]}
+	}
+	return image{name: p.newValue(t, name, r.values[name], n)}
+}
+
+// referable lists sampled values that the column's foreign key takes.
+func (p *prover) referable(t *table, column string) []string {
+	key := t.foreignKey(column)
+	if key == nil || p.readable(key.Table) == nil {
+		return nil
+	}
+	return valuesOf(p.readable(key.Table).rows, key.References[slices.Index(key.Columns, column)], nil)
+}
+
 // freeColumns are those that can change without changing who may write the row, the easiest first.
 func (t *table) freeColumns(columns []string) []string {
 	deciding := t.decidingColumns()
@@ -30,6 +70,8 @@ func (t *table) freeColumns(columns []string) []string {
 		switch {
 		case t.foreignKey(name) != nil:
 			return 3
+		case slices.Contains(t.judgedColumns(), name):
+			return 2
 		case slices.ContainsFunc(t.gatesOn(Update), func(g gate) bool { return g.column == name }):
 			return 2
 		case slices.Contains(t.found.Key, name):
@@ -61,12 +103,8 @@ func (p *prover) otherValue(t *table, column string, current *string, n int) *st
 // newValue is one that no sampled row has, as far as the column's type and foreign key allow.
 func (p *prover) newValue(t *table, column string, current *string, n int) *string {
 	taken := valuesOf(t.rows, column, nil)
-	if key := t.foreignKey(column); key != nil {
-		var unused []string
-		if target := p.table(key.Table); target != nil {
-			unused = valuesOf(target.rows, key.References[slices.Index(key.Columns, column)], current)
-			unused = slices.DeleteFunc(unused, func(value string) bool { return slices.Contains(taken, value) })
-		}
+	if t.foreignKey(column) != nil {
+		unused := slices.DeleteFunc(p.referable(t, column), func(value string) bool { return slices.Contains(taken, value) || same(&value, current) })
 		if options := slices.Concat(unused, valuesOf(t.rows, column, current)); len(options) > 0 {
 			return &options[n%len(options)]
 		}
@@ -94,6 +132,9 @@ func invent(column *catalog.Column, like string, taken []string, n int) string {
 	noise := sha256.Sum256(fmt.Append(nil, column.Name, like, n))
 	if labels := slices.DeleteFunc(slices.Clone(column.Labels), func(label string) bool { return label == like }); len(labels) > 0 {
 		return labels[n%len(labels)]
+	}
+	if !column.Element.IsZero() {
+		return map[bool]string{true: "{NULL}", false: "{}"}[like == "{}"]
 	}
 	switch kind := column.BuiltIn(); kind {
 	case "int2", "int4", "int8", "numeric", "float4", "float8":

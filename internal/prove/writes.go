@@ -12,9 +12,10 @@ import (
 // write is one statement on one row.
 type write struct {
 	verb     Verb
-	old, new *row     // nil before an insert, and after a delete
-	sets     []string // the columns of an update
-	omits    []string // the columns that an insert leaves to their defaults
+	old, new *row             // nil before an insert, and after a delete
+	sets     []string         // the columns of an update
+	omits    []string         // the columns that an insert leaves to their defaults
+	changed  map[string]truth // once prepared, where a permission has columns
 }
 
 func (w write) row() *row {
@@ -24,16 +25,30 @@ func (w write) row() *row {
 	return w.new
 }
 
-func (w write) sql() string {
-	t := w.row().table
-	query := rowStatement{Table: t.Name, At: w.row().at}
-	columns := w.sets
-	if w.verb == Insert {
-		columns = slices.DeleteFunc(t.found.ColumnNames(), func(name string) bool {
-			return t.found.Column(name).IsComputed || slices.Contains(w.omits, name)
-		})
+// columns are those that the statement names.
+func (w write) columns() []string {
+	if w.verb != Insert {
+		return w.sets
 	}
-	for _, name := range columns {
+	t := w.new.table
+	return slices.DeleteFunc(t.found.ColumnNames(), func(name string) bool {
+		return t.found.Column(name).IsComputed || slices.Contains(w.omits, name)
+	})
+}
+
+// giving names more values in an insert.
+func (w write) giving(values image) write {
+	w.new = w.new.with(values)
+	w.omits = slices.DeleteFunc(slices.Clone(w.omits), func(name string) bool {
+		_, isGiven := values[name]
+		return isGiven
+	})
+	return w
+}
+
+func (w write) sql() string {
+	query := rowStatement{Table: w.row().table.Name, At: w.row().at}
+	for _, name := range w.columns() {
 		query.Values = append(query.Values, assignment{name, constant(w.new.values[name])})
 	}
 	return render(string(w.verb), query)
@@ -42,11 +57,14 @@ func (w write) sql() string {
 func (w write) String() string {
 	switch w.verb {
 	case Insert:
+		if len(w.omits) > 0 {
+			return fmt.Sprintf("inserts %s, naming only %s", w.new, sqltext.Idents(w.columns()))
+		}
 		return "inserts " + w.new.String()
 	case Delete:
 		return "deletes " + w.old.String()
 	default:
-		if slices.Contains(w.old.table.decidingColumns(), w.sets[0]) {
+		if !slices.ContainsFunc(w.sets, func(name string) bool { return !slices.Contains(w.old.table.shownColumns(), name) }) {
 			return fmt.Sprintf("sets %s on %s", w.new.list(w.sets), w.old)
 		}
 		return fmt.Sprintf("updates %s of %s", sqltext.Idents(w.sets), w.old)
@@ -59,17 +77,30 @@ type probe struct {
 	label    string // tells it from the other probes of the same rows
 	extra    Case   // the case that it is for, besides those of its row
 	attempts []write
+	// isGuess says that its values may be ones that the table never takes, so that a refusal of them all leaves no cell open.
+	isGuess bool
 }
 
 // situation is all that the rules could tell rows apart by.
 type situation struct {
 	standing
-	states string
-	rights [3]bool
+	states       string
+	rights       [5]truth
+	terms        string // what conditions make of it, and what it gives as a membership
+	hasFollowers bool
 }
 
 func (a *actor) situation(r *row) situation {
-	return situation{a.standing(r), r.states(), [3]bool{a.sees(r), a.may("edit", r, r.isDraft()), a.may("approve", r, r.isDraft())}}
+	s := situation{standing: a.standing(r), states: r.states(), terms: fmt.Sprint(a.answers(r)), hasFollowers: r.hasFollowers}
+	for i, verb := range allVerbs[:len(s.rights)] {
+		s.rights[i] = a.may(about(verb, r))
+	}
+	for i, m := range r.memberships {
+		if s.rights[0] != no {
+			s.terms += fmt.Sprint(m.role, m.isInForce, a.isIn(r, r.table.rosters[i].Principal.Text))
+		}
+	}
+	return s
 }
 
 // isRepeat reports whether the subject has tried something so described, and notes that it now has.
@@ -86,7 +117,9 @@ func (u *turn) describe(pr probe, part alike) string {
 	switch {
 	case pr.extra == "":
 		return fmt.Sprint(pr.label, u.kind(), s, part.gates)
-	case !u.sees(part.rows[0]):
+	case pr.extra == variation:
+		return pr.label
+	case u.sees(part.rows[0]) == no && pr.extra != Columns:
 		return fmt.Sprint(pr.extra, pr.attempts[0].verb, s.standing, part.gates, pr.attempts[0].transition())
 	case pr.extra == Handover:
 		return fmt.Sprint(pr.label, u.kind(), s, part.gates)
@@ -155,44 +188,80 @@ func (u *turn) checkProbe(ctx context.Context, pr probe) error {
 		cases  []Case
 	)
 	for i, w := range pr.attempts {
-		w, obstacle, err := u.withReadonlyDefaults(ctx, w)
-		if err != nil {
-			return err
-		}
-		want, err := u.expect(ctx, w)
-		v := leftOpen(obstacle)
-		if err == nil && obstacle == "" {
-			v, err = u.attempt(ctx, w, want)
-		}
+		v, found, err := u.checkWrite(ctx, pr, w)
 		if err != nil {
 			return err
 		}
 		if i == 0 || v.status != NotExercised {
-			answer, cases = v, u.casesOfWrite(pr, w, want)
+			answer, cases = v, found
+		}
+		for _, c := range found {
+			if v.status == NotExercised { // a later try may be of another case
+				u.tally.explain(CellID{u.t.String(), u.subject, w.verb, c}, v.detail)
+			}
 		}
 		if v.status != NotExercised || strings.HasPrefix(v.detail, busyPrefix) {
 			break
 		}
 	}
-	u.record(pr.attempts[0].verb, cases, answer)
+	if answer.status != NotExercised || !pr.isGuess || strings.HasPrefix(answer.detail, busyPrefix) {
+		u.record(pr.attempts[0].verb, cases, answer)
+	}
 	return nil
+}
+
+func (u *turn) checkWrite(ctx context.Context, pr probe, w write) (verdict, []Case, error) {
+	w, obstacle, err := u.prepare(ctx, w)
+	if err != nil {
+		return verdict{}, nil, err
+	}
+	want, err := u.expect(ctx, w)
+	if err == nil && pr.extra == Cascade {
+		want, err = u.withCascade(ctx, w, want)
+	}
+	v := leftOpen(obstacle)
+	if err == nil && obstacle == "" {
+		v, err = u.attempt(ctx, w, want)
+	}
+	return v, u.casesOfWrite(pr, w, want), err
+}
+
+// prepare works out all that the rules ask about the row that a write leaves. The obstacle says why nothing can be expected of it.
+func (u *turn) prepare(ctx context.Context, w write) (_ write, obstacle string, err error) {
+	if u.isHeldBySeal(w) {
+		obstacle = "the seal holds the row of a principal with a seat"
+	}
+	if w.new == nil {
+		return w, obstacle, nil
+	}
+	if w.verb == Insert {
+		if w, obstacle, err = u.withDefaults(ctx, w); err != nil {
+			return w, "", err
+		}
+	}
+	if w.changed, err = u.changedColumns(ctx, w); err != nil {
+		return w, "", err
+	}
+	if err := u.relink(ctx, w.new); err != nil {
+		return w, "", err
+	}
+	return w, obstacle, u.learn(ctx, u.actor, w.new)
 }
 
 // casesOfWrite keeps a special write, such as a move, out of the cells for plain ones.
 func (u *turn) casesOfWrite(pr probe, w write, want expectation) []Case {
 	cases := u.casesOf(w.row())
-	if slices.Contains(cases, OutOfScope) && pr.extra != Handover {
+	if slices.Contains(cases, OutOfScope) && pr.extra != Handover && pr.extra != variation {
 		return cases
 	}
 	switch pr.extra {
 	case "":
-	case Gated:
+	case Gated, variation:
 		cases = nil
+	case Columns, Cascade:
+		return []Case{pr.extra}
 	default:
 		cases = []Case{pr.extra}
 	}
-	if want.isGated {
-		cases = append(cases, Gated)
-	}
-	return cases
+	return append(cases, want.cases...)
 }

@@ -15,7 +15,7 @@ import (
 )
 
 var (
-	actorKeys  = []string{"as", "service", "observer"}
+	actorKeys  = []string{"as", "service", "observer", "anonymous"}
 	stepKeys   = slices.Concat(actorKeys, []string{"sql", "rows", "count", "error"})
 	scopeKinds = []string{"collection", "department", "specialty", "domain", "company", "platform"}
 	sqlState   = regexp.MustCompile(`^[0-9A-Z]{2}[0-9A-Z]{3}$`)
@@ -71,7 +71,13 @@ func (r *reader) readGrant(node *yaml.Node) Grant {
 	if node.Kind == yaml.MappingNode && (f["role"] == nil || f["scope"] == nil) {
 		r.fail(node, "a grant needs role and scope", "write {role: staff, scope: department, ref: 1}")
 	}
-	return Grant{Role: r.oneOf(f["role"], "role", roles), Scope: r.oneOf(f["scope"], "scope", scopeKinds), Ref: r.text(f["ref"])}
+	kinds := slices.Clone(scopeKinds)
+	for _, scope := range r.charter.Scopes {
+		if !slices.Contains(kinds, scope.Name) {
+			kinds = append(kinds, scope.Name)
+		}
+	}
+	return Grant{Role: r.oneOf(f["role"], "role", roles), Scope: r.oneOf(f["scope"], "scope", kinds), Ref: r.text(f["ref"])}
 }
 
 func (r *reader) readScenario(node *yaml.Node) Scenario {
@@ -105,12 +111,16 @@ func (r *reader) readScenario(node *yaml.Node) Scenario {
 
 func (r *reader) readActor(node *yaml.Node, f fields) Step {
 	if len(slices.DeleteFunc(slices.Clone(actorKeys), func(key string) bool { return f[key] == nil })) > 1 {
-		r.fail(node, "a statement has one actor", "keep one of as, service and observer")
+		r.fail(node, "a statement has one actor", "keep one of as, service, observer and anonymous")
+	}
+	if given := f["anonymous"]; given != nil && !strings.EqualFold(r.text(given), "true") {
+		r.fail(given, "anonymous takes only true", "to act as a principal, write as")
 	}
 	services, observers := profileNames(r.charter)
 	return Step{
-		Principal: r.text(f["as"]),
-		Role:      cmp.Or(r.oneOf(f["service"], "service", services), r.oneOf(f["observer"], "observer", observers)),
+		Principal:   r.text(f["as"]),
+		IsAnonymous: f["anonymous"] != nil,
+		Role:        cmp.Or(r.oneOf(f["service"], "service", services), r.oneOf(f["observer"], "observer", observers)),
 	}
 }
 
@@ -127,7 +137,7 @@ func profileNames(c *charter.Charter) (services, observers []string) {
 // readStep does not call a key missing where one was misspelt.
 func (r *reader) readStep(node *yaml.Node, f fields, usual Step, hasBadKey bool) Step {
 	step := r.readActor(node, f)
-	if step.Principal == "" && step.Role == "" {
+	if !step.hasActor() {
 		step = usual
 	}
 	step.Pos, step.SQL, step.Error = r.at(node), r.readSQL(f["sql"]), strings.ToUpper(r.text(f["error"]))
@@ -149,8 +159,8 @@ func (r *reader) readStep(node *yaml.Node, f fields, usual Step, hasBadKey bool)
 	case f["error"] != nil && expectsRows:
 		r.fail(node, "a statement that fails has no rows", "keep either error, or rows and count")
 	case hasBadKey:
-	case step.Principal == "" && step.Role == "":
-		r.fail(node, "nobody is named to run this", "add as, service or observer")
+	case !step.hasActor():
+		r.fail(node, "nobody is named to run this", "add as, service, observer or anonymous: true")
 	case f["sql"] == nil:
 		r.fail(node, "there is no statement", "add sql")
 	case f["error"] == nil && !expectsRows:

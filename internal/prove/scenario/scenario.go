@@ -41,17 +41,20 @@ type Scenario struct {
 	Steps []Step
 }
 
-// Step is one statement, run as a principal or as a database role.
+// Step is one statement, run as a principal, as a database role, or in a session with no principal.
 type Step struct {
-	Pos       diag.Pos
-	Principal string
-	Role      string // a service or an observer
-	SQL       string
+	Pos         diag.Pos
+	Principal   string
+	Role        string // a service or an observer
+	IsAnonymous bool
+	SQL         string
 
 	Error string      // a SQLSTATE; if empty, the statement must succeed
 	Count *int64      // of the rows returned or changed
 	Rows  [][]*string // in any order, with nil for NULL; nil if they are not checked
 }
+
+func (s Step) hasActor() bool { return s.Principal != "" || s.Role != "" || s.IsAnonymous }
 
 // Load reads a file and checks it against the charter. Faults in it come as diag.Problems, all at once.
 func Load(path string, c *charter.Charter) (*File, error) {

@@ -44,3 +44,5 @@ WHERE r.rolname = session_user
 CREATE ROLE prover LOGIN NOINHERIT PASSWORD '...' IN ROLE {{.}};
 SELECT charter.add_admin('prover'), charter.add_gateway('prover');
 {{end}}
+
+{{define "claims"}}SET LOCAL request.jwt.claims = {{literal .}}{{end}}

@@ -23,9 +23,10 @@ WHERE n.nspname = {{literal .Schema}} AND c.relname = {{literal .Name}}
 {{define "visible"}}SELECT tableoid::bigint, ctid::text FROM {{.Table.SQL}} WHERE ctid = ANY ({{array .Tuples}}::tid[]){{end}}
 
 {{define "can"}}
-SELECT charter.can({{literal .Verb}}, {{literal .Table.String}}, a.attributes::jsonb)
-FROM pg_catalog.unnest({{array .Attributes}}) WITH ORDINALITY a (attributes, position)
-ORDER BY a.position
+SELECT charter.can(v.verb, {{literal .Table.String}}, a.attributes::jsonb)
+FROM pg_catalog.unnest({{array .Attributes}}) WITH ORDINALITY a (attributes, position),
+     pg_catalog.unnest({{array .Verbs}}) WITH ORDINALITY v (verb, position)
+ORDER BY a.position, v.position
 {{end}}
 
 {{define "stored_at"}}WHERE tableoid = {{.TableOID}}::bigint::oid AND ctid = {{literal .TupleID}}{{end}}
@@ -66,3 +67,14 @@ FROM (SELECT {{range $i, $v := .Values}}{{if $i}}, {{end}}{{$v.SQL}} AS {{ident 
 {{end}}
 
 {{define "default"}}SELECT ({{.Default}})::{{.Type}}::text{{end}}
+
+{{define "trusted"}}
+SELECT p.polname::text, CASE p.polcmd WHEN 'r' THEN 'view' WHEN 'a' THEN 'insert' WHEN 'w' THEN 'update' WHEN 'd' THEN 'delete' ELSE '' END,
+       coalesce(pg_catalog.pg_get_expr(p.polqual, p.polrelid), ''), coalesce(pg_catalog.pg_get_expr(p.polwithcheck, p.polrelid), ''),
+       ARRAY(SELECT r.rolname::text FROM pg_catalog.pg_roles r
+             WHERE EXISTS (SELECT FROM pg_catalog.unnest(p.polroles) named
+                           WHERE CASE WHEN named = 0 THEN true ELSE pg_catalog.pg_has_role(r.oid, named, 'USAGE') END))
+FROM pg_catalog.pg_policy p JOIN pg_catalog.pg_class c ON c.oid = p.polrelid JOIN pg_catalog.pg_namespace n ON n.oid = c.relnamespace
+WHERE n.nspname = {{literal .Table.Schema}} AND c.relname = {{literal .Table.Name}} AND p.polpermissive AND p.polname = ANY ({{array .Names}})
+ORDER BY p.polname
+{{end}}
