@@ -3395,12 +3395,26 @@ BEGIN
 END
 $$;
 
+CREATE OR REPLACE FUNCTION charter.source_columns(relation regclass) RETURNS text[]
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    token_form CONSTANT text := $form$'(?:[^']|'')*'|"(?:[^"]|"")*"|[^][:space:]'"(),.:|<>=!~+*/%&^#@?[-]+$form$;
+BEGIN
+    RETURN ARRAY(
+        SELECT DISTINCT a.attname::text COLLATE "default"
+        FROM charter.access_source s, regexp_matches(s.entry, token_form, 'g') token, pg_attribute a
+        WHERE s.relation = source_columns.relation AND a.attrelid = s.relation AND a.attnum > 0
+          AND (a.attname::text = lower(token[1] COLLATE "C") OR '"' || replace(a.attname, '"', '""') || '"' = token[1] COLLATE "C"));
+END
+$$;
+
 CREATE OR REPLACE FUNCTION charter.sample_rows(resource text, spread_over text[] DEFAULT '{}', max_rows integer DEFAULT 100,
                                     match jsonb DEFAULT '{}') RETURNS SETOF charter.sampled_row
 LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice SET row_security = off
 SET synchronize_seqscans = off SET max_parallel_workers_per_gather = 0 SET jit = off AS $$
 DECLARE
     relation regclass;
+    shown    text[];
     matched  text[];
     stranger text;
 BEGIN
@@ -3414,12 +3428,17 @@ BEGIN
             USING ERRCODE = charter.errcode('invalid_argument'), HINT = 'Leave an argument out to take its default.';
     END IF;
 
-    relation := (charter.find_table(resource)).relation;
+    SELECT s.relation, charter.source_columns(s.relation) INTO relation, shown FROM charter.access_source s
+    WHERE s.relation::text = sample_rows.resource AND NOT EXISTS (SELECT FROM charter.governed_table t WHERE t.relation = s.relation) LIMIT 1;
+    IF NOT FOUND THEN
+        relation := (charter.find_table(resource)).relation;
+    END IF;
     matched := ARRAY(SELECT jsonb_object_keys(match));
     SELECT quote_nullable(name) INTO stranger FROM unnest(spread_over || matched) name
-    WHERE NOT EXISTS (SELECT FROM pg_attribute a WHERE a.attrelid = relation AND a.attname::text = name COLLATE "C" AND a.attnum > 0);
+    WHERE NOT EXISTS (SELECT FROM pg_attribute a WHERE a.attrelid = relation AND a.attname::text = name COLLATE "C" AND a.attnum > 0)
+       OR name <> ALL (shown);
     IF FOUND THEN
-        RAISE EXCEPTION '% has no column %', relation, stranger
+        RAISE EXCEPTION '% has no column % to sample', relation, stranger
             USING ERRCODE = charter.errcode('invalid_argument'), HINT = 'Give names as the catalog stores them, without quotes.';
     END IF;
 
@@ -3431,7 +3450,7 @@ BEGIN
               ORDER BY turn, mixed LIMIT $2) chosen,
         LATERAL (SELECT t.tableoid, t.ctid, t.* FROM %1$s t WHERE t.ctid = chosen.place AND t.tableoid = chosen.part OFFSET 0) t
         ORDER BY chosen.turn, chosen.part, chosen.place$sql$,
-        relation, charter.image_sql(relation),
+        relation, charter.image_sql(relation, shown),
         (SELECT string_agg(format('t.%I', name), ', ') FROM unnest(spread_over) name),
         CASE WHEN matched = '{}' THEN 'true' ELSE charter.match_sql(relation, matched) END)
     USING match, max_rows;
@@ -5440,6 +5459,8 @@ WHERE (SELECT charter.is_admin())
 
 -- Functions and views that are gone
 -- +goose StatementBegin
+DROP FUNCTION IF EXISTS charter.source_columns(regclass);
+
 DROP VIEW IF EXISTS charter.request_cascades;
 
 DROP FUNCTION IF EXISTS charter.check_approved_entries(charter.approval_requests, regclass, jsonb, jsonb);

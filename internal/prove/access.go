@@ -37,8 +37,6 @@ type question struct {
 	isNew   bool // the row is as the verb would leave it
 	// isReadBack is for a writer's view of its own new row, which need not meet a condition on that row.
 	isReadBack bool
-	// isOfCan leaves out what can is not told: the columns of the rows above.
-	isOfCan bool
 	// changed says, for a write, whether each column is given other than its default or its old value.
 	changed map[string]truth
 	assume  map[way]truth // in place of those ways' conditions
@@ -97,14 +95,10 @@ func (a *actor) covers(allow right, q question) truth {
 	switch {
 	case allow.DraftOnly && !q.isDraft:
 		return no
-	case q.row.top() == nil && !allow.isPlain() && q.isOfCan:
-		return unknown
 	case q.row.top() == nil && !allow.isPlain():
 		return no // only whoever has every row has an orphan
 	case column == "":
 		return yes
-	case q.isOfCan && allow.on != q.row.table && allow.on.parent != nil:
-		return unknown
 	}
 	return truthOf(a.isIn(judged, column))
 }
@@ -131,11 +125,8 @@ func (a *actor) meets(allow right, q question) truth {
 	}
 	isOwn := allow.on == q.row.table
 	condition := allow.condition(q.verb == Insert || q.isNew && isOwn)
-	switch {
-	case condition == "", q.isReadBack && isOwn:
+	if condition == "" || q.isReadBack && isOwn {
 		return yes
-	case q.isOfCan && !isOwn:
-		return unknown
 	}
 	if met, isLearned := a.met[asked{condition, q.row.above(allow.on)}]; isLearned {
 		return met

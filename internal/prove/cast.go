@@ -18,11 +18,12 @@ const (
 
 // proveRoles tries every role, then a principal with no grant, then a session with no principal.
 func (p *prover) proveRoles(ctx context.Context, t *table) error {
-	prepare := p.enrolClaimants
 	if p.people.isSealed {
-		prepare = p.sampleHoldings
+		if err := p.sampleHoldings(ctx, t); err != nil {
+			return err
+		}
 	}
-	if err := prepare(ctx, t); err != nil {
+	if err := p.enrolClaimants(ctx, t); err != nil {
 		return err
 	}
 	for i := range p.charter.Roles {
@@ -62,6 +63,12 @@ func (p *prover) castOf(ctx context.Context, role *charter.Role, t *table) ([]*a
 			return nil, err
 		}
 		actors = append(madeUp, actors...)
+	case role.Code == p.charter.Principals.Role: // its chosen holders are those who do least, and may own nothing
+		for _, id := range p.claimants(t, t.rows, true) {
+			if who := p.people.byID[id]; who.hasRow && !slices.Contains(p.people.holders[role.Code], &who.principal) {
+				actors = append(actors, &actor{subject: subject, principal: &who.principal})
+			}
+		}
 	}
 	return p.withClaims(ctx, t, role, actors)
 }
@@ -137,7 +144,7 @@ func (p *prover) madeUpHolders(ctx context.Context, subject Subject, role *chart
 			return nil, err
 		}
 	}
-	for _, rows := range groupBy(t.rows, func(r *row) string { return fmt.Sprint(r.states(), nobody.answers(r)) }) {
+	for _, rows := range groupBy(t.rows, func(r *row) string { return fmt.Sprint(r.states(), nobody.answers(r), r.hasFollowers) }) {
 		for _, id := range p.claimants(t, rows, isHuman) {
 			add(id, isHuman, everywhere)
 		}

@@ -46,7 +46,7 @@ func (who asker) spell(expression string) string {
 	})
 }
 
-func jsonText[T string | image | map[string]string](values T) string {
+func jsonText[T string | image | map[string]string | map[string]image](values T) string {
 	text, _ := json.Marshal(values) // strings always can be
 	return string(text)
 }

@@ -220,7 +220,7 @@ func (p *prover) whyMissed(t *table, id CellID, hasActors bool) string {
 	case Assigned:
 		reason = "no sampled row in scope has an assignee to act as"
 	case Handover:
-		reason = "the sampled rows all have the same owner, assignee, scopes and parent"
+		reason = "no sampled row has another owner, assignee, scope or parent to give"
 	case Draft:
 		reason = "no sampled row in scope is a draft"
 	case PastDraft, Frozen:

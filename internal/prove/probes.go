@@ -200,15 +200,15 @@ func (u *turn) handovers(rows []*row) []probe {
 	return probes
 }
 
-// handover takes only one of the donor's values where all of them would clash in a unique index.
+// handover takes only one of the donor's values where all of them would clash in a unique index, and gives up if each would.
 func (t *table) handover(r, donor *row, columns []string) write {
-	whole := update(r, donor.pick(columns))
-	if t.clashes(whole) {
-		for _, name := range columns {
-			if part := update(r, donor.pick([]string{name})); r.differs(donor, part.sets) && !t.clashes(part) {
-				return part
-			}
+	if whole := update(r, donor.pick(columns)); !t.clashes(whole) {
+		return whole
+	}
+	for _, name := range columns {
+		if part := update(r, donor.pick([]string{name})); r.differs(donor, part.sets) && !t.clashes(part) {
+			return part
 		}
 	}
-	return whole
+	return write{}
 }

@@ -97,7 +97,8 @@ func (u *turn) checkCan(ctx context.Context) error {
 		Verbs, Attributes []string
 	}{Table: u.t.Name}
 	for _, r := range u.t.rows {
-		if u.isRepeat(fmt.Sprint("can", u.kind(), u.situation(r))) {
+		// Attributes cannot say that a row has no parent, which matters to a permission that is not plain.
+		if r.top() == nil && u.hasWays(u.t) || u.isRepeat(fmt.Sprint("can", u.kind(), u.situation(r))) {
 			continue
 		}
 		facts, err := r.facts()
@@ -122,7 +123,6 @@ func (u *turn) checkCan(ctx context.Context) error {
 // judgeCan gives nothing for a right answer about a verb that is a statement, since only the statement proves that.
 func (u *turn) judgeCan(verb Verb, r *row, answer bool) {
 	q := about(verb, r)
-	q.isOfCan = true
 	want := yes
 	if verb == edit {
 		q.verb = Insert
@@ -136,11 +136,9 @@ func (u *turn) judgeCan(verb Verb, r *row, answer bool) {
 		u.record(q.verb, u.casesOfQuestion(q), disagreed(fmt.Sprintf("%s asks can('%s') of %s: the charter says %t, and the database says %t",
 			u.actor, verb, r, !answer, answer)))
 	case slices.Contains(statementVerbs, q.verb):
-	case want != unknown:
-		u.record(verb, u.casesOfQuestion(q), agreed)
-	case u.may(about(verb, r)) == unknown:
+	case want == unknown:
 		u.record(verb, u.casesOf(r), leftOpen(opaqueReason))
 	default:
-		u.record(verb, u.casesOfQuestion(about(verb, r)), leftOpen("can is not told the columns of the rows above, so only a scenario can say what to expect"))
+		u.record(verb, u.casesOfQuestion(q), agreed)
 	}
 }

@@ -122,6 +122,18 @@ func (p *prover) isDeletedDirectly(t *table) bool {
 	})
 }
 
+// hasWays says that some permission on the table, or on one above it, is not plain.
+func (p *prover) hasWays(t *table) bool {
+	for i := range p.charter.Roles {
+		for _, verb := range allVerbs {
+			if slices.ContainsFunc(t.rights(&p.charter.Roles[i], verb), func(allow right) bool { return !allow.isPlain() }) {
+				return true
+			}
+		}
+	}
+	return t.parent != nil && p.hasWays(t.parent)
+}
+
 // conditionsOf lists the conditions on one table's row that a role's rights on another, or the same, look at.
 func (t *table) conditionsOf(role *charter.Role, on *table) []string {
 	var conditions []string

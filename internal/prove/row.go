@@ -116,8 +116,16 @@ func (r *row) facts() (string, error) {
 	for attribute, value := range r.attributes() {
 		facts[attribute] = json.RawMessage(jsonText(value))
 	}
-	if t := r.table; len(t.conditionColumns) > 0 || t.parent != nil {
-		facts["row"] = json.RawMessage(jsonText(r.pick(t.judgedColumns())))
+	rows := map[string]image{}
+	for level := r; level != nil; level = level.parent {
+		if t := level.table; level == r || t.parent != nil || len(t.conditionColumns) > 0 {
+			rows[t.String()] = level.pick(t.judgedColumns())
+		}
+	}
+	if len(rows) > 1 { // row is short for rows, where only the table's own is needed
+		facts["rows"] = json.RawMessage(jsonText(rows))
+	} else {
+		facts["row"] = json.RawMessage(jsonText(rows[r.table.String()]))
 	}
 	encoded, err := json.Marshal(facts)
 	return string(encoded), err

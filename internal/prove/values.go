@@ -35,7 +35,8 @@ func (t *table) clashes(w write) bool {
 }
 
 func (t *table) clashesOn(columns []string, r, except *row) bool {
-	return slices.ContainsFunc(t.rows, func(other *row) bool { return other != except && !other.differs(r, columns) })
+	return slices.ContainsFunc(t.rows, func(other *row) bool { return other != except && !other.differs(r, columns) }) &&
+		!slices.ContainsFunc(columns, func(name string) bool { return r.values[name] == nil })
 }
 
 // unusedKey changes one deciding column of a unique index: an owner before a parent or a scope.

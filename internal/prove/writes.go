@@ -204,6 +204,16 @@ func (u *turn) checkProbe(ctx context.Context, pr probe) error {
 			break
 		}
 	}
+	// Where no delete got through, what its keys reach may be the reason.
+	if first := pr.attempts[0]; answer.status == NotExercised && first.verb == Delete && pr.extra == "" && u.service == nil && len(u.referencesTo(u.t.Name)) > 0 {
+		v, _, err := u.checkWrite(ctx, probe{extra: Cascade}, first)
+		if err != nil {
+			return err
+		}
+		if v.status != NotExercised {
+			answer = v
+		}
+	}
 	if answer.status != NotExercised || !pr.isGuess || strings.HasPrefix(answer.detail, busyPrefix) {
 		u.record(pr.attempts[0].verb, cases, answer)
 	}

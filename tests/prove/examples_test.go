@@ -14,6 +14,7 @@ func TestExamplesPassUntilAPolicyIsLoosened(t *testing.T) {
 		"expenses": {Schema: "public", Name: "expense_line"},
 		"cutter":   {Schema: "cutter_governance", Name: "review_decision"},
 		"tac":      {Schema: "public", Name: "tac_unit_version"},
+		"teams":    {Schema: "public", Name: "projects"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
