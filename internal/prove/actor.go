@@ -41,7 +41,7 @@ func (a *actor) String() string {
 	for i, g := range a.principal.grants {
 		held[i] = g.role.Code + " in " + g.String()
 	}
-	return fmt.Sprintf("%q as %s%s", a.principal.id, strings.Join(held, " and "), claims)
+	return fmt.Sprintf("%q as %s%s", a.principal.id, strings.Join(distinct(held), " and "), claims)
 }
 
 func (a *actor) isHuman() bool { return a.principal != nil && a.principal.isHuman }

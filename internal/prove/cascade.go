@@ -37,6 +37,10 @@ func (p *prover) referencesTo(name sqltext.Name) []reference {
 	return references
 }
 
+func (ref reference) String() string {
+	return fmt.Sprintf("%s (%s)", ref.from, sqltext.Idents(ref.Columns))
+}
+
 func (ref reference) isListed() bool {
 	return slices.ContainsFunc(ref.from.CascadeFrom, func(from charter.Ref) bool { return from.Name == ref.Table })
 }
@@ -71,13 +75,27 @@ func (p *prover) referrers(ctx context.Context, ref reference, r *row, limit int
 	return rows, err
 }
 
-func (p *prover) hasFollowers(ctx context.Context, r *row) (bool, error) {
+func (p *prover) followersOf(ctx context.Context, r *row) ([]string, error) {
+	var followers []string
 	for _, ref := range p.followers(r.table) {
-		if rows, err := p.referrers(ctx, ref, r, 1); len(rows) > 0 || err != nil {
-			return err == nil, err
+		rows, err := p.referrers(ctx, ref, r, 1)
+		if err != nil {
+			return nil, err
+		}
+		if len(rows) > 0 {
+			followers = append(followers, ref.String())
 		}
 	}
-	return false, nil
+	return followers, nil
+}
+
+// noteUntriedFollowers keeps one key's cascade from passing for all.
+func (p *prover) noteUntriedFollowers(t *table, subject Subject, tried map[string]bool) {
+	for _, ref := range p.followers(t) {
+		if !tried[ref.String()] {
+			p.tally.record(CellID{t.String(), subject, Delete, Cascade}, leftOpen("no delete that the role may make of a sampled row cascades to "+ref.String()))
+		}
+	}
 }
 
 // deletedWith lists a table and all, governed or not, that a delete from it can cascade to.
@@ -157,7 +175,7 @@ func (u *turn) mayBeReached(ref reference, r *row) truth {
 	if ref.OnDelete == cascades {
 		allowed = u.may(about(Delete, r))
 	}
-	if allowed == no && len(u.keysReached(u.t, r.table.found)) > 1 || allowed == yes && r.table.parent != nil {
+	if allowed == no && len(u.keysReached(u.t, r.table.found)) > 1 || allowed == yes && r.table.parent != nil && r.table.root().Lifecycle != nil {
 		return unknown
 	}
 	return allowed

@@ -144,7 +144,7 @@ func (p *prover) madeUpHolders(ctx context.Context, subject Subject, role *chart
 			return nil, err
 		}
 	}
-	for _, rows := range groupBy(t.rows, func(r *row) string { return fmt.Sprint(r.states(), nobody.answers(r), r.hasFollowers) }) {
+	for _, rows := range groupBy(t.rows, func(r *row) string { return fmt.Sprint(r.states(), nobody.answers(r), r.followers) }) {
 		for _, id := range p.claimants(t, rows, isHuman) {
 			add(id, isHuman, everywhere)
 		}

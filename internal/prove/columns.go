@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/pgcharter/pgcharter/internal/catalog"
 	"github.com/pgcharter/pgcharter/internal/charter"
 	"github.com/pgcharter/pgcharter/internal/sqltext"
 )
@@ -104,6 +105,14 @@ func (u *turn) changedColumns(ctx context.Context, w write) (map[string]truth, e
 		}
 	}
 	return changed, nil
+}
+
+// mayBeTakenForInsert is true of a move between partitions, to which the guard also applies an insert's columns.
+func (u *turn) mayBeTakenForInsert(w write) bool {
+	return w.verb == Update && len(u.limitedRights(Insert)) > 0 &&
+		slices.ContainsFunc(append(u.catalog.Descendants(u.t.found), u.t.found), func(part *catalog.Table) bool {
+			return w.old.differs(w.new, part.PartitionColumns)
+		})
 }
 
 // keepingTo leaves out of an insert the columns that a permission does not list.

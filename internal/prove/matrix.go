@@ -47,6 +47,9 @@ func (p *prover) proveSubject(ctx context.Context, t *table, subject Subject, ve
 			return err
 		}
 	}
+	if slices.Contains(cases[Delete], Cascade) {
+		p.noteUntriedFollowers(t, subject, tried)
+	}
 	return nil
 }
 
@@ -208,8 +211,6 @@ func (p *prover) whyMissed(t *table, id CellID, hasActors bool) string {
 		reason = "no sampled row is reached only by a permission with columns"
 	case Rights:
 		reason = "no sampled row that the role may write could be made to give other rights"
-	case Cascade:
-		reason = "no sampled row that the role may delete has rows under cascade_from that refer to it"
 	case Gated:
 		if slices.ContainsFunc(t.gatesOn(Insert, Update, Delete), func(g gate) bool { return !p.isSelfContained(g.when) }) {
 			return "a gate's condition reads more than the row, so only a scenario can say what to expect"

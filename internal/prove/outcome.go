@@ -88,7 +88,10 @@ func (u *turn) disagreement(ctx context.Context, w write, want, got outcome, ref
 
 // isObstacle is true of a refusal that says nothing of the rule under test.
 func (u *turn) isObstacle(err *pgconn.PgError, w write, want expectation) bool {
-	switch isGuardsDenial := outcome(err.Code) == denied && kitFrame.MatchString(outermostFrame(err)); {
+	// A guard that runs before a row is changed does so within the foreign key's own statement, which spells its operators out.
+	outermost := outermostFrame(err)
+	isGuards := kitFrame.MatchString(outermost) || kitFrame.MatchString(err.Where) && strings.Contains(outermost, " OPERATOR(")
+	switch isGuardsDenial := outcome(err.Code) == denied && isGuards; {
 	case isGuardsDenial && want.isOfCascade:
 		return false
 	case isGuardsDenial && w.verb == Delete && slices.Contains(want.outcomes, done) && len(u.keysReached(u.t, u.t.found)) > 0:

@@ -115,7 +115,7 @@ func (p *prover) locate(ctx context.Context, r *row) (err error) {
 		}
 	}
 	if !r.isChanged {
-		r.hasFollowers, err = p.hasFollowers(ctx, r)
+		r.followers, err = p.followersOf(ctx, r)
 	}
 	r.isLocated = err == nil
 	return err

@@ -30,7 +30,7 @@ func (u *turn) probes(ctx context.Context, rows []*row) ([]probe, error) {
 			probes = append(probes, own)
 		}
 	}
-	if rows[0].hasFollowers && len(u.roleRights(Delete)) > 0 && min(u.sees(rows[0]), u.may(about(Delete, rows[0]))) == yes {
+	if len(rows[0].followers) > 0 && len(u.roleRights(Delete)) > 0 && min(u.sees(rows[0]), u.may(about(Delete, rows[0]))) == yes {
 		probes = append(probes, newProbe("cascade", Cascade, rows, deletion))
 	}
 	for _, gate := range u.t.Approval.Columns {

@@ -102,7 +102,7 @@ func (p *prover) isHeldEverywhere(role string) bool {
 // acceptedColumns are those by which a member puts its own row in force: some role may update them on its own row, and
 // they say whether the row counts and nothing else.
 func (u *turn) acceptedColumns() []string {
-	if u.t == u.principals || len(u.t.nestings) > 0 {
+	if u.t == u.principals {
 		return nil
 	}
 	var accepted []string
@@ -114,7 +114,8 @@ func (u *turn) acceptedColumns() []string {
 		}
 	}
 	return slices.DeleteFunc(accepted, func(name string) bool {
-		return slices.ContainsFunc(u.t.rosters, func(m roster) bool { return !names(m.Where.Text, name) || slices.Contains(m.columns(), name) })
+		return slices.ContainsFunc(u.t.rosters, func(m roster) bool { return !names(m.Where.Text, name) || slices.Contains(m.columns(), name) }) ||
+			slices.ContainsFunc(u.t.nestings, func(n nesting) bool { return name == n.Ref.Text || name == n.Via.Text })
 	})
 }
 

@@ -86,7 +86,7 @@ func showing(isShown bool) string {
 
 var askedVerbs = append([]Verb{edit}, allVerbs...)
 
-// checkCan asks can about one row in each situation.
+// checkCan asks can about one row of each kind. The verbs that edit stands for are asked once for all kinds of grant.
 func (u *turn) checkCan(ctx context.Context) error {
 	if u.service != nil {
 		return nil
@@ -97,40 +97,48 @@ func (u *turn) checkCan(ctx context.Context) error {
 		Verbs, Attributes []string
 	}{Table: u.t.Name}
 	for _, r := range u.t.rows {
-		// Attributes cannot say that a row has no parent, which matters to a permission that is not plain.
-		if r.top() == nil && u.hasWays(u.t) || u.isRepeat(fmt.Sprint("can", u.kind(), u.situation(r))) {
-			continue
+		if r.top() == nil && u.hasWays(u.t) {
+			continue // attributes cannot say that a row has no parent, which matters to a permission that is not plain
 		}
 		facts, err := r.facts()
 		if err != nil {
 			return err
 		}
-		rows, query.Attributes = append(rows, r), append(query.Attributes, facts)
+		for _, verb := range askedVerbs {
+			kind := u.kind()
+			if slices.Contains(writeVerbs, verb) {
+				kind = ""
+			}
+			q, want := u.expectOfCan(verb, r)
+			if !u.isRepeat(fmt.Sprint("can", verb, kind, want, u.standing(r), r.states(), u.casesOfQuestion(q))) {
+				rows, query.Verbs, query.Attributes = append(rows, r), append(query.Verbs, string(verb)), append(query.Attributes, facts)
+			}
+		}
 	}
 	if len(rows) == 0 {
 		return nil
 	}
-	for _, verb := range askedVerbs {
-		query.Verbs = append(query.Verbs, string(verb))
-	}
 	answers, err := pgx.CollectRows(u.query(ctx, render("can", query)), pgx.RowTo[bool])
 	for i, answer := range answers {
-		u.judgeCan(askedVerbs[i%len(askedVerbs)], rows[i/len(askedVerbs)], answer)
+		u.judgeCan(Verb(query.Verbs[i]), rows[i], answer)
 	}
 	return err
 }
 
+// expectOfCan takes edit for insert and update, and counts it as the second.
+func (u *turn) expectOfCan(verb Verb, r *row) (q question, want truth) {
+	if q, want = about(verb, r), yes; verb == edit {
+		q, want = about(Update, r), u.may(about(Insert, r))
+	}
+	if (q.verb == Update || q.verb == Delete) && r.top().isFrozen() {
+		return q, no
+	}
+	return q, min(want, u.may(q))
+}
+
 // judgeCan gives nothing for a right answer about a verb that is a statement, since only the statement proves that.
 func (u *turn) judgeCan(verb Verb, r *row, answer bool) {
-	q := about(verb, r)
-	want := yes
-	if verb == edit {
-		q.verb = Insert
-		want, q.verb = u.may(q), Update
-	}
-	if want = min(want, u.may(q)); (q.verb == Update || q.verb == Delete) && r.top().isFrozen() {
-		want = no
-	}
+	q, want := u.expectOfCan(verb, r)
 	switch {
 	case want != unknown && want != truthOf(answer):
 		u.record(q.verb, u.casesOfQuestion(q), disagreed(fmt.Sprintf("%s asks can('%s') of %s: the charter says %t, and the database says %t",

@@ -26,11 +26,11 @@ type row struct {
 	values image
 	parent *row // nil in a table with no parent, and for an orphan
 
-	isChanged    bool // so its generated columns are stale
-	isLocated    bool // so the rest is known
-	places       []place
-	memberships  []membership // one for each of the table's rosters
-	hasFollowers bool         // rows that its delete would reach under cascade_from
+	isChanged   bool // so its generated columns are stale
+	isLocated   bool // so the rest is known
+	places      []place
+	memberships []membership // one for each of the table's rosters
+	followers   []string     // the references under cascade_from by which rows refer to it
 }
 
 // with returns a changed copy.

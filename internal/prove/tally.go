@@ -1,6 +1,9 @@
 package prove
 
-import "cmp"
+import (
+	"cmp"
+	"strings"
+)
 
 // verdict is the end of one check.
 type verdict struct {
@@ -12,6 +15,11 @@ var agreed = verdict{status: Passed}
 
 func disagreed(detail string) verdict { return verdict{Failed, detail} }
 func leftOpen(reason string) verdict  { return verdict{NotExercised, reason} }
+
+// isFinal is false where the same question, asked of another row, may yet get an answer that stands for both.
+func (v verdict) isFinal() bool {
+	return v.status != NotExercised || strings.HasPrefix(v.detail, busyPrefix) || strings.HasPrefix(v.detail, trustedPrefix)
+}
 
 // tally gathers verdicts into cells, which keep the order of their first mention.
 type tally struct {

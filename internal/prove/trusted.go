@@ -12,6 +12,8 @@ import (
 	"github.com/pgcharter/pgcharter/internal/sqltext"
 )
 
+const trustedPrefix = "the trusted policy "
+
 // trustedPolicy is a permissive policy of the user's own that the charter lets stay.
 type trustedPolicy struct {
 	Name         string
@@ -83,7 +85,7 @@ func (u *turn) excuse(ctx context.Context, verb Verb, r *row, isNew bool) (strin
 		query := r.conditionSQL(expression)
 		result, err := u.evaluateOnce(ctx, strings.Join([]string{query, u.actor.String(), jsonText(u.claims)}, "\x00"), "", query)
 		if err != nil || !result.isKnown || same(result.value, new("true")) {
-			return fmt.Sprintf("the trusted policy %s on %s allows more than the charter", sqltext.Ident(policy.Name), r.table), err
+			return trustedPrefix + fmt.Sprintf("%s on %s allows more than the charter", sqltext.Ident(policy.Name), r.table), err
 		}
 	}
 	return "", nil

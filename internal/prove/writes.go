@@ -4,7 +4,6 @@ import (
 	"context"
 	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/pgcharter/pgcharter/internal/sqltext"
 )
@@ -84,14 +83,13 @@ type probe struct {
 // situation is all that the rules could tell rows apart by.
 type situation struct {
 	standing
-	states       string
-	rights       [5]truth
-	terms        string // what conditions make of it, and what it gives as a membership
-	hasFollowers bool
+	states string
+	rights [5]truth
+	terms  string // what conditions make of it, what follows its delete, and what it gives as a membership
 }
 
 func (a *actor) situation(r *row) situation {
-	s := situation{standing: a.standing(r), states: r.states(), terms: fmt.Sprint(a.answers(r)), hasFollowers: r.hasFollowers}
+	s := situation{standing: a.standing(r), states: r.states(), terms: fmt.Sprint(a.answers(r), r.followers)}
 	for i, verb := range allVerbs[:len(s.rights)] {
 		s.rights[i] = a.may(about(verb, r))
 	}
@@ -142,7 +140,7 @@ func (u *turn) checkWrites(ctx context.Context) error {
 	return nil
 }
 
-// alike is rows in one situation for which the same gate conditions hold.
+// alike is rows in one situation for which the same gate conditions and trusted policies hold.
 type alike struct {
 	rows  []*row
 	gates string
@@ -157,6 +155,15 @@ func (u *turn) splitByGates(ctx context.Context, rows []*row) ([]alike, error) {
 				return nil, err
 			}
 			holding[r] += fmt.Sprint(holds)
+		}
+	}
+	for _, verb := range writeVerbs {
+		for _, r := range rows {
+			reason, err := u.excuse(ctx, verb, r, verb == Insert)
+			if err != nil {
+				return nil, err
+			}
+			holding[r] += fmt.Sprint(reason != "")
 		}
 	}
 	var parts []alike
@@ -192,7 +199,7 @@ func (u *turn) checkProbe(ctx context.Context, pr probe) error {
 		if err != nil {
 			return err
 		}
-		if i == 0 || v.status != NotExercised {
+		if i == 0 || v.isFinal() {
 			answer, cases = v, found
 		}
 		for _, c := range found {
@@ -200,21 +207,21 @@ func (u *turn) checkProbe(ctx context.Context, pr probe) error {
 				u.tally.explain(CellID{u.t.String(), u.subject, w.verb, c}, v.detail)
 			}
 		}
-		if v.status != NotExercised || strings.HasPrefix(v.detail, busyPrefix) {
+		if v.isFinal() {
 			break
 		}
 	}
 	// Where no delete got through, what its keys reach may be the reason.
-	if first := pr.attempts[0]; answer.status == NotExercised && first.verb == Delete && pr.extra == "" && u.service == nil && len(u.referencesTo(u.t.Name)) > 0 {
+	if first := pr.attempts[0]; !answer.isFinal() && first.verb == Delete && pr.extra == "" && u.service == nil && len(u.referencesTo(u.t.Name)) > 0 {
 		v, _, err := u.checkWrite(ctx, probe{extra: Cascade}, first)
 		if err != nil {
 			return err
 		}
-		if v.status != NotExercised {
+		if v.isFinal() {
 			answer = v
 		}
 	}
-	if answer.status != NotExercised || !pr.isGuess || strings.HasPrefix(answer.detail, busyPrefix) {
+	if answer.isFinal() || !pr.isGuess {
 		u.record(pr.attempts[0].verb, cases, answer)
 	}
 	return nil
@@ -233,6 +240,11 @@ func (u *turn) checkWrite(ctx context.Context, pr probe, w write) (verdict, []Ca
 	if err == nil && obstacle == "" {
 		v, err = u.attempt(ctx, w, want)
 	}
+	if want.isOfCascade && v.status == Passed && want.outcomes[0] == done {
+		for _, follower := range w.old.followers {
+			u.tried[follower] = true
+		}
+	}
 	return v, u.casesOfWrite(pr, w, want), err
 }
 
@@ -240,6 +252,8 @@ func (u *turn) checkWrite(ctx context.Context, pr probe, w write) (verdict, []Ca
 func (u *turn) prepare(ctx context.Context, w write) (_ write, obstacle string, err error) {
 	if u.isHeldBySeal(w) {
 		obstacle = "the seal holds the row of a principal with a seat"
+	} else if u.mayBeTakenForInsert(w) {
+		obstacle = "a move between partitions is also held to the columns of a permission to insert"
 	}
 	if w.new == nil {
 		return w, obstacle, nil

@@ -1,7 +1,6 @@
 package prove_test
 
 import (
-	"strings"
 	"testing"
 
 	"github.com/pgcharter/pgcharter/internal/prove"
@@ -104,32 +103,45 @@ func rewrite(pattern, phrase, replacement string) string {
 		ASSERT FOUND; END $do$`
 }
 
+// Faults that cannot fail each other's cells share a run.
 func TestEachFaultInAnApplicationsRulesFailsItsCell(t *testing.T) {
 	t.Parallel()
 	const allowed, shown = "the charter denies it (42501), and the database allows it", "the charter hides the row, and the database shows it"
-	for _, fault := range []struct{ name, sql, cell, detail string }{
-		{"active is not followed", `UPDATE charter.principal_registry SET suspended_at = NULL, is_suspended_by_row = false`,
-			"users inactive view any row", "whose row is not active"},
-		{"an insert's columns", `ALTER TABLE users DISABLE TRIGGER "!charter_access_insert"`, "users role visitor insert columns", allowed},
-		{"cascade_from", rewrite("charter_guard.%post_follows", `RETURN\s`, "RETURN false AND "),
-			"users role user delete cascade", "the charter allows it"},
-		{"may_grant", `UPDATE charter.org_role_registry SET may_grant = '{player, chair}' WHERE role_code = 'chair'`,
-			"seat role chair insert rights", allowed},
-		{"memberships are not copied", `ALTER TABLE seat DISABLE TRIGGER "~charter_sync_delete"`, "seat role chair delete rights", "out of step"},
-		{"a membership that never expires", `UPDATE charter.member_grant SET expires_at = 'infinity'`, "team no grant view any row", shown},
-		{"a scope within another too", `INSERT INTO charter.scope_link VALUES ('team:20', 'club:1', 'team within', 'bigint', 1)`,
-			"team role chair view out of scope", shown},
-		{"a scope moves anywhere", `ALTER TABLE team DISABLE TRIGGER "~charter_grants_update"`, "team role chair update handover", allowed},
-		{"check", rewrite("charter_guard.%post_where%", `'open', 'gone'`, "'open', 'gone', 'locked'"), "post role player update leaves condition", allowed},
-		{"any claim will do", `CREATE OR REPLACE FUNCTION charter.claim(name text) RETURNS text LANGUAGE sql RETURN 'secret'`,
-			"post role visitor view fails condition", shown},
-		{"a child follows its parent", `ALTER TABLE reply DISABLE TRIGGER "~charter_access_delete"`, "reply role player delete in scope", allowed},
+	for table, faults := range map[string][]struct{ sql, cell, detail string }{
+		"users": {
+			{`UPDATE charter.principal_registry SET suspended_at = NULL, is_suspended_by_row = false`, "inactive view any row", "whose row is not active"},
+			{`ALTER TABLE users DISABLE TRIGGER "!charter_access_insert"`, "role visitor insert columns", allowed},
+			{rewrite("charter_guard.%post_follows", `RETURN\s`, "RETURN false; RETURN "), "role user delete cascade", "the charter allows it"},
+		},
+		"seat": {
+			{`UPDATE charter.org_role_registry SET may_grant = '{player, chair}' WHERE role_code = 'chair'`, "role chair insert rights", allowed},
+		},
+		"team": {
+			{`ALTER TABLE team DISABLE TRIGGER "~charter_grants_update"`, "role chair update rights", allowed},
+			{`ALTER TABLE team DISABLE TRIGGER "~charter_sync_insert"`, "role chair insert rights", "out of step"},
+		},
+		"post": {
+			{rewrite("charter_guard.%post_where%", `'open', 'gone'`, "'open', 'gone', 'locked'") + `;
+			  ALTER POLICY charter_update ON post WITH CHECK (set_config('charter.in_doubt', 'on', true) = 'on')`, "role player update leaves condition", allowed},
+			{`ALTER TABLE post DISABLE TRIGGER "!charter_access_update"`, "role chair update columns", allowed},
+			{`CREATE OR REPLACE FUNCTION charter.claim(name text) RETURNS text LANGUAGE sql RETURN 'secret'`, "role visitor view fails condition", shown},
+		},
+		"reply": {
+			{`UPDATE charter.member_grant SET expires_at = 'infinity'`, "no grant view any row", shown},
+			{`INSERT INTO charter.scope_link VALUES ('team:20', 'club:1', 'team within', 'bigint', 1)`, "role chair view out of scope", shown},
+			{`ALTER TABLE reply DISABLE TRIGGER "~charter_access_delete"`, "role player delete in scope", allowed},
+		},
 	} {
-		t.Run(fault.name, func(t *testing.T) {
+		t.Run(table, func(t *testing.T) {
 			t.Parallel()
-			b := club(t).only("public." + fault.cell)
-			b.DB.Owner(t).Run(t, fault.sql)
-			wantCell(t, b.prove(t), "public."+fault.cell, prove.Failed, fault.detail)
+			b := club(t).only("public." + table)
+			for _, fault := range faults {
+				b.DB.Owner(t).Run(t, fault.sql)
+			}
+			result := b.prove(t)
+			for _, fault := range faults {
+				wantCell(t, result, "public."+table+" "+fault.cell, prove.Failed, fault.detail)
+			}
 		})
 	}
 }
@@ -138,26 +150,30 @@ func TestASealedApplicationIsProvedWithItsMembersAndTheirDelegates(t *testing.T)
 	t.Parallel()
 	b := club(t)
 	owner := b.DB.Owner(t)
-	project.Grant(t, owner, "4", "president platform")
+	project.Human(t, b.DB, "pat", "president platform")
 	project.Human(t, b.DB, "sam", "sovereign platform")
 	project.Human(t, b.DB, "1").Run(t, `SELECT charter.delegate_role('3', 'player', 'team', '11', now() + '1 day')`)
 	owner.Run(t, `SELECT charter.seal()`)
-	result := b.passes(t)
-	wantPassed(t, result, "post role player view in scope", "post role player view out of scope", "seat role chair update rights")
+	// Cyd (3) has the role only by that delegation.
+	wantPassed(t, b.only("public.post").passes(t), "post role player view in scope", "post role player view out of scope", "post role user view own")
+	owner.Run(t, `CREATE POLICY extra ON post FOR SELECT USING (charter.current_principal() = '3')`)
+	wantCell(t, b.prove(t), "public.post role player view out of scope", prove.Failed, "player in team 11")
 }
 
 func TestATrustedPolicyLeavesItsCellsOut(t *testing.T) {
 	t.Parallel()
-	b := newBench(t, project.Governed(t, ticketSchema+`
-		CREATE POLICY open_dept ON ticket FOR SELECT USING (dept = 2);
-		CREATE POLICY suggestions ON ticket FOR INSERT WITH CHECK (author = 'cyd')`,
-		ticketCharter[:strings.Index(ticketCharter, "services:")]+"trusted: {policies: {public.ticket: [open_dept, suggestions]}}"))
+	b := newBench(t, project.New(t, ticketTemplate.Clone(t), "", ticketCharter+"trusted: {policies: {public.ticket: [open_dept, suggestions]}}"))
+	b.DB.Owner(t).Run(t, `CREATE POLICY open_dept ON ticket FOR SELECT USING (dept = 2);
+		CREATE POLICY suggestions ON ticket FOR INSERT TO charter_user WITH CHECK (author = 'cyd')`)
+	b.options.Charter.Roles = b.options.Charter.Roles[1:] // lead alone will do
 	result := b.passes(t)
 	wantCell(t, result, "public.ticket no principal view any row", prove.NotExercised, "the trusted policy open_dept on public.ticket")
 	wantCell(t, result, "public.note role lead view out of scope", prove.NotExercised, "the trusted policy open_dept on public.ticket")
+	wantCell(t, result, "public.ticket no grant insert any row", prove.NotExercised, "the trusted policy suggestions")
 	wantPassed(t, result, "ticket role lead view draft", "ticket role lead update out of scope")
 
-	// What the trusted policy does not show is still a failure.
+	// What the trusted policies do not allow is still a failure.
+	b.options.Charter.Roles = nil
 	b.DB.Owner(t).Run(t, `CREATE POLICY extra ON ticket FOR SELECT USING (status = 'closed')`)
 	wantCell(t, b.only("public.ticket").prove(t), "public.ticket no principal view any row", prove.Failed, "status='closed'")
 }

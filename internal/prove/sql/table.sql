@@ -23,10 +23,9 @@ WHERE n.nspname = {{literal .Schema}} AND c.relname = {{literal .Name}}
 {{define "visible"}}SELECT tableoid::bigint, ctid::text FROM {{.Table.SQL}} WHERE ctid = ANY ({{array .Tuples}}::tid[]){{end}}
 
 {{define "can"}}
-SELECT charter.can(v.verb, {{literal .Table.String}}, a.attributes::jsonb)
-FROM pg_catalog.unnest({{array .Attributes}}) WITH ORDINALITY a (attributes, position),
-     pg_catalog.unnest({{array .Verbs}}) WITH ORDINALITY v (verb, position)
-ORDER BY a.position, v.position
+SELECT charter.can(a.verb, {{literal .Table.String}}, a.attributes::jsonb)
+FROM ROWS FROM (pg_catalog.unnest({{array .Verbs}}), pg_catalog.unnest({{array .Attributes}})) WITH ORDINALITY a (verb, attributes, position)
+ORDER BY a.position
 {{end}}
 
 {{define "stored_at"}}WHERE tableoid = {{.TableOID}}::bigint::oid AND ctid = {{literal .TupleID}}{{end}}
