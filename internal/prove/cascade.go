@@ -139,7 +139,7 @@ func (u *turn) mayCascade(ctx context.Context, first *row) (truth, error) {
 		allowed = unknown // the rows of a table that is not governed cannot be followed
 	}
 	deleted := []*row{first}
-	for i := 0; i < min(len(deleted), rowsPerCascade); i++ {
+	for i := 0; i < len(deleted) && i < rowsPerCascade; i++ {
 		isMeddled = isMeddled || deleted[i].table.hasTriggers
 		for _, ref := range u.referencesTo(deleted[i].table.Name) {
 			rows, err := u.referrers(ctx, ref, deleted[i], rowsPerCascade)

@@ -121,7 +121,6 @@ func (w write) keepingTo(allow right) write {
 	return w
 }
 
-// columnProbes change each column in turn, on rows that only permissions with columns reach.
 func (u *turn) columnProbes(ctx context.Context, rows []*row) ([]probe, error) {
 	var probes []probe
 	for _, verb := range []Verb{Insert, Update} {
@@ -129,33 +128,37 @@ func (u *turn) columnProbes(ctx context.Context, rows []*row) ([]probe, error) {
 			if allow.Columns == nil || verb == Update && u.sees(rows[0]) == no {
 				continue
 			}
-			base := func(r *row, n int) write {
-				if verb == Update {
-					return update(r, nil)
-				}
-				return u.insertion(r, n+1).keepingTo(allow)
+			plain := update(rows[0], nil)
+			if verb == Insert {
+				plain = u.insertion(rows[0], 1).keepingTo(allow)
 			}
-			w, _, err := u.prepare(ctx, base(rows[0], 0))
+			plain, _, err := u.prepare(ctx, plain)
 			if err != nil {
 				return nil, err
 			}
-			if !u.turnsOnColumns(w, allow) {
-				continue
-			}
-			for _, name := range u.t.writable(u.t.found.ColumnNames()) {
-				if u.t.found.Column(name).IsIdentity || allow.sets(name) && (verb == Insert || slices.Contains(u.t.found.Key, name)) {
-					continue
-				}
-				probes = append(probes, newProbe(fmt.Sprint(verb, allow.way.columns, name), Columns, rows, func(r *row, n int) write {
-					if verb == Insert {
-						return base(r, n).giving(image{name: u.otherValue(u.t, name, w.new.values[name], n)})
-					}
-					return update(r, image{name: u.otherValue(u.t, name, r.values[name], n)})
-				}))
+			if u.turnsOnColumns(plain, allow) {
+				probes = append(probes, u.changeEachColumn(rows, plain, allow)...)
 			}
 		}
 	}
 	return probes, nil
+}
+
+// changeEachColumn leaves out a listed column of an insert, which the plain one names, and a listed key.
+func (u *turn) changeEachColumn(rows []*row, plain write, allow right) []probe {
+	var probes []probe
+	for _, name := range u.t.writable(u.t.found.ColumnNames()) {
+		if u.t.found.Column(name).IsIdentity || allow.sets(name) && (plain.verb == Insert || slices.Contains(u.t.found.Key, name)) {
+			continue
+		}
+		probes = append(probes, newProbe(fmt.Sprint(plain.verb, allow.way.columns, name), Columns, rows, func(r *row, n int) write {
+			if plain.verb == Insert {
+				return u.insertion(r, n+1).keepingTo(allow).giving(image{name: u.otherValue(u.t, name, plain.new.values[name], n)})
+			}
+			return update(r, image{name: u.otherValue(u.t, name, r.values[name], n)})
+		}))
+	}
+	return probes
 }
 
 // turnsOnColumns reports whether a permission with columns allows the write, and none without does.

@@ -83,7 +83,7 @@ func (u *turn) excuse(ctx context.Context, verb Verb, r *row, isNew bool) (strin
 			continue
 		}
 		query := r.conditionSQL(expression)
-		result, err := u.evaluateOnce(ctx, strings.Join([]string{query, u.actor.String(), jsonText(u.claims)}, "\x00"), "", query)
+		result, err := u.evaluateOnce(ctx, strings.Join([]string{query, u.String(), jsonText(u.claims)}, "\x00"), "", query)
 		if err != nil || !result.isKnown || same(result.value, new("true")) {
 			return trustedPrefix + fmt.Sprintf("%s on %s allows more than the charter", sqltext.Ident(policy.Name), r.table), err
 		}
