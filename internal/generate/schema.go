@@ -14,6 +14,7 @@ import (
 	"github.com/pgcharter/pgcharter/internal/compile"
 	"github.com/pgcharter/pgcharter/internal/connect"
 	"github.com/pgcharter/pgcharter/internal/diag"
+	"github.com/pgcharter/pgcharter/internal/layout"
 	"github.com/pgcharter/pgcharter/internal/migrate"
 	"github.com/pgcharter/pgcharter/internal/migration"
 	"github.com/pgcharter/pgcharter/internal/verify"
@@ -25,25 +26,35 @@ type schema struct {
 	drift      verify.Drift
 	states     []verify.StateCount
 	isReplayed bool
-	unsound    diag.Problems // the conditions that Postgres refuses
+	needsTexts bool               // of policies
+	awaited    []compile.Replaced // the policies that a migration drops which the database may not have applied
+	unsound    diag.Problems      // the conditions that Postgres refuses
 }
 
 func readSchema(ctx context.Context, c *charter.Charter, lock *migration.Lock, options Options) (*schema, error) {
-	s := &schema{isReplayed: options.Target.URL == ""}
-	if !s.isReplayed {
-		if lock.Kit > 0 && hasPending(ctx, c, options.Target) {
-			s.drift.NotCompared = "the database has not applied every migration of the folder"
+	if options.Target.URL == "" {
+		s, err := replaySchema(ctx, c, lock, options)
+		if errors.Is(err, migrate.ErrReplay) {
+			err = fmt.Errorf("%w; to read the schema from a database instead, pass --db", err)
 		}
-		return s, s.read(ctx, c, lock, options.Target)
+		return s, err
 	}
+	s := &schema{needsTexts: options.ReplacePolicies}
+	if lock.Kit > 0 && c.Format == layout.RunGoose && hasPending(ctx, c, options.Target) {
+		s.drift.NotCompared = "the database has not applied every migration of the folder"
+	}
+	return s, s.read(ctx, c, lock, options.Target)
+}
 
+func replaySchema(ctx context.Context, c *charter.Charter, lock *migration.Lock, options Options) (*schema, error) {
+	s := &schema{isReplayed: true, needsTexts: options.ReplacePolicies}
 	var prepare func(context.Context, *sql.DB) error
 	if c.Kit == charter.KitExternal {
 		prepare = func(ctx context.Context, db *sql.DB) error { return pgcharter.Migrate(ctx, db) }
 	}
-	server, err := migrate.Replay(ctx, c.Migrations, prepare, options.Progress)
+	server, err := migrate.Replay(ctx, c, prepare, options.Progress)
 	if err != nil {
-		return nil, fmt.Errorf("%w; to read the schema from a database instead, pass --db", err)
+		return nil, err
 	}
 	return s, errors.Join(s.read(ctx, c, lock, connect.Target{URL: server.URL()}), server.Stop())
 }
@@ -57,6 +68,11 @@ func hasPending(ctx context.Context, c *charter.Charter, target connect.Target) 
 func (s *schema) read(ctx context.Context, c *charter.Charter, lock *migration.Lock, target connect.Target) error {
 	return catalog.Inspect(ctx, target, func(tx pgx.Tx, cat *catalog.Catalog) (err error) {
 		s.catalog = cat
+		if s.needsTexts {
+			if err := cat.ReadConditions(ctx, tx); err != nil {
+				return err
+			}
+		}
 		if s.unsound, err = tryConditions(ctx, tx, compile.Probes(c, cat)); err != nil {
 			return err
 		}
@@ -80,7 +96,7 @@ func (s *schema) weakened() []verify.Finding {
 }
 
 func (s *schema) notices(c *charter.Charter) diag.Problems {
-	var notices diag.Problems
+	notices := s.awaitedNotice(c)
 	for _, count := range s.states {
 		notices = append(notices, count.Problem)
 	}

@@ -24,6 +24,10 @@ CREATE UNLOGGED TABLE charter.moving_row (
     PRIMARY KEY (transaction_id, statement_at, address)
 );
 
+ALTER TABLE charter.login_registry ADD is_group boolean NOT NULL DEFAULT false,
+    ADD CONSTRAINT only_gateways_are_groups CHECK (NOT is_group OR acts_for IS NOT NULL);
+CREATE INDEX login_of_a_group ON charter.login_registry (login) WHERE is_group;
+
 ALTER TABLE charter.principal_registry ADD row_count integer, ADD active_count integer, ADD is_suspended_by_row boolean NOT NULL DEFAULT false;
 ALTER TABLE charter.scope_kind ADD is_declared boolean NOT NULL DEFAULT false, ADD outer_kinds text[] NOT NULL DEFAULT '{}';
 ALTER TABLE charter.org_role_registry ADD may_grant text[] NOT NULL DEFAULT '{}';
@@ -40,6 +44,7 @@ UPDATE charter.recorded_definition r SET definition = (r.definition::jsonb || ad
 FROM (VALUES ('resource_registry', '{"editors_delete": false}'), ('scope_kind', '{"is_declared": false}'), ('declare_role', '{"may_grant": []}'))
     AS added (object_name, columns)
 WHERE r.kind IN ('row', 'declaration') AND r.object_name = added.object_name;
+UPDATE charter.recorded_definition r SET part = md5(r.definition) WHERE r.kind = 'declaration';
 
 CREATE TYPE charter.entry AS (
     holds        boolean,
