@@ -84,9 +84,9 @@ func (c *condition) read() []*column {
 	return c.columns
 }
 
-// isPersonal says that the answer may differ between two principals. A claim belongs to the session.
+// isPersonal says that the answer may differ between two principals.
 func (c *condition) isPersonal() bool {
-	return c != nil && (slices.Contains(c.calls, "current_principal") || c.named.functions != nil)
+	return c != nil && (len(c.calls) > 0 || c.named.readsSetting || c.named.functions != nil)
 }
 
 // function names what answers as the table's owner. The name changes with all that the function is made of, so none is ever altered under a policy.

@@ -88,6 +88,7 @@ type names struct {
 	relations, functions []sqltext.Name
 	columns              []string // of any table
 	hasSubquery          bool
+	readsSetting         bool
 	readsSession         bool // by one of Postgres's own functions for the time, chance or settings
 }
 
@@ -113,6 +114,7 @@ func namedIn(condition string) (named names) {
 		note(&named.relations, sqltext.Name{Schema: node.GetRangeVar().GetSchemaname(), Name: node.GetRangeVar().GetRelname()})
 		schema, function := sqlparse.Qualified(node.GetFuncCall().GetFuncname())
 		note(&named.functions, sqltext.Name{Schema: schema, Name: function})
+		named.readsSetting = named.readsSetting || function == "current_setting"
 		named.hasSubquery = named.hasSubquery || node.GetSubLink() != nil
 		named.readsSession = named.readsSession || node.GetSqlvalueFunction() != nil || slices.Contains(sessionFunctions, function)
 		if _, column := sqlparse.Qualified(node.GetColumnRef().GetFields()); column != "" && !slices.Contains(named.columns, column) {

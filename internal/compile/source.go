@@ -34,10 +34,10 @@ type source struct {
 func (s *source) reads() []*column { return slices.Concat(s.columns, s.holds.read(), s.human.read()) }
 
 // entry has the fields of the kit's type. Those left empty are NULL.
-type entry struct{ holds, principal, place, role, expires, outer, human string }
+type entry struct{ holds, principal, place, role, expires, outer, human, refType string }
 
 func (e entry) SQL() string {
-	fields := []string{e.holds, e.principal, e.place, e.role, e.expires, e.outer, e.human}
+	fields := []string{e.holds, e.principal, e.place, e.role, e.expires, e.outer, e.human, e.refType}
 	for i, field := range fields {
 		if field == "" {
 			fields[i] = "NULL"
@@ -54,6 +54,11 @@ func isTrue(c *condition) string {
 }
 
 func placeOf(kind string, c *column) string { return sqltext.Literal(kind+":") + " || " + c.text("") }
+
+// refType spares the kit a look at each value, where the column's type tells.
+func (c column) refType() string {
+	return map[family]string{integer: "'bigint'", uuid: "'uuid'"}[c.family()]
+}
 
 func (cc *compiler) resolveSources() {
 	cc.resolvePrincipals(cc.charter.Principals)
@@ -155,7 +160,7 @@ func (cc *compiler) resolveMembers(name, kind string, m charter.Members) {
 
 	e := entry{holds: isTrue(where), principal: principal.text(""), place: "'*'", role: sqltext.Literal(m.Role)}
 	if ref != nil {
-		e.place = placeOf(kind, ref)
+		e.place, e.refType = placeOf(kind, ref), ref.refType()
 	}
 	if role != nil {
 		e.role = cc.roleOf(role, m)
@@ -222,7 +227,7 @@ func (cc *compiler) resolveWithin(name, kind string, w charter.Within) {
 	}
 	cc.addSource(&source{Name: name, Kind: "within", on: t, pos: w.Table.Pos, columns: []*column{ref, via}, IsLink: !t.isOwnKey(ref),
 		says:  fmt.Sprintf("each %s within the %s in %s", kind, w.Scope, via.of("")),
-		Entry: entry{holds: "true", place: placeOf(kind, ref), outer: placeOf(w.Scope, via)}.SQL()})
+		Entry: entry{holds: "true", place: placeOf(kind, ref), outer: placeOf(w.Scope, via), refType: ref.refType()}.SQL()})
 
 	// The kit learns where a new scope lies only once its row is stored, so the row itself must say.
 	has := func(kind string, c *column) bool {

@@ -116,10 +116,10 @@ func (cc *compiler) adviseNesting(t *table) {
 			isTied := slices.ContainsFunc(t.found.ForeignKeys, func(key catalog.ForeignKey) bool {
 				return slices.Contains(key.Columns, inner.column.Name) && slices.Contains(key.Columns, outer.column.Name)
 			})
-			if inner.kind != outer.kind && slices.Contains(cc.charter.Outer(inner.kind), outer.kind) && !isTied && !t.isOwnKey(&inner.column) &&
-				inner.column.NotNull {
+			if inner.kind != outer.kind && slices.Contains(cc.charter.Outer(inner.kind), outer.kind) && !isTied && !t.isOwnKey(&inner.column) {
 				cc.plan.Notices.Add(t.Pos, fmt.Sprintf("a row of %s names both its %s and its %s, so whoever may write in one can put any other in the second",
-					t.Name, inner.kind, outer.kind), "leave "+outer.kind+" out of its scopes, since within gives it")
+					t.Name, inner.kind, outer.kind),
+					"tie them with one foreign key on ("+sqltext.Idents([]string{inner.column.Name, outer.column.Name})+")")
 			}
 		}
 	}

@@ -238,11 +238,9 @@ func qualifiedCalls(tokens []sqlparse.Token) []sqltext.Name {
 	return calls
 }
 
-// isPersonal says that a condition's answer may differ between two principals. A claim belongs to the session.
+// isPersonal says that a condition's answer may differ between two principals.
 func isPersonal(condition string) bool {
-	return slices.ContainsFunc(qualifiedCalls(sqlparse.Tokens(condition)), func(name sqltext.Name) bool {
-		return name.Schema != "charter" || name.Name == "current_principal"
-	})
+	return len(qualifiedCalls(sqlparse.Tokens(condition))) > 0 || strings.Contains(strings.ToLower(condition), "current_setting")
 }
 
 // constantsIn lists the strings and the whole numbers that an expression spells out.

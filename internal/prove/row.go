@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"maps"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/pgcharter/pgcharter/internal/charter"
@@ -119,16 +120,25 @@ func (r *row) facts() (string, error) {
 	rows := map[string]image{}
 	for level := r; level != nil; level = level.parent {
 		if t := level.table; level == r || t.parent != nil || len(t.conditionColumns) > 0 {
-			rows[t.String()] = level.pick(t.judgedColumns())
+			rows[t.depth()] = level.pick(t.judgedColumns())
 		}
 	}
 	if len(rows) > 1 { // row is short for rows, where only the table's own is needed
 		facts["rows"] = json.RawMessage(jsonText(rows))
 	} else {
-		facts["row"] = json.RawMessage(jsonText(rows[r.table.String()]))
+		facts["row"] = json.RawMessage(jsonText(rows[r.table.depth()]))
 	}
 	encoded, err := json.Marshal(facts)
 	return string(encoded), err
+}
+
+// depth is the table's key under rows. The topmost parent's is 1.
+func (t *table) depth() string {
+	depth := 0
+	for ; t != nil; t = t.parent {
+		depth++
+	}
+	return strconv.Itoa(depth)
 }
 
 // attributes are those of the row's topmost parent. A NULL is left out.

@@ -68,7 +68,8 @@ BEGIN
     END IF;
 
     INSERT INTO charter.member_grant AS m (principal_id, place, role_code, expires_at, source, ref_type, copies)
-    VALUES (entry.principal_id, entry.place, entry.role_code, coalesce(entry.expires_at, 'infinity'), source_name, charter.ref_type_of(entry.place), delta)
+    VALUES (entry.principal_id, entry.place, entry.role_code, coalesce(entry.expires_at, 'infinity'), source_name,
+            coalesce(entry.ref_type, charter.ref_type_of(entry.place)), delta)
     ON CONFLICT ON CONSTRAINT member_grant_pkey DO UPDATE SET copies = m.copies + excluded.copies
     RETURNING m.ctid, m.copies INTO address, total;
     IF total = 0 THEN
@@ -99,7 +100,8 @@ DECLARE
     total   integer;
 BEGIN
     INSERT INTO charter.scope_link AS l (place, outer_place, source, ref_type, copies)
-    VALUES (entry.place, entry.outer_place, source_name, charter.ref_type_of(entry.place), delta)
+    VALUES (entry.place, entry.outer_place, source_name,
+            coalesce(entry.ref_type, charter.ref_type_of(entry.place)), delta)
     ON CONFLICT ON CONSTRAINT scope_link_pkey DO UPDATE SET copies = l.copies + excluded.copies
     RETURNING l.ctid, l.copies INTO address, total;
     IF total = 0 THEN

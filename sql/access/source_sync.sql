@@ -43,14 +43,15 @@ BEGIN
             WHERE (coalesce(wanted.row_count, 0), coalesce(wanted.active_count, 0)) IS DISTINCT FROM (copy.row_count, copy.active_count)
                OR CASE WHEN copy.active_count > 0 THEN copy.is_suspended_by_row ELSE copy.suspended_at IS NULL END$sql$
         WHEN 'members' THEN $sql$
-            SELECT principal_id, place, role_code, expires_at, coalesce(wanted.copies, 0) AS copies, copy.ctid AS address
-            FROM (SELECT e.principal_id, e.place, e.role_code, coalesce(e.expires_at, 'infinity') AS expires_at, count(*) AS copies
+            SELECT principal_id, place, role_code, expires_at, wanted.ref_type, coalesce(wanted.copies, 0) AS copies, copy.ctid AS address
+            FROM (SELECT e.principal_id, e.place, e.role_code, coalesce(e.expires_at, 'infinity') AS expires_at,
+                         min(e.ref_type) AS ref_type, count(*) AS copies
                   FROM %1$s e GROUP BY 1, 2, 3, 4) wanted
             FULL JOIN (SELECT m.ctid, m.* FROM charter.member_grant m WHERE m.source = %2$L) copy USING (principal_id, place, role_code, expires_at)
             WHERE wanted.copies IS DISTINCT FROM copy.copies$sql$
         ELSE $sql$
-            SELECT place, outer_place, coalesce(wanted.copies, 0) AS copies, copy.ctid AS address
-            FROM (SELECT e.place, e.outer_place, count(*) AS copies FROM %1$s e GROUP BY 1, 2) wanted
+            SELECT place, outer_place, wanted.ref_type, coalesce(wanted.copies, 0) AS copies, copy.ctid AS address
+            FROM (SELECT e.place, e.outer_place, min(e.ref_type) AS ref_type, count(*) AS copies FROM %1$s e GROUP BY 1, 2) wanted
             FULL JOIN (SELECT l.ctid, l.* FROM charter.scope_link l WHERE l.source = %2$L) copy USING (place, outer_place)
             WHERE wanted.copies IS DISTINCT FROM copy.copies$sql$
     END, entries, source.source);
@@ -82,7 +83,7 @@ BEGIN
                 DELETE FROM charter.member_grant m WHERE m.ctid = ANY (ARRAY(SELECT address FROM wrong WHERE address IS NOT NULL)) RETURNING 1
             ), added AS (
                 INSERT INTO charter.member_grant (principal_id, place, role_code, expires_at, source, ref_type, copies)
-                SELECT principal_id, place, role_code, expires_at, $1, charter.ref_type_of(place), copies FROM wrong
+                SELECT principal_id, place, role_code, expires_at, $1, coalesce(ref_type, charter.ref_type_of(place)), copies FROM wrong
                 WHERE copies > 0 AND (SELECT count(*) FROM removed) >= 0 ORDER BY principal_id)
             SELECT (count(*) > 10000)::text FROM wrong$sql$
         ELSE $sql$
@@ -90,7 +91,7 @@ BEGIN
                 DELETE FROM charter.scope_link l WHERE l.ctid = ANY (ARRAY(SELECT address FROM wrong WHERE address IS NOT NULL)) RETURNING 1
             ), added AS (
                 INSERT INTO charter.scope_link (place, outer_place, source, ref_type, copies)
-                SELECT place, outer_place, $1, charter.ref_type_of(place), copies FROM wrong
+                SELECT place, outer_place, $1, coalesce(ref_type, charter.ref_type_of(place)), copies FROM wrong
                 WHERE copies > 0 AND (SELECT count(*) FROM removed) >= 0)
             SELECT (count(*) > 10000)::text FROM wrong$sql$
     END, charter.source_difference(source)), 'pg_catalog, pg_temp', source.source, NULL);

@@ -9,7 +9,8 @@ CREATE TYPE charter.entry AS (
     role_code    text,
     expires_at   timestamptz,
     outer_place  text,
-    is_human     boolean
+    is_human     boolean,
+    ref_type     text     -- that of the place, where it is known
 );
 
 CREATE TABLE charter.access_source (
