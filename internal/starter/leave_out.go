@@ -24,6 +24,8 @@ var (
 	authUsers      = sqltext.Name{Schema: "auth", Name: "users"}
 )
 
+const supabase = "Supabase"
+
 // platformOf names the platform whose sign-in service keeps auth.users, or returns "".
 func platformOf(cat *catalog.Catalog) string {
 	switch users := cat.Table(authUsers); {
@@ -31,7 +33,7 @@ func platformOf(cat *catalog.Catalog) string {
 	case cat.Has(sqltext.Name{Schema: "auth", Name: "provider_requests"}):
 		return "Nhost"
 	case users.Column("raw_user_meta_data") != nil, cat.Role("anon") != nil && cat.Role("authenticated") != nil:
-		return "Supabase"
+		return supabase
 	}
 	return ""
 }
@@ -57,6 +59,17 @@ func applicationTables(cat *catalog.Catalog, schemas []string) (tables []*catalo
 		}
 	}
 	return tables, slices.Compact(omitted)
+}
+
+// applicationDefiners names the SECURITY DEFINER functions that are neither the platform's nor a tool's.
+func applicationDefiners(cat *catalog.Catalog) []sqltext.Name {
+	var names []sqltext.Name
+	for _, definer := range cat.Definers {
+		if !toolSchema.MatchString(definer.Schema) && !supabaseSchema.MatchString(definer.Schema) {
+			names = append(names, definer.Name)
+		}
+	}
+	return slices.Compact(names)
 }
 
 var (

@@ -181,7 +181,7 @@ func (a *application) classify(e *placed) {
 	privileged := only(columnsLike(t, privilegeColumn), func(name string) bool { return snakeCase(name) != "role" || !isNamed(t, chatTable) })
 
 	switch parent := a.parentOf(e); {
-	case !policiesAllow(t, "SELECT", "INSERT", "UPDATE", "DELETE") && !isNamed(t, invitationTable):
+	case !policiesAllow(t, "SELECT", "INSERT", "UPDATE", "DELETE"):
 		e.IsUnread, e.Caution = true, "row security closes it today"
 	case isNamed(t, invitationTable):
 		e.kind, e.Caution = ofInvitations, "an invitation becomes a membership, past may_grant"
@@ -226,11 +226,17 @@ func (a *application) findCascades(e *placed) {
 	for _, key := range e.table.ForeignKeys {
 		from := a.catalog.Table(key.Table)
 		isKept := a.placeOf[from] != nil && a.placeOf[from].Caution != "" // its rows go only by a cascade
-		isAbove := a.scopeOf[from] != nil && e.kind != ofUsers || e.Caution != "" && (isKept || e.Parent != nil && e.Parent.Table == key.Table)
+		isParent := e.Parent != nil && e.Parent.Table == key.Table
+		isAbove := a.scopeOf[from] != nil && e.kind != ofUsers || e.Caution != "" && (isKept || isParent) || isParent && a.losesDelete(e)
 		if key.OnDelete != "" && (a.isUsers(from) || isAbove) && from != e.table && !slices.Contains(e.CascadeFrom, key.Table) {
 			e.CascadeFrom = append(e.CascadeFrom, key.Table)
 		}
 	}
+}
+
+// losesDelete says that row security closes delete on the table or on one that it follows.
+func (a *application) losesDelete(e *placed) bool {
+	return e != nil && (!e.isOpenTo("delete") || a.losesDelete(a.parentOf(e)))
 }
 
 // IsClosed says that no role of the draft reaches the table.

@@ -18,6 +18,21 @@ func policiesAllow(t *catalog.Table, commands ...string) bool {
 	})
 }
 
+var commandOf = map[string]string{"view": "SELECT", "insert": "INSERT", "update": "UPDATE", "delete": "DELETE"}
+
+// ClosedVerbs lists those that row security lets nobody use on the table today, as a permission would.
+func (e *entry) ClosedVerbs() string {
+	return strings.Join(only([]string{"view", "insert", "update", "delete"}, func(verb string) bool { return !e.isOpenTo(verb) }), ", ")
+}
+
+func (e *entry) isOpenTo(verb string) bool { return policiesAllow(e.table, commandOf[verb]) }
+
+// openVerbs takes the closed ones out of a permission's verbs. Of edit, one half may be left.
+func (e *entry) openVerbs(verbs string) string {
+	open := only(strings.Split(strings.Replace(verbs, "edit", "insert, update", 1), ", "), e.isOpenTo)
+	return strings.Replace(strings.Join(open, ", "), "insert, update", "edit", 1)
+}
+
 // describePolicies gives the lines that list the user's policies on a table and its partitions.
 func describePolicies(cat *catalog.Catalog, table *catalog.Table) []string {
 	var lines []string

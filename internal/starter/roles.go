@@ -51,8 +51,14 @@ type terms struct {
 	IsOwn, IsDenied bool
 }
 
-// add puts the table under the role's permission with those terms.
+// add puts the table under the role's permission with those terms. It allows no verb that row security closes today.
 func (r *role) add(e *placed, t terms) {
+	if !t.IsDenied {
+		t.Verbs = e.openVerbs(t.Verbs)
+	}
+	if t.Verbs == "" {
+		return
+	}
 	i := slices.IndexFunc(r.Permissions, func(p *permission) bool { return p.terms == t && p.Columns == nil })
 	if i < 0 {
 		i, r.Permissions = len(r.Permissions), append(r.Permissions, &permission{terms: t})
@@ -67,6 +73,7 @@ func (a *application) draftRoles() {
 	everyone := role{Name: "user", Reason: "every user holds it everywhere, so it names no rows of a tenant but one's own memberships"}
 	for _, e := range a.Tables {
 		everyone.allowEveryUser(e)
+		everyone.denyOnChild(e)
 	}
 	a.Roles = []role{everyone}
 
@@ -118,22 +125,31 @@ func (r *role) allowEveryUser(e *placed) {
 		harmless := only(columnsLike(e.table, harmlessColumn), func(name string) bool {
 			return !e.table.Column(name).IsComputed && !slices.Contains(e.Withheld.Unwritable, name) && !slices.Contains(e.table.UniqueAlone, name)
 		})
-		if len(harmless) > 0 {
+		if len(harmless) > 0 && e.isOpenTo("update") {
 			r.Permissions = append(r.Permissions, &permission{terms{Verbs: "update", IsOwn: true}, []sqltext.Name{e.Name}, harmless})
 		}
 	case e.kind == ofMembers:
 		r.allowOwn(e, "view, delete")
-	case e.Parent != nil && e.IsUnread:
-		r.add(e, terms{Verbs: "view, edit, delete", IsDenied: true})
-	case e.Parent != nil && e.Caution != "":
-		r.add(e, terms{Verbs: "edit, delete", IsDenied: true})
-	case e.inTenant, e.IsUnread, e.Owner == "":
+	case e.inTenant, e.IsUnread, e.Owner == "", e.Parent != nil && e.Caution != "":
 	case e.Caution != "":
 		r.allowOwn(e, "view")
 	case e.Parent != nil:
 		r.allowOwn(e, "edit, delete")
 	default:
 		r.allowOwn(e, "view, edit, delete")
+	}
+}
+
+// denyOnChild keeps from a child the verbs that it must not take from its parent.
+func (r *role) denyOnChild(e *placed) {
+	switch {
+	case e.Parent == nil:
+	case e.IsUnread, e.Caution != "" && !e.isOpenTo("view"):
+		r.add(e, terms{Verbs: "view, edit, delete", IsDenied: true})
+	case e.Caution != "":
+		r.add(e, terms{Verbs: "edit, delete", IsDenied: true})
+	default:
+		r.add(e, terms{Verbs: e.ClosedVerbs(), IsDenied: true})
 	}
 }
 

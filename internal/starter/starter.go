@@ -54,6 +54,9 @@ func Write(cat *catalog.Catalog, schemas []string, dir string) (Starter, error) 
 
 	tables, omitted := applicationTables(cat, schemas)
 	d := draft{Migrations: findMigrations(dir), Omitted: omitted, App: recognise(cat, tables, schemas)}
+	if platformOf(cat) == supabase {
+		d.IsSupabase, d.Definers = true, applicationDefiners(cat)
+	}
 	page := "charter.yaml"
 	if d.App == nil {
 		d.Tables = guessAll(tables)
@@ -79,6 +82,8 @@ type draft struct {
 	Tables      []*entry
 	Omitted     []omission
 	HasPolicies bool
+	IsSupabase  bool
+	Definers    []sqltext.Name
 	App         *application // nil where the schema has no users
 }
 

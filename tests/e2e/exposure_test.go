@@ -105,6 +105,27 @@ func TestNoticesNameMissingIndexesAndRolesThatLoseAccess(t *testing.T) {
 	legacy.Want(t, "", docIDs)
 }
 
+func TestNoticesNameEachDefinerOnceWithAListToPaste(t *testing.T) {
+	t.Parallel()
+	const governed = docCharter + "  heap: {}\n"
+	p := project.New(t, harness.NewDB(t), docSchema+`
+		CREATE TABLE heap (id int);
+		CREATE FUNCTION peek() RETURNS bigint LANGUAGE sql SECURITY DEFINER AS 'SELECT count(*) FROM doc, heap';
+		CREATE FUNCTION peek(int) RETURNS bigint LANGUAGE sql SECURITY DEFINER AS 'SELECT count(*) FROM heap';
+		CREATE FUNCTION "Odd, it's"() RETURNS bigint LANGUAGE sql SECURITY DEFINER AS 'SELECT count(*) FROM doc';
+		CREATE FUNCTION known() RETURNS bigint LANGUAGE sql SECURITY DEFINER AS 'SELECT count(*) FROM doc'`, governed+"trusted: {functions: [known]}")
+	notices := p.Generate(t).Notices.Error()
+	wantPhrases(t, notices, "function public.peek runs with its owner's rights and names public.doc, public.heap, so PUBLIC may")
+	if strings.Count(notices, "runs with its owner's rights") != 2 || strings.Count(notices, "trusted: {") != 1 {
+		t.Fatalf("want two notes and one list:\n%s", notices)
+	}
+	list, _, _ := strings.Cut(notices[strings.Index(notices, "trusted: {"):], "\n")
+	p.SetCharter(t, governed+list)
+	if notices := p.Generate(t).Notices.Error(); strings.Contains(notices, "function") {
+		t.Errorf("still noted after pasting %s:\n%s", list, notices)
+	}
+}
+
 func TestNoticesNameWaysRoundAGate(t *testing.T) {
 	t.Parallel()
 	p := project.New(t, harness.NewDB(t), docSchema+`CREATE TABLE line (doc_id int REFERENCES doc)`, `

@@ -132,6 +132,57 @@ func TestAC13_WhatInitDraftsKeepsTenantsApartAndPromotesNobody(t *testing.T) {
 	}
 }
 
+func TestInitDraftsNoVerbThatNoPolicyHas(t *testing.T) {
+	t.Parallel()
+	schema := saasSchema
+	for table, commands := range map[string]string{"users": "SELECT", "invitations": "", "memberships": "SELECT", "organisations": "SELECT UPDATE",
+		"projects": "ALL", "doc_likes": "SELECT INSERT", "diaries": "INSERT"} {
+		schema += fmt.Sprintf("ALTER TABLE %s ENABLE ROW LEVEL SECURITY;", table)
+		for _, command := range strings.Fields(commands) {
+			schema += fmt.Sprintf("CREATE POLICY may_%s ON %s FOR %[1]s;", command, table)
+		}
+	}
+	p := project.New(t, harness.NewDB(t), schema+"CREATE POLICY narrow ON memberships AS RESTRICTIVE FOR DELETE USING (true)", "")
+	text := draft(t, p)
+	wantPhrases(t, text, "no role gets [insert, delete], because no permissive policy", "no role gets [insert, update, delete]", "row security closes it today")
+	p.Write(t, "charter.yaml", text+"\ntrusted: {policies: {memberships: narrow}}\n")
+	options := p.Options()
+	options.ReplacePolicies = true
+	if _, err := generate.Run(t.Context(), options); err != nil {
+		t.Fatalf("generate: %v\n%s", err, text)
+	}
+	p.Up(t)
+	web := project.Gateway(t, p.DB, "anyone")
+	for _, c := range []struct {
+		who, sql string
+		rows     int64 // or -1 for a refusal
+	}{
+		{"ann", `SELECT FROM invitations`, 0},
+		{"ann", `SELECT FROM memberships`, 5},
+		{"ann", `INSERT INTO memberships VALUES (1, 'gus', 'MEMBER')`, -1},
+		{"ann", `UPDATE memberships SET role = 'OWNER' WHERE user_id = 'bob'`, -1},
+		{"cyd", `DELETE FROM memberships WHERE user_id = 'cyd'`, -1},
+		{"ann", `UPDATE organisations SET name = 'First'`, 1},
+		{"ann", `DELETE FROM organisations`, -1},
+		{"ann", `INSERT INTO projects VALUES (12, 1)`, 1},
+		{"cyd", `UPDATE users SET name = 'Cyd'`, -1},
+		{"cyd", `INSERT INTO diaries VALUES (3, 'cyd')`, 1},
+		{"cyd", `SELECT FROM diaries`, 0},
+		{"cyd", `INSERT INTO doc_likes VALUES (110, 'cyd')`, 1},
+		{"ann", `DELETE FROM doc_likes`, -1},
+		{"cyd", `DELETE FROM docs WHERE id = 100`, 1}, // and its like
+	} {
+		web.Run(t, `BEGIN`)
+		web.Run(t, `SELECT charter.act_as($1)`, c.who)
+		if c.rows < 0 {
+			web.Refused(t, denied, c.sql)
+		} else if rows := web.Run(t, c.sql); int64(rows) != c.rows {
+			t.Errorf("%s: %s met %d rows, want %d", c.who, c.sql, rows, c.rows)
+		}
+		web.Run(t, `ROLLBACK`)
+	}
+}
+
 // Each shape has a schema of its own. A phrase that starts with ! must be absent.
 var applicationShapes = []struct {
 	name, sql string
@@ -191,8 +242,10 @@ tables:" ON scores FOR SELECT USING (user_id::text = E'1\n');`,
 			"no policy lets anyone write it today", "--replace-policies", "!scopes:"}},
 	{"no_users", `
 		CREATE TABLE organisations (id int PRIMARY KEY);
-		CREATE TABLE api_tokens (org_id int REFERENCES organisations, created_by text, token text);`,
-		[]string{"preset: org", "no_users.api_tokens:\n    class: work\n    owner: created_by", "company: org_id", "!principals:", "!hidden:"}},
+		CREATE TABLE api_tokens (org_id int REFERENCES organisations, created_by text, token text);
+		ALTER TABLE api_tokens ENABLE ROW LEVEL SECURITY;`,
+		[]string{"preset: org", "no_users.api_tokens:\n    class: work\n    owner: created_by", "company: org_id", "!principals:", "!hidden:", "!assumes:", "!\ntrusted:",
+			"No permissive policy allows [view, insert, update, delete] today"}},
 }
 
 func TestInitRecognisesApplications(t *testing.T) {
@@ -232,9 +285,14 @@ func TestInitLeavesOutWhatIsNotTheApplications(t *testing.T) {
 		CREATE TABLE profiles (id uuid PRIMARY KEY REFERENCES auth.users ON DELETE CASCADE, full_name text, role text);
 		CREATE TABLE api_keys (id int PRIMARY KEY, user_id uuid REFERENCES profiles);
 		CREATE TABLE teams (id int PRIMARY KEY);
-		CREATE TABLE team_members (team_id int REFERENCES teams, profile_id uuid REFERENCES profiles, is_owner boolean);`, "")
+		CREATE TABLE team_members (team_id int REFERENCES teams, profile_id uuid REFERENCES profiles, is_owner boolean);
+		CREATE FUNCTION join_team(int) RETURNS int LANGUAGE sql SECURITY DEFINER RETURN 1;
+		CREATE FUNCTION join_team(text) RETURNS int LANGUAGE sql SECURITY DEFINER RETURN 1;
+		CREATE FUNCTION storage.search() RETURNS int LANGUAGE sql SECURITY DEFINER RETURN 1;`, "")
 	wantDraft(t, p, draft(t, p), "table: auth.users", "active: 'deleted_at IS NULL'", "principal: profile_id", "columns: [full_name]",
 		"schema auth: Supabase's", "schema storage: Supabase's", "schema graphile_worker: a tool's", "#   private.flags: its schema", "#   public.api_keys: its name",
-		"!\n  auth.users:", "!\n  storage.", "!\n  private.", "!\n  public.api_keys:")
+		"!\n  auth.users:", "!\n  storage.", "!\n  private.", "!\n  public.api_keys:",
+		"\nassumes: supabase   # guess", "\ntrusted:\n  roles: [service_role, supabase_read_only_user, supabase_replication_admin]   # guess",
+		"  # functions:\n  #   - public.join_team\n\n", "!storage.search")
 	wantDraft(t, p, draft(t, p, "storage", "private"), "\n  storage.objects:", "\n  private.flags:", "!\n  public.")
 }

@@ -114,6 +114,9 @@ tables:
 {{- with .Caution}}
     # guess: no role {{if $e.IsUnread}}reads or {{end}}writes it, because {{comment .}}
 {{- end}}
+{{- if and .ClosedVerbs (not .IsUnread)}}
+    # guess: no role gets [{{.ClosedVerbs}}], because no permissive policy allows that today
+{{- end}}
 {{- template "notes" .}}
 {{- end}}
 {{- template "foot" .}}

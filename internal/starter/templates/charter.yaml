@@ -46,6 +46,9 @@ tables:
       hidden: {{columns .Withheld.Unreadable}}
       readonly: {{columns .Withheld.Unwritable}}
 {{- end}}
+{{- with .ClosedVerbs}}
+    # No permissive policy allows [{{.}}] today. The preset's roles take no account of that.
+{{- end}}
 {{- template "notes" .}}
 {{- end}}
 {{- template "foot" .}}

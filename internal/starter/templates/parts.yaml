@@ -6,6 +6,10 @@
 version: 1
 migrations: {{.Migrations}}   # your goose folder
 # queries: db/queries        # where to write sqlc queries for these tables
+{{- if .IsSupabase}}
+assumes: supabase   # guess: by auth.users
+# format: sql       # with migrations: supabase/migrations, if Supabase's CLI applies them
+{{- end}}
 {{- end}}
 
 {{define "notes"}}
@@ -28,6 +32,18 @@ migrations: {{.Migrations}}   # your goose folder
 {{- end}}
 
 {{define "foot"}}
+{{- if .IsSupabase}}
+
+trusted:
+  roles: [service_role, supabase_read_only_user, supabase_replication_admin]   # guess: Supabase's own, which read past row security
+{{- with .Definers}}
+  # Others can call these SECURITY DEFINER functions, which skip the charter. Read each, and trust it only if it checks its caller.
+  # functions:
+{{- range .}}
+  #   - {{table .}}
+{{- end}}
+{{- end}}
+{{- end}}
 {{- with .Omitted}}
 
 # Left out by guess, so they keep the grants and policies that they have:
