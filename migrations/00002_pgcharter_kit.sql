@@ -744,7 +744,7 @@ DECLARE
 BEGIN
     RETURN ARRAY(
         WITH RECURSIVE inside (place, ref_type) AS (
-            SELECT unnest(places), NULL::text
+            SELECT unnest(places), NULL::text WHERE outer_kinds <> '{}'
             UNION
             SELECT link.place, link.ref_type FROM inside,
             LATERAL (SELECT l.place, l.ref_type FROM charter.scope_link l WHERE l.outer_place = inside.place AND l.copies > 0 OFFSET 0) link
@@ -899,39 +899,45 @@ CREATE OR REPLACE FUNCTION charter.verbs_giving(verb text, editors_delete boolea
 LANGUAGE sql IMMUTABLE
 RETURN ARRAY[verb, CASE WHEN verb IN ('insert', 'update') OR verb = 'delete' AND editors_delete THEN 'edit' END];
 
-CREATE OR REPLACE FUNCTION charter.passes_down(allow charter.human_org_permission, resource text, verbs text[]) RETURNS boolean
+CREATE OR REPLACE FUNCTION charter.passes_down(role_code text, named text, way text, resource text, verb text, editors_delete boolean) RETURNS boolean
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
     names text[] := charter.lineage(resource);
 BEGIN
-    RETURN allow.resource = resource OR NOT EXISTS (
+    RETURN named = passes_down.resource OR NOT EXISTS (
         SELECT FROM charter.human_org_permission p
-        WHERE p.role_code = allow.role_code AND p.verb = ANY (verbs) AND p.effect = 'allow'
-          AND p.resource = ANY (names[:coalesce(array_position(names, allow.resource), cardinality(names)) - 1])
+        WHERE p.role_code = passes_down.role_code AND p.verb = ANY (charter.verbs_giving(passes_down.verb, editors_delete)) AND p.effect = 'allow'
+          AND p.resource = ANY (names[:coalesce(array_position(names, named), cardinality(names)) - 1])
         UNION ALL
-        SELECT FROM charter.permission_way w WHERE allow.way <> '' AND w.resource = ANY (names) AND w.way = allow.way AND w.limits_columns);
+        SELECT FROM charter.permission_way w WHERE passes_down.way <> '' AND w.resource = ANY (names) AND w.way = passes_down.way AND w.limits_columns);
 END
 $$;
 
-CREATE OR REPLACE VIEW charter.role_right AS
-SELECT p.role_code, r.resource, v.verb, p.effect, p.reach, p.draft_only, p.way, p.verb AS named_verb, p.resource AS named_resource,
-       top.resource AS top_resource, top.fixed_places, top.is_shared,
-       -- A class stands for what is no row of a table, which has every attribute that it is asked with.
-       CASE WHEN top.resource <> top.class THEN top.attributes END::text[] AS attributes,
-       -- Why the permission counts for nothing; NULL where it counts.
-       CASE
-           WHEN p.reach = 'own' AND p.way = '' AND NOT 'owner' = ANY (top.attributes) THEN 'no_owner'
-           WHEN p.reach = 'assigned' AND p.way = '' AND NOT 'assignee' = ANY (top.attributes) THEN 'no_assignee'
-           WHEN p.draft_only AND top.draft_states = '{}' THEN 'no_drafts'
-       END::text AS void_because
+CREATE OR REPLACE VIEW charter.question AS
+SELECT r.resource, v.verb, r.editors_delete, charter.verbs_giving(v.verb, r.editors_delete)::text[] AS verbs,
+       (CASE WHEN r.resource = r.access_from THEN ARRAY[r.resource, r.class, '*']
+             ELSE charter.lineage(r.resource) || ARRAY[r.class, '*'] END)::text[] AS names,
+       (r.resource = r.access_from)::boolean AS is_top, top.fixed_places, top.is_shared, top.attributes, top.draft_states,
+       -- A class stands for what is no row of a table, which can lie in any scope.
+       (CASE WHEN top.resource <> top.class THEN top.attributes END)::text[] AS scope_kinds
 FROM charter.resource_registry r
 JOIN charter.resource_registry top ON top.resource = r.access_from
-CROSS JOIN charter.verb v
-CROSS JOIN LATERAL (SELECT charter.verbs_giving(v.verb, r.editors_delete) AS verbs) giving
-JOIN charter.human_org_permission p
-  ON p.verb = ANY (giving.verbs)
- AND p.resource = ANY (ARRAY[top.class, '*'] || CASE WHEN r.resource = top.resource THEN ARRAY[r.resource] ELSE charter.lineage(r.resource) END)
-WHERE r.resource = top.resource OR p.effect = 'deny' OR charter.passes_down(p, r.resource, giving.verbs);
+CROSS JOIN charter.verb v;
+
+CREATE OR REPLACE FUNCTION charter.misfit(reach text, draft_only boolean, way text, attributes text[], draft_states text[]) RETURNS text
+LANGUAGE sql IMMUTABLE
+RETURN CASE
+    WHEN reach = 'own' AND way = '' AND NOT 'owner' = ANY (attributes) THEN 'no_owner'
+    WHEN reach = 'assigned' AND way = '' AND NOT 'assignee' = ANY (attributes) THEN 'no_assignee'
+    WHEN draft_only AND draft_states = '{}' THEN 'no_drafts'
+END;
+
+CREATE OR REPLACE VIEW charter.role_right AS
+SELECT p.role_code, q.resource, q.verb, p.effect, p.reach, p.draft_only, p.way, p.verb AS named_verb, p.resource AS named_resource,
+       charter.misfit(p.reach, p.draft_only, p.way, q.attributes, q.draft_states)::text AS void_because
+FROM charter.question q
+JOIN charter.human_org_permission p ON p.verb = ANY (q.verbs) AND p.resource = ANY (q.names)
+WHERE q.is_top OR p.effect = 'deny' OR charter.passes_down(p.role_code, p.resource, p.way, q.resource, q.verb, q.editors_delete);
 
 CREATE OR REPLACE FUNCTION charter.delegation_carries(grant_id uuid, resource text, verb text, effect text, draft_only boolean, way text) RETURNS boolean
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
@@ -997,21 +1003,24 @@ LANGUAGE sql IMMUTABLE
 RETURN CASE way WHEN '' THEN '' ELSE way || '/' END;
 
 CREATE OR REPLACE VIEW charter.held_permission AS
-SELECT g.principal_id, p.resource, p.verb, p.effect, p.reach, p.draft_only, p.named_resource,
+SELECT g.principal_id, q.resource, q.verb, p.effect, p.reach, p.draft_only, p.resource AS named_resource,
        g.grant_id, g.role_code, g.scope_kind, g.scope_ref, g.ref_type, g.delegated_from,
-       CASE WHEN p.is_shared AND p.verb = 'view' THEN '*' ELSE charter.meeting_place(g.place, p.attributes, p.fixed_places) END::text AS place,
+       CASE WHEN q.is_shared AND q.verb = 'view' THEN '*' ELSE charter.meeting_place(g.place, q.scope_kinds, q.fixed_places) END::text AS place,
        carried.is_carried,
        CASE
            -- In code and not in a column of charter.verb, so that no row can undo it (AC7).
-           WHEN NOT g.is_human AND p.effect = 'allow' AND p.verb IN ('approve', 'delegate') THEN 'agents_never'
-           ELSE coalesce(p.void_because, CASE WHEN NOT carried.is_carried THEN 'not_delegated' END)
+           WHEN NOT g.is_human AND p.effect = 'allow' AND q.verb IN ('approve', 'delegate') THEN 'agents_never'
+           ELSE coalesce(charter.misfit(p.reach, p.draft_only, p.way, q.attributes, q.draft_states),
+                         CASE WHEN NOT carried.is_carried THEN 'not_delegated' END)
        END::text AS void_because,
-       p.way, p.named_verb, g.expires_at
-FROM charter.standing_grant g
-JOIN charter.role_right p ON p.role_code = g.role_code
+       p.way, p.verb AS named_verb, g.expires_at
+FROM charter.question q
+CROSS JOIN charter.standing_grant g
+JOIN charter.human_org_permission p ON p.role_code = g.role_code AND p.verb = ANY (q.verbs) AND p.resource = ANY (q.names)
 CROSS JOIN LATERAL (
-    SELECT (g.delegated_from IS NULL OR charter.delegation_carries(g.grant_id, p.resource, p.verb, p.effect, p.draft_only, p.way))::boolean AS is_carried
-) carried;
+    SELECT (g.delegated_from IS NULL OR charter.delegation_carries(g.grant_id, q.resource, q.verb, p.effect, p.draft_only, p.way))::boolean AS is_carried
+) carried
+WHERE q.is_top OR p.effect = 'deny' OR charter.passes_down(p.role_code, p.resource, p.way, q.resource, q.verb, q.editors_delete);
 
 CREATE OR REPLACE FUNCTION charter.with_places(rights charter.rights, reach text, draft_only boolean, places text[]) RETURNS charter.rights
 LANGUAGE sql IMMUTABLE
@@ -1029,23 +1038,29 @@ RETURN ROW(principal_id, '{}', '{}', '{}', '{}', '{}', '{}')::charter.rights;
 
 CREATE OR REPLACE FUNCTION charter.rights_of(principal_id text, resource text, verb text) RETURNS charter.rights
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp
-SET jit = off SET enable_seqscan = off SET enable_bitmapscan = off SET plan_cache_mode = force_generic_plan AS $$
+SET jit = off SET enable_seqscan = off SET enable_bitmapscan = off SET join_collapse_limit = 1 SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
     rights charter.rights := charter.no_rights(principal_id);
+    whole  text[] := '{}'::text[];
     held   record;
 BEGIN
     FOR held IN
-        SELECT h.effect, h.reach, h.draft_only, array_remove(array_agg(charter.way_prefix(h.way) || h.place), NULL) AS places
+        SELECT h.effect, h.reach, h.draft_only, charter.way_prefix(h.way) || h.place AS place
         FROM charter.held_permission h
         WHERE h.principal_id IN (rights_of.principal_id, '') AND h.resource = rights_of.resource AND h.verb = rights_of.verb
           AND h.void_because IS NULL
-        GROUP BY h.effect, h.reach, h.draft_only
     LOOP
         IF held.effect = 'deny' THEN
             RETURN charter.no_rights(principal_id);
         END IF;
-        rights := charter.with_places(rights, held.reach, held.draft_only, held.places);
+        CONTINUE WHEN held.place IS NULL;
+        IF held.reach = 'scope' AND NOT held.draft_only THEN
+            whole := whole || held.place; -- grows in place, for whoever holds thousands
+        ELSE
+            rights := charter.with_places(rights, held.reach, held.draft_only, ARRAY[held.place]);
+        END IF;
     END LOOP;
+    rights.scope := whole;
     RETURN rights;
 END
 $$;
@@ -1107,7 +1122,7 @@ WHERE h.principal_id = ANY (ARRAY[(SELECT s.principal_id FROM charter.session_cl
 
 CREATE OR REPLACE FUNCTION charter.viewed_places(resource text, reach text, of_drafts boolean) RETURNS text[]
 LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice
-SET jit = off SET enable_seqscan = off SET enable_bitmapscan = off SET plan_cache_mode = force_generic_plan AS $$
+SET jit = off SET enable_seqscan = off SET enable_bitmapscan = off SET join_collapse_limit = 1 SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
     places text[] := ARRAY(
         SELECT CASE WHEN h.effect = 'deny' THEN ''
@@ -1120,29 +1135,38 @@ $$;
 
 CREATE OR REPLACE FUNCTION charter.viewed_refs(resource text, scope_kind text, as_type text) RETURNS text[]
 LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice
-SET jit = off SET enable_seqscan = off SET enable_bitmapscan = off SET plan_cache_mode = force_generic_plan AS $$
+SET jit = off SET enable_seqscan = off SET enable_bitmapscan = off SET join_collapse_limit = 1 SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
-    kind      text := split_part(scope_kind, '/', -1);
+    kind      text := rtrim(split_part(scope_kind, '/', -1), '+');
+    is_nested boolean := scope_kind LIKE '%+';
     asked_way text := split_part('/' || scope_kind, '/', -2);
-    refs      text[];
+    refs      text[] := '{}'::text[];
     around    text[];
+    held      record;
 BEGIN
-    SELECT array_agg(CASE WHEN h.effect = 'deny' THEN '' WHEN h.scope_kind = kind AND as_type IN ('text', h.ref_type) THEN h.scope_ref END),
-           array_agg(h.scope_kind || ':' || h.scope_ref) FILTER (WHERE h.scope_kind = ANY (k.outer_kinds))
-    INTO refs, around
-    FROM charter.my_view_permission h, charter.scope_kind k
-    WHERE h.resource = viewed_refs.resource AND k.scope_kind = kind AND h.reach = 'scope'
-      AND (h.effect = 'deny' OR h.way = asked_way AND (h.way <> '' OR NOT h.draft_only));
-    IF refs IS NULL OR '' = ANY (refs) THEN
-        RETURN '{}'::text[];
+    FOR held IN
+        SELECT h.effect, h.way, h.draft_only, h.scope_kind, h.scope_ref, h.ref_type FROM charter.my_view_permission h
+        WHERE h.resource = viewed_refs.resource AND h.reach = 'scope'
+    LOOP
+        IF held.effect = 'deny' THEN
+            RETURN '{}'::text[];
+        ELSIF held.way <> asked_way OR held.draft_only AND held.way = '' OR held.scope_ref IS NULL THEN
+            CONTINUE;
+        ELSIF held.scope_kind = kind AND as_type IN ('text', held.ref_type) THEN
+            refs := refs || held.scope_ref;
+        END IF;
+        around := around || (held.scope_kind || ':' || held.scope_ref);
+    END LOOP;
+    IF around IS NOT NULL AND is_nested THEN
+        RETURN refs || charter.refs_inside(around, kind, as_type);
     END IF;
-    RETURN array_remove(refs, NULL) || CASE WHEN around IS NOT NULL THEN charter.refs_inside(around, kind, as_type) END;
+    RETURN refs;
 END
 $$;
 
 CREATE OR REPLACE FUNCTION charter.view_extent(resource text) RETURNS text
 LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice
-SET jit = off SET enable_seqscan = off SET enable_bitmapscan = off SET plan_cache_mode = force_generic_plan AS $$
+SET jit = off SET enable_seqscan = off SET enable_bitmapscan = off SET join_collapse_limit = 1 SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
     extents text[] := ARRAY(
         SELECT CASE WHEN h.effect = 'deny' THEN '' WHEN h.way <> '' THEN 'some' WHEN h.draft_only THEN 'drafts'
@@ -1215,12 +1239,13 @@ RETURN verb IN ('edit', 'insert', 'update', 'delete');
 
 CREATE OR REPLACE FUNCTION charter.principal_can(principal_id text, verb text, resource text, attributes jsonb) RETURNS boolean
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp
-SET jit = off SET enable_seqscan = off SET enable_bitmapscan = off SET plan_cache_mode = force_generic_plan AS $$
+SET jit = off SET enable_seqscan = off SET enable_bitmapscan = off SET join_collapse_limit = 1 SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
     known   record;
     places  text[];
     facts   jsonb;
-    allowed boolean;
+    lacking text[] := charter.verbs_asked(verb);
+    held    charter.held_permission;
 BEGIN
     SELECT top, v.open_to_all, CASE WHEN r.resource <> top.resource THEN (SELECT t.parent FROM charter.governed_table t WHERE t.resource = r.resource) END AS parent
     INTO known
@@ -1238,17 +1263,21 @@ BEGIN
         RETURN false;
     END IF;
 
-    SELECT bool_and(h.effect = 'allow') AND count(DISTINCT h.verb) = cardinality(charter.verbs_asked(principal_can.verb))
-    INTO allowed
-    FROM charter.held_permission h
-    WHERE h.principal_id IN (principal_can.principal_id, '') AND h.resource = principal_can.resource
-      AND h.verb = ANY (charter.verbs_asked(principal_can.verb)) AND h.void_because IS NULL
-      AND CASE WHEN h.effect = 'deny' THEN true
-               WHEN h.place = ANY (places) THEN charter.why_missed(h, principal_can.principal_id, known.top, facts, places) IS NULL END;
-    IF allowed AND known.parent IS NOT NULL AND verb = 'view' THEN
+    FOR held IN
+        SELECT h.* FROM charter.held_permission h
+        WHERE h.principal_id IN (principal_can.principal_id, '') AND h.resource = principal_can.resource
+          AND h.verb = ANY (charter.verbs_asked(principal_can.verb)) AND h.void_because IS NULL AND (h.effect = 'deny' OR h.place = ANY (places))
+    LOOP
+        IF held.effect = 'deny' THEN
+            RETURN false;
+        ELSIF held.verb = ANY (lacking) AND charter.why_missed(held, principal_id, known.top, facts, places) IS NULL THEN
+            lacking := array_remove(lacking, held.verb);
+        END IF;
+    END LOOP;
+    IF lacking = '{}' AND known.parent IS NOT NULL AND verb = 'view' THEN
         RETURN charter.principal_can(principal_id, verb, known.parent, facts);
     END IF;
-    RETURN allowed IS TRUE;
+    RETURN lacking = '{}';
 END
 $$;
 
@@ -2143,6 +2172,33 @@ BEGIN
     ELSE
         RETURN QUERY SELECT * FROM charter.explain(verb, resource, standing.attributes, subject);
     END IF;
+END
+$$;
+
+CREATE OR REPLACE FUNCTION charter.views_few(resource text, page_size integer) RETURNS boolean
+LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice
+SET plan_cache_mode = force_generic_plan AS $$
+DECLARE
+    -- How many rows a walk passes in the time that fetching one takes.
+    fetch_cost CONSTANT integer := 5;
+    extent     text := charter.view_extent(resource);
+    share      float8;
+    row_count  real;
+BEGIN
+    IF extent <> 'scopes' THEN
+        RETURN extent = 'own';
+    END IF;
+
+    SELECT sum(charter.share_of_rows(n.nspname, c.relname, a.value::name, charter.viewed_refs(t.resource, a.key || '+', 'text'))), max(c.reltuples)
+    INTO share, row_count
+    FROM charter.governed_table t
+    JOIN pg_class c ON c.oid = t.relation
+    JOIN pg_namespace n ON n.oid = c.relnamespace,
+    jsonb_each_text(t.attribute_columns - ARRAY['owner', 'assignee', 'state']) a
+    WHERE t.resource = views_few.resource;
+
+    -- Fetching costs share * row_count * fetch_cost, and a walk page_size / share.
+    RETURN (share * share * row_count * fetch_cost < page_size) IS TRUE;
 END
 $$;
 
@@ -5559,6 +5615,33 @@ BEGIN
 END
 $$;
 
+CREATE OR REPLACE FUNCTION charter.views_few(resource text, page_size integer) RETURNS boolean
+LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice
+SET plan_cache_mode = force_generic_plan AS $$
+DECLARE
+    -- How many rows a walk passes in the time that fetching one takes.
+    fetch_cost CONSTANT integer := 5;
+    extent     text := charter.view_extent(resource);
+    share      float8;
+    row_count  real;
+BEGIN
+    IF extent <> 'scopes' THEN
+        RETURN extent = 'own';
+    END IF;
+
+    SELECT sum(charter.share_of_rows(n.nspname, c.relname, a.value::name, charter.viewed_refs(t.resource, a.key, 'text'))), max(c.reltuples)
+    INTO share, row_count
+    FROM charter.governed_table t
+    JOIN pg_class c ON c.oid = t.relation
+    JOIN pg_namespace n ON n.oid = c.relnamespace,
+    jsonb_each_text(t.attribute_columns - ARRAY['owner', 'assignee', 'state']) a
+    WHERE t.resource = views_few.resource;
+
+    -- Fetching costs share * row_count * fetch_cost, and a walk page_size / share.
+    RETURN (share * share * row_count * fetch_cost < page_size) IS TRUE;
+END
+$$;
+
 CREATE OR REPLACE FUNCTION charter.refuse_write(resource text, operation text) RETURNS void
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
@@ -6925,7 +7008,11 @@ DROP FUNCTION IF EXISTS charter.delegation_carries(uuid, text, text, text, boole
 
 DROP VIEW IF EXISTS charter.role_right;
 
-DROP FUNCTION IF EXISTS charter.passes_down(charter.human_org_permission, text, text[]);
+DROP FUNCTION IF EXISTS charter.misfit(text, boolean, text, text[], text[]);
+
+DROP VIEW IF EXISTS charter.question;
+
+DROP FUNCTION IF EXISTS charter.passes_down(text, text, text, text, text, boolean);
 
 DROP FUNCTION IF EXISTS charter.verbs_giving(text, boolean);
 

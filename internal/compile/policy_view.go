@@ -51,7 +51,11 @@ func (t *table) ownArms(r charter.Reach, code string) []string {
 func (t *table) scopeArms(prefix string) []string {
 	arms := make([]string, len(t.scopes))
 	for i, s := range t.scopes {
-		arms[i] = s.column.isViewedRef(t.Resource(), prefix+s.kind)
+		kind := prefix + s.kind
+		if t.isNested {
+			kind += "+"
+		}
+		arms[i] = s.column.isViewedRef(t.Resource(), kind)
 	}
 	return arms
 }

@@ -62,12 +62,13 @@ RETURN verb IN ('edit', 'insert', 'update', 'delete');
 -- topmost parent's row. Whatever is misspelt, or spelt another way, is sorted out only where the usual spelling finds nothing.
 CREATE FUNCTION charter.principal_can(principal_id text, verb text, resource text, attributes jsonb) RETURNS boolean
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp
-SET jit = off SET enable_seqscan = off SET enable_bitmapscan = off SET plan_cache_mode = force_generic_plan AS $$
+SET jit = off SET enable_seqscan = off SET enable_bitmapscan = off SET join_collapse_limit = 1 SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
     known   record;
     places  text[];
     facts   jsonb;
-    allowed boolean;
+    lacking text[] := charter.verbs_asked(verb);
+    held    charter.held_permission;
 BEGIN
     SELECT top, v.open_to_all, CASE WHEN r.resource <> top.resource THEN (SELECT t.parent FROM charter.governed_table t WHERE t.resource = r.resource) END AS parent
     INTO known
@@ -85,17 +86,21 @@ BEGIN
         RETURN false;
     END IF;
 
-    SELECT bool_and(h.effect = 'allow') AND count(DISTINCT h.verb) = cardinality(charter.verbs_asked(principal_can.verb))
-    INTO allowed
-    FROM charter.held_permission h
-    WHERE h.principal_id IN (principal_can.principal_id, '') AND h.resource = principal_can.resource
-      AND h.verb = ANY (charter.verbs_asked(principal_can.verb)) AND h.void_because IS NULL
-      AND CASE WHEN h.effect = 'deny' THEN true
-               WHEN h.place = ANY (places) THEN charter.why_missed(h, principal_can.principal_id, known.top, facts, places) IS NULL END;
-    IF allowed AND known.parent IS NOT NULL AND verb = 'view' THEN
+    FOR held IN
+        SELECT h.* FROM charter.held_permission h
+        WHERE h.principal_id IN (principal_can.principal_id, '') AND h.resource = principal_can.resource
+          AND h.verb = ANY (charter.verbs_asked(principal_can.verb)) AND h.void_because IS NULL AND (h.effect = 'deny' OR h.place = ANY (places))
+    LOOP
+        IF held.effect = 'deny' THEN
+            RETURN false;
+        ELSIF held.verb = ANY (lacking) AND charter.why_missed(held, principal_id, known.top, facts, places) IS NULL THEN
+            lacking := array_remove(lacking, held.verb);
+        END IF;
+    END LOOP;
+    IF lacking = '{}' AND known.parent IS NOT NULL AND verb = 'view' THEN
         RETURN charter.principal_can(principal_id, verb, known.parent, facts);
     END IF;
-    RETURN allowed IS TRUE;
+    RETURN lacking = '{}';
 END
 $$;
 

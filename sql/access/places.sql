@@ -40,7 +40,7 @@ DECLARE
 BEGIN
     RETURN ARRAY(
         WITH RECURSIVE inside (place, ref_type) AS (
-            SELECT unnest(places), NULL::text
+            SELECT unnest(places), NULL::text WHERE outer_kinds <> '{}'
             UNION
             SELECT link.place, link.ref_type FROM inside,
             LATERAL (SELECT l.place, l.ref_type FROM charter.scope_link l WHERE l.outer_place = inside.place AND l.copies > 0 OFFSET 0) link

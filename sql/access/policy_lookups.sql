@@ -15,7 +15,7 @@ WHERE h.principal_id = ANY (ARRAY[(SELECT s.principal_id FROM charter.session_cl
 -- The places in which the caller views rows with one reach: any row, or with of_drafts a draft.
 CREATE FUNCTION charter.viewed_places(resource text, reach text, of_drafts boolean) RETURNS text[]
 LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice
-SET jit = off SET enable_seqscan = off SET enable_bitmapscan = off SET plan_cache_mode = force_generic_plan AS $$
+SET jit = off SET enable_seqscan = off SET enable_bitmapscan = off SET join_collapse_limit = 1 SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
     places text[] := ARRAY(
         SELECT CASE WHEN h.effect = 'deny' THEN ''
@@ -27,26 +27,35 @@ END
 $$;
 
 -- The departments, say, in which the caller views every row, or for 'WAY/department' every row that meets the way's terms.
--- All can be cast to as_type: text, bigint or uuid.
+-- A plus sign after the kind adds those that lie inside the caller's scopes. All can be cast to as_type: text, bigint or uuid.
 CREATE FUNCTION charter.viewed_refs(resource text, scope_kind text, as_type text) RETURNS text[]
 LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice
-SET jit = off SET enable_seqscan = off SET enable_bitmapscan = off SET plan_cache_mode = force_generic_plan AS $$
+SET jit = off SET enable_seqscan = off SET enable_bitmapscan = off SET join_collapse_limit = 1 SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
-    kind      text := split_part(scope_kind, '/', -1);
+    kind      text := rtrim(split_part(scope_kind, '/', -1), '+');
+    is_nested boolean := scope_kind LIKE '%+';
     asked_way text := split_part('/' || scope_kind, '/', -2);
-    refs      text[];
+    refs      text[] := '{}'::text[];
     around    text[];
+    held      record;
 BEGIN
-    SELECT array_agg(CASE WHEN h.effect = 'deny' THEN '' WHEN h.scope_kind = kind AND as_type IN ('text', h.ref_type) THEN h.scope_ref END),
-           array_agg(h.scope_kind || ':' || h.scope_ref) FILTER (WHERE h.scope_kind = ANY (k.outer_kinds))
-    INTO refs, around
-    FROM charter.my_view_permission h, charter.scope_kind k
-    WHERE h.resource = viewed_refs.resource AND k.scope_kind = kind AND h.reach = 'scope'
-      AND (h.effect = 'deny' OR h.way = asked_way AND (h.way <> '' OR NOT h.draft_only));
-    IF refs IS NULL OR '' = ANY (refs) THEN
-        RETURN '{}'::text[];
+    FOR held IN
+        SELECT h.effect, h.way, h.draft_only, h.scope_kind, h.scope_ref, h.ref_type FROM charter.my_view_permission h
+        WHERE h.resource = viewed_refs.resource AND h.reach = 'scope'
+    LOOP
+        IF held.effect = 'deny' THEN
+            RETURN '{}'::text[];
+        ELSIF held.way <> asked_way OR held.draft_only AND held.way = '' OR held.scope_ref IS NULL THEN
+            CONTINUE;
+        ELSIF held.scope_kind = kind AND as_type IN ('text', held.ref_type) THEN
+            refs := refs || held.scope_ref;
+        END IF;
+        around := around || (held.scope_kind || ':' || held.scope_ref);
+    END LOOP;
+    IF around IS NOT NULL AND is_nested THEN
+        RETURN refs || charter.refs_inside(around, kind, as_type);
     END IF;
-    RETURN array_remove(refs, NULL) || CASE WHEN around IS NOT NULL THEN charter.refs_inside(around, kind, as_type) END;
+    RETURN refs;
 END
 $$;
 
@@ -54,7 +63,7 @@ $$;
 -- column finds alone; 'some' that meet a condition; whole 'scopes'; or at most their 'own' and assigned rows.
 CREATE FUNCTION charter.view_extent(resource text) RETURNS text
 LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice
-SET jit = off SET enable_seqscan = off SET enable_bitmapscan = off SET plan_cache_mode = force_generic_plan AS $$
+SET jit = off SET enable_seqscan = off SET enable_bitmapscan = off SET join_collapse_limit = 1 SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
     extents text[] := ARRAY(
         SELECT CASE WHEN h.effect = 'deny' THEN '' WHEN h.way <> '' THEN 'some' WHEN h.draft_only THEN 'drafts'

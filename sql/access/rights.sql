@@ -4,22 +4,26 @@ RETURN CASE way WHEN '' THEN '' ELSE way || '/' END;
 
 -- Every permission that a principal's grants bring to a resource. Policies, guards, can, explain and
 -- approvals all start here and end in covers, which is why they agree (AC1).
+-- It is role_right with the grants joined in before the permissions, the order to which lookups pin the planner.
 CREATE VIEW charter.held_permission AS
-SELECT g.principal_id, p.resource, p.verb, p.effect, p.reach, p.draft_only, p.named_resource,
+SELECT g.principal_id, q.resource, q.verb, p.effect, p.reach, p.draft_only, p.resource AS named_resource,
        g.grant_id, g.role_code, g.scope_kind, g.scope_ref, g.ref_type, g.delegated_from,
-       CASE WHEN p.is_shared AND p.verb = 'view' THEN '*' ELSE charter.meeting_place(g.place, p.attributes, p.fixed_places) END::text AS place,
+       CASE WHEN q.is_shared AND q.verb = 'view' THEN '*' ELSE charter.meeting_place(g.place, q.scope_kinds, q.fixed_places) END::text AS place,
        carried.is_carried,
        CASE
            -- In code and not in a column of charter.verb, so that no row can undo it (AC7).
-           WHEN NOT g.is_human AND p.effect = 'allow' AND p.verb IN ('approve', 'delegate') THEN 'agents_never'
-           ELSE coalesce(p.void_because, CASE WHEN NOT carried.is_carried THEN 'not_delegated' END)
+           WHEN NOT g.is_human AND p.effect = 'allow' AND q.verb IN ('approve', 'delegate') THEN 'agents_never'
+           ELSE coalesce(charter.misfit(p.reach, p.draft_only, p.way, q.attributes, q.draft_states),
+                         CASE WHEN NOT carried.is_carried THEN 'not_delegated' END)
        END::text AS void_because,
-       p.way, p.named_verb, g.expires_at
-FROM charter.standing_grant g
-JOIN charter.role_right p ON p.role_code = g.role_code
+       p.way, p.verb AS named_verb, g.expires_at
+FROM charter.question q
+CROSS JOIN charter.standing_grant g
+JOIN charter.human_org_permission p ON p.role_code = g.role_code AND p.verb = ANY (q.verbs) AND p.resource = ANY (q.names)
 CROSS JOIN LATERAL (
-    SELECT (g.delegated_from IS NULL OR charter.delegation_carries(g.grant_id, p.resource, p.verb, p.effect, p.draft_only, p.way))::boolean AS is_carried
-) carried;
+    SELECT (g.delegated_from IS NULL OR charter.delegation_carries(g.grant_id, q.resource, q.verb, p.effect, p.draft_only, p.way))::boolean AS is_carried
+) carried
+WHERE q.is_top OR p.effect = 'deny' OR charter.passes_down(p.role_code, p.resource, p.way, q.resource, q.verb, q.editors_delete);
 
 -- What one principal may do with one verb on one resource: the places reached by each kind of permission.
 CREATE TYPE charter.rights AS (
@@ -50,23 +54,29 @@ RETURN ROW(principal_id, '{}', '{}', '{}', '{}', '{}', '{}')::charter.rights;
 -- The settings are explained in policy_lookups.sql.
 CREATE FUNCTION charter.rights_of(principal_id text, resource text, verb text) RETURNS charter.rights
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp
-SET jit = off SET enable_seqscan = off SET enable_bitmapscan = off SET plan_cache_mode = force_generic_plan AS $$
+SET jit = off SET enable_seqscan = off SET enable_bitmapscan = off SET join_collapse_limit = 1 SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
     rights charter.rights := charter.no_rights(principal_id);
+    whole  text[] := '{}'::text[];
     held   record;
 BEGIN
     FOR held IN
-        SELECT h.effect, h.reach, h.draft_only, array_remove(array_agg(charter.way_prefix(h.way) || h.place), NULL) AS places
+        SELECT h.effect, h.reach, h.draft_only, charter.way_prefix(h.way) || h.place AS place
         FROM charter.held_permission h
         WHERE h.principal_id IN (rights_of.principal_id, '') AND h.resource = rights_of.resource AND h.verb = rights_of.verb
           AND h.void_because IS NULL
-        GROUP BY h.effect, h.reach, h.draft_only
     LOOP
         IF held.effect = 'deny' THEN
             RETURN charter.no_rights(principal_id);
         END IF;
-        rights := charter.with_places(rights, held.reach, held.draft_only, held.places);
+        CONTINUE WHEN held.place IS NULL;
+        IF held.reach = 'scope' AND NOT held.draft_only THEN
+            whole := whole || held.place; -- grows in place, for whoever holds thousands
+        ELSE
+            rights := charter.with_places(rights, held.reach, held.draft_only, ARRAY[held.place]);
+        END IF;
     END LOOP;
+    rights.scope := whole;
     RETURN rights;
 END
 $$;

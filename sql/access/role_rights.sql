@@ -20,37 +20,45 @@ RETURN ARRAY[verb, CASE WHEN verb IN ('insert', 'update') OR verb = 'delete' AND
 
 -- Whether an allow reaches a child. It does not where the role has the verb from a permission that names a lower table,
 -- nor where it is for only some columns of a higher one.
-CREATE FUNCTION charter.passes_down(allow charter.human_org_permission, resource text, verbs text[]) RETURNS boolean
+CREATE FUNCTION charter.passes_down(role_code text, named text, way text, resource text, verb text, editors_delete boolean) RETURNS boolean
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
     names text[] := charter.lineage(resource);
 BEGIN
-    RETURN allow.resource = resource OR NOT EXISTS (
+    RETURN named = passes_down.resource OR NOT EXISTS (
         SELECT FROM charter.human_org_permission p
-        WHERE p.role_code = allow.role_code AND p.verb = ANY (verbs) AND p.effect = 'allow'
-          AND p.resource = ANY (names[:coalesce(array_position(names, allow.resource), cardinality(names)) - 1])
+        WHERE p.role_code = passes_down.role_code AND p.verb = ANY (charter.verbs_giving(passes_down.verb, editors_delete)) AND p.effect = 'allow'
+          AND p.resource = ANY (names[:coalesce(array_position(names, named), cardinality(names)) - 1])
         UNION ALL
-        SELECT FROM charter.permission_way w WHERE allow.way <> '' AND w.resource = ANY (names) AND w.way = allow.way AND w.limits_columns);
+        SELECT FROM charter.permission_way w WHERE passes_down.way <> '' AND w.resource = ANY (names) AND w.way = passes_down.way AND w.limits_columns);
 END
 $$;
 
--- What each role's permissions come to on each resource, as package reach describes it to the compiler.
-CREATE VIEW charter.role_right AS
-SELECT p.role_code, r.resource, v.verb, p.effect, p.reach, p.draft_only, p.way, p.verb AS named_verb, p.resource AS named_resource,
-       top.resource AS top_resource, top.fixed_places, top.is_shared,
-       -- A class stands for what is no row of a table, which has every attribute that it is asked with.
-       CASE WHEN top.resource <> top.class THEN top.attributes END::text[] AS attributes,
-       -- Why the permission counts for nothing; NULL where it counts.
-       CASE
-           WHEN p.reach = 'own' AND p.way = '' AND NOT 'owner' = ANY (top.attributes) THEN 'no_owner'
-           WHEN p.reach = 'assigned' AND p.way = '' AND NOT 'assignee' = ANY (top.attributes) THEN 'no_assignee'
-           WHEN p.draft_only AND top.draft_states = '{}' THEN 'no_drafts'
-       END::text AS void_because
+-- For each resource and verb, what a permission must name to bear on it, and what its topmost parent is like.
+CREATE VIEW charter.question AS
+SELECT r.resource, v.verb, r.editors_delete, charter.verbs_giving(v.verb, r.editors_delete)::text[] AS verbs,
+       (CASE WHEN r.resource = r.access_from THEN ARRAY[r.resource, r.class, '*']
+             ELSE charter.lineage(r.resource) || ARRAY[r.class, '*'] END)::text[] AS names,
+       (r.resource = r.access_from)::boolean AS is_top, top.fixed_places, top.is_shared, top.attributes, top.draft_states,
+       -- A class stands for what is no row of a table, which can lie in any scope.
+       (CASE WHEN top.resource <> top.class THEN top.attributes END)::text[] AS scope_kinds
 FROM charter.resource_registry r
 JOIN charter.resource_registry top ON top.resource = r.access_from
-CROSS JOIN charter.verb v
-CROSS JOIN LATERAL (SELECT charter.verbs_giving(v.verb, r.editors_delete) AS verbs) giving
-JOIN charter.human_org_permission p
-  ON p.verb = ANY (giving.verbs)
- AND p.resource = ANY (ARRAY[top.class, '*'] || CASE WHEN r.resource = top.resource THEN ARRAY[r.resource] ELSE charter.lineage(r.resource) END)
-WHERE r.resource = top.resource OR p.effect = 'deny' OR charter.passes_down(p, r.resource, giving.verbs);
+CROSS JOIN charter.verb v;
+
+-- Why a permission counts for nothing on a table of this shape; NULL where it counts. One with a way was checked when it was generated.
+CREATE FUNCTION charter.misfit(reach text, draft_only boolean, way text, attributes text[], draft_states text[]) RETURNS text
+LANGUAGE sql IMMUTABLE
+RETURN CASE
+    WHEN reach = 'own' AND way = '' AND NOT 'owner' = ANY (attributes) THEN 'no_owner'
+    WHEN reach = 'assigned' AND way = '' AND NOT 'assignee' = ANY (attributes) THEN 'no_assignee'
+    WHEN draft_only AND draft_states = '{}' THEN 'no_drafts'
+END;
+
+-- What each role's permissions come to on each resource, as package reach describes it to the compiler.
+CREATE VIEW charter.role_right AS
+SELECT p.role_code, q.resource, q.verb, p.effect, p.reach, p.draft_only, p.way, p.verb AS named_verb, p.resource AS named_resource,
+       charter.misfit(p.reach, p.draft_only, p.way, q.attributes, q.draft_states)::text AS void_because
+FROM charter.question q
+JOIN charter.human_org_permission p ON p.verb = ANY (q.verbs) AND p.resource = ANY (q.names)
+WHERE q.is_top OR p.effect = 'deny' OR charter.passes_down(p.role_code, p.resource, p.way, q.resource, q.verb, q.editors_delete);

@@ -36,7 +36,7 @@ BEGIN
         RETURN extent = 'own';
     END IF;
 
-    SELECT sum(charter.share_of_rows(n.nspname, c.relname, a.value::name, charter.viewed_refs(t.resource, a.key, 'text'))), max(c.reltuples)
+    SELECT sum(charter.share_of_rows(n.nspname, c.relname, a.value::name, charter.viewed_refs(t.resource, a.key || '+', 'text'))), max(c.reltuples)
     INTO share, row_count
     FROM charter.governed_table t
     JOIN pg_class c ON c.oid = t.relation
