@@ -1,0 +1,292 @@
+package invariants
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"math/rand/v2"
+	"os"
+	"slices"
+	"strconv"
+	"strings"
+	"sync"
+	"testing"
+
+	"github.com/pgcharter/pgcharter/internal/charter"
+	"github.com/pgcharter/pgcharter/internal/reach"
+	"github.com/pgcharter/pgcharter/tests/harness"
+	"github.com/pgcharter/pgcharter/tests/project"
+)
+
+const (
+	accessSeeds = 8
+	// Each key must be what allows this many of the cases that the database answered, and what refuses as many.
+	casesOfEachKey = 5
+	// A round asks this many of each, if it finds them, beside a random share of all its questions.
+	casesInARound = 4
+)
+
+// modelKeys are what the model passes through says, and the forms of question.
+var modelKeys = []string{
+	"principals.human", "principals.active", "principals.role", "a new principal's id", "anonymous", "holder", "revocation",
+	"members of platform", "members of organisation", "members of project", "members.where", "members.expires", "members.roles",
+	"may_grant", "leaving", "accepting an invitation",
+	"within", "within, two levels", "within, by a link table", "within a tree", "within a cycle", "moving a scope", "linking a scope",
+	"insert", "update", "delete", "deny insert", "deny update", "deny delete", "deny edit", "approving",
+	"where inline", "where with a subquery", "where with a claim", "check inline", "check with a subquery", "check with a claim",
+	"columns of an insert", "columns of an update", "reach own", "reach assigned", "draft_only",
+	"a child's own right", "a grandchild's own right", "a child's right on a grandchild", "a parent's right on a child", "a parent in view",
+	"a delegation's source", "what a delegation carries", "delegation across scopes", "delegating an inner scope",
+	"cascade_from", "a child going with its parent", "a move between partitions",
+	"SELECT", "INSERT", "UPDATE", "DELETE", "can", "explain", "explain_row", "row_capabilities", "inbox", "vote", "delegate_role",
+}
+
+// PGCHARTER_SEEDS asks for more charters.
+func TestAC1_RandomChartersAgreeWithTheModel(t *testing.T) {
+	t.Parallel()
+	seeds, err := strconv.Atoi(cmp.Or(os.Getenv("PGCHARTER_SEEDS"), strconv.Itoa(accessSeeds)))
+	if err != nil || seeds < accessSeeds {
+		t.Fatalf("PGCHARTER_SEEDS is %q; give a number from %d up", os.Getenv("PGCHARTER_SEEDS"), accessSeeds)
+	}
+	var mutex sync.Mutex
+	cases, ran, asked := map[modelTerm]int{}, 0, 0
+	for seed := range seeds {
+		t.Run(fmt.Sprint("seed ", seed), func(t *testing.T) {
+			t.Parallel()
+			run := runAccess(t, seed)
+			mutex.Lock()
+			defer mutex.Unlock()
+			ran, asked = ran+1, asked+run.asked
+			for term, count := range run.cases {
+				cases[term] += count
+			}
+		})
+	}
+	t.Cleanup(func() {
+		if ran < seeds { // a seed has failed, or -run chose some
+			return
+		}
+		t.Logf("%d charters, %d statements", ran, asked)
+		for _, key := range modelKeys {
+			allowed, refused, say := cases[modelTerm{key, true}], cases[modelTerm{key, false}], t.Logf
+			if min(allowed, refused) < casesOfEachKey {
+				say = t.Errorf
+			}
+			say("%s: %d allowed and %d refused, of the %d that each needs", key, allowed, refused, casesOfEachKey)
+		}
+	})
+}
+
+// accessRun compares one world with its database, as drawn and after each batch of changes to its sources.
+type accessRun struct {
+	builtWorld
+	dice
+	t            *testing.T
+	cases, round map[modelTerm]int // by the key that decided them, and whether it allowed them
+	asked, newID int
+}
+
+func runAccess(t *testing.T, seed int) *accessRun {
+	d := dice{rand.New(rand.NewPCG(uint64(seed), 1))}
+	w := d.world(seed%4 == 3)
+	story := w.schema() + w.charter()
+	defer func() {
+		if t.Failed() {
+			t.Log(story)
+		}
+	}()
+	p := w.govern(t, harness.NewDB(t))
+	wantOneReach(t, p)
+
+	r := &accessRun{builtWorld: w.populate(t, p.DB), dice: d, t: t, cases: map[modelTerm]int{}, newID: 10}
+	r.compare()
+	for i := 0; i < 2 && w.users != nil && !t.Failed(); i++ {
+		for range 14 {
+			story += r.changeASource()
+		}
+		r.admin.Want(t, "", `SELECT source FROM charter.source_faults() WHERE fault = 'out_of_step'`)
+		r.compare()
+	}
+	return r
+}
+
+func (r *accessRun) sessions() []*modelSession {
+	sessions := []*modelSession{r.session(nil, r.oneOf("a", "b"))}
+	for _, p := range r.builtWorld.principals {
+		if p.id != "99" {
+			sessions = append(sessions, r.session(p, r.oneOf("a", "a", "b", "b", "")))
+		}
+	}
+	return sessions
+}
+
+func (r *accessRun) compare() {
+	r.round = map[modelTerm]int{}
+	r.gateway.Run(r.t, `BEGIN`)
+	defer r.gateway.Run(r.t, `ROLLBACK`)
+
+	sessions := r.sessions()
+	questions := r.aboutRequests(sessions)
+	for _, s := range sessions {
+		questions = append(questions, r.aboutDelegating(s)...)
+		r.wantSight(s)
+		for _, m := range r.tables {
+			for _, row := range m.rows {
+				verb := r.oneOf("view", "view", "insert", "update", "delete", "edit", "approve", "approve", "delegate", "escalate")
+				questions = append(questions, s.aboutRow(m, row, []string{verb}, r.chance(80))...)
+				for _, c := range r.writes(r.builtWorld.world, m, row) {
+					questions = append(questions, s.aboutWrite(c))
+				}
+			}
+		}
+	}
+
+	r.Shuffle(len(questions), func(i, j int) { questions[i], questions[j] = questions[j], questions[i] })
+	chosen := map[*modelSession][]question{}
+	for _, q := range questions {
+		if r.chooses(q) {
+			chosen[q.session] = append(chosen[q.session], q)
+		}
+	}
+	for _, s := range sessions {
+		r.ask(r.t, chosen[s])
+		r.asked += len(chosen[s])
+	}
+}
+
+// chooses takes the questions that turn on a key of which the round has too few, and some others. A decision turns on a key
+// if the model would decide otherwise had that key alone said otherwise.
+func (r *accessRun) chooses(q question) bool {
+	s := q.session
+	clear(s.met)
+	allows := q.allows()
+	var terms []modelTerm
+	for _, key := range slices.Collect(maps.Keys(s.met)) {
+		if term := (modelTerm{key, allows}); r.round[term] < casesInARound {
+			if s.supposed = (modelTerm{key, !allows}); q.allows() != allows {
+				terms = append(terms, term)
+			}
+		}
+	}
+	s.supposed = modelTerm{}
+
+	form := modelTerm{q.form, allows}
+	if isDrawn := r.chance(2) || allows && r.chance(6); !isDrawn && terms == nil && r.round[form] >= casesInARound {
+		return false
+	}
+	for _, term := range append(terms, form) {
+		r.round[term]++
+		r.cases[term]++
+	}
+	return true
+}
+
+// wantSight compares all that a session reads.
+func (r *accessRun) wantSight(s *modelSession) {
+	var questions []question
+	for _, m := range r.tables {
+		var ids []string
+		for _, row := range m.rows {
+			if s.can("view", viewOf(m, row)) {
+				ids = append(ids, row["id"])
+			}
+		}
+		sql := fixedSQL(`SELECT FROM %s HAVING coalesce(array_agg(id ORDER BY id), '{}') = ARRAY(SELECT unnest('{%s}'::int[]) ORDER BY 1)`, m.name, strings.Join(ids, ","))
+		questions = append(questions, question{s, m, "SELECT", sql, func() bool { return true }, "done", ""})
+	}
+	r.ask(r.t, questions)
+	r.asked += len(questions)
+}
+
+// aboutRequests has the clerk propose some updates.
+func (r *accessRun) aboutRequests(sessions []*modelSession) (questions []question) {
+	r.become(r.t, r.session(r.principal("99"), ""))
+	for _, m := range r.tables {
+		if len(m.rows) == 0 {
+			continue
+		}
+		c := r.writes(r.builtWorld.world, m, pick(r.dice, m.rows))[2]
+		if c.isFrozen() || c.sets() == nil {
+			continue
+		}
+		code := r.gateway.Text(r.t, `SELECT charter.propose_change($1, 'update', $2, $3, 'please')`, m.resource(), m.key(c.before), asJSON(c.after, c.sets()...))
+		for _, s := range sessions {
+			if s.me() != "" {
+				questions = append(questions, s.aboutRequest(c, code)...)
+			}
+		}
+	}
+	return questions
+}
+
+func (r *accessRun) aboutDelegating(s *modelSession) (questions []question) {
+	for i := 0; i < 6 && s.me() != ""; i++ {
+		g := &modelGrant{holder: r.principal("99"), role: r.role("r1"), modelPlace: r.place(r.builtWorld.world)}
+		questions = append(questions, question{s, nil, "delegate_role", fixedSQL("%s", g.delegationSQL()),
+			func() bool { return len(s.lenders(g.role, g.modelPlace)) > 0 }, "done", "refused"})
+	}
+	return questions
+}
+
+// changeASource commits a write to a table of principals, members or nestings, as a session that may make it or else as the owner.
+func (r *accessRun) changeASource() (story string) {
+	m := pick(r.dice, r.members).table
+	if r.chance(45) {
+		m = pick(r.dice, r.nestings).table
+	}
+	c := pick(r.dice, r.writes(r.builtWorld.world, m, pick(r.dice, m.rows)))
+	writes := r.withCascades(c)
+	// Each table keeps a row to refer to, and the clerk stays outside the table of principals.
+	if c.after["id"] == "99" || slices.ContainsFunc(r.tables, func(m *modelTable) bool {
+		return len(m.rows) < 2+len(slices.DeleteFunc(slices.Clone(writes), func(c modelWrite) bool { return c.table != m || c.after != nil }))
+	}) || slices.ContainsFunc(writes, modelWrite.isFrozen) {
+		return ""
+	}
+	if c.after["id"] == "1000" {
+		r.newID++
+		c.after["id"] = strconv.Itoa(r.newID)
+	}
+	defer r.store(c)
+	for _, s := range r.sessions() {
+		if s.finds(c) && s.stores(c) {
+			r.begin(r.t, s)
+			r.gateway.Want(r.t, "done", `SELECT attempt($1)`, c.sql())
+			r.gateway.Run(r.t, c.sql()+"; COMMIT")
+			return fmt.Sprintf("%s; -- as %q\n", c.sql(), s.name())
+		}
+	}
+	r.admin.Run(r.t, c.sql())
+	return c.sql() + ";\n"
+}
+
+// wantOneReach checks that the compiler and the kit read the same rights out of a charter.
+func wantOneReach(t *testing.T, p *project.Project) {
+	t.Helper()
+	loaded, err := charter.Load(p.CharterFile())
+	if err != nil {
+		t.Fatal(err)
+	}
+	compiled := map[string]bool{}
+	for name, rights := range reach.Of(loaded) {
+		for _, r := range rights {
+			compiled[fmt.Sprintf("%s.%s %s %s denied=%t %s drafts=%t way=%s", name.Schema, name.Name, r.Role, r.Verb, r.IsDenied, r.Reach, r.DraftOnly, r.Code)] = true
+		}
+	}
+	declared := p.DB.Owner(t).Texts(t, `
+		WITH rights AS MATERIALIZED (SELECT * FROM charter.role_right JOIN charter.governed_table USING (resource))
+		SELECT DISTINCT format('%s %s %s denied=%s %s drafts=%s way=%s', resource, role_code, verb, (effect = 'deny')::text, reach, draft_only::text, way)
+		FROM rights r
+		WHERE verb <> 'edit' AND void_because IS NULL AND (effect = 'deny' OR (resource, role_code, verb, 'deny') NOT IN (SELECT resource, role_code, verb, effect FROM rights))`)
+	if len(declared) == 0 {
+		t.Error("role_right is empty")
+	}
+	for _, right := range declared {
+		if !compiled[right] {
+			t.Errorf("only role_right has %s", right)
+		}
+		delete(compiled, right)
+	}
+	for right := range compiled {
+		t.Errorf("only reach.Of has %s", right)
+	}
+}
