@@ -1,34 +1,34 @@
 AC1:
   - weakens: can ignores draft_only, unlike the guards
     file: sql/access/can.sql
-    text: NOT h.draft_only OR
-    with: true OR
+    text: held.reach, held.draft_only, ARRAY
+    with: held.reach, false, ARRAY
   - weakens: The policy takes a grant on own rows for one on the scope
     file: sql/access/policy_lookups.sql
-    text: viewed_refs.resource AND h.reach = 'scope'
-    with: viewed_refs.resource
-  - weakens: The explanation ignores who owns the row
+    text: k.scope_kind = kind AND h.reach = 'scope'
+    with: k.scope_kind = kind
+  - weakens: The explanation shows an allow that misses the row as one that allows
     file: sql/access/explain.sql
-    text: WHEN held.reach = 'own' AND
-    with: WHEN false AND
+    text: WHEN missed IS NOT NULL THEN 'misses'
+    with: WHEN false THEN 'misses'
 
 AC2:
   - weakens: A deny does not stop a write
     file: sql/access/rights.sql
-    text: RETURN nothing;
+    text: RETURN charter.no_rights(principal_id);
     with: CONTINUE;
   - weakens: A deny does not hide a scope's rows
     file: sql/access/policy_lookups.sql
-    text: ANY (refs) THEN '{}'
-    with: ANY (refs) THEN array_remove(array_remove(refs, ''), NULL)
+    text: IF refs IS NULL OR '' = ANY (refs) THEN
+    with: refs := array_remove(refs, ''); IF refs IS NULL THEN
   - weakens: A deny does not hide own rows
     file: sql/access/policy_lookups.sql
     text: "'' = ANY (places)"
     with: 'false'
   - weakens: can says yes where no permission applies
     file: sql/access/can.sql
-    text: "effects <> '{}' AND "
-    with: ''
+    text: RETURN allowed IS TRUE;
+    with: RETURN allowed IS NOT FALSE;
 
 AC3:
   - weakens: The access guard lets every update through
@@ -40,7 +40,7 @@ AC3:
     text: WITH CHECK (
     with: 'WITH CHECK (true OR '
   - weakens: The new row of an update is left to the policy
-    file: internal/compile/templates/guard_access.sql
+    file: internal/compile/guard_access.go
     text: "AND (operation = 'delete' OR "
     with: 'AND (true OR '
   - weakens: TRUNCATE is let through
@@ -62,15 +62,14 @@ AC4:
     text: '    IF NOT allowed'
     with: "    IF TG_OP <> 'DELETE' AND NOT allowed"
   - weakens: A table that nobody deletes from lets a granted DELETE through
-    file: internal/compile/templates/guard_access.sql
-    text: "{{if not .MayDelete}} OR operation = 'delete'{{end}}"
-    with: ''
-    rebuild: true
+    file: sql/guard/writes.sql
+    text: PERFORM charter.refuse_delete(resource);
+    with: RETURN;
 
 AC5:
   - weakens: A revoked grant still counts
     file: sql/access/grants.sql
-    text: WHERE g.revoked_at IS NULL
+    text: WHERE d.revoked_at IS NULL
     with: WHERE true
   - weakens: Expiry is judged at the start of the transaction
     file: sql/access/grants.sql
@@ -108,7 +107,7 @@ AC7:
 AC8:
   - weakens: A delegation reaches outside its source's scope
     file: sql/access/delegation.sql
-    text: AND g.place IN ('*', delegation_source.place)
+    text: AND g.place = ANY (charter.with_outer(ARRAY['*', delegation_source.place]))
     with: ''
   - weakens: A delegation outlasts its source
     file: sql/access/delegation.sql
@@ -120,8 +119,8 @@ AC8:
     with: RETURN FOUND AND effect = 'deny' OR FOUND
   - weakens: A delegation survives the grant that it came from
     file: sql/access/grants.sql
-    text: WHERE source.grant_id = g.delegated_from AND g.role_code = ANY (source_role.may_delegate)
-    with: WHERE true
+    text: NOT r.is_seat AND EXISTS (
+    with: NOT r.is_seat OR EXISTS (
   - weakens: A seat can be delegated
     file: sql/access/delegation.sql
     text: IF role.is_seat THEN
@@ -176,3 +175,25 @@ AC11:
     file: sql/guard/moving_rows.sql
     text: PERFORM charter.refuse_unpaired(m.resource) FROM
     with: PERFORM m.resource FROM
+
+AC13:
+  - weakens: Whoever may grant one role may grant any
+    file: sql/access/source_checks.sql
+    text: entry.role_code = ANY (r.may_grant)
+    with: r.may_grant <> '{}'
+  - weakens: An agent gives a role
+    file: sql/access/source_checks.sql
+    text: ' AND g.is_human'
+    with: ''
+  - weakens: A scope is taken from a place that its mover does not hold
+    file: sql/access/source_checks.sql
+    text: CASE WHEN operation = 'update' THEN coalesce(was.outer_place, '*') END
+    with: 'NULL::text'
+  - weakens: A link table links a scope that its writer does not hold
+    file: sql/access/source_checks.sql
+    text: CASE WHEN declared.is_link THEN
+    with: CASE WHEN false THEN
+  - weakens: A new row takes the id of another principal
+    file: sql/access/source_checks.sql
+    text: WHERE p.principal_id = new_id AND
+    with: WHERE false AND

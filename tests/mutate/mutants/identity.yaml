@@ -79,3 +79,21 @@ ID7:
     file: sql/identity/session.sql
     text: ' OR l.subject_claim IS NOT NULL OR'
     with: ' OR'
+
+ID8:
+  - weakens: A membership outlasts its row
+    file: sql/access/source_rows.sql
+    text: SET copies = m.copies + excluded.copies
+    with: SET copies = greatest(m.copies + excluded.copies, 1)
+  - weakens: A scope that has moved stays inside the old one too
+    file: sql/access/source_rows.sql
+    text: SET copies = l.copies + excluded.copies
+    with: SET copies = greatest(l.copies + excluded.copies, 1)
+  - weakens: A principal whose row is inactive stays active
+    file: sql/access/source_rows.sql
+    text: delta * entry.holds::integer
+    with: delta
+  - weakens: The grants of a deleted row pass to a later row with its id
+    file: sql/access/source_rows.sql
+    text: AND p.row_count <= 0
+    with: AND false
