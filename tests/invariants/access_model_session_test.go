@@ -11,6 +11,21 @@ type modelSession struct {
 
 	supposed modelTerm       // a key whose answer is overruled, to see whether a decision turns on it
 	met      map[string]bool // the keys that were asked
+
+	// Only to save time.
+	arounds  map[modelPlace]map[modelPlace]bool
+	relevant map[modelUse][]heldRight
+}
+
+type modelUse struct {
+	verb  string
+	table *modelTable
+}
+
+type heldRight struct {
+	modelRight
+	grant     *modelGrant
+	isCarried bool // by a delegation
 }
 
 // modelView is a row as a question or a statement shows it.
@@ -29,7 +44,10 @@ func viewOf(table *modelTable, row writeRow) modelView {
 }
 
 func (w *world) session(p *modelPrincipal, claim string) *modelSession {
-	return &modelSession{world: w, principal: p, claim: claim, grants: w.grantsOf(p), met: map[string]bool{}}
+	return &modelSession{
+		world: w, principal: p, claim: claim, grants: w.grantsOf(p),
+		met: map[string]bool{}, arounds: map[modelPlace]map[modelPlace]bool{}, relevant: map[modelUse][]heldRight{},
+	}
 }
 
 // says passes on what a key of the charter says of a case: true for the side that allows.
@@ -60,22 +78,27 @@ func (s *modelSession) isInForce(g modelGrant) bool {
 	return !slices.ContainsFunc(g.terms, func(t modelTerm) bool { return !s.says(t.key, t.holds) })
 }
 
-func (s *modelSession) isDenied(grants []modelGrant, verb string, table *modelTable) bool {
-	return slices.ContainsFunc(grants, func(g modelGrant) bool {
-		return g.source == nil && slices.ContainsFunc(g.role.denials(table), func(p modelPermission) bool {
-			return s.isInForce(g) && !s.says("deny "+p.verb, !p.isAbout(verb, table))
+func (s *modelSession) isDenied(verb string, table *modelTable) bool {
+	return slices.ContainsFunc(s.grants, func(g modelGrant) bool {
+		return g.source == nil && s.isInForce(g) && slices.ContainsFunc(g.role.denials(table), func(p modelPermission) bool {
+			return !s.says("deny "+p.verb, !p.isAbout(verb, table))
 		})
 	})
+}
+
+// nestingKeys names the ways for one kind of scope to lie inside another.
+var nestingKeys = map[[2]string]string{
+	{"project", "organisation"}: "within", {"project", "company"}: "within, two levels",
+	{"project", "department"}: "within, by a link table", {"department", "department"}: "within a tree",
 }
 
 // encloses says whether a grant's scope holds one of these places.
 func (s *modelSession) encloses(outer modelPlace, places ...modelPlace) bool {
 	return outer.ref == "" || slices.Contains(places, outer) || slices.ContainsFunc(places, func(inner modelPlace) bool {
-		around := s.around(inner)
-		key := map[[2]string]string{
-			{"project", "organisation"}: "within", {"project", "company"}: "within, two levels",
-			{"project", "department"}: "within, by a link table", {"department", "department"}: "within a tree",
-		}[[2]string{inner.kind, outer.kind}]
+		if s.arounds[inner] == nil {
+			s.arounds[inner] = s.around(inner)
+		}
+		around, key := s.arounds[inner], nestingKeys[[2]string{inner.kind, outer.kind}]
 		if key != "" && around[inner] {
 			key = "within a cycle"
 		}
@@ -84,26 +107,36 @@ func (s *modelSession) encloses(outer modelPlace, places ...modelPlace) bool {
 }
 
 // carries says whether a delegator has all of a right, and may delegate it.
-func (s *modelSession) carries(g modelGrant, right modelRight, verb string, table *modelTable) bool {
+func (w *world) carries(g *modelGrant, right modelRight, verb string, table *modelTable) bool {
 	sourceHas := func(verb string) bool {
-		return !s.isDenied(s.grantsOf(g.source.holder), verb, table) && slices.ContainsFunc(g.source.role.rights(verb, table), func(own modelRight) bool {
+		return !w.session(g.source.holder, "").isDenied(verb, table) && slices.ContainsFunc(g.source.role.rights(verb, table), func(own modelRight) bool {
 			return own.reach == "scope" && (!own.draftOnly || right.draftOnly) && (!own.hasTerms() || own.hasWayOf(right) && !own.isPersonal())
 		})
 	}
-	return s.says("what a delegation carries", verb != "delegate" && !g.role.denies(verb, table) && sourceHas(verb) && sourceHas("delegate"))
+	return verb != "delegate" && !g.role.denies(verb, table) && sourceHas(verb) && sourceHas("delegate")
+}
+
+func (s *modelSession) rightsTo(use modelUse) []heldRight {
+	if _, isKnown := s.relevant[use]; !isKnown {
+		s.relevant[use] = nil
+		for _, g := range s.grants {
+			for _, right := range g.role.rights(use.verb, use.table) {
+				s.relevant[use] = append(s.relevant[use], heldRight{right, &g, g.source != nil && s.carries(&g, right, use.verb, use.table)})
+			}
+		}
+	}
+	return s.relevant[use]
 }
 
 // held lists the rights to a verb that the session has over one of these places.
 func (s *modelSession) held(verb string, table *modelTable, places ...modelPlace) (rights []modelRight) {
-	for _, g := range s.grants {
-		for _, right := range g.role.rights(verb, table) {
-			if s.isInForce(g) && (verb == "view" && table.top().shared || s.encloses(g.modelPlace, places...)) &&
-				(g.source == nil || s.carries(g, right, verb, table)) {
-				rights = append(rights, right)
-			}
+	for _, h := range s.rightsTo(modelUse{verb, table}) {
+		if s.isInForce(*h.grant) && (verb == "view" && table.top().shared || s.encloses(h.grant.modelPlace, places...)) &&
+			(h.grant.source == nil || s.says("what a delegation carries", h.isCarried)) {
+			rights = append(rights, h.modelRight)
 		}
 	}
-	if rights == nil || (verb == "approve" || verb == "delegate") && !s.isHuman() || s.isDenied(s.grants, verb, table) {
+	if rights == nil || (verb == "approve" || verb == "delegate") && !s.isHuman() || s.isDenied(verb, table) {
 		return nil
 	}
 	return rights

@@ -112,7 +112,8 @@ func (m *modelTable) defaults() writeRow {
 func (n modelNesting) isLink() bool { return n.ref != "id" }
 
 func (p modelPermission) names(table *modelTable) bool {
-	return p.resource == table.resource() || table.parent == nil && (p.resource == "*" || p.resource == table.class)
+	name, isTable := strings.CutPrefix(p.resource, "public.")
+	return isTable && name == table.name || table.parent == nil && (p.resource == "*" || p.resource == table.class)
 }
 
 func (p modelPermission) isAbout(verb string, table *modelTable) bool {
