@@ -83,9 +83,9 @@ func (d dice) world(isPlain bool) *world {
 	}
 	d.workTables(w)
 	for _, m := range w.tables {
-		m.deletes = d.chance(50)
+		m.deletes = d.chance(50) || m.name == "t0"
 		for _, c := range m.columns {
-			if c.refersTo != nil && !isPlain && d.chance(40) {
+			if c.refersTo != nil && !isPlain && d.chance(50) {
 				m.cascadeFrom = append(m.cascadeFrom, c.refersTo)
 			}
 		}
@@ -119,9 +119,8 @@ func (d dice) changed(m *modelTable, row writeRow, percent int) writeRow {
 
 func (d dice) sources(w *world) {
 	w.users = d.add(w, 6, &modelTable{name: "users", class: "technical", owner: "id", columns: commonColumns(
-		column("kind", "text", "person person person person bot").defaultsTo("person"), column("disabled", "date", "- - - - - "+longAgo), column("rank", "text", "- - - - - "+someRole))})
+		column("kind", "text", "person person person person bot").defaultsTo("person"), column("disabled", "date", "- - - - - "+longAgo), column("rank", "text", strings.Repeat("- ", 12)+someRole))})
 	for _, user := range w.users.rows {
-		user["disabled"] = "" // so that each can be given grants; later writes disable some
 		w.enrol(user)
 	}
 	source := func(rows int, name, owner, kind, scope string, columns ...modelColumn) *modelTable {
@@ -133,10 +132,11 @@ func (d dice) sources(w *world) {
 	for i, above := range []string{"", "1", "2", "5", "4", "5"} { // a chain of three, and a cycle with one below it
 		units.rows[i]["above"] = above
 	}
-	links := source(3, "links", "", "department", "unit", column("project", "int", "1 2 3 4"), column("unit", "int", "1 2 3 4 5 6"))
-	members := source(9, "members", "who", "organisation", "org", column("org", "int", "1").references(orgs, false), column("who", "int", somebody),
-		column("role", "text", someRole+" r0 r0 r1 retired -"), column("accepted", "boolean", "true true true true false false -"),
-		column("until", d.oneOf("timestamptz", "timestamp", "date"), "- - - "+longAgo+" "+farOff))
+	links := source(3, "links", "owner", "department", "unit",
+		column("owner", "int", somebody), column("project", "int", "1 2 3 4"), column("unit", "int", "1 2 3 4 5 6"))
+	members := source(11, "members", "who", "organisation", "org", column("org", "int", "1").references(orgs, false), column("who", "int", somebody),
+		column("role", "text", someRole+" r0 r0 r0 r1 r1 retired -"), column("accepted", "boolean", "true true true true true true false -"),
+		column("until", d.oneOf("timestamptz", "timestamp", "date"), "- "+longAgo+" "+farOff+" "+farOff))
 	guests := source(5, "guests", "who", "project", "project", column("project", "int", "1 2 3 4"), column("who", "int", "1").references(w.users, false),
 		column("level", "text", "low high r0"))
 
@@ -237,8 +237,13 @@ func (d dice) sourceRoles(w *world) {
 			role.permissions = append(role.permissions, modelPermission{verb: verb, resource: "config", reach: "scope"})
 		}
 	}
+	w.roles[3].permissions = append(w.roles[3].permissions, modelPermission{verb: "view", resource: "*", reach: "scope"}, modelPermission{verb: "delete", resource: "*", reach: "scope"},
+		modelPermission{verb: "delete", resource: d.oneOf("public.child", "public.grandchild"), reach: "scope", where: pick(d, modelConditions)})
 	w.common, w.anonymous = &modelRole{code: "everyone"}, &modelRole{code: "visitor"}
 	w.common.permissions = []modelPermission{{verb: "view", resource: "config", reach: "own"}, {verb: "delete", resource: d.oneOf("*", "config", "technical"), reach: "own"}}
+	if d.chance(50) {
+		w.common.permissions = append(w.common.permissions, modelPermission{verb: "edit", resource: "public.links", reach: "own"})
+	}
 	if d.chance(70) {
 		w.common.permissions = append(w.common.permissions, modelPermission{verb: "update", resource: "public.members", reach: "own", columns: []string{"accepted"}})
 	}
@@ -254,8 +259,9 @@ func (d dice) sourceRoles(w *world) {
 			role.permissions = append(role.permissions, d.namedPermission(w, role))
 		}
 		if role != w.common && role != w.anonymous {
-			verb := d.oneOf("insert", "update", "delete", "edit")
-			role.permissions = append(role.permissions, modelPermission{verb: verb, resource: d.table(w).resource(), reach: "scope", deny: true})
+			for _, verb := range d.someOf(40, "insert", "update", "delete", "edit") {
+				role.permissions = append(role.permissions, modelPermission{verb: verb, resource: d.table(w).resource(), reach: "scope", deny: true})
+			}
 		}
 	}
 }
@@ -330,10 +336,11 @@ func (d dice) principals(w *world) {
 
 	// Only a delegator's sole grant over a place delegates, so that the model knows which one the kit chooses.
 	for _, p := range w.principals {
-		for tries, made := 0, 0; tries < 20 && made < 2; tries++ {
+		for tries, made := 0, 0; tries < 30 && made < 3; tries++ {
 			g := &modelGrant{holder: pick(d, w.principals), role: pick(d, w.roles[:4]), modelPlace: d.place(w)}
 			lenders := w.session(p, "").lenders(g.role, g.modelPlace)
-			if len(lenders) != 1 || g.holder == p || g.role.isForHumans && !g.holder.human {
+			isEasy := len(lenders) == 1 && (lenders[0].ref == "" || lenders[0].modelPlace == g.modelPlace)
+			if len(lenders) != 1 || isEasy && d.chance(60) || g.holder == p || g.role.isForHumans && !g.holder.human {
 				continue
 			}
 			g.source = &lenders[0]

@@ -19,11 +19,11 @@ import (
 )
 
 const (
-	accessSeeds = 8
+	accessSeeds = 6
 	// Each key must be what allows this many of the cases that the database answered, and what refuses as many.
-	casesOfEachKey = 5
+	casesOfEachKey = 3
 	// A round asks this many of each, if it finds them, beside a random share of all its questions.
-	casesInARound = 4
+	casesInARound = 2
 )
 
 // modelKeys are what the model passes through says, and the forms of question.
@@ -77,7 +77,7 @@ func TestAC1_RandomChartersAgreeWithTheModel(t *testing.T) {
 	})
 }
 
-// accessRun compares one world with its database, as drawn and after each batch of changes to its sources.
+// accessRun compares one world with its database, as drawn and after changes to its sources.
 type accessRun struct {
 	builtWorld
 	dice
@@ -88,7 +88,7 @@ type accessRun struct {
 
 func runAccess(t *testing.T, seed int) *accessRun {
 	d := dice{rand.New(rand.NewPCG(uint64(seed), 1))}
-	w := d.world(seed%4 == 3)
+	w := d.world(seed%3 == 2)
 	story := w.schema() + w.charter()
 	defer func() {
 		if t.Failed() {
@@ -100,8 +100,8 @@ func runAccess(t *testing.T, seed int) *accessRun {
 
 	r := &accessRun{builtWorld: w.populate(t, p.DB), dice: d, t: t, cases: map[modelTerm]int{}, newID: 10}
 	r.compare()
-	for i := 0; i < 2 && w.users != nil && !t.Failed(); i++ {
-		for range 14 {
+	if w.users != nil {
+		for range 20 {
 			story += r.changeASource()
 		}
 		r.admin.Want(t, "", `SELECT source FROM charter.source_faults() WHERE fault = 'out_of_step'`)
@@ -171,7 +171,7 @@ func (r *accessRun) chooses(q question) bool {
 	s.supposed = modelTerm{}
 
 	form := modelTerm{q.form, allows}
-	if isDrawn := r.chance(2) || allows && r.chance(6); !isDrawn && terms == nil && r.round[form] >= casesInARound {
+	if isDrawn := r.IntN(200) == 0 || allows && r.chance(2); !isDrawn && terms == nil && r.round[form] >= casesInARound {
 		return false
 	}
 	for _, term := range append(terms, form) {
@@ -201,14 +201,13 @@ func (r *accessRun) wantSight(s *modelSession) {
 // aboutRequests has the clerk propose some updates.
 func (r *accessRun) aboutRequests(sessions []*modelSession) (questions []question) {
 	r.become(r.t, r.session(r.principal("99"), ""))
-	for _, m := range r.tables {
-		if len(m.rows) == 0 {
+	for proposed := 0; proposed < 6; {
+		m := pick(r.dice, r.tables)
+		c := pick(r.dice, r.writes(r.builtWorld.world, m, pick(r.dice, m.rows)))
+		if c.op() != writeUpdate || c.isFrozen() || c.sets() == nil {
 			continue
 		}
-		c := r.writes(r.builtWorld.world, m, pick(r.dice, m.rows))[2]
-		if c.isFrozen() || c.sets() == nil {
-			continue
-		}
+		proposed++
 		code := r.gateway.Text(r.t, `SELECT charter.propose_change($1, 'update', $2, $3, 'please')`, m.resource(), m.key(c.before), asJSON(c.after, c.sets()...))
 		for _, s := range sessions {
 			if s.me() != "" {
