@@ -207,6 +207,8 @@ func (d dice) roles(w *world) {
 	}
 	if w.users != nil {
 		d.sourceRoles(w)
+	} else {
+		w.roles[1].permissions = append(w.roles[1].permissions, modelPermission{verb: "view", resource: "public.t0", reach: "scope"}, modelPermission{verb: "edit", resource: "public.t0", reach: "scope"})
 	}
 	w.roles = append(w.roles, &modelRole{code: "clerk", permissions: []modelPermission{{verb: "view", resource: "*", reach: "scope"}}})
 }
@@ -237,6 +239,7 @@ func (d dice) sourceRoles(w *world) {
 			role.permissions = append(role.permissions, modelPermission{verb: verb, resource: "config", reach: "scope"})
 		}
 	}
+	w.roles[0].permissions = append(w.roles[0].permissions, modelPermission{verb: "view", resource: "work", reach: "scope"})
 	w.roles[3].permissions = append(w.roles[3].permissions, modelPermission{verb: "view", resource: "*", reach: "scope"}, modelPermission{verb: "delete", resource: "*", reach: "scope"},
 		modelPermission{verb: "delete", resource: d.oneOf("public.child", "public.grandchild"), reach: "scope", where: pick(d, modelConditions)})
 	w.common, w.anonymous = &modelRole{code: "everyone"}, &modelRole{code: "visitor"}
@@ -300,7 +303,8 @@ func (d dice) namedPermission(w *world, role *modelRole) modelPermission {
 	if d.chance(35) {
 		p.check = pick(d, modelConditions)
 	}
-	if m == w.users || d.chance(30) {
+	// Postgres shows a move between partitions to an insert's columns as an insert, which they may refuse.
+	if m == w.users || d.chance(30) && (!m.partitioned || p.verb == "update") {
 		p.columns = []string{"note"}
 		for _, c := range m.columns[2:] {
 			if c.name != "kind" && c.name != "disabled" && d.chance(60) {
@@ -331,6 +335,13 @@ func (d dice) principals(w *world) {
 			if role := pick(d, w.roles[:4]); p.human || !role.isForHumans {
 				p.grants = append(p.grants, &modelGrant{holder: p, role: role, modelPlace: d.place(w)})
 			}
+		}
+	}
+
+	if w.users != nil {
+		for _, outer := range []modelPlace{{"company", "9"}, {"organisation", "1"}, {"department", "4"}} {
+			p := pick(d, w.principals)
+			p.grants = append(p.grants, &modelGrant{holder: p, role: w.roles[0], modelPlace: outer})
 		}
 	}
 

@@ -101,7 +101,7 @@ func runAccess(t *testing.T, seed int) *accessRun {
 	r := &accessRun{builtWorld: w.populate(t, p.DB), dice: d, t: t, cases: map[modelTerm]int{}, newID: 10}
 	r.compare()
 	if w.users != nil {
-		for range 20 {
+		for range 24 {
 			story += r.changeASource()
 		}
 		r.admin.Want(t, "", `SELECT source FROM charter.source_faults() WHERE fault = 'out_of_step'`)
@@ -229,11 +229,15 @@ func (r *accessRun) aboutDelegating(s *modelSession) (questions []question) {
 
 // changeASource commits a write to a table of principals, members or nestings, as a session that may make it or else as the owner.
 func (r *accessRun) changeASource() (story string) {
-	m := pick(r.dice, r.members).table
-	if r.chance(45) {
-		m = pick(r.dice, r.nestings).table
+	m, n := pick(r.dice, r.members).table, pick(r.dice, r.nestings)
+	if r.chance(50) {
+		m = n.table
 	}
-	c := pick(r.dice, r.writes(r.builtWorld.world, m, pick(r.dice, m.rows)))
+	row := pick(r.dice, m.rows)
+	c := pick(r.dice, r.writes(r.builtWorld.world, m, row))
+	if m == n.table && r.chance(60) {
+		c.writeChange = writeChange{row, row.with(n.via, r.changed(m, row, 100)[n.via])}
+	}
 	writes := r.withCascades(c)
 	// Each table keeps a row to refer to, and the clerk stays outside the table of principals.
 	if c.after["id"] == "99" || slices.ContainsFunc(r.tables, func(m *modelTable) bool {
