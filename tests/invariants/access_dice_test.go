@@ -346,12 +346,17 @@ func (d dice) principals(w *world) {
 	}
 
 	// Only a delegator's sole grant over a place delegates, so that the model knows which one the kit chooses.
+	borrower := &modelPrincipal{id: "8", human: true}
+	w.principals = append(w.principals, borrower)
 	for _, p := range w.principals {
 		for tries, made := 0, 0; tries < 30 && made < 3; tries++ {
 			g := &modelGrant{holder: pick(d, w.principals), role: pick(d, w.roles[:4]), modelPlace: d.place(w)}
 			lenders := w.session(p, "").lenders(g.role, g.modelPlace)
-			isEasy := len(lenders) == 1 && (lenders[0].ref == "" || lenders[0].modelPlace == g.modelPlace)
-			if len(lenders) != 1 || isEasy && d.chance(60) || g.holder == p || g.role.isForHumans && !g.holder.human {
+			isInner := len(lenders) == 1 && lenders[0].ref != "" && lenders[0].modelPlace != g.modelPlace
+			if isInner && d.chance(60) {
+				g.holder = borrower // who has nothing else, so that this decides
+			}
+			if len(lenders) != 1 || !isInner && d.chance(60) || g.holder == p || g.role.isForHumans && !g.holder.human {
 				continue
 			}
 			g.source = &lenders[0]

@@ -23,7 +23,7 @@ const (
 	// Each key must be what allows this many of the cases that the database answered, and what refuses as many.
 	casesOfEachKey = 3
 	// A round asks this many of each, if it finds them, beside a random share of all its questions.
-	casesInARound = 2
+	casesInARound = 3
 )
 
 // modelKeys are what the model passes through says, and the forms of question.
@@ -102,7 +102,10 @@ func runAccess(t *testing.T, seed int) *accessRun {
 	r.compare()
 	if w.users != nil {
 		for range 24 {
-			story += r.changeASource()
+			story += r.commit(r.sourceWrite())
+		}
+		for _, g := range w.principal("8").grants {
+			story += r.moveOut(g.modelPlace)
 		}
 		r.admin.Want(t, "", `SELECT source FROM charter.source_faults() WHERE fault = 'out_of_step'`)
 		r.compare()
@@ -171,7 +174,7 @@ func (r *accessRun) chooses(q question) bool {
 	s.supposed = modelTerm{}
 
 	form := modelTerm{q.form, allows}
-	if isDrawn := r.IntN(200) == 0 || allows && r.chance(2); !isDrawn && terms == nil && r.round[form] >= casesInARound {
+	if isDrawn := r.IntN(300) == 0 || allows && r.chance(1); !isDrawn && terms == nil && r.round[form] >= casesInARound {
 		return false
 	}
 	for _, term := range append(terms, form) {
@@ -219,7 +222,7 @@ func (r *accessRun) aboutRequests(sessions []*modelSession) (questions []questio
 }
 
 func (r *accessRun) aboutDelegating(s *modelSession) (questions []question) {
-	for i := 0; i < 6 && s.me() != ""; i++ {
+	for i := 0; i < 15 && s.me() != ""; i++ {
 		g := &modelGrant{holder: r.principal("99"), role: r.role("r1"), modelPlace: r.place(r.builtWorld.world)}
 		questions = append(questions, question{s, nil, "delegate_role", fixedSQL("%s", g.delegationSQL()),
 			func() bool { return len(s.lenders(g.role, g.modelPlace)) > 0 }, "done", "refused"})
@@ -227,8 +230,8 @@ func (r *accessRun) aboutDelegating(s *modelSession) (questions []question) {
 	return questions
 }
 
-// changeASource commits a write to a table of principals, members or nestings, as a session that may make it or else as the owner.
-func (r *accessRun) changeASource() (story string) {
+// sourceWrite draws a write to a table of principals, members or nestings.
+func (r *accessRun) sourceWrite() modelWrite {
 	m, n := pick(r.dice, r.members).table, pick(r.dice, r.nestings)
 	if r.chance(50) {
 		m = n.table
@@ -238,6 +241,21 @@ func (r *accessRun) changeASource() (story string) {
 	if m == n.table && r.chance(60) {
 		c.writeChange = writeChange{row, row.with(n.via, r.changed(m, row, 100)[n.via])}
 	}
+	return c
+}
+
+// moveOut often takes a scope out of the one around it.
+func (r *accessRun) moveOut(place modelPlace) (story string) {
+	for _, n := range r.nestings {
+		if row := n.table.row(place.ref); n.inner == place.kind && !n.isLink() && row != nil && r.chance(60) {
+			story += r.commit(modelWrite{table: n.table, writeChange: writeChange{row, row.with(n.via, "")}})
+		}
+	}
+	return story
+}
+
+// commit makes a write as a session that may, or else as the owner.
+func (r *accessRun) commit(c modelWrite) (story string) {
 	writes := r.withCascades(c)
 	// Each table keeps a row to refer to, and the clerk stays outside the table of principals.
 	if c.after["id"] == "99" || slices.ContainsFunc(r.tables, func(m *modelTable) bool {
