@@ -145,7 +145,11 @@ func (r *modelRole) rights(verb string, table *modelTable) (rights []modelRight)
 			}
 		}
 	}
-	return slices.DeleteFunc(rights, func(right modelRight) bool { return right.on != table && right.columns != nil })
+	return slices.DeleteFunc(rights, func(right modelRight) bool { return right.on != table && right.columns != nil || right.reachesNoRow() })
+}
+
+func (r modelRight) reachesNoRow() bool {
+	return r.draftOnly && !r.on.top().lifecycle || r.reach == "own" && r.on.owner == "" || r.reach == "assigned" && r.on.assignee == ""
 }
 
 func (r modelRight) hasTerms() bool { return r.where != nil || r.check != nil || r.columns != nil }

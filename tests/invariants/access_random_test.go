@@ -98,7 +98,7 @@ func runAccess(t *testing.T, seed int) *accessRun {
 	p := w.govern(t, harness.NewDB(t))
 	wantOneReach(t, p)
 
-	r := &accessRun{builtWorld: w.populate(t, p.DB), dice: d, t: t, cases: map[modelTerm]int{}, newID: 10}
+	r := &accessRun{builtWorld: w.populate(t, p.DB), dice: d, t: t, cases: map[modelTerm]int{}, newID: 20}
 	r.compare()
 	if w.users != nil {
 		for range 24 {
