@@ -3,7 +3,10 @@
 package charter
 
 import (
+	"slices"
+
 	"github.com/pgcharter/pgcharter/internal/diag"
+	"github.com/pgcharter/pgcharter/internal/layout"
 	"github.com/pgcharter/pgcharter/internal/sqltext"
 )
 
@@ -11,7 +14,9 @@ import (
 // Every list is sorted by name, so the order of the file never reaches the output.
 type Charter struct {
 	File       string // as the user named it
-	Migrations string // the goose folder, joined to the charter's own folder
+	Migrations string // the folder, joined to the charter's own
+	Format     layout.Runner
+	Assumes    Assumes
 	Queries    string // likewise; empty when no sqlc queries are wanted
 	Kit        KitSource
 	Preset     string
@@ -72,7 +77,13 @@ func (c *Charter) Table(name sqltext.Name) *Table {
 type Trusted struct {
 	Policies  []TrustedPolicy
 	Views     []Ref
-	Functions []Ref // every overload of the name
+	Functions []Ref  // every overload of the name
+	Roles     []Word // database roles that may have BYPASSRLS or REPLICATION
+}
+
+// HasRole reports whether a database role is listed.
+func (t Trusted) HasRole(name string) bool {
+	return slices.ContainsFunc(t.Roles, func(role Word) bool { return role.Text == name })
 }
 
 // TrustedPolicy is a permissive policy that may stay on a governed table.
