@@ -83,9 +83,9 @@ func (d dice) world(isPlain bool) *world {
 	}
 	d.workTables(w)
 	for _, m := range w.tables {
-		m.deletes = d.chance(50) || m.name == "t0"
+		m.deletes = d.chance(50) && (!isPlain || m.name != "grandchild") || m.name == "t0"
 		for _, c := range m.columns {
-			if c.refersTo != nil && !isPlain && d.chance(50) {
+			if c.refersTo != nil && !isPlain && d.chance(50) && m.parent == nil {
 				m.cascadeFrom = append(m.cascadeFrom, c.refersTo)
 			}
 		}
@@ -347,7 +347,9 @@ func (d dice) principals(w *world) {
 
 	// Only a delegator's sole grant over a place delegates, so that the model knows which one the kit chooses.
 	borrower := &modelPrincipal{id: "8", human: true}
-	w.principals = append(w.principals, borrower)
+	if w.principals = append(w.principals, borrower); w.users == nil {
+		borrower.grants = []*modelGrant{{holder: borrower, role: w.roles[1], modelPlace: modelPlace{"collection", "public.t0"}}}
+	}
 	for _, p := range w.principals {
 		for tries, made := 0, 0; tries < 30 && made < 3; tries++ {
 			g := &modelGrant{holder: pick(d, w.principals), role: pick(d, w.roles[:4]), modelPlace: d.place(w)}

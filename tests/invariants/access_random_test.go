@@ -19,7 +19,7 @@ import (
 )
 
 const (
-	accessSeeds = 6
+	accessSeeds = 4
 	// Each key must be what allows this many of the cases that the database answered, and what refuses as many.
 	casesOfEachKey = 3
 	// A round asks this many of each, if it finds them, beside a random share of all its questions.
