@@ -198,7 +198,7 @@ func (s *modelSession) can(verb string, v modelView) bool {
 	case "view":
 		return len(s.covering(verb, v)) > 0 && s.viewsParent(v)
 	}
-	isFrozen := v.state == "closed" && (verb == "update" || verb == "delete")
+	isFrozen := v.state == "closed" && (verb == "insert" || verb == "update" || verb == "delete")
 	return !isFrozen && len(s.covering(verb, v)) > 0
 }
 

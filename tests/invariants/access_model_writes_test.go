@@ -120,14 +120,14 @@ func (s *modelSession) mayChangeMember(m modelMembers, c modelWrite, verb string
 	if c.op() == writeUpdate && was == will {
 		return true
 	}
-	isMine, takesInvitations := verb != "approve" && c.before != nil && was.principal == s.me(), s.takesInvitations(m)
+	isMine := verb != "approve" && c.before != nil && was.principal == s.me()
 	flipped := was
 	flipped.meetsWhere = will.meetsWhere
-	if c.op() == writeDelete && s.says("leaving", isMine) || takesInvitations && flipped == will && s.says("accepting an invitation", isMine) {
+	if c.op() == writeDelete && s.says("leaving", isMine) || flipped == will && s.takesInvitations(m) && s.says("accepting an invitation", isMine) {
 		return true
 	}
 	mayGrant := func(e modelEntry) bool {
-		if e.role == "" || !e.isSomewhere() || !e.meetsWhere && !takesInvitations {
+		if e.role == "" || !e.isSomewhere() {
 			return true
 		}
 		return s.says("may_grant", slices.ContainsFunc(s.grants, func(g modelGrant) bool {

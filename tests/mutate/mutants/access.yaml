@@ -37,8 +37,8 @@ AC3:
     with: "    IF TG_OP <> 'UPDATE' AND NOT allowed"
   - weakens: An insert can plant a row anywhere
     file: internal/compile/templates/policy.sql
-    text: WITH CHECK (
-    with: 'WITH CHECK (true OR '
+    text: WITH CHECK ({{template
+    with: 'WITH CHECK (true OR {{template'
   - weakens: The new row of an update is left to the policy
     file: internal/compile/guard_access.go
     text: "AND (operation = 'delete' OR "
