@@ -14,7 +14,8 @@ var (
 	idOrRange    = regexp.MustCompile(`([A-Z]{2})([0-9]+)(?:to[A-Z]{2}([0-9]+))?`)
 
 	// Stress and property tests, and one that compiles two programs. A mutant must fall to a plain test.
-	slowTest = regexp.MustCompile(`UnderLoad|Model|ThroughKills|EveryWayToALaterVersion`)
+	// Nor may it fall to the two that compare the whole kit with its source, as any mutant would.
+	slowTest = regexp.MustCompile(`UnderLoad|Model|ThroughKills|EveryWayToALaterVersion|AnotherRolesTable|AConditionReadsClaims`)
 )
 
 func testsDir(root string) string { return filepath.Join(root, "tests", "invariants") }
