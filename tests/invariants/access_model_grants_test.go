@@ -70,7 +70,9 @@ func (w *world) hasActiveRow(p *modelPrincipal) bool {
 	return !p.isUser || w.users.row(p.id) != nil && w.users.row(p.id)["disabled"] == ""
 }
 
-func (w *world) isActive(p *modelPrincipal) bool { return p != nil && !p.suspended && w.hasActiveRow(p) }
+func (w *world) isActive(p *modelPrincipal) bool {
+	return p != nil && !p.suspended && w.hasActiveRow(p)
+}
 
 // grantsOf also lists the grants that a principal nearly holds, with the term that fails. Nil is a session with no principal.
 func (w *world) grantsOf(p *modelPrincipal) (grants []modelGrant) {
