@@ -183,7 +183,7 @@ func (d dice) workTables(w *world) {
 		}
 		d.add(w, 6, m)
 
-		for _, name := range strings.Fields(only(i == 0, "child grandchild")) {
+		for name := range strings.FieldsSeq(only(i == 0, "child grandchild")) {
 			m = d.add(w, 6, &modelTable{
 				name: name, parent: m, owner: only(w.users != nil && d.chance(80), "owner"), assignee: only(w.users != nil && d.chance(40), "assignee"),
 				columns: commonColumns(column("up", "int NOT NULL", "1").references(m, false), column("owner", sqlType, somebody+" -"), column("assignee", sqlType, "1 2 5 -")),
@@ -345,7 +345,20 @@ func (d dice) principals(w *world) {
 		}
 	}
 
-	// Only a delegator's sole grant over a place delegates, so that the model knows which one the kit chooses.
+	d.delegations(w)
+	for _, p := range w.principals {
+		p.suspended = d.chance(6)
+		for _, g := range p.grants {
+			g.revoked = g.source == nil && d.chance(10)
+		}
+	}
+	clerk := &modelPrincipal{id: "99"}
+	clerk.grants = []*modelGrant{{holder: clerk, role: w.role("clerk"), modelPlace: modelPlace{kind: "platform"}}}
+	w.principals = append(w.principals, clerk)
+}
+
+// Only a delegator's sole grant over a place delegates, so that the model knows which one the kit chooses.
+func (d dice) delegations(w *world) {
 	borrower := &modelPrincipal{id: "8", human: true}
 	if w.principals = append(w.principals, borrower); w.users == nil {
 		borrower.grants = []*modelGrant{{holder: borrower, role: w.roles[1], modelPlace: modelPlace{"collection", "public.t0"}}}
@@ -370,16 +383,6 @@ func (d dice) principals(w *world) {
 			g.holder.grants, made = append(g.holder.grants, g), made+1
 		}
 	}
-
-	for _, p := range w.principals {
-		p.suspended = d.chance(6)
-		for _, g := range p.grants {
-			g.revoked = g.source == nil && d.chance(10)
-		}
-	}
-	clerk := &modelPrincipal{id: "99"}
-	clerk.grants = []*modelGrant{{holder: clerk, role: w.role("clerk"), modelPlace: modelPlace{kind: "platform"}}}
-	w.principals = append(w.principals, clerk)
 }
 
 // writes draws what a session might try with a stored row, and a new row.

@@ -82,7 +82,8 @@ func (w *world) grantsOf(p *modelPrincipal) (grants []modelGrant) {
 			grants = append(grants, modelGrant{role: w.common, terms: []modelTerm{{"principals.role", p.isUser}}})
 		}
 		for i, g := range grants {
-			grants[i].holder, grants[i].terms = p, append(g.terms, modelTerm{"principals.active", w.hasActiveRow(p)})
+			grants[i].holder = p
+			grants[i].terms = append(grants[i].terms, modelTerm{"principals.active", w.hasActiveRow(p)})
 			if g.role.isForHumans {
 				grants[i].terms = append(grants[i].terms, modelTerm{"holder", p.human})
 			}
