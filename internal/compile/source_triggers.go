@@ -23,7 +23,7 @@ func (t *table) sourceGuards(isGoverned bool) []guard {
 		call.Function, call.Before = "follow_entry", sqltext.Literals([]string{s.Name, s.Kind})
 		copies, reads = append(copies, call), append(reads, s.reads()...)
 		if s.CommonRole == "" && isGoverned {
-			call.Function, call.Before, call.After = "check_my_entry", sqltext.Literal(s.Name)+", lower(TG_OP)", s.isAcceptance()
+			call.Function, call.Before, call.After = "check_my_entry", sqltext.Literal(s.Name)+`, lower(TG_OP COLLATE "C")`, s.isAcceptance()
 			checks = append(checks, call)
 		}
 	}
@@ -37,7 +37,8 @@ func (t *table) sourceGuards(isGoverned bool) []guard {
 	}
 	if copies != nil {
 		guards = append(guards, guard{Job: syncJob(isGoverned), Body: render("source_guard", copies), ComparesValues: true, IsOnOthers: !isGoverned,
-			Firings: []firing{{operation: "insert"}, {operation: "update", when: changed}, {operation: "delete"}}})
+			First:   []firing{{operation: "insert"}}, // so that the user's triggers can fill a new scope
+			Firings: []firing{{operation: "update", when: changed}, {operation: "delete"}}})
 	}
 	return guards
 }

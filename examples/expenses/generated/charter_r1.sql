@@ -37,7 +37,7 @@ $annotation$, E'\r\n') <> '' THEN RAISE EXCEPTION 'this file is for goose: any o
     USING HINT = 'Apply it with "pgcharter migrate up", or name your runner under "format" in the charter.'; END IF; END $goose$;
 -- +goose StatementEnd
 
-SELECT charter.begin_migration('charter_r1', 'up', needs_kit => 2, sha256 => '2cfce3f2e338148a671108f728bab095da72029a8db53fd62a75b8c0431300c4');
+SELECT charter.begin_migration('charter_r1', 'up', needs_kit => 2, sha256 => 'd2b75171f6c6bb5e6dd8f29fa956fed9f01e5031b60adb3b13ed80abfc79c193');
 
 -- The schema for generated trigger functions.
 -- +goose StatementBegin
@@ -91,7 +91,7 @@ SET jit = off SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
     o         ALIAS FOR old;
     n         ALIAS FOR new;
-    operation text := lower(TG_OP);
+    operation text := lower(TG_OP COLLATE "C");
     allowed   boolean;
     rights    charter.rights;
 BEGIN
@@ -133,7 +133,7 @@ SET jit = off SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
     o         ALIAS FOR old;
     n         ALIAS FOR new;
-    operation text := lower(TG_OP);
+    operation text := lower(TG_OP COLLATE "C");
     rules     text[] := '{}'::text[];
     has_new_key boolean;
 BEGIN
@@ -198,6 +198,8 @@ CREATE TRIGGER "~charter_rules_delete" AFTER DELETE ON public.expense FOR EACH R
     EXECUTE FUNCTION charter_guard.expense_rules();
 CREATE TRIGGER charter_guarded BEFORE INSERT OR UPDATE OR DELETE ON public.expense
     EXECUTE FUNCTION charter.require_guards('~charter_access_update', '~charter_access_delete', '~charter_rules_insert', '~charter_rules_update', '~charter_rules_delete');
+CREATE TRIGGER charter_named BEFORE INSERT OR UPDATE OR DELETE ON public.expense
+    EXECUTE FUNCTION charter.require_names();
 CREATE TRIGGER charter_truncate BEFORE TRUNCATE ON public.expense
     EXECUTE FUNCTION charter.refuse_truncate();
 GRANT USAGE ON SCHEMA public TO charter_user;
@@ -239,7 +241,7 @@ SET jit = off SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
     o         ALIAS FOR old;
     n         ALIAS FOR new;
-    operation text := lower(TG_OP);
+    operation text := lower(TG_OP COLLATE "C");
     allowed   boolean;
     r         record;
 BEGIN
@@ -294,7 +296,7 @@ SET jit = off SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
     o         ALIAS FOR old;
     n         ALIAS FOR new;
-    operation text := lower(TG_OP);
+    operation text := lower(TG_OP COLLATE "C");
     r         record;
 BEGIN
     FOR r IN SELECT o.expense_id AS via_1, true AS is_old WHERE operation <> 'insert'
@@ -329,6 +331,8 @@ CREATE TRIGGER "~charter_rules_delete" AFTER DELETE ON public.expense_line FOR E
     EXECUTE FUNCTION charter_guard.expense_line_rules();
 CREATE TRIGGER charter_guarded BEFORE INSERT OR UPDATE OR DELETE ON public.expense_line
     EXECUTE FUNCTION charter.require_guards('~charter_access_insert', '~charter_access_update', '~charter_access_delete', '~charter_rules_insert', '~charter_rules_update', '~charter_rules_delete');
+CREATE TRIGGER charter_named BEFORE INSERT OR UPDATE OR DELETE ON public.expense_line
+    EXECUTE FUNCTION charter.require_names();
 CREATE TRIGGER charter_truncate BEFORE TRUNCATE ON public.expense_line
     EXECUTE FUNCTION charter.refuse_truncate();
 GRANT SELECT ON TABLE public.expense_line TO charter_user;
@@ -673,11 +677,12 @@ SELECT charter.hide_guards();
 -- Inheritance children get their parent's guards.
 SELECT charter.copy_guards();
 
--- For "pgcharter verify" to compare with.
-SELECT charter.record_definitions(revision => 1, fingerprint => '8a3b64fc62fa354a');
+-- For "pgcharter verify" to compare with, and "generate" to tell what is renamed.
+SELECT charter.record_names(ARRAY['public.expense', 'public.expense_line']);
+SELECT charter.record_definitions(revision => 1, fingerprint => '8691edfc70f343ea');
 
 -- +goose Down
-SELECT charter.begin_migration('charter_r1', 'down', needs_kit => 2, sha256 => '2cfce3f2e338148a671108f728bab095da72029a8db53fd62a75b8c0431300c4');
+SELECT charter.begin_migration('charter_r1', 'down', needs_kit => 2, sha256 => 'd2b75171f6c6bb5e6dd8f29fa956fed9f01e5031b60adb3b13ed80abfc79c193');
 
 -- Undoes: Pages of public.expense_line, for its list queries.
 -- +goose StatementBegin
@@ -893,6 +898,7 @@ REVOKE UPDATE ON TABLE public.expense_line FROM charter_user;
 REVOKE INSERT ON TABLE public.expense_line FROM charter_user;
 REVOKE SELECT ON TABLE public.expense_line FROM charter_user;
 DROP TRIGGER IF EXISTS charter_truncate ON public.expense_line;
+DROP TRIGGER IF EXISTS charter_named ON public.expense_line;
 DROP TRIGGER IF EXISTS charter_guarded ON public.expense_line;
 DROP TRIGGER IF EXISTS "~charter_rules_delete" ON public.expense_line;
 DROP TRIGGER IF EXISTS "~charter_rules_update" ON public.expense_line;
@@ -915,6 +921,7 @@ REVOKE INSERT ON TABLE public.expense FROM charter_user;
 REVOKE SELECT ON TABLE public.expense FROM charter_user;
 REVOKE USAGE ON SCHEMA public FROM charter_user;
 DROP TRIGGER IF EXISTS charter_truncate ON public.expense;
+DROP TRIGGER IF EXISTS charter_named ON public.expense;
 DROP TRIGGER IF EXISTS charter_guarded ON public.expense;
 DROP TRIGGER IF EXISTS "~charter_rules_delete" ON public.expense;
 DROP TRIGGER IF EXISTS "~charter_rules_update" ON public.expense;
@@ -942,5 +949,6 @@ DROP SCHEMA charter_guard;
 -- Inheritance children get their parent's guards.
 SELECT charter.copy_guards();
 
--- For "pgcharter verify" to compare with.
+-- For "pgcharter verify" to compare with, and "generate" to tell what is renamed.
+SELECT charter.record_names(ARRAY[]::text[]);
 SELECT charter.record_definitions(revision => 0, fingerprint => 'e3b0c44298fc1c14');
