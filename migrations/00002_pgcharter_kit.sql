@@ -101,10 +101,8 @@ ALTER TABLE charter.verb DROP CONSTRAINT access_needs_a_permission,
 INSERT INTO charter.verb (verb, position, created_by_law) VALUES ('insert', 6, NULL), ('update', 7, NULL), ('delete', 8, NULL);
 -- Rows keep the record that version 1 made of them, so that needs the new columns.
 UPDATE charter.recorded_definition r SET definition = (r.definition::jsonb || added.columns::jsonb)::text
-FROM (VALUES ('resource_registry', '{"editors_delete": false}'), ('scope_kind', '{"is_declared": false}'), ('declare_role', '{"may_grant": []}'))
-    AS added (object_name, columns)
-WHERE r.kind IN ('row', 'declaration') AND r.object_name = added.object_name;
-UPDATE charter.recorded_definition r SET part = md5(r.definition) WHERE r.kind = 'declaration';
+FROM (VALUES ('resource_registry', '{"editors_delete": false}'), ('scope_kind', '{"is_declared": false}')) AS added (object_name, columns)
+WHERE r.kind = 'row' AND r.object_name = added.object_name;
 
 CREATE TYPE charter.entry AS (
     holds        boolean,
@@ -895,9 +893,9 @@ BEGIN
 END
 $$;
 
-CREATE OR REPLACE FUNCTION charter.verbs_giving(verb text, editors_delete boolean) RETURNS text[]
+CREATE OR REPLACE FUNCTION charter.also_given_by(verb text, editors_delete boolean) RETURNS text
 LANGUAGE sql IMMUTABLE
-RETURN ARRAY[verb, CASE WHEN verb IN ('insert', 'update') OR verb = 'delete' AND editors_delete THEN 'edit' END];
+RETURN CASE WHEN verb IN ('insert', 'update') OR verb = 'delete' AND editors_delete THEN 'edit' END;
 
 CREATE OR REPLACE FUNCTION charter.passes_down(role_code text, named text, way text, resource text, verb text, editors_delete boolean) RETURNS boolean
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp SET plan_cache_mode = force_generic_plan AS $$
@@ -906,7 +904,7 @@ DECLARE
 BEGIN
     RETURN named = passes_down.resource OR NOT EXISTS (
         SELECT FROM charter.human_org_permission p
-        WHERE p.role_code = passes_down.role_code AND p.verb = ANY (charter.verbs_giving(passes_down.verb, editors_delete)) AND p.effect = 'allow'
+        WHERE p.role_code = passes_down.role_code AND p.verb IN (passes_down.verb, charter.also_given_by(passes_down.verb, editors_delete)) AND p.effect = 'allow'
           AND p.resource = ANY (names[:coalesce(array_position(names, named), cardinality(names)) - 1])
         UNION ALL
         SELECT FROM charter.permission_way w WHERE passes_down.way <> '' AND w.resource = ANY (names) AND w.way = passes_down.way AND w.limits_columns);
@@ -914,7 +912,7 @@ END
 $$;
 
 CREATE OR REPLACE VIEW charter.question AS
-SELECT r.resource, v.verb, r.editors_delete, charter.verbs_giving(v.verb, r.editors_delete)::text[] AS verbs,
+SELECT r.resource, v.verb, r.editors_delete, giving.verb::text AS named_verb,
        (CASE WHEN r.resource = r.access_from THEN ARRAY[r.resource, r.class, '*']
              ELSE charter.lineage(r.resource) || ARRAY[r.class, '*'] END)::text[] AS names,
        (r.resource = r.access_from)::boolean AS is_top, top.fixed_places, top.is_shared, top.attributes, top.draft_states,
@@ -922,7 +920,8 @@ SELECT r.resource, v.verb, r.editors_delete, charter.verbs_giving(v.verb, r.edit
        (CASE WHEN top.resource <> top.class THEN top.attributes END)::text[] AS scope_kinds
 FROM charter.resource_registry r
 JOIN charter.resource_registry top ON top.resource = r.access_from
-CROSS JOIN charter.verb v;
+CROSS JOIN charter.verb v
+CROSS JOIN LATERAL (VALUES (v.verb), (charter.also_given_by(v.verb, r.editors_delete))) giving (verb);
 
 CREATE OR REPLACE FUNCTION charter.misfit(reach text, draft_only boolean, way text, attributes text[], draft_states text[]) RETURNS text
 LANGUAGE sql IMMUTABLE
@@ -936,7 +935,7 @@ CREATE OR REPLACE VIEW charter.role_right AS
 SELECT p.role_code, q.resource, q.verb, p.effect, p.reach, p.draft_only, p.way, p.verb AS named_verb, p.resource AS named_resource,
        charter.misfit(p.reach, p.draft_only, p.way, q.attributes, q.draft_states)::text AS void_because
 FROM charter.question q
-JOIN charter.human_org_permission p ON p.verb = ANY (q.verbs) AND p.resource = ANY (q.names)
+JOIN charter.human_org_permission p ON p.verb = q.named_verb AND p.resource = ANY (q.names)
 WHERE q.is_top OR p.effect = 'deny' OR charter.passes_down(p.role_code, p.resource, p.way, q.resource, q.verb, q.editors_delete);
 
 CREATE OR REPLACE FUNCTION charter.delegation_carries(grant_id uuid, resource text, verb text, effect text, draft_only boolean, way text) RETURNS boolean
@@ -1016,7 +1015,7 @@ SELECT g.principal_id, q.resource, q.verb, p.effect, p.reach, p.draft_only, p.re
        p.way, p.verb AS named_verb, g.expires_at
 FROM charter.question q
 CROSS JOIN charter.standing_grant g
-JOIN charter.human_org_permission p ON p.role_code = g.role_code AND p.verb = ANY (q.verbs) AND p.resource = ANY (q.names)
+JOIN charter.human_org_permission p ON p.role_code = g.role_code AND p.verb = q.named_verb AND p.resource = ANY (q.names)
 CROSS JOIN LATERAL (
     SELECT (g.delegated_from IS NULL OR charter.delegation_carries(g.grant_id, q.resource, q.verb, p.effect, p.draft_only, p.way))::boolean AS is_carried
 ) carried
@@ -1368,28 +1367,6 @@ BEGIN
 END
 $$;
 
-CREATE OR REPLACE FUNCTION charter.declare_role(role_code text, holder text, alias text DEFAULT NULL, usual_scope text DEFAULT NULL,
-                                     is_seat boolean DEFAULT false, may_delegate text[] DEFAULT '{}',
-                                     escalates_to text DEFAULT NULL, law text DEFAULT NULL, may_grant text[] DEFAULT '{}') RETURNS void
-LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
-BEGIN
-    INSERT INTO charter.org_role_registry (role_code, holder, alias, usual_scope, is_seat, may_delegate, escalates_to, created_by_law, may_grant)
-    VALUES (role_code, holder, alias, usual_scope, is_seat, may_delegate, escalates_to, law, may_grant)
-    ON CONFLICT ON CONSTRAINT org_role_registry_pkey DO UPDATE
-        SET holder = excluded.holder, alias = excluded.alias, usual_scope = excluded.usual_scope,
-            is_seat = excluded.is_seat, may_delegate = excluded.may_delegate, escalates_to = excluded.escalates_to,
-            created_by_law = excluded.created_by_law, may_grant = excluded.may_grant, retired_at = NULL;
-
-    -- Revoking here could not be undone by the migration's Down, so the DBA decides.
-    IF holder <> 'any' AND EXISTS (
-        SELECT FROM charter.standing_grant g WHERE g.role_code = declare_role.role_code AND g.is_human <> (holder = 'human')
-    ) THEN
-        RAISE EXCEPTION 'role % would be for %s only, but others hold it', role_code, holder
-            USING ERRCODE = charter.errcode('wrong_holder'), HINT = 'Revoke those grants first: see the view charter.grants.';
-    END IF;
-END
-$$;
-
 CREATE OR REPLACE FUNCTION charter.drop_role(role_code text) RETURNS void
 LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
@@ -1405,24 +1382,53 @@ BEGIN
 END
 $$;
 
-CREATE OR REPLACE FUNCTION charter.declare_permission(role_code text, effect text, verb text, resource text, reach text DEFAULT 'scope',
-                                           draft_only boolean DEFAULT false, law text DEFAULT NULL, way text DEFAULT '') RETURNS void
+CREATE OR REPLACE FUNCTION charter.declare_granter(role_code text, may_grant text[]) RETURNS void
 LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
-    INSERT INTO charter.human_org_permission (role_code, effect, verb, resource, reach, draft_only, created_by_law, way)
-    VALUES (role_code, effect, verb, resource, reach, draft_only, law, way)
+    UPDATE charter.org_role_registry r SET may_grant = declare_granter.may_grant WHERE r.role_code = declare_granter.role_code;
+END
+$$;
+
+CREATE OR REPLACE FUNCTION charter.drop_granter(role_code text) RETURNS void
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    PERFORM charter.declare_granter(role_code, '{}');
+END
+$$;
+
+CREATE OR REPLACE FUNCTION charter.declare_right(role_code text, effect text, verb text, resource text, reach text DEFAULT 'scope',
+                                      draft_only boolean DEFAULT false, way text DEFAULT '', law text DEFAULT NULL) RETURNS void
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    INSERT INTO charter.human_org_permission (role_code, effect, verb, resource, reach, draft_only, way, created_by_law)
+    VALUES (role_code, effect, verb, resource, reach, draft_only, way, law)
     ON CONFLICT ON CONSTRAINT human_org_permission_pkey DO UPDATE SET created_by_law = excluded.created_by_law;
 END
 $$;
 
-CREATE OR REPLACE FUNCTION charter.drop_permission(role_code text, effect text, verb text, resource text, reach text DEFAULT 'scope',
-                                        draft_only boolean DEFAULT false, way text DEFAULT '') RETURNS void
+CREATE OR REPLACE FUNCTION charter.drop_right(role_code text, effect text, verb text, resource text, reach text DEFAULT 'scope',
+                                   draft_only boolean DEFAULT false, way text DEFAULT '') RETURNS void
 LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
     DELETE FROM charter.human_org_permission p
     WHERE (p.role_code, p.effect, p.verb, p.resource, p.reach, p.draft_only, p.way)
-        = (drop_permission.role_code, drop_permission.effect, drop_permission.verb,
-           drop_permission.resource, drop_permission.reach, drop_permission.draft_only, drop_permission.way);
+        = (drop_right.role_code, drop_right.effect, drop_right.verb, drop_right.resource, drop_right.reach, drop_right.draft_only, drop_right.way);
+END
+$$;
+
+CREATE OR REPLACE FUNCTION charter.declare_permission(role_code text, effect text, verb text, resource text, reach text DEFAULT 'scope',
+                                           draft_only boolean DEFAULT false, law text DEFAULT NULL) RETURNS void
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    PERFORM charter.declare_right(role_code, effect, verb, resource, reach, draft_only, law => law);
+END
+$$;
+
+CREATE OR REPLACE FUNCTION charter.drop_permission(role_code text, effect text, verb text, resource text, reach text DEFAULT 'scope',
+                                        draft_only boolean DEFAULT false) RETURNS void
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    PERFORM charter.drop_right(role_code, effect, verb, resource, reach, draft_only);
 END
 $$;
 
@@ -3886,11 +3892,16 @@ BEGIN
     RETURN QUERY
     SELECT 'declare_role', jsonb_build_object(
         'role_code', r.role_code, 'holder', r.holder, 'alias', r.alias, 'usual_scope', r.usual_scope, 'is_seat', r.is_seat,
-        'may_delegate', r.may_delegate, 'may_grant', r.may_grant, 'escalates_to', r.escalates_to, 'law', r.created_by_law)
+        'may_delegate', r.may_delegate, 'escalates_to', r.escalates_to, 'law', r.created_by_law)
     FROM charter.org_role_registry r WHERE r.retired_at IS NULL;
 
     RETURN QUERY
-    SELECT 'declare_permission', to_jsonb(p) - 'created_by_law' || jsonb_build_object('law', p.created_by_law)
+    SELECT 'declare_granter', jsonb_build_object('role_code', r.role_code, 'may_grant', r.may_grant)
+    FROM charter.org_role_registry r WHERE r.may_grant <> '{}';
+
+    RETURN QUERY
+    SELECT CASE p.way WHEN '' THEN 'declare_permission' ELSE 'declare_right' END,
+           to_jsonb(p) - ARRAY['created_by_law', CASE p.way WHEN '' THEN 'way' END] || jsonb_build_object('law', p.created_by_law)
     FROM charter.human_org_permission p;
 
     RETURN QUERY
@@ -4407,12 +4418,6 @@ DROP FUNCTION IF EXISTS charter.sees_request(charter.approval_requests, text);
 DROP FUNCTION IF EXISTS charter.views_target(charter.approval_requests, text);
 
 DROP FUNCTION IF EXISTS charter.image_sql(regclass);
-
-DROP FUNCTION IF EXISTS charter.drop_permission(text, text, text, text, text, boolean);
-
-DROP FUNCTION IF EXISTS charter.declare_permission(text, text, text, text, text, boolean, text);
-
-DROP FUNCTION IF EXISTS charter.declare_role(text, text, text, text, boolean, text[], text, text);
 
 DROP FUNCTION IF EXISTS charter.why_missed(charter.held_permission, charter.resource_registry, jsonb);
 
@@ -5393,28 +5398,6 @@ BEGIN
     IF NOT FOUND THEN
         RETURN QUERY SELECT allowed, 'misses', '', '', '',
             format('no role that the principal holds gives %s on %s', verb, target.resource);
-    END IF;
-END
-$$;
-
-CREATE OR REPLACE FUNCTION charter.declare_role(role_code text, holder text, alias text DEFAULT NULL, usual_scope text DEFAULT NULL,
-                                     is_seat boolean DEFAULT false, may_delegate text[] DEFAULT '{}',
-                                     escalates_to text DEFAULT NULL, law text DEFAULT NULL) RETURNS void
-LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
-BEGIN
-    INSERT INTO charter.org_role_registry (role_code, holder, alias, usual_scope, is_seat, may_delegate, escalates_to, created_by_law)
-    VALUES (role_code, holder, alias, usual_scope, is_seat, may_delegate, escalates_to, law)
-    ON CONFLICT ON CONSTRAINT org_role_registry_pkey DO UPDATE
-        SET holder = excluded.holder, alias = excluded.alias, usual_scope = excluded.usual_scope,
-            is_seat = excluded.is_seat, may_delegate = excluded.may_delegate, escalates_to = excluded.escalates_to,
-            created_by_law = excluded.created_by_law, retired_at = NULL;
-
-    -- Revoking here could not be undone by the migration's Down, so the DBA decides.
-    IF holder <> 'any' AND EXISTS (
-        SELECT FROM charter.standing_grant g WHERE g.role_code = declare_role.role_code AND g.is_human <> (holder = 'human')
-    ) THEN
-        RAISE EXCEPTION 'role % would be for %s only, but others hold it', role_code, holder
-            USING ERRCODE = charter.errcode('wrong_holder'), HINT = 'Revoke those grants first: see the view charter.grants.';
     END IF;
 END
 $$;
@@ -6972,11 +6955,13 @@ DROP FUNCTION IF EXISTS charter.drop_way(text, text);
 
 DROP FUNCTION IF EXISTS charter.declare_way(text, text, text, text, text, text[], boolean, boolean);
 
-DROP FUNCTION IF EXISTS charter.drop_permission(text, text, text, text, text, boolean, text);
+DROP FUNCTION IF EXISTS charter.drop_right(text, text, text, text, text, boolean, text);
 
-DROP FUNCTION IF EXISTS charter.declare_permission(text, text, text, text, text, boolean, text, text);
+DROP FUNCTION IF EXISTS charter.declare_right(text, text, text, text, text, boolean, text, text);
 
-DROP FUNCTION IF EXISTS charter.declare_role(text, text, text, text, boolean, text[], text, text, text[]);
+DROP FUNCTION IF EXISTS charter.drop_granter(text);
+
+DROP FUNCTION IF EXISTS charter.declare_granter(text, text[]);
 
 DROP FUNCTION IF EXISTS charter.why_void(charter.held_permission);
 
@@ -7014,7 +6999,7 @@ DROP VIEW IF EXISTS charter.question;
 
 DROP FUNCTION IF EXISTS charter.passes_down(text, text, text, text, text, boolean);
 
-DROP FUNCTION IF EXISTS charter.verbs_giving(text, boolean);
+DROP FUNCTION IF EXISTS charter.also_given_by(text, boolean);
 
 DROP FUNCTION IF EXISTS charter.lineage(text);
 
@@ -7106,9 +7091,8 @@ DROP TYPE charter.entry;
 UPDATE charter.meta_catalog o SET retired_at = now()
 WHERE o.catalog_code IN (SELECT charter.code_of('table', 'charter.' || name) FROM unnest('{permission_way,scope_link,member_grant,access_source}'::text[]) name);
 
-UPDATE charter.recorded_definition r SET definition = (r.definition::jsonb - '{editors_delete,is_declared,may_grant}'::text[])::text
-WHERE r.kind IN ('row', 'declaration') AND r.object_name IN ('resource_registry', 'scope_kind', 'declare_role');
-UPDATE charter.recorded_definition r SET part = md5(r.definition) WHERE r.kind = 'declaration';
+UPDATE charter.recorded_definition r SET definition = (r.definition::jsonb - '{editors_delete,is_declared}'::text[])::text
+WHERE r.kind = 'row' AND r.object_name IN ('resource_registry', 'scope_kind');
 DELETE FROM charter.recorded_definition r WHERE r.kind = 'row' AND r.object_name = 'verb' AND r.part ~ '"(insert|update|delete)"';
 DELETE FROM charter.verb WHERE verb IN ('insert', 'update', 'delete');
 ALTER TABLE charter.verb DROP CONSTRAINT access_needs_a_permission,

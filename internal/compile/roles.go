@@ -17,6 +17,9 @@ func (cc *compiler) addRoles() {
 	for _, role := range cc.charter.Roles {
 		cc.heading = "Role " + role.Code + "."
 		cc.add(object(Object{Kind: KindRow, Name: "role " + role.Code, Replaces: true}, "role", role))
+		if len(role.MayGrant) > 0 {
+			cc.add(object(Object{Kind: KindRow, Name: "may_grant of " + role.Code, Replaces: true}, "granter", role))
+		}
 		for _, p := range role.Permissions {
 			name := fmt.Sprintf("permission %s: %s %s on %s, reach %s", role.Code, p.Effect, p.Verb, p.Resource, p.Reach)
 			if p.DraftOnly {

@@ -2,15 +2,15 @@
 
 CREATE FUNCTION charter.declare_role(role_code text, holder text, alias text DEFAULT NULL, usual_scope text DEFAULT NULL,
                                      is_seat boolean DEFAULT false, may_delegate text[] DEFAULT '{}',
-                                     escalates_to text DEFAULT NULL, law text DEFAULT NULL, may_grant text[] DEFAULT '{}') RETURNS void
+                                     escalates_to text DEFAULT NULL, law text DEFAULT NULL) RETURNS void
 LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
-    INSERT INTO charter.org_role_registry (role_code, holder, alias, usual_scope, is_seat, may_delegate, escalates_to, created_by_law, may_grant)
-    VALUES (role_code, holder, alias, usual_scope, is_seat, may_delegate, escalates_to, law, may_grant)
+    INSERT INTO charter.org_role_registry (role_code, holder, alias, usual_scope, is_seat, may_delegate, escalates_to, created_by_law)
+    VALUES (role_code, holder, alias, usual_scope, is_seat, may_delegate, escalates_to, law)
     ON CONFLICT ON CONSTRAINT org_role_registry_pkey DO UPDATE
         SET holder = excluded.holder, alias = excluded.alias, usual_scope = excluded.usual_scope,
             is_seat = excluded.is_seat, may_delegate = excluded.may_delegate, escalates_to = excluded.escalates_to,
-            created_by_law = excluded.created_by_law, may_grant = excluded.may_grant, retired_at = NULL;
+            created_by_law = excluded.created_by_law, retired_at = NULL;
 
     -- Revoking here could not be undone by the migration's Down, so the DBA decides.
     IF holder <> 'any' AND EXISTS (
@@ -38,24 +38,54 @@ BEGIN
 END
 $$;
 
-CREATE FUNCTION charter.declare_permission(role_code text, effect text, verb text, resource text, reach text DEFAULT 'scope',
-                                           draft_only boolean DEFAULT false, law text DEFAULT NULL, way text DEFAULT '') RETURNS void
+CREATE FUNCTION charter.declare_granter(role_code text, may_grant text[]) RETURNS void
 LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
-    INSERT INTO charter.human_org_permission (role_code, effect, verb, resource, reach, draft_only, created_by_law, way)
-    VALUES (role_code, effect, verb, resource, reach, draft_only, law, way)
+    UPDATE charter.org_role_registry r SET may_grant = declare_granter.may_grant WHERE r.role_code = declare_granter.role_code;
+END
+$$;
+
+CREATE FUNCTION charter.drop_granter(role_code text) RETURNS void
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    PERFORM charter.declare_granter(role_code, '{}');
+END
+$$;
+
+-- A permission in any way. The two functions after these are for the plain ones.
+CREATE FUNCTION charter.declare_right(role_code text, effect text, verb text, resource text, reach text DEFAULT 'scope',
+                                      draft_only boolean DEFAULT false, way text DEFAULT '', law text DEFAULT NULL) RETURNS void
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    INSERT INTO charter.human_org_permission (role_code, effect, verb, resource, reach, draft_only, way, created_by_law)
+    VALUES (role_code, effect, verb, resource, reach, draft_only, way, law)
     ON CONFLICT ON CONSTRAINT human_org_permission_pkey DO UPDATE SET created_by_law = excluded.created_by_law;
 END
 $$;
 
-CREATE FUNCTION charter.drop_permission(role_code text, effect text, verb text, resource text, reach text DEFAULT 'scope',
-                                        draft_only boolean DEFAULT false, way text DEFAULT '') RETURNS void
+CREATE FUNCTION charter.drop_right(role_code text, effect text, verb text, resource text, reach text DEFAULT 'scope',
+                                   draft_only boolean DEFAULT false, way text DEFAULT '') RETURNS void
 LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
     DELETE FROM charter.human_org_permission p
     WHERE (p.role_code, p.effect, p.verb, p.resource, p.reach, p.draft_only, p.way)
-        = (drop_permission.role_code, drop_permission.effect, drop_permission.verb,
-           drop_permission.resource, drop_permission.reach, drop_permission.draft_only, drop_permission.way);
+        = (drop_right.role_code, drop_right.effect, drop_right.verb, drop_right.resource, drop_right.reach, drop_right.draft_only, drop_right.way);
+END
+$$;
+
+CREATE FUNCTION charter.declare_permission(role_code text, effect text, verb text, resource text, reach text DEFAULT 'scope',
+                                           draft_only boolean DEFAULT false, law text DEFAULT NULL) RETURNS void
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    PERFORM charter.declare_right(role_code, effect, verb, resource, reach, draft_only, law => law);
+END
+$$;
+
+CREATE FUNCTION charter.drop_permission(role_code text, effect text, verb text, resource text, reach text DEFAULT 'scope',
+                                        draft_only boolean DEFAULT false) RETURNS void
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    PERFORM charter.drop_right(role_code, effect, verb, resource, reach, draft_only);
 END
 $$;
 

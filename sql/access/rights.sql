@@ -19,7 +19,7 @@ SELECT g.principal_id, q.resource, q.verb, p.effect, p.reach, p.draft_only, p.re
        p.way, p.verb AS named_verb, g.expires_at
 FROM charter.question q
 CROSS JOIN charter.standing_grant g
-JOIN charter.human_org_permission p ON p.role_code = g.role_code AND p.verb = ANY (q.verbs) AND p.resource = ANY (q.names)
+JOIN charter.human_org_permission p ON p.role_code = g.role_code AND p.verb = q.named_verb AND p.resource = ANY (q.names)
 CROSS JOIN LATERAL (
     SELECT (g.delegated_from IS NULL OR charter.delegation_carries(g.grant_id, q.resource, q.verb, p.effect, p.draft_only, p.way))::boolean AS is_carried
 ) carried

@@ -13,10 +13,10 @@ BEGIN
 END
 $$;
 
--- The verbs that a permission can give a verb by. edit is insert and update, and delete where the table says so.
-CREATE FUNCTION charter.verbs_giving(verb text, editors_delete boolean) RETURNS text[]
+-- edit is insert and update, and delete where the table says so. Other verbs are given only by their own name.
+CREATE FUNCTION charter.also_given_by(verb text, editors_delete boolean) RETURNS text
 LANGUAGE sql IMMUTABLE
-RETURN ARRAY[verb, CASE WHEN verb IN ('insert', 'update') OR verb = 'delete' AND editors_delete THEN 'edit' END];
+RETURN CASE WHEN verb IN ('insert', 'update') OR verb = 'delete' AND editors_delete THEN 'edit' END;
 
 -- Whether an allow reaches a child. It does not where the role has the verb from a permission that names a lower table,
 -- nor where it is for only some columns of a higher one.
@@ -27,16 +27,16 @@ DECLARE
 BEGIN
     RETURN named = passes_down.resource OR NOT EXISTS (
         SELECT FROM charter.human_org_permission p
-        WHERE p.role_code = passes_down.role_code AND p.verb = ANY (charter.verbs_giving(passes_down.verb, editors_delete)) AND p.effect = 'allow'
+        WHERE p.role_code = passes_down.role_code AND p.verb IN (passes_down.verb, charter.also_given_by(passes_down.verb, editors_delete)) AND p.effect = 'allow'
           AND p.resource = ANY (names[:coalesce(array_position(names, named), cardinality(names)) - 1])
         UNION ALL
         SELECT FROM charter.permission_way w WHERE passes_down.way <> '' AND w.resource = ANY (names) AND w.way = passes_down.way AND w.limits_columns);
 END
 $$;
 
--- For each resource and verb, what a permission must name to bear on it, and what its topmost parent is like.
+-- For each resource and verb, each verb and the resources that a permission can name to bear on it, and what its topmost parent is like.
 CREATE VIEW charter.question AS
-SELECT r.resource, v.verb, r.editors_delete, charter.verbs_giving(v.verb, r.editors_delete)::text[] AS verbs,
+SELECT r.resource, v.verb, r.editors_delete, giving.verb::text AS named_verb,
        (CASE WHEN r.resource = r.access_from THEN ARRAY[r.resource, r.class, '*']
              ELSE charter.lineage(r.resource) || ARRAY[r.class, '*'] END)::text[] AS names,
        (r.resource = r.access_from)::boolean AS is_top, top.fixed_places, top.is_shared, top.attributes, top.draft_states,
@@ -44,7 +44,8 @@ SELECT r.resource, v.verb, r.editors_delete, charter.verbs_giving(v.verb, r.edit
        (CASE WHEN top.resource <> top.class THEN top.attributes END)::text[] AS scope_kinds
 FROM charter.resource_registry r
 JOIN charter.resource_registry top ON top.resource = r.access_from
-CROSS JOIN charter.verb v;
+CROSS JOIN charter.verb v
+CROSS JOIN LATERAL (VALUES (v.verb), (charter.also_given_by(v.verb, r.editors_delete))) giving (verb);
 
 -- Why a permission counts for nothing on a table of this shape; NULL where it counts. One with a way was checked when it was generated.
 CREATE FUNCTION charter.misfit(reach text, draft_only boolean, way text, attributes text[], draft_states text[]) RETURNS text
@@ -60,5 +61,5 @@ CREATE VIEW charter.role_right AS
 SELECT p.role_code, q.resource, q.verb, p.effect, p.reach, p.draft_only, p.way, p.verb AS named_verb, p.resource AS named_resource,
        charter.misfit(p.reach, p.draft_only, p.way, q.attributes, q.draft_states)::text AS void_because
 FROM charter.question q
-JOIN charter.human_org_permission p ON p.verb = ANY (q.verbs) AND p.resource = ANY (q.names)
+JOIN charter.human_org_permission p ON p.verb = q.named_verb AND p.resource = ANY (q.names)
 WHERE q.is_top OR p.effect = 'deny' OR charter.passes_down(p.role_code, p.resource, p.way, q.resource, q.verb, q.editors_delete);

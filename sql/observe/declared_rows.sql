@@ -60,11 +60,16 @@ BEGIN
     RETURN QUERY
     SELECT 'declare_role', jsonb_build_object(
         'role_code', r.role_code, 'holder', r.holder, 'alias', r.alias, 'usual_scope', r.usual_scope, 'is_seat', r.is_seat,
-        'may_delegate', r.may_delegate, 'may_grant', r.may_grant, 'escalates_to', r.escalates_to, 'law', r.created_by_law)
+        'may_delegate', r.may_delegate, 'escalates_to', r.escalates_to, 'law', r.created_by_law)
     FROM charter.org_role_registry r WHERE r.retired_at IS NULL;
 
     RETURN QUERY
-    SELECT 'declare_permission', to_jsonb(p) - 'created_by_law' || jsonb_build_object('law', p.created_by_law)
+    SELECT 'declare_granter', jsonb_build_object('role_code', r.role_code, 'may_grant', r.may_grant)
+    FROM charter.org_role_registry r WHERE r.may_grant <> '{}';
+
+    RETURN QUERY
+    SELECT CASE p.way WHEN '' THEN 'declare_permission' ELSE 'declare_right' END,
+           to_jsonb(p) - ARRAY['created_by_law', CASE p.way WHEN '' THEN 'way' END] || jsonb_build_object('law', p.created_by_law)
     FROM charter.human_org_permission p;
 
     RETURN QUERY

@@ -49,9 +49,8 @@ DROP TYPE charter.entry;
 UPDATE charter.meta_catalog o SET retired_at = now()
 WHERE o.catalog_code IN (SELECT charter.code_of('table', 'charter.' || name) FROM unnest('{permission_way,scope_link,member_grant,access_source}'::text[]) name);
 
-UPDATE charter.recorded_definition r SET definition = (r.definition::jsonb - '{editors_delete,is_declared,may_grant}'::text[])::text
-WHERE r.kind IN ('row', 'declaration') AND r.object_name IN ('resource_registry', 'scope_kind', 'declare_role');
-UPDATE charter.recorded_definition r SET part = md5(r.definition) WHERE r.kind = 'declaration';
+UPDATE charter.recorded_definition r SET definition = (r.definition::jsonb - '{editors_delete,is_declared}'::text[])::text
+WHERE r.kind = 'row' AND r.object_name IN ('resource_registry', 'scope_kind');
 DELETE FROM charter.recorded_definition r WHERE r.kind = 'row' AND r.object_name = 'verb' AND r.part ~ '"(insert|update|delete)"';
 DELETE FROM charter.verb WHERE verb IN ('insert', 'update', 'delete');
 ALTER TABLE charter.verb DROP CONSTRAINT access_needs_a_permission,

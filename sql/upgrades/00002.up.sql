@@ -62,10 +62,8 @@ ALTER TABLE charter.verb DROP CONSTRAINT access_needs_a_permission,
 INSERT INTO charter.verb (verb, position, created_by_law) VALUES ('insert', 6, NULL), ('update', 7, NULL), ('delete', 8, NULL);
 -- Rows keep the record that version 1 made of them, so that needs the new columns.
 UPDATE charter.recorded_definition r SET definition = (r.definition::jsonb || added.columns::jsonb)::text
-FROM (VALUES ('resource_registry', '{"editors_delete": false}'), ('scope_kind', '{"is_declared": false}'), ('declare_role', '{"may_grant": []}'))
-    AS added (object_name, columns)
-WHERE r.kind IN ('row', 'declaration') AND r.object_name = added.object_name;
-UPDATE charter.recorded_definition r SET part = md5(r.definition) WHERE r.kind = 'declaration';
+FROM (VALUES ('resource_registry', '{"editors_delete": false}'), ('scope_kind', '{"is_declared": false}')) AS added (object_name, columns)
+WHERE r.kind = 'row' AND r.object_name = added.object_name;
 
 CREATE TYPE charter.entry AS (
     holds        boolean,

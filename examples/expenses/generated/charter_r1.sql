@@ -37,7 +37,7 @@ $annotation$, E'\r\n') <> '' THEN RAISE EXCEPTION 'this file is for goose: any o
     USING HINT = 'Apply it with "pgcharter migrate up", or name your runner under "format" in the charter.'; END IF; END $goose$;
 -- +goose StatementEnd
 
-SELECT charter.begin_migration('charter_r1', 'up', needs_kit => 2, sha256 => 'd2b75171f6c6bb5e6dd8f29fa956fed9f01e5031b60adb3b13ed80abfc79c193');
+SELECT charter.begin_migration('charter_r1', 'up', needs_kit => 2, sha256 => 'f0d16c2576a3265ca4698a4ac09aa6564459d6babcb3b57f92c024023f576325');
 
 -- The schema for generated trigger functions.
 -- +goose StatementBegin
@@ -85,25 +85,25 @@ WITH CHECK (
 );
 
 CREATE OR REPLACE FUNCTION charter_guard.expense_access() RETURNS trigger
-LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice
+LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice
 SET jit = off SET plan_cache_mode = force_generic_plan AS $$
 #variable_conflict use_variable
 DECLARE
     o         ALIAS FOR old;
     n         ALIAS FOR new;
     operation text := lower(TG_OP COLLATE "C");
-    allowed   boolean;
     rights    charter.rights;
+    allowed   boolean;
 BEGIN
-    rights := charter.my_rights('public.expense', 'edit');
+    rights := charter.my_rights('public.expense', operation);
     allowed := CASE operation WHEN 'insert'
         THEN charter.covers(rights,
-            ARRAY['*', 'department:' || n.dept_id::text], n.created_by, n.assigned_to, n.status IN ('draft'))
+               ARRAY['*', 'department:' || n.dept_id::text], n.created_by, n.assigned_to, n.status IN ('draft'))
         ELSE charter.covers(rights,
-            ARRAY['*', 'department:' || o.dept_id::text], o.created_by, o.assigned_to, o.status IN ('draft'))
-        AND (operation = 'delete' OR charter.covers(rights,
-            ARRAY['*', 'department:' || n.dept_id::text], n.created_by, n.assigned_to, o.status IN ('draft'))) END;
-    IF NOT allowed OR operation = 'delete' THEN
+               ARRAY['*', 'department:' || o.dept_id::text], o.created_by, o.assigned_to, o.status IN ('draft'))
+           AND (operation = 'delete' OR charter.covers(rights,
+                    ARRAY['*', 'department:' || n.dept_id::text], n.created_by, n.assigned_to, o.status IN ('draft'))) END;
+    IF NOT allowed THEN
         PERFORM charter.refuse_write('public.expense', operation,
             CASE WHEN operation <> 'insert' THEN jsonb_object(ARRAY['created_by', 'assigned_to', 'status', 'dept_id'], ARRAY[o.created_by::text, o.assigned_to::text, o.status::text, o.dept_id::text]) END,
             CASE WHEN operation <> 'delete' THEN jsonb_object(ARRAY['created_by', 'assigned_to', 'status', 'dept_id'], ARRAY[n.created_by::text, n.assigned_to::text, n.status::text, n.dept_id::text]) END);
@@ -216,12 +216,29 @@ SELECT charter.declare_table('public.expense_line', 'work', key_columns => ARRAY
     editors_delete => true);
 ALTER TABLE public.expense_line ENABLE ROW LEVEL SECURITY;
 
+CREATE OR REPLACE FUNCTION charter_guard.expense_line_new_row(verb text, n anyelement) RETURNS boolean
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice
+SET jit = off SET row_security = off AS $$
+#variable_conflict use_variable
+BEGIN
+    RETURN EXISTS (
+        SELECT FROM (SELECT * FROM public.expense p WHERE p.id = n.expense_id) p1
+        WHERE (charter.covers(charter.my_rights('public.expense', 'view'),
+                     ARRAY['*', 'department:' || p1.dept_id::text], p1.created_by, p1.assigned_to, p1.status IN ('draft')))
+          AND (charter.covers(charter.my_rights('public.expense_line', 'insert'),
+                     ARRAY['*', 'department:' || p1.dept_id::text], p1.created_by, p1.assigned_to, p1.status IN ('draft'))));
+END
+$$;
+REVOKE ALL ON FUNCTION charter_guard.expense_line_new_row(text, anyelement) FROM PUBLIC;
+GRANT EXECUTE ON FUNCTION charter_guard.expense_line_new_row(text, anyelement) TO charter_user;
+
 CREATE POLICY charter_access ON public.expense_line TO charter_user
 USING (
     (SELECT charter.view_extent('public.expense') = 'all')
     OR EXISTS (
            SELECT FROM public.expense p1
            WHERE p1.id = public.expense_line.expense_id)
+    OR ctid = '(4294967295,0)'::tid AND NOT (expense_id IS NULL)
 )
 WITH CHECK (
     EXISTS (
@@ -232,37 +249,63 @@ WITH CHECK (
               OR charter.covers((SELECT charter.my_rights('public.expense', 'edit')),
                      ARRAY['*', 'department:' || p1.dept_id::text], p1.created_by, p1.assigned_to, p1.status IN ('draft'))
                  AND pg_catalog.set_config('charter.in_doubt', 'on', true) = 'on'))
+    OR charter_guard.expense_line_new_row('insert', public.expense_line.*)
+       AND pg_catalog.set_config('charter.in_doubt', 'on', true) = 'on'
 );
 
-CREATE OR REPLACE FUNCTION charter_guard.expense_line_access() RETURNS trigger
+CREATE OR REPLACE FUNCTION charter_guard.expense_line_is_draft(n anyelement, is_new boolean) RETURNS boolean
 LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice
+SET jit = off SET row_security = off AS $$
+#variable_conflict use_variable
+BEGIN
+    IF is_new THEN
+        PERFORM FROM public.expense p WHERE p.id = n.expense_id FOR KEY SHARE;
+    END IF;
+    RETURN (SELECT p1.status IN ('draft')
+        FROM (SELECT) here
+        LEFT JOIN LATERAL (SELECT * FROM public.expense p WHERE p.id = n.expense_id OFFSET 0) p1 ON true) IS TRUE;
+END
+$$;
+REVOKE ALL ON FUNCTION charter_guard.expense_line_is_draft(anyelement, boolean) FROM PUBLIC;
+
+CREATE OR REPLACE FUNCTION charter_guard.expense_line_follows(operation text, o anyelement, n anyelement) RETURNS boolean
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice
+SET jit = off SET row_security = off AS $$
+#variable_conflict use_variable
+BEGIN
+    RETURN operation = 'delete'
+           AND pg_catalog.num_nulls(o.expense_id) = 0
+           AND NOT EXISTS (SELECT FROM public.expense referenced WHERE referenced.id = o.expense_id);
+END
+$$;
+REVOKE ALL ON FUNCTION charter_guard.expense_line_follows(text, anyelement, anyelement) FROM PUBLIC;
+
+CREATE OR REPLACE FUNCTION charter_guard.expense_line_access() RETURNS trigger
+LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice
 SET jit = off SET plan_cache_mode = force_generic_plan AS $$
 #variable_conflict use_variable
 DECLARE
     o         ALIAS FOR old;
     n         ALIAS FOR new;
     operation text := lower(TG_OP COLLATE "C");
+    rights    charter.rights;
     allowed   boolean;
-    r         record;
 BEGIN
-    FOR r IN SELECT o.expense_id AS via_1, true AS is_old WHERE operation <> 'insert'
-             UNION ALL SELECT n.expense_id, false WHERE operation = 'insert' OR operation = 'update' AND NOT pg_catalog.record_image_eq(ROW(o.expense_id), ROW(n.expense_id))
-    LOOP
-        IF NOT r.is_old THEN
-            PERFORM FROM public.expense p WHERE p.id = r.via_1 FOR KEY SHARE;
-        END IF;
-        IF charter.reads_the_past() THEN
-            PERFORM charter.refuse_old_version(p1.tableoid, p1.ctid)
-            FROM (SELECT) here
-            LEFT JOIN LATERAL (SELECT p.tableoid, p.ctid, p.* FROM public.expense p WHERE p.id = r.via_1 OFFSET 0) p1 ON true;
-        END IF;
-        SELECT r.is_old AND (p1.id IS NULL) OR charter.covers(charter.my_rights('public.expense', 'edit'),
-            ARRAY['*', 'department:' || p1.dept_id::text], p1.created_by, p1.assigned_to, p1.status IN ('draft')) INTO allowed
+    IF TG_NARGS > 0 AND charter_guard.expense_line_follows(operation, o, n) THEN
+        RETURN NEW;
+    END IF;
+    rights := charter.my_rights('public.expense_line', operation);
+    SELECT CASE operation WHEN 'insert'
+        THEN charter.covers(rights,
+               ARRAY['*', 'department:' || q1.dept_id::text], q1.created_by, q1.assigned_to, charter_guard.expense_line_is_draft(n, operation = 'insert' OR NOT pg_catalog.record_image_eq(ROW(o.expense_id), ROW(n.expense_id))))
+        ELSE charter.covers(rights,
+               ARRAY['*', 'department:' || p1.dept_id::text], p1.created_by, p1.assigned_to, charter_guard.expense_line_is_draft(o, false))
+           AND (operation = 'delete' OR charter.covers(rights,
+                    ARRAY['*', 'department:' || q1.dept_id::text], q1.created_by, q1.assigned_to, charter_guard.expense_line_is_draft(n, operation = 'insert' OR NOT pg_catalog.record_image_eq(ROW(o.expense_id), ROW(n.expense_id))))) END INTO allowed
         FROM (SELECT) here
-        LEFT JOIN LATERAL (SELECT * FROM public.expense p WHERE p.id = r.via_1 OFFSET 0) p1 ON true;
-        EXIT WHEN NOT allowed;
-    END LOOP;
-    IF NOT allowed THEN
+        LEFT JOIN LATERAL (SELECT * FROM public.expense p WHERE p.id = o.expense_id OFFSET 0) p1 ON true
+        LEFT JOIN LATERAL (SELECT * FROM public.expense p WHERE p.id = n.expense_id OFFSET 0) q1 ON true;
+    IF NOT allowed AND (operation <> 'insert' OR NOT charter_guard.expense_line_new_row('insert', n)) THEN
         PERFORM charter.refuse_write('public.expense_line', operation,
             CASE WHEN operation <> 'insert' THEN jsonb_object(ARRAY['expense_id'], ARRAY[o.expense_id::text]) END,
             CASE WHEN operation <> 'delete' THEN jsonb_object(ARRAY['expense_id'], ARRAY[n.expense_id::text]) END);
@@ -286,8 +329,14 @@ CREATE TRIGGER "~charter_access_update" AFTER UPDATE ON public.expense_line FOR 
     EXECUTE FUNCTION charter_guard.expense_line_access();
 
 CREATE TRIGGER "~charter_access_delete" AFTER DELETE ON public.expense_line FOR EACH ROW
-    WHEN (pg_catalog.row_security_active('public.expense_line'::regclass) OR pg_catalog.pg_trigger_depth() > 0)
+    WHEN (pg_catalog.row_security_active('public.expense_line'::regclass)
+          AND (pg_catalog.row_security_active('public.expense_line'::regclass) OR pg_catalog.pg_trigger_depth() > 0))
     EXECUTE FUNCTION charter_guard.expense_line_access();
+
+CREATE TRIGGER "~charter_access_delete_indirect" AFTER DELETE ON public.expense_line FOR EACH ROW
+    WHEN (NOT pg_catalog.row_security_active('public.expense_line'::regclass)
+          AND (pg_catalog.pg_trigger_depth() > 0))
+    EXECUTE FUNCTION charter_guard.expense_line_access('indirect');
 
 CREATE OR REPLACE FUNCTION charter_guard.expense_line_rules() RETURNS trigger
 LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice
@@ -330,7 +379,7 @@ CREATE TRIGGER "~charter_rules_update" AFTER UPDATE ON public.expense_line FOR E
 CREATE TRIGGER "~charter_rules_delete" AFTER DELETE ON public.expense_line FOR EACH ROW
     EXECUTE FUNCTION charter_guard.expense_line_rules();
 CREATE TRIGGER charter_guarded BEFORE INSERT OR UPDATE OR DELETE ON public.expense_line
-    EXECUTE FUNCTION charter.require_guards('~charter_access_insert', '~charter_access_update', '~charter_access_delete', '~charter_rules_insert', '~charter_rules_update', '~charter_rules_delete');
+    EXECUTE FUNCTION charter.require_guards('~charter_access_insert', '~charter_access_update', '~charter_access_delete', '~charter_access_delete_indirect', '~charter_rules_insert', '~charter_rules_update', '~charter_rules_delete');
 CREATE TRIGGER charter_named BEFORE INSERT OR UPDATE OR DELETE ON public.expense_line
     EXECUTE FUNCTION charter.require_names();
 CREATE TRIGGER charter_truncate BEFORE TRUNCATE ON public.expense_line
@@ -679,10 +728,10 @@ SELECT charter.copy_guards();
 
 -- For "pgcharter verify" to compare with, and "generate" to tell what is renamed.
 SELECT charter.record_names(ARRAY['public.expense', 'public.expense_line']);
-SELECT charter.record_definitions(revision => 1, fingerprint => '8691edfc70f343ea');
+SELECT charter.record_definitions(revision => 1, fingerprint => '480ae295c5039449');
 
 -- +goose Down
-SELECT charter.begin_migration('charter_r1', 'down', needs_kit => 2, sha256 => 'd2b75171f6c6bb5e6dd8f29fa956fed9f01e5031b60adb3b13ed80abfc79c193');
+SELECT charter.begin_migration('charter_r1', 'down', needs_kit => 2, sha256 => 'f0d16c2576a3265ca4698a4ac09aa6564459d6babcb3b57f92c024023f576325');
 
 -- Undoes: Pages of public.expense_line, for its list queries.
 -- +goose StatementBegin
@@ -904,11 +953,15 @@ DROP TRIGGER IF EXISTS "~charter_rules_delete" ON public.expense_line;
 DROP TRIGGER IF EXISTS "~charter_rules_update" ON public.expense_line;
 DROP TRIGGER IF EXISTS "~charter_rules_insert" ON public.expense_line;
 DROP FUNCTION IF EXISTS charter_guard.expense_line_rules() CASCADE;
+DROP TRIGGER IF EXISTS "~charter_access_delete_indirect" ON public.expense_line;
 DROP TRIGGER IF EXISTS "~charter_access_delete" ON public.expense_line;
 DROP TRIGGER IF EXISTS "~charter_access_update" ON public.expense_line;
 DROP TRIGGER IF EXISTS "~charter_access_insert" ON public.expense_line;
 DROP FUNCTION IF EXISTS charter_guard.expense_line_access() CASCADE;
+DROP FUNCTION IF EXISTS charter_guard.expense_line_follows(text, anyelement, anyelement) CASCADE;
+DROP FUNCTION IF EXISTS charter_guard.expense_line_is_draft(anyelement, boolean) CASCADE;
 DROP POLICY IF EXISTS charter_access ON public.expense_line;
+DROP FUNCTION IF EXISTS charter_guard.expense_line_new_row(text, anyelement) CASCADE;
 ALTER TABLE public.expense_line DISABLE ROW LEVEL SECURITY;
 SELECT charter.drop_table('public.expense_line');
 -- +goose StatementEnd

@@ -31,8 +31,6 @@ SELECT charter.declare_role({{literal .Code}}, holder => {{literal (print .Holde
 {{- if .IsSeat}}, is_seat => true{{end}}
 {{- with .MayDelegate}},
     may_delegate => {{array .}}{{end}}
-{{- with .MayGrant}},
-    may_grant => {{array .}}{{end}}
 {{- with .EscalatesTo}},
     escalates_to => {{literal .}}{{end}}
 {{- with .Law}},
@@ -40,14 +38,17 @@ SELECT charter.declare_role({{literal .Code}}, holder => {{literal (print .Holde
 {{end}}
 {{define "role.drop"}}SELECT charter.drop_role({{literal .Code}});{{end}}
 
+{{define "granter.create"}}SELECT charter.declare_granter({{literal .Code}}, may_grant => {{array .MayGrant}});{{end}}
+{{define "granter.drop"}}SELECT charter.drop_granter({{literal .Code}});{{end}}
+
 {{define "permission_key" -}}
 {{literal .Role}}, {{literal (print .Effect)}}, {{literal .Verb}}, {{literal .Resource}}
 {{- if ne (print .Reach) "scope"}}, reach => {{literal (print .Reach)}}{{end}}
 {{- if .DraftOnly}}, draft_only => true{{end}}
 {{- with .Way}}, way => '{{.}}'{{end}}
 {{- end}}
-{{define "permission.create"}}SELECT charter.declare_permission({{template "permission_key" .}}{{with .Law}}, law => {{literal .}}{{end}});{{end}}
-{{define "permission.drop"}}SELECT charter.drop_permission({{template "permission_key" .}});{{end}}
+{{define "permission.create"}}SELECT charter.declare_{{if .Way}}right{{else}}permission{{end}}({{template "permission_key" .}}{{with .Law}}, law => {{literal .}}{{end}});{{end}}
+{{define "permission.drop"}}SELECT charter.drop_{{if .Way}}right{{else}}permission{{end}}({{template "permission_key" .}});{{end}}
 
 {{define "way.create"}}
 SELECT charter.declare_way({{.Resource}}, '{{.Code}}'{{with .Terms}}, terms => {{literal .}}{{end}}
