@@ -404,3 +404,42 @@ func (q *Queries) RowCapabilities(ctx context.Context, arg RowCapabilitiesParams
 	)
 	return i, err
 }
+
+const sourceFaults = `-- name: SourceFaults :many
+SELECT source, relation, fault, value, row_count FROM charter.source_faults()
+`
+
+func (q *Queries) SourceFaults(ctx context.Context) ([]CharterSourceFault, error) {
+	rows, err := q.db.Query(ctx, sourceFaults)
+	if err != nil {
+		return nil, err
+	}
+	defer rows.Close()
+	var items []CharterSourceFault
+	for rows.Next() {
+		var i CharterSourceFault
+		if err := rows.Scan(
+			&i.Source,
+			&i.Relation,
+			&i.Fault,
+			&i.Value,
+			&i.RowCount,
+		); err != nil {
+			return nil, err
+		}
+		items = append(items, i)
+	}
+	if err := rows.Err(); err != nil {
+		return nil, err
+	}
+	return items, nil
+}
+
+const syncSources = `-- name: SyncSources :exec
+SELECT charter.sync_sources()
+`
+
+func (q *Queries) SyncSources(ctx context.Context) error {
+	_, err := q.db.Exec(ctx, syncSources)
+	return err
+}

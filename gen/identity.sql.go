@@ -94,6 +94,18 @@ func (q *Queries) CiteLaw(ctx context.Context, law string) error {
 	return err
 }
 
+const claim = `-- name: Claim :one
+SELECT coalesce(charter.claim($1::text), '')::text AS value
+`
+
+// Empty where the session has no such claim.
+func (q *Queries) Claim(ctx context.Context, name string) (string, error) {
+	row := q.db.QueryRow(ctx, claim, name)
+	var value string
+	err := row.Scan(&value)
+	return value, err
+}
+
 const currentPrincipal = `-- name: CurrentPrincipal :one
 SELECT coalesce(charter.current_principal(), '')::text AS principal_id
 `

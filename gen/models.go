@@ -565,6 +565,14 @@ type CharterSeatHolder struct {
 	GrantID     pgtype.UUID        `json:"grant_id"`
 }
 
+type CharterSourceFault struct {
+	Source   string `json:"source"`
+	Relation string `json:"relation"`
+	Fault    string `json:"fault"`
+	Value    string `json:"value"`
+	RowCount int64  `json:"row_count"`
+}
+
 type CharterSweepResult struct {
 	RequestsExpired   int64 `json:"requests_expired"`
 	ExceptionsEnded   int64 `json:"exceptions_ended"`

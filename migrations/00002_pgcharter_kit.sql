@@ -915,13 +915,16 @@ CREATE OR REPLACE VIEW charter.question AS
 SELECT r.resource, v.verb, r.editors_delete, giving.verb::text AS named_verb,
        (CASE WHEN r.resource = r.access_from THEN ARRAY[r.resource, r.class, '*']
              ELSE charter.lineage(r.resource) || ARRAY[r.class, '*'] END)::text[] AS names,
-       (r.resource = r.access_from)::boolean AS is_top, top.fixed_places, top.is_shared, top.attributes, top.draft_states,
+       (r.resource = r.access_from)::boolean AS is_top, coalesce(top.fixed_places, r.fixed_places)::text[] AS fixed_places,
+       coalesce(top.is_shared, r.is_shared)::boolean AS is_shared, coalesce(top.attributes, r.attributes)::text[] AS attributes,
+       coalesce(top.draft_states, r.draft_states)::text[] AS draft_states,
        -- A class stands for what is no row of a table, which can lie in any scope.
-       (CASE WHEN top.resource <> top.class THEN top.attributes END)::text[] AS scope_kinds
+       (CASE WHEN r.resource <> r.class THEN coalesce(top.attributes, r.attributes) END)::text[] AS scope_kinds
 FROM charter.resource_registry r
-JOIN charter.resource_registry top ON top.resource = r.access_from
+LEFT JOIN charter.resource_registry top ON top.resource = nullif(r.access_from, r.resource) -- which spares most tables a probe
 CROSS JOIN charter.verb v
-CROSS JOIN LATERAL (VALUES (v.verb), (charter.also_given_by(v.verb, r.editors_delete))) giving (verb);
+CROSS JOIN LATERAL (VALUES (v.verb), (charter.also_given_by(v.verb, r.editors_delete))) giving (verb)
+WHERE giving.verb IS NOT NULL;
 
 CREATE OR REPLACE FUNCTION charter.misfit(reach text, draft_only boolean, way text, attributes text[], draft_states text[]) RETURNS text
 LANGUAGE sql IMMUTABLE
@@ -1246,12 +1249,13 @@ DECLARE
     lacking text[] := charter.verbs_asked(verb);
     held    charter.held_permission;
 BEGIN
-    SELECT top, v.open_to_all, CASE WHEN r.resource <> top.resource THEN (SELECT t.parent FROM charter.governed_table t WHERE t.resource = r.resource) END AS parent
-    INTO known
-    FROM charter.resource_registry r JOIN charter.resource_registry top ON top.resource = r.access_from, charter.verb v
+    SELECT r AS top, v.open_to_all, NULL::text AS parent INTO known FROM charter.resource_registry r, charter.verb v
     WHERE r.resource = principal_can.resource AND v.verb = principal_can.verb;
     IF NOT FOUND THEN
         RETURN charter.principal_can(principal_id, (charter.find_verb(verb)).verb, (charter.find_resource(resource)).resource, attributes);
+    ELSIF (known.top).access_from <> resource THEN
+        known.parent := (charter.find_table(resource)).parent;
+        known.top := charter.deciding_resource(resource);
     END IF;
 
     places := charter.places_of(attributes);
@@ -2546,7 +2550,7 @@ BEGIN
         RAISE insufficient_privilege USING
             MESSAGE = format('%s has lost one of its guards, so nobody can write to it', TG_RELID::regclass),
             DETAIL = 'Dropping a column with CASCADE drops the triggers that read it.',
-            HINT = 'Run pgcharter generate, and apply the migration that restores it.';
+            HINT = 'Run pgcharter generate with --db for this database, and apply the migration that restores it.';
     ELSIF NOT has_children OR TG_OP = 'INSERT' THEN
         RETURN NULL;
     END IF;
@@ -4349,7 +4353,8 @@ WITH held AS (
     JOIN charter.held_permission h ON h.principal_id = ANY (ARRAY[p.principal_id, ''])
     WHERE p.directus_user_id IS NOT NULL AND p.suspended_at IS NULL AND h.void_because IS NULL
     UNION ALL
-    SELECT '', r.role_code, r.resource, r.verb, r.effect, r.reach, r.draft_only, r.way, r.named_resource, '*', NULL
+    SELECT '' AS principal_id, r.role_code, r.resource, r.verb, r.effect, r.reach, r.draft_only, r.way, r.named_resource,
+           '*' AS place, NULL AS expires_at
     FROM charter.role_right r WHERE r.void_because IS NULL
 ), judged AS (
     SELECT h.*, bool_or(h.effect = 'deny') OVER (PARTITION BY h.principal_id, h.role_code, h.resource, h.verb) AS is_denied
@@ -4686,6 +4691,17 @@ $$;
 
 -- upgrades/00002.down.sql
 -- +goose StatementBegin
+DO $$
+DECLARE
+    groups text := (SELECT string_agg(quote_ident(l.login), ', ' ORDER BY l.login) FROM charter.login_registry l WHERE l.is_group);
+BEGIN
+    IF groups IS NOT NULL AND current_setting('charter.force_down', true) IS DISTINCT FROM 'on' THEN
+        RAISE EXCEPTION 'kit version 1 has no gateway groups, so the members of % would be locked out', groups
+            USING ERRCODE = charter.errcode('would_lose_records'), HINT = 'Register each member with charter.add_gateway, and remove the group with charter.remove_login.';
+    END IF;
+END
+$$;
+
 DROP TABLE charter.watched_row;
 CREATE TABLE charter.watched_row (
     request_id bigint PRIMARY KEY,

@@ -48,3 +48,9 @@ SELECT * FROM charter.resources ORDER BY resource;
 
 -- name: ListPermissions :many
 SELECT * FROM charter.org_role_grant ORDER BY role_code, verb, resource, effect, reach, draft_only;
+
+-- name: SourceFaults :many
+SELECT * FROM charter.source_faults();
+
+-- name: SyncSources :exec
+SELECT charter.sync_sources();

@@ -53,3 +53,7 @@ SELECT * FROM charter.principals ORDER BY principal_id;
 
 -- name: ListLogins :many
 SELECT * FROM charter.logins ORDER BY login;
+
+-- name: Claim :one
+-- Empty where the session has no such claim.
+SELECT coalesce(charter.claim(@name::text), '')::text AS value;

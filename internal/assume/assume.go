@@ -112,7 +112,7 @@ func Advice(err error) string {
 	case strings.HasPrefix(failed.Message, "extension ") || strings.Contains(failed.Message, "extension control file"):
 		key = "extensions"
 	case failed.Code == "42704":
-		key = "extensions or assumes.sql"
+		return "If an extension brings that type, it must be installed here too, even where assumes.extensions lists it. Or supply it under assumes.sql."
 	case key == "":
 		return ""
 	}

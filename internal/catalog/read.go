@@ -81,6 +81,11 @@ func ReadIn(ctx context.Context, tx pgx.Tx) (*Catalog, error) {
 	return &c, nil
 }
 
+// Attachments names each trigger, policy and entry of a publication that the user's tables have.
+func Attachments(ctx context.Context, tx pgx.Tx) ([]string, error) {
+	return list[string](ctx, tx, "attachments.sql")
+}
+
 // list runs a query that returns one JSON document for each object.
 func list[T any](ctx context.Context, tx pgx.Tx, file string) ([]T, error) {
 	rows, _ := tx.Query(ctx, query(file)) // CollectRows reports the error

@@ -61,30 +61,10 @@ func (cc *compiler) describeProfiles() {
 			rights[table] = map[string][]string{}
 			cc.plan.Access = append(cc.plan.Access, Access{Table: table, Rights: rights[table], IsUngoverned: true})
 		}
-		rights[table][role] = append(rights[table][role], gained...)
+		rights[table][role] = append(rights[table][role], slices.DeleteFunc(gained, func(right string) bool { return slices.Contains(rights[table][role], right) })...)
 	}
 
-	for _, s := range cc.sources {
-		if s.says == "" {
-			continue
-		}
-		give(s.on.Name, "the charter", s.says)
-		for _, role := range cc.charter.Roles {
-			for _, granted := range role.MayGrant {
-				if holder := cc.holderOf(role.Code); s.Kind == "members" && !slices.Contains(rights[s.on.Name][holder], "granting "+granted) {
-					give(s.on.Name, holder, "granting "+granted)
-				}
-			}
-		}
-	}
-	for _, t := range cc.tables {
-		if t.FollowsAll {
-			give(t.Name, "whoever sets them off", "the changes that foreign keys and the owner's triggers make")
-		}
-		for _, from := range t.CascadeFrom {
-			give(t.Name, "whoever changes "+from.String(), "its foreign keys' actions")
-		}
-	}
+	cc.describeSources(give)
 	for _, service := range cc.charter.Services {
 		for _, entry := range service.Tables {
 			for _, operation := range operationsOf(entry) {
@@ -105,6 +85,31 @@ func (cc *compiler) describeProfiles() {
 		give(o.Name, "observer "+o.Role, rows+" through "+sqltext.Ident(o.ViewName.Name))
 		for _, name := range o.Columns() {
 			give(o.Name, "observer "+o.Role, "column "+sqltext.Ident(name))
+		}
+	}
+}
+
+// describeSources adds the tables that give rights, and the changes that run whoever causes them.
+func (cc *compiler) describeSources(give func(table sqltext.Name, role string, gained ...string)) {
+	for _, s := range cc.sources {
+		if s.says == "" {
+			continue
+		}
+		give(s.on.Name, "the charter", s.says)
+		for _, role := range cc.charter.Roles {
+			for _, granted := range role.MayGrant {
+				if s.Kind == "members" {
+					give(s.on.Name, cc.holderOf(role.Code), "granting "+granted)
+				}
+			}
+		}
+	}
+	for _, t := range cc.tables {
+		if t.FollowsAll {
+			give(t.Name, "whoever sets them off", "the changes that foreign keys and the owner's triggers make")
+		}
+		for _, from := range t.CascadeFrom {
+			give(t.Name, "whoever changes "+from.String(), "its foreign keys' actions")
 		}
 	}
 }

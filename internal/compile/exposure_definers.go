@@ -15,11 +15,11 @@ import (
 func (cc *compiler) noteDefiners() {
 	var trusted, noted []string
 	for _, ref := range cc.charter.Trusted.Functions {
-		trusted = append(trusted, ref.Name.String())
+		trusted = append(trusted, ref.String())
 	}
 	var last diag.Pos
 	for _, definer := range cc.catalog.Definers {
-		name := definer.Name.String()
+		name := definer.String()
 		if slices.Contains(trusted, name) || slices.Contains(noted, name) {
 			continue
 		}
@@ -50,7 +50,7 @@ func (cc *compiler) reachedBy(function sqltext.Name) (at diag.Pos, tables, calle
 		body := wordsOf(definer.Body)
 		for _, t := range cc.tables {
 			if strings.Contains(body, wordsOf(t.Name.Name)) {
-				at, tables, callers = t.Pos, append(tables, t.Name.String()), append(callers, definer.Callers...)
+				at, tables, callers = t.Pos, append(tables, t.String()), append(callers, definer.Callers...)
 			}
 		}
 	}

@@ -100,11 +100,11 @@ func (t *table) wayArms(w *way) []string {
 	return []string{found + "\nAND " + w.where.inPolicy("")}
 }
 
-// wideArm is for principals who see rows that no other arm finds.
+// wideArm is for principals who see rows that no other arm finds. It takes a second lookup only where some role views just the drafts.
 func (t *table) wideArm(needsIndex bool) string {
 	extent := "charter.view_extent(" + t.Resource() + ")"
 	isWide, exact := extent+" = 'all'", ""
-	if t.state != nil {
+	if slices.ContainsFunc(t.rights.Allows("view"), func(r reach.Right) bool { return r.Code == "" && r.Reach == charter.ReachScope && r.DraftOnly }) {
 		isWide = extent + " IN ('all', 'drafts')"
 		exact = fmt.Sprintf("((SELECT %s = 'all')\n     OR %s AND %s)", extent, t.isDraft(""), t.liesIn("", t.viewedPlaces(charter.ReachScope, true)))
 	}

@@ -184,14 +184,14 @@ func (cc *compiler) roleOf(role *column, m charter.Members) string {
 	if m.Roles == nil {
 		return role.text("")
 	}
-	sql := "CASE " + role.text("")
+	var arms []string
 	for _, stored := range slices.Sorted(maps.Keys(m.Roles)) {
 		if fix := role.cannotHold(stored); fix != "" {
 			cc.problems.Add(m.RoleColumn.Pos, fmt.Sprintf("%s (%s) cannot hold the value %q under roles", role.of(""), role.Type, stored), fix)
 		}
-		sql += " WHEN " + sqltext.Literal(stored) + " THEN " + sqltext.Literal(m.Roles[stored])
+		arms = append(arms, "WHEN "+sqltext.Literal(stored)+" THEN "+sqltext.Literal(m.Roles[stored]))
 	}
-	return sql + " END"
+	return "CASE " + role.text("") + " " + strings.Join(arms, " ") + " END"
 }
 
 func (cc *compiler) expiryColumn(t *table, word charter.Word) *column {

@@ -31,13 +31,13 @@ func (cc *compiler) addTable(t *table) {
 
 func (t *table) summary() string {
 	if t.link != nil {
-		summary := fmt.Sprintf("%s takes the access of its row in %s", t.Name, t.link.parent.Name)
+		facts := []string{fmt.Sprintf("%s takes the access of its row in %s", t.Name, t.link.parent.Name)}
 		for _, r := range []charter.Reach{charter.ReachOwn, charter.ReachAssigned} {
 			if mine := t.reachColumn(r); mine != nil {
-				summary += fmt.Sprintf(", %s rows by %s", r, mine.of(""))
+				facts = append(facts, fmt.Sprintf("%s rows by %s", r, mine.of("")))
 			}
 		}
-		return summary + "."
+		return strings.Join(facts, ", ") + "."
 	}
 	facts := []string{"class " + t.Class}
 	columns := t.declaration().Columns

@@ -22,13 +22,14 @@ import (
 
 // schema is one look at the database that the folder leads to.
 type schema struct {
-	catalog    *catalog.Catalog
-	drift      verify.Drift
-	states     []verify.StateCount
-	isReplayed bool
-	needsTexts bool               // of policies
-	awaited    []compile.Replaced // the policies that a migration drops which the database may not have applied
-	unsound    diag.Problems      // the conditions that Postgres refuses
+	catalog     *catalog.Catalog
+	drift       verify.Drift
+	states      []verify.StateCount
+	isReplayed  bool
+	needsTexts  bool               // of policies
+	awaited     []compile.Replaced // the policies that a migration drops which the database may not have applied
+	attachments []string           // of a replay
+	unsound     diag.Problems      // the conditions that Postgres refuses
 }
 
 func readSchema(ctx context.Context, c *charter.Charter, lock *migration.Lock, options Options) (*schema, error) {
@@ -70,6 +71,11 @@ func (s *schema) read(ctx context.Context, c *charter.Charter, lock *migration.L
 		s.catalog = cat
 		if s.needsTexts {
 			if err := cat.ReadConditions(ctx, tx); err != nil {
+				return err
+			}
+		}
+		if s.isReplayed {
+			if s.attachments, err = catalog.Attachments(ctx, tx); err != nil {
 				return err
 			}
 		}

@@ -1,6 +1,7 @@
 package generate
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -110,7 +111,8 @@ func trySquash(ctx context.Context, c *charter.Charter, squashed migration.Squas
 		return nil, fmt.Errorf("the migration made from %s fails: %w", options.Dump, err)
 	}
 	if weakened := found.weakened(); len(weakened) > 0 {
-		return nil, refusal(fmt.Errorf("%s leaves the schema less governed than the charter says: %s", options.Dump, weakened[0].Problem))
+		return nil, refusal(fmt.Errorf("%s leaves the schema less governed than the charter says: %s; %s", options.Dump, weakened[0].Problem,
+			cmp.Or(weakened[0].Advice, "add to the end of the dump: "+weakened[0].SQL)))
 	}
 	if len(found.drift.Lost) > 0 {
 		return nil, refusal(fmt.Errorf("the rules of the lock file do not hold after %s; run pgcharter verify on its database", options.Dump))
@@ -125,6 +127,11 @@ func trySquash(ctx context.Context, c *charter.Charter, squashed migration.Squas
 	if lacking := lackingColumns(old, found, c); len(lacking) > 0 {
 		return nil, refusal(fmt.Errorf("%s lacks what the migrations build (%s); dump a database that has applied them all",
 			options.Dump, strings.Join(lacking[:min(len(lacking), 5)], ", ")))
+	}
+	// A dump that leaves out a table such as auth.users leaves out what the migrations put on it.
+	if lacking := slices.DeleteFunc(old.attachments, func(name string) bool { return slices.Contains(found.attachments, name) }); len(lacking) > 0 {
+		return nil, refusal(fmt.Errorf("%s lacks what the migrations build (%s); copy those statements from them to the end of the dump",
+			options.Dump, strings.Join(lacking, ", ")))
 	}
 	return nil, nil
 }

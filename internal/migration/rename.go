@@ -170,7 +170,7 @@ func (r Renames) carried(o compile.Object) compile.Object {
 // followed is the lock and its damage by today's names. Grants and switches that are still wanted are
 // respelled, so that they need no step and remember what the database had before pgcharter.
 func (r Renames) followed(lock *Lock, damage Damage, wanted []compile.Object) (*Lock, Damage) {
-	if len(r.relations) == 0 {
+	if len(r.relations)+len(r.columns) == 0 {
 		return lock, damage
 	}
 	next, plan := *lock, setOf(wanted)
@@ -184,7 +184,7 @@ func (r Renames) followed(lock *Lock, damage Damage, wanted []compile.Object) (*
 		next.Left[i] = r.carried(o)
 	}
 	for i, access := range next.Access {
-		next.Access[i].Table, next.Access[i].Shape = r.nameOf(access.Table), r.respell(access.Shape, compile.KindRow)
+		next.Access[i] = r.redescribed(access)
 	}
 
 	lost := make(map[compile.ID]bool, len(damage.Lost))
@@ -194,6 +194,28 @@ func (r Renames) followed(lock *Lock, damage Damage, wanted []compile.Object) (*
 	damage.Lost = lost
 	damage.Strays = slices.DeleteFunc(slices.Clone(damage.Strays), func(s Stray) bool { return r.Follows(s.Table) })
 	return &next, damage
+}
+
+// redescribed words a table's access by today's names, so that a rename alone shows no right gained or lost.
+func (r Renames) redescribed(access compile.Access) compile.Access {
+	respell := func(sentences []string) []string {
+		sentences = slices.Clone(sentences)
+		for i := range sentences {
+			for _, c := range r.columns {
+				if c.table == access.Table {
+					sentences[i] = replaceWord(sentences[i], sqltext.Ident(c.from), sqltext.Ident(c.to))
+				}
+			}
+		}
+		return sentences
+	}
+	rights := make(map[string][]string, len(access.Rights))
+	for role, held := range access.Rights {
+		rights[role] = respell(held)
+	}
+	access.Rights, access.Limits = rights, respell(access.Limits)
+	access.Table, access.Shape = r.nameOf(access.Table), r.respell(access.Shape, compile.KindRow)
+	return access
 }
 
 // Follows reports whether this is the new name of one of the lock's tables.

@@ -13,6 +13,7 @@ import (
 	"github.com/pgcharter/pgcharter/internal/charter"
 	"github.com/pgcharter/pgcharter/internal/compile"
 	"github.com/pgcharter/pgcharter/internal/connect"
+	"github.com/pgcharter/pgcharter/internal/layout"
 	"github.com/pgcharter/pgcharter/internal/migration"
 	"github.com/pgcharter/pgcharter/internal/sqltext"
 	"github.com/pgcharter/pgcharter/migrations"
@@ -159,6 +160,9 @@ func (v *verifier) checkBuilt(ctx context.Context, tx pgx.Tx) error {
 // add leaves out a finding that an earlier one's SQL mends too. Several statements become one
 // transaction, so that nothing stands open between them.
 func (v *verifier) add(finding Finding, statements ...string) {
+	if v.charter != nil && v.charter.Format != layout.RunGoose {
+		finding.Advice = strings.NewReplacer("then pgcharter migrate up", "then apply the new migration", "run pgcharter migrate up", "apply the folder's migrations").Replace(finding.Advice)
+	}
 	finding.lost = slices.DeleteFunc(finding.lost, func(o *compile.Object) bool { return o == nil }) // the kit's
 	for _, o := range finding.lost {
 		v.lost[o.ID()] = true

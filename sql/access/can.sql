@@ -70,12 +70,13 @@ DECLARE
     lacking text[] := charter.verbs_asked(verb);
     held    charter.held_permission;
 BEGIN
-    SELECT top, v.open_to_all, CASE WHEN r.resource <> top.resource THEN (SELECT t.parent FROM charter.governed_table t WHERE t.resource = r.resource) END AS parent
-    INTO known
-    FROM charter.resource_registry r JOIN charter.resource_registry top ON top.resource = r.access_from, charter.verb v
+    SELECT r AS top, v.open_to_all, NULL::text AS parent INTO known FROM charter.resource_registry r, charter.verb v
     WHERE r.resource = principal_can.resource AND v.verb = principal_can.verb;
     IF NOT FOUND THEN
         RETURN charter.principal_can(principal_id, (charter.find_verb(verb)).verb, (charter.find_resource(resource)).resource, attributes);
+    ELSIF (known.top).access_from <> resource THEN
+        known.parent := (charter.find_table(resource)).parent;
+        known.top := charter.deciding_resource(resource);
     END IF;
 
     places := charter.places_of(attributes);

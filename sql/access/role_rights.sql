@@ -39,13 +39,16 @@ CREATE VIEW charter.question AS
 SELECT r.resource, v.verb, r.editors_delete, giving.verb::text AS named_verb,
        (CASE WHEN r.resource = r.access_from THEN ARRAY[r.resource, r.class, '*']
              ELSE charter.lineage(r.resource) || ARRAY[r.class, '*'] END)::text[] AS names,
-       (r.resource = r.access_from)::boolean AS is_top, top.fixed_places, top.is_shared, top.attributes, top.draft_states,
+       (r.resource = r.access_from)::boolean AS is_top, coalesce(top.fixed_places, r.fixed_places)::text[] AS fixed_places,
+       coalesce(top.is_shared, r.is_shared)::boolean AS is_shared, coalesce(top.attributes, r.attributes)::text[] AS attributes,
+       coalesce(top.draft_states, r.draft_states)::text[] AS draft_states,
        -- A class stands for what is no row of a table, which can lie in any scope.
-       (CASE WHEN top.resource <> top.class THEN top.attributes END)::text[] AS scope_kinds
+       (CASE WHEN r.resource <> r.class THEN coalesce(top.attributes, r.attributes) END)::text[] AS scope_kinds
 FROM charter.resource_registry r
-JOIN charter.resource_registry top ON top.resource = r.access_from
+LEFT JOIN charter.resource_registry top ON top.resource = nullif(r.access_from, r.resource) -- which spares most tables a probe
 CROSS JOIN charter.verb v
-CROSS JOIN LATERAL (VALUES (v.verb), (charter.also_given_by(v.verb, r.editors_delete))) giving (verb);
+CROSS JOIN LATERAL (VALUES (v.verb), (charter.also_given_by(v.verb, r.editors_delete))) giving (verb)
+WHERE giving.verb IS NOT NULL;
 
 -- Why a permission counts for nothing on a table of this shape; NULL where it counts. One with a way was checked when it was generated.
 CREATE FUNCTION charter.misfit(reach text, draft_only boolean, way text, attributes text[], draft_states text[]) RETURNS text

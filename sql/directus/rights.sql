@@ -6,7 +6,8 @@ WITH held AS (
     JOIN charter.held_permission h ON h.principal_id = ANY (ARRAY[p.principal_id, ''])
     WHERE p.directus_user_id IS NOT NULL AND p.suspended_at IS NULL AND h.void_because IS NULL
     UNION ALL
-    SELECT '', r.role_code, r.resource, r.verb, r.effect, r.reach, r.draft_only, r.way, r.named_resource, '*', NULL
+    SELECT '' AS principal_id, r.role_code, r.resource, r.verb, r.effect, r.reach, r.draft_only, r.way, r.named_resource,
+           '*' AS place, NULL AS expires_at
     FROM charter.role_right r WHERE r.void_because IS NULL
 ), judged AS (
     SELECT h.*, bool_or(h.effect = 'deny') OVER (PARTITION BY h.principal_id, h.role_code, h.resource, h.verb) AS is_denied

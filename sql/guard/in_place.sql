@@ -31,7 +31,7 @@ BEGIN
         RAISE insufficient_privilege USING
             MESSAGE = format('%s has lost one of its guards, so nobody can write to it', TG_RELID::regclass),
             DETAIL = 'Dropping a column with CASCADE drops the triggers that read it.',
-            HINT = 'Run pgcharter generate, and apply the migration that restores it.';
+            HINT = 'Run pgcharter generate with --db for this database, and apply the migration that restores it.';
     ELSIF NOT has_children OR TG_OP = 'INSERT' THEN
         RETURN NULL;
     END IF;

@@ -1,3 +1,14 @@
+DO $$
+DECLARE
+    groups text := (SELECT string_agg(quote_ident(l.login), ', ' ORDER BY l.login) FROM charter.login_registry l WHERE l.is_group);
+BEGIN
+    IF groups IS NOT NULL AND current_setting('charter.force_down', true) IS DISTINCT FROM 'on' THEN
+        RAISE EXCEPTION 'kit version 1 has no gateway groups, so the members of % would be locked out', groups
+            USING ERRCODE = charter.errcode('would_lose_records'), HINT = 'Register each member with charter.add_gateway, and remove the group with charter.remove_login.';
+    END IF;
+END
+$$;
+
 DROP TABLE charter.watched_row;
 CREATE TABLE charter.watched_row (
     request_id bigint PRIMARY KEY,

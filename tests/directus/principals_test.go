@@ -82,6 +82,8 @@ func (s *site) sameRows(t *testing.T) {
 	}
 }
 
+var ticketTables = []string{"ticket", "ticket_note", "note_mark", "handbook"}
+
 // write is one change, said both ways.
 type write struct{ request, body, sql string }
 
@@ -116,7 +118,7 @@ func (p *person) inSQL(t *testing.T, w write) bool {
 }
 
 // keepRows returns a function that puts the tables back as they are now.
-func (s *site) keepRows(t *testing.T, tables ...string) func() {
+func (s *site) keepRows(t *testing.T, tables []string) func() {
 	root, restore := s.DB.Superuser(t), ""
 	root.Run(t, `SET session_replication_role = replica`)
 	for _, table := range tables {
@@ -147,7 +149,7 @@ func (s *site) sameWrites(t *testing.T) {
 		reassign: {"cyd"},
 	}
 
-	restore := s.keepRows(t, "ticket", "ticket_note", "note_mark", "handbook")
+	restore := s.keepRows(t, ticketTables)
 	for _, name := range []string{"ann", "lea", "max", "cyd", "dan", "zed", "sue", isAgent} {
 		p := s.people[name]
 		for _, w := range writes {

@@ -125,7 +125,7 @@ func (s *site) tryEach(t *testing.T, user *client, table tacTable) string {
 }
 
 func (s *site) gates(t *testing.T) {
-	defer s.keepRows(t)()
+	defer s.keepRows(t, ticketTables)()
 	const frozen = "a row of public.ticket in state 'closed' is frozen. Record the correction as a new row."
 	logged := s.login.Text(t, `SELECT count(*) FROM directus_activity`)
 

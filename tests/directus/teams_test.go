@@ -80,7 +80,7 @@ func (s *site) teamWrites(t *testing.T, team map[string]*person) {
 			fmt.Sprintf(`INSERT INTO doc (id, project_id, author, %s) VALUES (50, %d, 'mia', '%s')`, column, project, value),
 		}
 	}
-	restore := s.keepRows(t, teamTables...)
+	restore := s.keepRows(t, teamTables)
 	for _, c := range []struct {
 		write
 		inDirectus, onlyInSQL string // who may

@@ -119,8 +119,9 @@ func TestNoticesNameEachDefinerOnceWithAListToPaste(t *testing.T) {
 	if strings.Count(notices, "runs with its owner's rights") != 2 || strings.Count(notices, "trusted: {") != 1 {
 		t.Fatalf("want two notes and one list:\n%s", notices)
 	}
-	list, _, _ := strings.Cut(notices[strings.Index(notices, "trusted: {"):], "\n")
-	p.SetCharter(t, governed+list)
+	_, list, _ := strings.Cut(notices, "trusted: {")
+	list, _, _ = strings.Cut(list, "\n")
+	p.SetCharter(t, governed+"trusted: {"+list)
 	if notices := p.Generate(t).Notices.Error(); strings.Contains(notices, "function") {
 		t.Errorf("still noted after pasting %s:\n%s", list, notices)
 	}

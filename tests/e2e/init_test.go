@@ -138,7 +138,7 @@ func TestInitDraftsNoVerbThatNoPolicyHas(t *testing.T) {
 	for table, commands := range map[string]string{"users": "SELECT", "invitations": "", "memberships": "SELECT", "organisations": "SELECT UPDATE",
 		"projects": "ALL", "doc_likes": "SELECT INSERT", "diaries": "INSERT"} {
 		schema += fmt.Sprintf("ALTER TABLE %s ENABLE ROW LEVEL SECURITY;", table)
-		for _, command := range strings.Fields(commands) {
+		for command := range strings.FieldsSeq(commands) {
 			schema += fmt.Sprintf("CREATE POLICY may_%s ON %s FOR %[1]s;", command, table)
 		}
 	}
@@ -176,7 +176,7 @@ func TestInitDraftsNoVerbThatNoPolicyHas(t *testing.T) {
 		web.Run(t, `SELECT charter.act_as($1)`, c.who)
 		if c.rows < 0 {
 			web.Refused(t, denied, c.sql)
-		} else if rows := web.Run(t, c.sql); int64(rows) != c.rows {
+		} else if rows := web.Run(t, c.sql); rows != c.rows {
 			t.Errorf("%s: %s met %d rows, want %d", c.who, c.sql, rows, c.rows)
 		}
 		web.Run(t, `ROLLBACK`)

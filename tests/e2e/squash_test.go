@@ -106,11 +106,12 @@ func TestSquash(t *testing.T) {
 
 func TestSquashChangesNothingForABadDump(t *testing.T) {
 	t.Parallel()
+	const trigger = "CREATE TRIGGER quiet BEFORE UPDATE ON public.doc FOR EACH ROW EXECUTE FUNCTION suppress_redundant_updates_trigger();\n"
 	p := project.New(t, harness.NewDB(t), "", docCharter)
 	p.Write(t, "db/migrations/00001_schema.sql", "-- +goose Up\n"+docSchema+";\n")
 	p.Up(t)
 	p.Apply(t)
-	p.Write(t, "db/migrations/00005_later.sql", "-- +goose Up\nALTER TABLE doc ADD later int;\n")
+	p.Write(t, "db/migrations/00005_later.sql", "-- +goose Up\nALTER TABLE doc ADD later int;\n"+trigger)
 	refused := func(code int, phrases ...string) {
 		t.Helper()
 		before := contents(t, p)
@@ -131,8 +132,11 @@ func TestSquashChangesNothingForABadDump(t *testing.T) {
 	run(t, p.Dir, []string{harness.NeedTool(t, "pg_dump"), "--file=schema.sql", p.DB.OwnerURL()}, 0)
 	refused(2, "the kit's rows")
 
-	// A database that is behind the squash must not be taken for a new one.
 	p.Write(t, "schema.sql", whole+"ALTER TABLE public.doc ADD later int;")
+	refused(1, "trigger quiet on public.doc", "to the end of the dump")
+
+	// A database that is behind the squash must not be taken for a new one.
+	p.Write(t, "schema.sql", whole+"ALTER TABLE public.doc ADD later int;"+trigger)
 	run(t, p.Dir, pgcharter(t, "squash", "schema.sql"), 0)
 	run(t, p.Dir, pgcharter(t, "migrate", "up", "--db", p.DB.OwnerURL()), 2, "some of the migrations that were squashed")
 }

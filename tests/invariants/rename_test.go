@@ -139,7 +139,7 @@ func TestMG8_ARenameIsFollowedAndUndone(t *testing.T) {
 			respell(t, p, c.edits...)
 			report := p.Generate(t)
 			wantPhrases(t, report.Summary, "Follows the schema")
-			if said := strings.Join(report.Summary, "\n"); len(report.Weakened) > 0 || strings.Contains(said, "clerk") || strings.Contains(said, "leaves") {
+			if said := strings.Join(report.Summary, "\n"); len(report.Weakened) > 0 || strings.Contains(said, "clerk") || strings.Contains(said, "leaves") || strings.Contains(said, "reading") {
 				t.Fatalf("a rename changes nobody's access, got %+v", report)
 			}
 			p.Up(t)

@@ -3,6 +3,8 @@ package invariants
 import (
 	"testing"
 
+	"github.com/pgcharter/pgcharter/internal/migrate"
+	"github.com/pgcharter/pgcharter/migrations"
 	"github.com/pgcharter/pgcharter/tests/project"
 )
 
@@ -177,7 +179,16 @@ func TestMG1_ACharterWithItsOwnUsersGoesDownAndUpAgain(t *testing.T) {
 	wantSettled(t, p)
 	p.Down(t)
 	p.DB.Owner(t).Want(t, "0", `SELECT count(*) FROM charter.memberships`)
-	p.DownKit(t)
+	group := p.DB.Login(t, "group", "charter_user").Name
+	p.DB.Owner(t).Run(t, `SELECT charter.add_gateway_group($1)`, group)
+	_, err := migrate.Down(t.Context(), p.MigrateOptions(), false)
+	wantPhrases(t, err, "the members of "+group+" would be locked out")
+	p.DB.Owner(t).Run(t, `SELECT charter.remove_login($1)`, group)
+	for range migrations.Latest() {
+		if _, err := migrate.Down(t.Context(), p.MigrateOptions(), true); err != nil {
+			t.Fatal(err)
+		}
+	}
 	p.DB.Owner(t).Run(t, `DROP TABLE goose_db_version`)
 	if after := p.DB.Schema(t); after != before {
 		t.Errorf("the schema was\n%s\nand is\n%s", before, after)
