@@ -130,7 +130,7 @@ func (u *turn) expectOfCan(verb Verb, r *row) (q question, want truth) {
 	if q, want = about(verb, r), yes; verb == edit {
 		q, want = about(Update, r), u.may(about(Insert, r))
 	}
-	if (q.verb == Update || q.verb == Delete) && r.top().isFrozen() {
+	if (q.verb == Insert || q.verb == Update || q.verb == Delete) && r.top().isFrozen() {
 		return q, no
 	}
 	return q, min(want, u.may(q))
