@@ -5,8 +5,8 @@ AC1:
     with: held.reach, false, ARRAY
   - weakens: The policy takes a grant on own rows for one on the scope
     file: sql/access/policy_lookups.sql
-    text: k.scope_kind = kind AND h.reach = 'scope'
-    with: k.scope_kind = kind
+    text: viewed_refs.resource AND h.reach = 'scope'
+    with: viewed_refs.resource
   - weakens: The explanation shows an allow that misses the row as one that allows
     file: sql/access/explain.sql
     text: WHEN missed IS NOT NULL THEN 'misses'
@@ -19,16 +19,16 @@ AC2:
     with: CONTINUE;
   - weakens: A deny does not hide a scope's rows
     file: sql/access/policy_lookups.sql
-    text: IF refs IS NULL OR '' = ANY (refs) THEN
-    with: refs := array_remove(refs, ''); IF refs IS NULL THEN
+    text: RETURN '{}'::text[];
+    with: CONTINUE;
   - weakens: A deny does not hide own rows
     file: sql/access/policy_lookups.sql
     text: "'' = ANY (places)"
     with: 'false'
   - weakens: can says yes where no permission applies
     file: sql/access/can.sql
-    text: RETURN allowed IS TRUE;
-    with: RETURN allowed IS NOT FALSE;
+    text: RETURN lacking = '{}';
+    with: RETURN true;
 
 AC3:
   - weakens: The access guard lets every update through
@@ -93,8 +93,8 @@ AC6:
 AC7:
   - weakens: An agent can hold approve
     file: sql/access/rights.sql
-    text: p.verb IN ('approve', 'delegate')
-    with: p.verb = 'delegate'
+    text: q.verb IN ('approve', 'delegate')
+    with: q.verb = 'delegate'
   - weakens: An agent can lend a role
     file: sql/access/delegation.sql
     text: ' AND g.is_human'
