@@ -13,8 +13,18 @@ import (
 const busyCharter = `
   public.job:
     scopes: {department: dept}
+  public.crew: {}
+  public.crew_member: {}
+  public.shift:
+    scopes: {crew: crew_id}
+scopes:
+  crew:
+    members: {table: public.crew_member, principal: person, ref: crew_id, role: role}
+    within: {scope: department, table: public.crew, ref: id, via: dept}
 roles:
   president: {alias: chair}
+  hand:
+    permissions: [{verb: view, resource: public.shift, where: is_open}]
 rules:
   medium: [{role: sovereign}]
 events:
@@ -26,6 +36,16 @@ services:
   importer:
     tables:
       public.setting: [create, read]
+`
+
+const crewSchema = `
+CREATE TABLE crew (id integer PRIMARY KEY, dept integer);
+CREATE TABLE crew_member (crew_id integer REFERENCES crew, person text, role text NOT NULL, PRIMARY KEY (crew_id, person));
+CREATE TABLE shift (id integer PRIMARY KEY, crew_id integer NOT NULL REFERENCES crew, is_open boolean NOT NULL);
+
+INSERT INTO crew VALUES (1, 1), (2, 2);
+INSERT INTO crew_member VALUES (2, 'otto', 'hand');
+INSERT INTO shift VALUES (1, 1, true), (2, 2, true), (3, 2, false);
 `
 
 // mayBeEmpty says why busy leaves a table of the kit without rows.
@@ -61,7 +81,7 @@ func forBothInstalls(t *testing.T, test func(t *testing.T, source string, prepar
 func newBusy(t *testing.T, server *harness.Server, source string) *busy {
 	jobs, _, _ := strings.Cut(partitionedJobs, "GRANT")
 	gated := strings.Replace(ticketCharter, "    owner: author\n", "    owner: author\n    approval: {columns: {title: low}}\n", 1)
-	p := project.New(t, server.NewDB(t), ticketSchema+jobs, "kit: "+source+gated+busyCharter).Apply(t)
+	p := project.New(t, server.NewDB(t), ticketSchema+jobs+crewSchema, "kit: "+source+gated+busyCharter).Apply(t)
 	db, admin := p.DB, p.DB.Owner(t)
 	b := &busy{gov: gov{t, db, admin, project.Gateway(t, db, "anyone")}, project: p}
 
@@ -109,6 +129,7 @@ func (b *busy) wantReads(t *testing.T, db *harness.DB) {
 	lee, observer := db.Connect(t, b.lee), db.Connect(t, b.observer)
 	lee.Want(t, "1,2,3,4", ticketIDs)
 	lee.Want(t, "1,3", `SELECT id FROM job ORDER BY id`)
+	lee.Want(t, "1", `SELECT id FROM shift`)
 	lee.Refused(t, denied, `SELECT FROM job_1`)
 	lee.Want(t, "true,false", `SELECT charter.can('view', 'ticket', jsonb_build_object('department', d)) FROM generate_series(1, 2) d`)
 	lee.Want(t, "true", `SELECT $1 IN (SELECT request_code FROM charter.inbox)`, b.pendingChange)
@@ -117,6 +138,7 @@ func (b *busy) wantReads(t *testing.T, db *harness.DB) {
 
 	gateway := gov{t: t, gateway: db.Connect(t, b.gateway.Name)}
 	gateway.as("ann", func(conn *harness.Conn) { conn.Want(t, "ann", `SELECT charter.current_principal()`) })
+	gateway.as("otto", func(conn *harness.Conn) { conn.Want(t, "2", `SELECT id FROM shift`) })
 	gateway.gateway.Want(t, "", ticketIDs)
 
 	db.Owner(t).Want(t, "true", `SELECT charter.is_admin() AND charter.is_sealed()`)
