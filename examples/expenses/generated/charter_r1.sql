@@ -37,7 +37,7 @@ $annotation$, E'\r\n') <> '' THEN RAISE EXCEPTION 'this file is for goose: any o
     USING HINT = 'Apply it with "pgcharter migrate up", or name your runner under "format" in the charter.'; END IF; END $goose$;
 -- +goose StatementEnd
 
-SELECT charter.begin_migration('charter_r1', 'up', needs_kit => 2, sha256 => 'f0d16c2576a3265ca4698a4ac09aa6564459d6babcb3b57f92c024023f576325');
+SELECT charter.begin_migration('charter_r1', 'up', needs_kit => 2, sha256 => '633cc4804405f5b2bba77e85e3894c54806ffb97c7fc3464e3a5efafd7d91dbd');
 
 -- The schema for generated trigger functions.
 -- +goose StatementBegin
@@ -71,10 +71,8 @@ USING (
            THEN (SELECT charter.viewed_places('public.expense', 'assigned', of_drafts => true))
            ELSE (SELECT charter.viewed_places('public.expense', 'assigned', of_drafts => false)) END
     OR dept_id = ANY ((SELECT charter.viewed_refs('public.expense', 'department', 'bigint')::bigint[])::bigint[])
-    OR id >= (SELECT CASE WHEN charter.view_extent('public.expense') IN ('all', 'drafts') THEN '-9223372036854775808'::bigint END)
+    OR id >= (SELECT CASE WHEN charter.view_extent('public.expense') = 'all' THEN '-9223372036854775808'::bigint END)
        AND id <= 9223372036854775807
-       AND ((SELECT charter.view_extent('public.expense') = 'all')
-            OR status IN ('draft') AND ARRAY['*', 'department:' || dept_id::text] OPERATOR(pg_catalog.&&) (SELECT charter.viewed_places('public.expense', 'scope', of_drafts => true)))
 )
 WITH CHECK (
     charter.covers((SELECT charter.my_rights('public.expense', 'edit')),
@@ -728,10 +726,10 @@ SELECT charter.copy_guards();
 
 -- For "pgcharter verify" to compare with, and "generate" to tell what is renamed.
 SELECT charter.record_names(ARRAY['public.expense', 'public.expense_line']);
-SELECT charter.record_definitions(revision => 1, fingerprint => '480ae295c5039449');
+SELECT charter.record_definitions(revision => 1, fingerprint => '7dfb3a904b73b0c1');
 
 -- +goose Down
-SELECT charter.begin_migration('charter_r1', 'down', needs_kit => 2, sha256 => 'f0d16c2576a3265ca4698a4ac09aa6564459d6babcb3b57f92c024023f576325');
+SELECT charter.begin_migration('charter_r1', 'down', needs_kit => 2, sha256 => '633cc4804405f5b2bba77e85e3894c54806ffb97c7fc3464e3a5efafd7d91dbd');
 
 -- Undoes: Pages of public.expense_line, for its list queries.
 -- +goose StatementBegin
