@@ -118,7 +118,7 @@ func TestEachFaultInAnApplicationsRulesFailsItsCell(t *testing.T) {
 		},
 		"team": {
 			{`ALTER TABLE team DISABLE TRIGGER "~charter_grants_update"`, "role chair update rights", allowed},
-			{`ALTER TABLE team DISABLE TRIGGER "~charter_sync_insert"`, "role chair insert rights", "out of step"},
+			{`ALTER TABLE team DISABLE TRIGGER "!charter_sync_insert"`, "role chair insert rights", "out of step"},
 		},
 		"post": {
 			{rewrite("charter_guard.%post_where%", `'open', 'gone'`, "'open', 'gone', 'locked'") + `;
