@@ -92,10 +92,14 @@ ALTER TABLE charter.principal_registry ADD row_count integer, ADD active_count i
 ALTER TABLE charter.scope_kind ADD is_declared boolean NOT NULL DEFAULT false, ADD outer_kinds text[] NOT NULL DEFAULT '{}';
 ALTER TABLE charter.org_role_registry ADD may_grant text[] NOT NULL DEFAULT '{}';
 ALTER TABLE charter.human_org_role DROP CONSTRAINT human_org_role_delegated_from_fkey;
-ALTER TABLE charter.human_org_permission ADD way text NOT NULL DEFAULT '',
+-- Recent minors of Postgres refuse to add a column with a default while a SQL function's body uses the row type.
+ALTER TABLE charter.human_org_permission ADD way text;
+UPDATE charter.human_org_permission SET way = '';
+ALTER TABLE charter.human_org_permission ALTER way SET DEFAULT '', ALTER way SET NOT NULL,
     DROP CONSTRAINT human_org_permission_pkey, ADD PRIMARY KEY (role_code, verb, resource, effect, reach, draft_only, way);
-ALTER TABLE charter.resource_registry ADD editors_delete boolean NOT NULL DEFAULT false;
-UPDATE charter.resource_registry r SET editors_delete = true FROM charter.governed_table t WHERE t.resource = r.resource AND t.editors_delete;
+ALTER TABLE charter.resource_registry ADD editors_delete boolean;
+UPDATE charter.resource_registry r SET editors_delete = EXISTS (SELECT FROM charter.governed_table t WHERE t.resource = r.resource AND t.editors_delete);
+ALTER TABLE charter.resource_registry ALTER editors_delete SET DEFAULT false, ALTER editors_delete SET NOT NULL;
 ALTER TABLE charter.verb DROP CONSTRAINT access_needs_a_permission,
     ADD CONSTRAINT access_needs_a_permission CHECK (NOT open_to_all OR verb NOT IN ('view', 'edit', 'approve', 'delegate', 'insert', 'update', 'delete'));
 INSERT INTO charter.verb (verb, position, created_by_law) VALUES ('insert', 6, NULL), ('update', 7, NULL), ('delete', 8, NULL);
