@@ -205,6 +205,7 @@ type Role struct {
 	Comment    string   `json:"comment"`
 	Attributes []string `json:"attributes"` // LOGIN, SUPERUSER and the others that give rights, as ALTER ROLE has them
 	MemberOf   []string `json:"member_of"`  // directly
+	ActsAs     []string `json:"acts_as"`    // those of them that it does not only administer, as their creator does from Postgres 16 on
 	Inherits   []string `json:"inherits"`   // those of them whose privileges it has without SET ROLE
 }
 

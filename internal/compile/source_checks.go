@@ -102,7 +102,7 @@ func (cc *compiler) actsForPrincipals(role string) bool {
 	var isIn func(member, group string) bool
 	isIn = func(member, group string) bool {
 		found := cc.catalog.Role(member)
-		return member == group || found != nil && slices.ContainsFunc(found.MemberOf, func(above string) bool { return isIn(above, group) })
+		return member == group || found != nil && slices.ContainsFunc(found.ActsAs, func(above string) bool { return isIn(above, group) })
 	}
 	return role == catalog.Public || role == UserRole || slices.ContainsFunc(cc.catalog.Roles, func(r *catalog.Role) bool {
 		return isIn(r.Name, UserRole) && isIn(r.Name, role)
