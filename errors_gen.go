@@ -104,7 +104,7 @@ const (
 	ErrUnknownObject Code = "CH604"
 	// ErrNotTheOwner: The agency named is not the current owner.
 	ErrNotTheOwner Code = "CH605"
-	// ErrUnknownFinding: The finding is not open, or is about another object or scope.
+	// ErrUnknownFinding: The finding is not open, is about another object or scope, or is one of several and was not named.
 	ErrUnknownFinding Code = "CH606"
 	// ErrFloorNotWaivable: The exception is against a floor.
 	ErrFloorNotWaivable Code = "CH607"

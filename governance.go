@@ -49,6 +49,7 @@ type AssignGovernanceOwner struct {
 func (AssignGovernanceOwner) ActionCode() string { return "assign_governance_owner" }
 
 // GrantGovernanceException waives one finding until Expiry. Proposing it again for that finding renews it.
+// SourceFinding may be left out where the object and scope have one open finding.
 type GrantGovernanceException struct {
 	ObjectType       string    `json:"object_type"`
 	ObjectRef        string    `json:"object_ref"`
@@ -64,7 +65,9 @@ type GrantGovernanceException struct {
 	ReplacementPlan  string    `json:"replacement_plan"`
 	IssueOnExpiry    string    `json:"issue_on_expiry"` // what the issue will say
 
-	ApprovalRef string `json:"approval_ref,omitzero"` // by default the request's code
+	ApprovalRef      string `json:"approval_ref,omitzero"`      // a request's code, by default this one's
+	StateFingerprint string `json:"state_fingerprint,omitzero"` // if given, it must be the object's present one
+	RenewalCount     *int   `json:"renewal_count,omitzero"`     // if given, it must be the number of earlier exceptions for the finding
 }
 
 // ActionCode implements GovernancePayload.

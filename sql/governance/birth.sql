@@ -1,7 +1,13 @@
 CREATE FUNCTION charter.is_registered(object_type text, object_ref text) RETURNS boolean
 LANGUAGE sql STABLE
 RETURN EXISTS (SELECT FROM charter.meta_catalog o
-               WHERE o.catalog_code = charter.code_of(is_registered.object_type, is_registered.object_ref) AND o.retired_at IS NULL);
+               WHERE o.catalog_code = charter.code_named(is_registered.object_type, is_registered.object_ref) AND o.retired_at IS NULL);
+
+-- The name behind a code, so that a retired object can come back by its code. Any other reference is a name already.
+CREATE FUNCTION charter.name_of_object(object_type text, object_ref text) RETURNS text
+LANGUAGE sql STABLE
+RETURN coalesce((SELECT o.object_ref FROM charter.meta_catalog o
+                 WHERE o.catalog_code = charter.code_named(name_of_object.object_type, name_of_object.object_ref)), object_ref);
 
 -- Refuses what only a migration or add_axis can register, and a table that does not exist.
 CREATE FUNCTION charter.check_birth(object_type text, object_ref text) RETURNS void
@@ -44,10 +50,10 @@ BEGIN
         required => '{"object_type": "name", "object_ref": "name", "rationale": "text"}', optional => '{}');
     PERFORM charter.require_human_or_scanner(proposer);
     IF charter.is_registered(payload ->> 'object_type', payload ->> 'object_ref') THEN
-        RAISE EXCEPTION 'that object is already registered, as %', charter.code_of(payload ->> 'object_type', payload ->> 'object_ref')
+        RAISE EXCEPTION 'that object is already registered, as %', charter.code_named(payload ->> 'object_type', payload ->> 'object_ref')
             USING ERRCODE = charter.errcode('already_exists'), HINT = 'See the view charter.objects.';
     END IF;
-    PERFORM charter.check_birth(payload ->> 'object_type', payload ->> 'object_ref');
+    PERFORM charter.check_birth(payload ->> 'object_type', charter.name_of_object(payload ->> 'object_type', payload ->> 'object_ref'));
     RETURN NULL;
 END
 $$;
@@ -58,7 +64,7 @@ BEGIN
     PERFORM charter.take_governance_turn();
     PERFORM charter.validate_register_object(payload, (charter.find_request(request_code)).proposer);
     PERFORM charter.set_result(request_code, jsonb_build_object('catalog_code',
-        charter.admit_object(payload ->> 'object_type', payload ->> 'object_ref', request_code)));
+        charter.admit_object(payload ->> 'object_type', charter.name_of_object(payload ->> 'object_type', payload ->> 'object_ref'), request_code)));
 END
 $$;
 
@@ -83,7 +89,7 @@ $$;
 CREATE FUNCTION charter.apply_retire_object(request_code text, payload jsonb) RETURNS void
 LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
-    code text := charter.code_of(payload ->> 'object_type', payload ->> 'object_ref');
+    code text := charter.code_named(payload ->> 'object_type', payload ->> 'object_ref');
 BEGIN
     PERFORM charter.take_governance_turn();
     PERFORM charter.validate_retire_object(payload, (charter.find_request(request_code)).proposer);

@@ -36,16 +36,30 @@ BEGIN
 END
 $$;
 
+-- The catalog code of what a caller names, by its name or by that code. A table of the kit names the kit.
+CREATE FUNCTION charter.code_named(object_type text, object_ref text) RETURNS text
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    RETURN coalesce(
+        charter.code_of(object_type, object_ref),
+        (SELECT o.catalog_code FROM charter.meta_catalog o WHERE o.catalog_code = code_named.object_ref AND o.object_type = code_named.object_type),
+        (SELECT charter.code_of('kit', 'charter') FROM pg_class c
+         WHERE object_type = 'table' AND c.oid = charter.table_named(object_ref) AND c.relnamespace = 'charter'::regnamespace AND c.relkind = 'r'));
+END
+$$;
+
 CREATE FUNCTION charter.find_object(object_type text, object_ref text) RETURNS charter.meta_catalog
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
-    code   text := charter.code_of(object_type, object_ref);
+    code   text := charter.code_named(object_type, object_ref);
+    other  text;
     object charter.meta_catalog;
 BEGIN
     SELECT * INTO object FROM charter.meta_catalog o WHERE o.catalog_code = code AND o.retired_at IS NULL;
     IF NOT FOUND THEN
+        other := (SELECT o.object_type FROM charter.meta_catalog o WHERE o.catalog_code = find_object.object_ref);
         RAISE EXCEPTION '% % is %', left(object_type, 100), quote_nullable(left(object_ref, 200)),
-                CASE WHEN code IS NULL THEN 'not registered' ELSE 'retired' END
+                CASE WHEN code IS NOT NULL THEN 'retired' ELSE concat('not registered', ': that code has object_type ' || other) END
             USING ERRCODE = charter.errcode('unknown_object'),
                   HINT = 'The view charter.objects lists the catalog. Propose register_object to add to it.';
     END IF;

@@ -31,6 +31,27 @@ BEGIN
 END
 $$;
 
+-- What the kit knows for itself, a payload may repeat but not contradict.
+CREATE FUNCTION charter.check_exception_claims(object charter.meta_catalog, finding charter.system_issues, payload jsonb) RETURNS void
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    fingerprint text := charter.object_fingerprint(object.catalog_code);
+    renewals    integer := charter.exceptions_so_far(finding.coalesce_key);
+    faults      text := concat_ws('; ',
+        -- Only on proposal, since a request of kit version 1 could say anything here.
+        CASE WHEN payload ->> 'approval_ref' IS NOT NULL AND NOT charter.is_applying()
+                  AND NOT EXISTS (SELECT FROM charter.approval_requests r WHERE r.request_code = check_exception_claims.payload ->> 'approval_ref')
+             THEN 'approval_ref must be the code of a request, such as APR-001' END,
+        CASE WHEN (payload ->> 'renewal_count')::integer <> renewals THEN 'renewal_count must be ' || renewals END,
+        CASE WHEN payload ->> 'state_fingerprint' <> fingerprint THEN 'state_fingerprint must be the object''s present one, ' || fingerprint END);
+BEGIN
+    IF faults <> '' THEN
+        RAISE EXCEPTION 'the payload of grant_governance_exception is not valid: %', faults
+            USING ERRCODE = charter.errcode('bad_payload'), HINT = 'The kit fills in each of these that is left out.';
+    END IF;
+END
+$$;
+
 CREATE FUNCTION charter.validate_grant_governance_exception(payload jsonb, proposer text) RETURNS jsonb
 LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
@@ -39,11 +60,11 @@ DECLARE
     finding charter.system_issues;
 BEGIN
     PERFORM charter.check_governance_keys('grant_governance_exception', payload,
-        required => '{"object_type": "name", "object_ref": "name", "source_finding": "finding", "exception_type": "name",
+        required => '{"object_type": "name", "object_ref": "name", "exception_type": "name",
                       "scope": "scope", "accountable_owner": "name", "reason": "text", "risk": ["low", "medium", "high", "critical"],
                       "expiry": "future", "review_cadence": "duration", "rollback_ref": "text", "replacement_plan": "text",
                       "issue_on_expiry": "text or true"}',
-        optional => '{"approval_ref": "text"}');
+        optional => '{"source_finding": "finding", "approval_ref": "text", "state_fingerprint": "text", "renewal_count": "count"}');
     object := charter.find_object(payload ->> 'object_type', payload ->> 'object_ref');
 
     -- The scanner reports findings, so it may not also excuse them, even on an object of its own (GV5).
@@ -55,7 +76,7 @@ BEGIN
     PERFORM charter.require_agency(payload ->> 'accountable_owner');
     PERFORM charter.require_above_floors(payload ->> 'exception_type');
 
-    finding := charter.find_finding(payload -> 'source_finding');
+    finding := charter.finding_to_waive(object, payload);
     PERFORM charter.require_above_floors(finding.issue_type);
     IF NOT finding.details @> jsonb_build_object('catalog_code', object.catalog_code, 'scope', payload -> 'scope') THEN
         RAISE EXCEPTION 'issue % is not a finding about the % of % %', finding.issue_id, payload ->> 'scope', object.object_type, object.object_ref
@@ -65,6 +86,8 @@ BEGIN
         RAISE EXCEPTION 'finding % is resolved, so there is nothing to waive', finding.issue_id
             USING ERRCODE = charter.errcode('unknown_finding'), HINT = 'The view charter.findings lists the open ones.';
     END IF;
+
+    PERFORM charter.check_exception_claims(object, finding, payload);
 
     -- Raising would leave no issue behind, so the handler refuses it.
     IF charter.exceptions_so_far(finding.coalesce_key) > 2 AND NOT charter.is_applying() THEN
@@ -97,14 +120,17 @@ $$;
 CREATE FUNCTION charter.apply_grant_governance_exception(request_code text, payload jsonb) RETURNS void
 LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
-    code    text := charter.code_of(payload ->> 'object_type', payload ->> 'object_ref');
+    object  charter.meta_catalog;
+    code    text;
     finding charter.system_issues;
     granted charter.exception_register;
     refs    jsonb;
 BEGIN
     PERFORM charter.take_governance_turn();
     PERFORM charter.validate_grant_governance_exception(payload, (charter.find_request(request_code)).proposer);
-    finding := charter.find_finding(payload -> 'source_finding');
+    object := charter.find_object(payload ->> 'object_type', payload ->> 'object_ref');
+    code := object.catalog_code;
+    finding := charter.finding_to_waive(object, payload);
     PERFORM charter.end_lapsed_exceptions(finding.coalesce_key);
     IF charter.exceptions_so_far(finding.coalesce_key) > 2 THEN
         PERFORM charter.refuse_third_renewal(request_code, finding);

@@ -20,11 +20,43 @@ BEGIN
 END
 $$;
 
--- Every scope of a live object that has no accountable owner.
+-- The finding that an exception is for. Without a source_finding it is the scope's one open finding, or where none is
+-- open the one that an exception covers. That is settled as of the proposal, so that voters know what they waive.
+CREATE FUNCTION charter.finding_to_waive(object charter.meta_catalog, payload jsonb) RETURNS charter.system_issues
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    moment timestamptz := coalesce((SELECT max(r.proposed_at) FROM charter.request_in_flight f JOIN charter.approval_requests r USING (request_code)
+                                    WHERE f.transaction_id = txid_current_if_assigned() AND r.payload = finding_to_waive.payload), clock_timestamp());
+    issues charter.system_issues[];
+BEGIN
+    IF payload ->> 'source_finding' IS NOT NULL THEN
+        RETURN charter.find_finding(payload -> 'source_finding');
+    END IF;
+
+    issues := coalesce(
+        (SELECT array_agg(i ORDER BY i.issue_id) FROM charter.system_issues i
+         WHERE i.details @> jsonb_build_object('catalog_code', object.catalog_code, 'scope', payload -> 'scope')
+           AND i.opened_at <= moment AND moment < coalesce(i.resolved_at, 'infinity')),
+        (SELECT array_agg(i ORDER BY i.issue_id) FROM charter.exception_register e JOIN charter.system_issues i USING (issue_id)
+         WHERE e.catalog_code = object.catalog_code AND e.scope = payload ->> 'scope'
+           AND e.granted_at <= moment AND moment < coalesce(e.ended_at, 'infinity')));
+    IF issues IS NULL THEN
+        RAISE EXCEPTION 'there is no open finding about the % of % %', payload ->> 'scope', object.object_type, object.object_ref
+            USING ERRCODE = charter.errcode('unknown_finding'), HINT = 'The view charter.findings lists them, once sweep has run.';
+    ELSIF cardinality(issues) > 1 THEN
+        RAISE EXCEPTION 'the % of % % has % findings: %', payload ->> 'scope', object.object_type, object.object_ref, cardinality(issues),
+                (SELECT string_agg(jsonb_build_object('issue_id', i.issue_id, 'coalesce_key', i.coalesce_key)::text, ', ') FROM unnest(issues[:10]) i)
+            USING ERRCODE = charter.errcode('unknown_finding'), HINT = 'Give one of them as source_finding.';
+    END IF;
+    RETURN issues[1];
+END
+$$;
+
+-- Every scope of a live object that has no accountable owner. Kit version 1 listed the kit's tables one by one.
 CREATE VIEW charter.unowned_scope AS
 SELECT o.catalog_code, o.object_type, o.object_ref, s.scope, ('OWNER_GAP:' || o.catalog_code || ':' || s.scope)::text AS coalesce_key
 FROM charter.meta_catalog o, charter.responsibility_scope s
-WHERE o.retired_at IS NULL AND NOT EXISTS (
+WHERE o.retired_at IS NULL AND (o.origin, o.object_type) <> ('kit', 'table') AND NOT EXISTS (
     SELECT FROM charter.governance_object_ownership w
     WHERE w.catalog_code = o.catalog_code AND w.scope = s.scope AND w.owner_kind = 'accountable' AND w.ended_at IS NULL);
 

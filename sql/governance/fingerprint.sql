@@ -64,6 +64,9 @@ BEGIN
                   UNION ALL
                   SELECT f FROM charter.table_facts(object.object_ref) f WHERE object.object_type = 'table'
                   UNION ALL
+                  SELECT jsonb_build_array(c.relname, f) FROM pg_class c, charter.table_facts(format('charter.%I', c.relname)) f
+                  WHERE object.object_type = 'kit' AND c.relnamespace = 'charter'::regnamespace AND c.relkind = 'r'
+                  UNION ALL
                   SELECT jsonb_build_array(r.holder, r.is_seat, r.may_delegate, r.escalates_to) || to_jsonb(r.may_grant)
                   FROM charter.org_role_registry r WHERE object.object_type = 'role' AND r.role_code = object.object_ref
                   UNION ALL

@@ -65,9 +65,11 @@ LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET clie
 BEGIN
     PERFORM charter.require_admin();
     PERFORM charter.require_founding('registering an object', 'register_object');
-    IF NOT charter.is_registered(object_type, object_ref) THEN
-        PERFORM charter.check_birth(object_type, object_ref);
+    IF charter.is_registered(object_type, object_ref) THEN
+        RETURN charter.code_named(object_type, object_ref);
     END IF;
+    object_ref := charter.name_of_object(object_type, object_ref);
+    PERFORM charter.check_birth(object_type, object_ref);
     RETURN charter.admit_object(object_type, object_ref, NULL);
 END
 $$;

@@ -16,7 +16,7 @@ BEGIN
     END IF;
     PERFORM charter.require_one_of('scope', scope, ARRAY(SELECT s.scope FROM charter.responsibility_scope s ORDER BY 1));
     RETURN (SELECT (charter.ownership_of(o.catalog_code, scope)).owner_gov_code FROM charter.meta_catalog o
-            WHERE o.catalog_code = charter.code_of(owner_of.object_type, owner_of.object_ref) AND o.retired_at IS NULL);
+            WHERE o.catalog_code = charter.code_named(owner_of.object_type, owner_of.object_ref) AND o.retired_at IS NULL);
 END
 $$;
 

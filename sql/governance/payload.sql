@@ -39,6 +39,7 @@ BEGIN
                  THEN 'must be {issue_id, coalesce_key}' END
         WHEN kind = '"texts"' THEN
             CASE WHEN jsonb_typeof(value) <> 'array' OR value @? 'strict $[*] ? (@.type() != "string")' THEN 'must be an array of strings' END
+        WHEN kind = '"count"' THEN CASE WHEN jsonb_typeof(value) <> 'number' OR words !~ '^[0-9]{1,9}$' THEN 'must be a whole number, 0 or more' END
         WHEN kind = '"text or true"' AND value = 'true' THEN NULL
         WHEN jsonb_typeof(value) <> 'string' THEN 'must be a string'
         WHEN length(words) > 10000 THEN 'is longer than 10000 characters'

@@ -40,7 +40,8 @@ END
 $$;
 
 -- Opens an OWNER_GAP issue for each unowned scope that has neither one nor a live exception, resolves those of
--- retired objects, and returns how many it opened (GV10). sweep calls it. For the scanner and administrators.
+-- retired objects, and returns how many it opened (GV10). It opens none before an agency is founded, since nobody
+-- could own anything. sweep calls it. For the scanner and administrators.
 CREATE FUNCTION charter.scan_coverage() RETURNS bigint
 LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice
 SET enable_nestloop = off SET jit = off AS $$
@@ -54,6 +55,9 @@ BEGIN
     FROM charter.meta_catalog o
     WHERE i.issue_type = 'OWNER_GAP' AND i.resolved_at IS NULL AND o.catalog_code = i.details ->> 'catalog_code' AND o.retired_at IS NOT NULL;
 
+    IF NOT EXISTS (SELECT FROM charter.governance_registry) THEN
+        RETURN 0;
+    END IF;
     INSERT INTO charter.system_issues (issue_type, coalesce_key, severity, subject, summary, details)
     SELECT 'OWNER_GAP', g.coalesce_key, 'low', g.object_type || ' ' || g.object_ref,
            format('No agency is accountable for its %s.', g.scope), jsonb_build_object('catalog_code', g.catalog_code, 'scope', g.scope)

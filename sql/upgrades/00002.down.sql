@@ -48,17 +48,16 @@ ALTER TABLE charter.approval_requests DROP former_names;
 ALTER TABLE charter.chain_turn DROP turn;
 
 DROP TABLE charter.recorded_name;
-UPDATE charter.meta_catalog o SET retired_at = now() WHERE o.catalog_code = charter.code_of('table', 'charter.recorded_name');
+
+-- Version 1 lists the kit's tables one by one.
+UPDATE charter.meta_catalog o SET retired_at = now() WHERE o.object_type = 'kit';
 
 ALTER TABLE charter.governed_table DROP hidden_columns, DROP readonly_columns;
 
 DROP TABLE charter.moving_row;
-UPDATE charter.meta_catalog o SET retired_at = now() WHERE o.catalog_code = charter.code_of('table', 'charter.moving_row');
 
 DROP TABLE charter.permission_way, charter.scope_link, charter.member_grant, charter.access_source;
 DROP TYPE charter.entry;
-UPDATE charter.meta_catalog o SET retired_at = now()
-WHERE o.catalog_code IN (SELECT charter.code_of('table', 'charter.' || name) FROM unnest('{permission_way,scope_link,member_grant,access_source}'::text[]) name);
 
 UPDATE charter.recorded_definition r SET definition = (r.definition::jsonb - '{editors_delete,is_declared}'::text[])::text
 WHERE r.kind = 'row' AND r.object_name IN ('resource_registry', 'scope_kind');

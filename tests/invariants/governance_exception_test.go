@@ -77,21 +77,57 @@ func TestGV5_AnExceptionNeedsEveryFieldAndItsFinding(t *testing.T) {
 		{func(w *waiver) { w.ReviewCadence = "30 days" }, pgcharter.ErrBadPayload, "ISO 8601 duration"},
 		{func(w *waiver) { w.ReviewCadence = "P0D" }, pgcharter.ErrBadPayload, "ISO 8601 duration"},
 		{func(w *waiver) { w.ReviewCadence = "P99999999999Y" }, pgcharter.ErrBadPayload, "ISO 8601 duration"},
-		{func(w *waiver) { w.SourceFinding = pgcharter.Finding{} }, pgcharter.ErrBadPayload, "source_finding is missing"},
+		{func(w *waiver) { w.ApprovalRef = "the board said so" }, pgcharter.ErrBadPayload, "approval_ref must be the code of a request"},
+		{func(w *waiver) { w.ApprovalRef = "APR-999" }, pgcharter.ErrBadPayload, "approval_ref must be the code of a request"},
+		{func(w *waiver) { w.StateFingerprint = "abc" }, pgcharter.ErrBadPayload, "state_fingerprint must be the object's present one"},
+		{func(w *waiver) { w.RenewalCount = new(1) }, pgcharter.ErrBadPayload, "renewal_count must be 0"},
+		{func(w *waiver) { w.RenewalCount = new(-1) }, pgcharter.ErrBadPayload, "renewal_count must be a whole number"},
 		{func(w *waiver) { w.SourceFinding.IssueID++ }, pgcharter.ErrUnknownFinding, "no issue has id"},
 		{func(w *waiver) { w.Scope = "health" }, pgcharter.ErrUnknownFinding, "not a finding about"},
 		{func(w *waiver) { w.ObjectRef = "setting" }, pgcharter.ErrUnknownFinding, "not a finding about"},
 		{func(w *waiver) { w.AccountableOwner = "NEW" }, pgcharter.ErrAgencyNotActive, "draft"},
-		{func(w *waiver) { *w = waiver{} }, pgcharter.ErrBadPayload, "risk is empty; rollback_ref is empty; scope is empty; source_finding is missing"},
+		{func(w *waiver) { *w = waiver{} }, pgcharter.ErrBadPayload, "risk is empty; rollback_ref is empty; scope is empty"},
 	} {
 		payload := full
 		c.edit(&payload)
 		g.refused("cora", c.code, payload, c.phrase)
 	}
-	g.refusedCall("cora", pgcharter.ErrBadPayload, `SELECT charter.propose('grant_governance_exception', $1::jsonb || '{"renewal_count": 0}')`, full)
+	g.refusedCall("cora", pgcharter.ErrBadPayload, `SELECT charter.propose('grant_governance_exception', $1::jsonb || '{"renewal_count": "none"}')`, full)
 
 	g.pass("ann", ticketOwner("audit", "DATA"), "applied")
 	g.refused("cora", pgcharter.ErrUnknownFinding, full, "resolved")
+}
+
+func TestGV5_APayloadMayLeaveOutItsFindingAndRepeatWhatTheKitKnows(t *testing.T) {
+	t.Parallel()
+	g := sweptGov(t)
+	const granted = `SELECT concat_ws(' ', split_part(coalesce_key, ':', 1), status, renewal_count, approval_ref) FROM charter.exceptions ORDER BY exception_id`
+	short := g.waiver("OWNER_GAP")
+	short.SourceFinding, short.RenewalCount = pgcharter.Finding{}, new(0)
+	short.ObjectRef = g.admin.Text(t, `SELECT catalog_code FROM charter.objects WHERE object_ref = 'public.ticket'`)
+	short.StateFingerprint = g.text("cora", `SELECT charter.fingerprint_of($1)`, short.ObjectRef)
+	first := g.pass("cora", short, "applied")
+	g.refused("cora", pgcharter.ErrBadPayload, short, "renewal_count must be 1")
+
+	// A finding that opens during the vote is not the one that the voters were asked about.
+	short.RenewalCount, short.ApprovalRef = new(1), first
+	renewal := g.endorse(g.propose("cora", short))
+	g.text("scanbot", reportOnTicket, "NO_BACKUP")
+	g.decide(renewal, "applied")
+	g.want("OWNER_GAP renewed 0 "+first+",OWNER_GAP live 1 "+first, granted)
+
+	short.RenewalCount = nil
+	outdated := g.endorse(g.propose("cora", short))
+	g.admin.Run(t, `ALTER TABLE ticket ADD extra text`)
+	if outcome := g.outcome(g.decide(outdated, "failed")); !strings.Contains(outcome, "state_fingerprint") {
+		t.Fatalf("failed with %q", outcome)
+	}
+
+	g.text("scanbot", reportOnTicket, "NO_RETENTION")
+	g.refused("cora", pgcharter.ErrUnknownFinding, short, "has 2 findings", "NO_BACKUP", "NO_RETENTION")
+	g.pass("ann", ticketOwner("health", "OPS"), "applied")
+	short.Scope = "health"
+	g.refused("cora", pgcharter.ErrUnknownFinding, short, "no open finding")
 }
 
 func TestGV5_OnlyThePolicyOwnerOrTheCouncilAsks(t *testing.T) {

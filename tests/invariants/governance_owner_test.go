@@ -195,6 +195,45 @@ func TestGV4_ObjectsAreBornByRequestWithCodesThatOutgrow999(t *testing.T) {
 	g.refused("ann", pgcharter.ErrInvalidArgument, pgcharter.RetireObject{ObjectType: "table", ObjectRef: "ticket", Rationale: "Hide it."})
 }
 
+func TestGV4_ACodeNamesItsObjectAndTheKitsTablesAreOne(t *testing.T) {
+	t.Parallel()
+	g := newGov(t, govSealed)
+	byCode := ticketOwner("health", "OPS")
+	byCode.ObjectRef = g.admin.Text(t, `SELECT catalog_code FROM charter.objects WHERE object_ref = 'public.ticket'`)
+	g.pass("ann", byCode, "applied")
+	g.want("OPS", ticketOwnerOf, "health")
+	g.want("OPS", `SELECT charter.owner_of('table', $1, 'health')`, byCode.ObjectRef)
+	byCode.ObjectType = "role"
+	g.refused("ann", pgcharter.ErrUnknownObject, byCode, "that code has object_type table")
+
+	law := pgcharter.RegisterObject{ObjectType: "law", ObjectRef: "LAW-001", Rationale: "By its code."}
+	g.refused("ann", pgcharter.ErrAlreadyExists, law)
+	g.pass("ann", pgcharter.RetireObject(law), "applied")
+	g.decide(g.propose("ann", law), "applied")
+	g.want("LAW-001 topics t", `SELECT concat_ws(' ', catalog_code, object_ref, retired_at IS NULL) FROM charter.objects WHERE object_type = 'law'`)
+
+	kit := ticketOwner("audit", "DATA")
+	kit.ObjectType, kit.ObjectRef = "kit", "charter"
+	g.pass("ann", kit, "applied")
+	g.want("DATA", `SELECT DISTINCT charter.owner_of('table', 'charter.' || tablename, 'audit') FROM pg_tables WHERE schemaname = 'charter'`)
+	const kitFingerprint = `SELECT charter.fingerprint_of(catalog_code) FROM charter.objects WHERE object_type = 'kit'`
+	before := g.admin.Text(t, kitFingerprint)
+	g.admin.Run(t, `GRANT SELECT ON charter.verb TO PUBLIC`)
+	if g.admin.Text(t, kitFingerprint) == before {
+		t.Fatal("a grant on one of the kit's tables left its fingerprint as it was")
+	}
+}
+
+func TestGV10_NoGapOpensBeforeAnAgencyIsFounded(t *testing.T) {
+	t.Parallel()
+	admin := tickets.Clone(t).Owner(t)
+	admin.Want(t, "0", `SELECT gaps_opened FROM charter.sweep()`)
+	admin.Want(t, "0", `SELECT count(*) FROM charter.issues`)
+	admin.Run(t, `SELECT charter.add_agency('OPS', 'Operations')`)
+	admin.Want(t, "true", `SELECT gaps_opened > 0 FROM charter.sweep()`)
+	admin.Want(t, "6", `SELECT count(*) FROM charter.findings WHERE object_ref LIKE 'charter%'`)
+}
+
 func TestGV4_MigrationsRegisterTheirObjectsAndKeepTheCodes(t *testing.T) {
 	t.Parallel()
 	p := project.Governed(t, `CREATE TABLE "Order Line" (id int PRIMARY KEY); CREATE TABLE zone (id int PRIMARY KEY)`, `
@@ -202,8 +241,8 @@ tables: {'"Order Line"': {}, zone: {}}
 roles:
   clerk: {permissions: [{verb: view, resource: zone}, {verb: edit, resource: zone}]}`)
 	admin := p.DB.Owner(t)
-	admin.Want(t, "", `SELECT tablename FROM pg_tables WHERE schemaname = 'charter'
-		AND 'charter.' || tablename NOT IN (SELECT object_ref FROM charter.objects WHERE origin = 'kit')`)
+	admin.Want(t, "kit charter", `SELECT object_type || ' ' || object_ref FROM charter.objects WHERE origin = 'kit' AND object_type <> 'role'`)
+	admin.Run(t, `SELECT charter.add_agency('OPS', 'Operations')`)
 
 	const live = `SELECT catalog_code || ' ' || object_ref FROM charter.objects WHERE origin = 'migration' AND retired_at IS NULL ORDER BY 1`
 	const want = `PRM-001 clerk allow edit public.zone,PRM-002 clerk allow view public.zone,ROL-001 clerk,TBL-001 public."Order Line",TBL-002 public.zone`

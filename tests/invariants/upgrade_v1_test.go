@@ -63,6 +63,7 @@ func TestMG3_AVersion1DatabaseInUseUpgradesWhole(t *testing.T) {
 		}
 		return seen
 	}
+	admin.Want(t, "true", `SELECT gaps_opened > 0 FROM charter.sweep()`) // although there is no agency
 	head := verifyLog(t, admin, nil).Head
 
 	// Every session stays open through each step, as an application's would.
@@ -83,6 +84,7 @@ func TestMG3_AVersion1DatabaseInUseUpgradesWhole(t *testing.T) {
 		as["lia"].Want(t, "applied", castApprove, step.pending)
 	}
 
+	admin.Want(t, "0", `SELECT count(*) FROM charter.open_issues WHERE issue_type = 'OWNER_GAP'`)
 	as["pat"].Want(t, "applied", castApprove, removal)
 	admin.Want(t, "2,4,6,8", `SELECT id FROM expense WHERE status = 'paid' OR id = 10 ORDER BY id`)
 	consumer.Want(t, waiting+","+first+","+second+","+removal, take)
