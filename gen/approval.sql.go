@@ -518,7 +518,7 @@ func (q *Queries) ListRequests(ctx context.Context, arg ListRequestsParams) ([]C
 }
 
 const listRules = `-- name: ListRules :many
-SELECT rule_code, seats, created_by_law FROM charter.rules ORDER BY rule_code
+SELECT rule_code, seats, created_by_law, in_order, not_owner FROM charter.rules ORDER BY rule_code
 `
 
 func (q *Queries) ListRules(ctx context.Context) ([]CharterRule, error) {
@@ -530,7 +530,13 @@ func (q *Queries) ListRules(ctx context.Context) ([]CharterRule, error) {
 	var items []CharterRule
 	for rows.Next() {
 		var i CharterRule
-		if err := rows.Scan(&i.RuleCode, &i.Seats, &i.CreatedByLaw); err != nil {
+		if err := rows.Scan(
+			&i.RuleCode,
+			&i.Seats,
+			&i.CreatedByLaw,
+			&i.InOrder,
+			&i.NotOwner,
+		); err != nil {
 			return nil, err
 		}
 		items = append(items, i)

@@ -546,6 +546,8 @@ type CharterRule struct {
 	RuleCode     string  `json:"rule_code"`
 	Seats        []byte  `json:"seats"`
 	CreatedByLaw *string `json:"created_by_law"`
+	InOrder      bool    `json:"in_order"`
+	NotOwner     bool    `json:"not_owner"`
 }
 
 type CharterSampledRow struct {

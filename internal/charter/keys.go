@@ -16,7 +16,7 @@ var (
 	topKeys = keySet{paths: []string{""}, keys: []string{
 		"version", "migrations", "queries", "kit", "preset", "roles", "tables", "rules", "actions", "events",
 		"observers", "services", "trusted",
-		"principals", "scopes", "format", "assumes",
+		"principals", "scopes", "format", "assumes", "ungated_rule",
 	}, takesAnchors: true}
 	roleKeys = keySet{paths: []string{"roles.*."}, keys: []string{
 		"alias", "holder", "usual_scope", "seat", "may_delegate", "may_grant", "escalates_to", "law", "permissions",
@@ -40,12 +40,12 @@ var (
 	columnsKeys    = keySet{paths: []string{"tables.*.columns."}, keys: []string{"hidden", "readonly"}}
 	lifecycleKeys  = keySet{paths: []string{"tables.*.lifecycle."}, keys: []string{"column", "draft", "frozen", "transitions"}}
 	transitionKeys = keySet{paths: []string{"tables.*.lifecycle.transitions."}, keys: []string{"from", "to", "approval"}}
-	approvalKeys   = keySet{paths: []string{"tables.*.approval."}, keys: []string{"insert", "update", "delete", "columns"}}
+	approvalKeys   = keySet{paths: []string{"tables.*.approval."}, keys: []string{"insert", "update", "delete", "columns", "ignore"}}
 	gateKeys       = keySet{paths: []string{
 		"tables.*.approval.insert.", "tables.*.approval.update.", "tables.*.approval.delete.",
 	}, keys: []string{"rule", "when"}}
 	columnGateKeys = keySet{paths: []string{"tables.*.approval.columns.*."}, keys: []string{"rule", "when", "on_insert"}}
-	ruleKeys       = keySet{paths: []string{"rules.*."}, keys: []string{"seats", "law"}}
+	ruleKeys       = keySet{paths: []string{"rules.*."}, keys: []string{"seats", "in_order", "not_owner", "law"}}
 	seatKeys       = keySet{paths: []string{"rules.*.", "rules.*.seats."}, keys: []string{"role", "holds", "count"}}
 	actionKeys     = keySet{paths: []string{"actions.*."}, keys: []string{
 		"handler", "validator", "rule", "risk", "resource", "executor", "auto_approve_add", "description", "law",

@@ -75,6 +75,7 @@ func (r *reader) charter(root value) *Charter {
 	rules := r.declareRules(top["rules"])
 	scopes := r.declareScopes(top["scopes"])
 	c.Tables = r.tables(top["tables"])
+	r.ungatedRules(top["ungated_rule"], c)
 	c.Roles = r.roles(top["roles"], presetRoles(c.Preset))
 	c.Principals = r.principals(top["principals"])
 	c.Scopes = r.scopeEntries(scopes)

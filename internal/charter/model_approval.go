@@ -4,10 +4,12 @@ import "github.com/pgcharter/pgcharter/internal/diag"
 
 // Rule is a quorum rule: a set of seats, all required.
 type Rule struct {
-	Code  string
-	Pos   diag.Pos
-	Seats []Seat
-	Law   string
+	Code     string
+	Pos      diag.Pos
+	Seats    []Seat // sorted, unless their order counts
+	InOrder  bool   // a seat opens when those before it are filled
+	NotOwner bool   // the row's owner fills none
+	Law      string
 }
 
 // Seat is a number of voters of one kind.

@@ -86,6 +86,8 @@ type Transition struct {
 type Approval struct {
 	Insert, Update, Delete *Gate
 	Columns                []ColumnGate
+	Ignore                 []Word // the columns whose changes leave a request fresh
+	UngatedRule            Word   // for a request that touches no gate; absent for the kit's default
 }
 
 // Gate names the quorum rule that a change needs.

@@ -1,13 +1,14 @@
 package charter
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 )
 
 func (r *reader) approval(v value) Approval {
 	f := r.fields(v, approvalKeys)
-	var approval Approval
+	approval := Approval{Ignore: sortedWords(r.words(f["ignore"], r.ident))}
 	approval.Insert, _ = r.gate(f["insert"], gateKeys)
 	approval.Update, _ = r.gate(f["update"], gateKeys)
 	approval.Delete, _ = r.gate(f["delete"], gateKeys)
@@ -35,4 +36,25 @@ func (r *reader) gate(v value, set keySet) (*Gate, fields) {
 		return nil, f
 	}
 	return gate, f
+}
+
+// ungatedRules gives each table the rule of the nearest resource that has one: itself, a table above it, its class, or all.
+func (r *reader) ungatedRules(v value, c *Charter) {
+	rules := map[string]Word{}
+	if v.isMapping() {
+		for _, e := range entries(r, v, func(key value) string { return r.resource(key).Text }) {
+			rules[e.name] = r.ruleRef(e.body)
+		}
+	} else {
+		rules[AnyResource] = r.ruleRef(v)
+	}
+	for i := range c.Tables {
+		t := &c.Tables[i]
+		rule := rules[t.String()]
+		for above := r.governed[t.Name]; above.topmost != nil; {
+			above = r.governed[above.Parent.Table.Name]
+			rule = cmp.Or(rule, rules[above.String()])
+		}
+		t.Approval.UngatedRule = cmp.Or(rule, rules[t.Class], rules[AnyResource])
+	}
 }

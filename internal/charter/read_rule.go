@@ -39,6 +39,7 @@ func (r *reader) rules(declared []entry[string]) []Rule {
 		if seats.isMapping() && !r.isSeat(seats) {
 			f := r.fields(e.body, ruleKeys)
 			rule.Law, seats = r.prose(f["law"]), f["seats"]
+			rule.InOrder, rule.NotOwner = r.flag(f["in_order"], false), r.flag(f["not_owner"], false)
 		}
 		var complete bool
 		if rule.Seats, complete = r.seats(seats); !complete {
@@ -48,6 +49,9 @@ func (r *reader) rules(declared []entry[string]) []Rule {
 			r.problems.Add(rule.Pos, "rule "+rule.Code+" has no seat that only a human can fill",
 				"add one, such as {holds: approve} or {role: president}")
 			continue
+		}
+		if !rule.InOrder {
+			slices.SortFunc(rule.Seats, func(a, b Seat) int { return cmp.Or(cmp.Compare(a.Kind, b.Kind), strings.Compare(a.Role, b.Role)) })
 		}
 		rules = append(rules, rule)
 	}
@@ -82,7 +86,6 @@ func (r *reader) seats(v value) ([]Seat, bool) {
 			seats = append(seats, seat)
 		}
 	}
-	slices.SortFunc(seats, func(a, b Seat) int { return cmp.Or(cmp.Compare(a.Kind, b.Kind), strings.Compare(a.Role, b.Role)) })
 	return seats, len(seats) == len(items)
 }
 

@@ -53,6 +53,9 @@ func (cc *compiler) addRules() {
 		cc.heading = "Quorum rule " + rule.Code + "."
 		cc.add(object(Object{Kind: KindRow, Name: "rule " + rule.Code, Replaces: true}, "rule",
 			struct{ Code, Seats, Law string }{rule.Code, string(text), rule.Law}))
+		if rule.InOrder || rule.NotOwner {
+			cc.add(object(Object{Kind: KindRow, Name: "terms of rule " + rule.Code, Replaces: true}, "rule_terms", rule))
+		}
 	}
 }
 

@@ -78,6 +78,7 @@ func resolve(c *charter.Charter, cat *catalog.Catalog, built Built) *compiler {
 	for _, t := range cc.tables {
 		cc.checkColumnLists(t)
 		cc.checkCascades(t)
+		cc.checkIgnored(t)
 	}
 	cc.resolveObservers()
 	cc.checkEvents()

@@ -65,6 +65,12 @@ func (cc *compiler) addGates(t *table) {
 			Resource string
 		}{g, t.Resource()}))
 	}
+	if ignored, rule := charter.Texts(t.Approval.Ignore), t.Approval.UngatedRule.Text; len(ignored) > 0 || rule != "" {
+		cc.add(object(Object{Kind: KindRow, Name: "approval", Table: t.Name}, "approval", struct {
+			Resource, UngatedRule string
+			Ignored               []string
+		}{t.Resource(), rule, ignored}))
+	}
 }
 
 func (g gate) subject() string {
@@ -85,6 +91,12 @@ func (t *table) describeGates() []string {
 	}
 	for _, move := range t.gatedMoves() {
 		sentences = append(sentences, fmt.Sprintf("the move from %s to %s needs approval under %s", move.From.Text, move.To.Text, move.Approval.Text))
+	}
+	if rule := t.Approval.UngatedRule.Text; rule != "" {
+		sentences = append(sentences, "a request that touches no gate needs approval under "+rule)
+	}
+	for _, name := range t.Approval.Ignore {
+		sentences = append(sentences, "a change to "+sqltext.Ident(name.Text)+" leaves a request fresh")
 	}
 	return sentences
 }

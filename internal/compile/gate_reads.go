@@ -1,6 +1,7 @@
 package compile
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -87,6 +88,7 @@ func (cc *compiler) resolveReads(t *table) {
 type names struct {
 	relations, functions []sqltext.Name
 	columns              []string // of any table
+	readsWholeRow        bool     // of any table, as in t.* or f(t)
 	hasSubquery          bool
 	readsSetting         bool
 	readsSession         bool // by one of Postgres's own functions for the time, chance or settings
@@ -110,17 +112,24 @@ func namedIn(condition string) (named names) {
 			*list = append(*list, name)
 		}
 	}
+	var rows []string // what a FROM calls its tables
 	sqlparse.Walk(tree[0], func(node *sqlparse.Node) bool {
+		if from := node.GetRangeVar(); from != nil {
+			rows = append(rows, cmp.Or(from.GetAlias().GetAliasname(), from.GetRelname()))
+		}
 		note(&named.relations, sqltext.Name{Schema: node.GetRangeVar().GetSchemaname(), Name: node.GetRangeVar().GetRelname()})
 		schema, function := sqlparse.Qualified(node.GetFuncCall().GetFuncname())
 		note(&named.functions, sqltext.Name{Schema: schema, Name: function})
 		named.readsSetting = named.readsSetting || function == "current_setting"
 		named.hasSubquery = named.hasSubquery || node.GetSubLink() != nil
 		named.readsSession = named.readsSession || node.GetSqlvalueFunction() != nil || slices.Contains(sessionFunctions, function)
-		if _, column := sqlparse.Qualified(node.GetColumnRef().GetFields()); column != "" && !slices.Contains(named.columns, column) {
+		qualifier, column := sqlparse.Qualified(node.GetColumnRef().GetFields())
+		if column != "" && !slices.Contains(named.columns, column) {
 			named.columns = append(named.columns, column)
 		}
+		named.readsWholeRow = named.readsWholeRow || qualifier != "" && column == ""
 		return true
 	})
+	named.readsWholeRow = named.readsWholeRow || slices.ContainsFunc(rows, func(row string) bool { return slices.Contains(named.columns, row) })
 	return named
 }

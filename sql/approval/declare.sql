@@ -37,6 +37,22 @@ BEGIN
 END
 $$;
 
+CREATE FUNCTION charter.declare_rule_terms(rule_code text, in_order boolean DEFAULT false, not_owner boolean DEFAULT false) RETURNS void
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    PERFORM charter.require_changeable_rule(rule_code), charter.find_rule(rule_code);
+    UPDATE charter.quorum_rule r SET in_order = declare_rule_terms.in_order, not_owner = declare_rule_terms.not_owner
+    WHERE r.rule_code = declare_rule_terms.rule_code;
+END
+$$;
+
+CREATE FUNCTION charter.drop_rule_terms(rule_code text) RETURNS void
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    UPDATE charter.quorum_rule r SET in_order = false, not_owner = false WHERE r.rule_code = drop_rule_terms.rule_code;
+END
+$$;
+
 CREATE FUNCTION charter.declare_action(action_code text, risk text, rule_code text, handler text DEFAULT NULL, validator text DEFAULT NULL,
                                        resource text DEFAULT '*', needs_executor boolean DEFAULT false,
                                        auto_approve_add boolean DEFAULT false, description text DEFAULT '', law text DEFAULT NULL)

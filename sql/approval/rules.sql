@@ -6,7 +6,9 @@ CREATE TABLE charter.quorum_rule (
     is_declared    boolean NOT NULL DEFAULT false, -- by a charter
     replaced_seats jsonb,                          -- what that declaration replaced, for its Down
     retired_at     timestamptz,
-    created_by_law text DEFAULT charter.cited_law()
+    created_by_law text DEFAULT charter.cited_law(),
+    in_order       boolean NOT NULL DEFAULT false, -- a seat opens when those before it are filled
+    not_owner      boolean NOT NULL DEFAULT false  -- the row's owner fills none
 );
 
 -- A seat is named 'role:president', 'holds:approve', 'holds:seat' or 'holds:escalation'.

@@ -80,7 +80,7 @@ GROUP BY r.request_code, chair ->> 'rule_code', chair ->> 'seat';
 
 -- The quorum rules in force.
 CREATE VIEW charter.rules WITH (security_barrier) AS
-SELECT r.rule_code, r.seats, r.created_by_law
+SELECT r.rule_code, r.seats, r.created_by_law, r.in_order, r.not_owner
 FROM charter.quorum_rule r
 WHERE r.retired_at IS NULL AND charter.may_read_vocabulary();
 

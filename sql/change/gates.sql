@@ -93,8 +93,8 @@ BEGIN
 END
 $$;
 
--- The rules of the gates that a change touches. A new key touches them all: it does away with one row
--- and makes another, and swapping two rows' keys would swap their values.
+-- The rules of the gates that a change touches, or else the table's rule for an ungated one. A new key touches
+-- them all: it does away with one row and makes another, and swapping two rows' keys would swap their values.
 CREATE FUNCTION charter.rules_for_change(governed charter.governed_table, operation text, before jsonb, after jsonb) RETURNS text[]
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
@@ -102,8 +102,9 @@ DECLARE
     -- Partitioning by state puts it in the key, and a move is no new row for that.
     identity     text[] := array_remove(governed.key_columns, state_column);
     has_new_key  boolean := operation = 'update' AND charter.pick(before, identity) <> charter.pick(after, identity);
+    rules        text[];
 BEGIN
-    RETURN ARRAY(
+    rules := ARRAY(
         SELECT g.rule_code FROM charter.approval_gate g
         WHERE g.resource = governed.resource AND g.operation = rules_for_change.operation
           AND CASE WHEN g.column_name = '' OR has_new_key
@@ -123,6 +124,7 @@ BEGIN
         SELECT rule_code FROM charter.move_rule(governed.resource, before ->> state_column, after ->> state_column) rule_code
         WHERE rule_code IS NOT NULL
         ORDER BY 1);
+    RETURN coalesce(nullif(rules, '{}'), ARRAY[coalesce(governed.ungated_rule, (charter.find_action('row_change')).rule_code)]);
 END
 $$;
 

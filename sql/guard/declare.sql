@@ -66,6 +66,21 @@ BEGIN
 END
 $$;
 
+CREATE FUNCTION charter.declare_approval(resource text, ignored_columns text[] DEFAULT '{}', ungated_rule text DEFAULT NULL) RETURNS void
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    UPDATE charter.governed_table t SET ignored_columns = declare_approval.ignored_columns, ungated_rule = declare_approval.ungated_rule
+    WHERE t.resource = (charter.find_table(declare_approval.resource)).resource;
+END
+$$;
+
+CREATE FUNCTION charter.drop_approval(resource text) RETURNS void
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    UPDATE charter.governed_table t SET ignored_columns = '{}', ungated_rule = NULL WHERE t.resource = drop_approval.resource;
+END
+$$;
+
 CREATE FUNCTION charter.declare_move(resource text, from_state text, to_state text, rule_code text DEFAULT NULL) RETURNS void
 LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
 BEGIN

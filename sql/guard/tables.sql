@@ -10,6 +10,8 @@ CREATE TABLE charter.governed_table (
     editors_delete    boolean NOT NULL,
     hidden_columns    text[],         -- both NULL unless the entry has the key columns
     readonly_columns  text[],
+    ignored_columns   text[] NOT NULL DEFAULT '{}', -- a change to these leaves a request fresh
+    ungated_rule      text,           -- for a request that touches no gate; NULL for the rule of action type row_change
     CONSTRAINT parent_has_columns CHECK ((parent IS NULL) = (parent_columns IS NULL))
 );
 CREATE INDEX governed_table_by_parent ON charter.governed_table (parent);

@@ -94,6 +94,14 @@ BEGIN
     FROM charter.governed_table t WHERE t.hidden_columns IS NOT NULL OR t.readonly_columns IS NOT NULL;
 
     RETURN QUERY
+    SELECT 'declare_approval', jsonb_build_object('resource', t.resource, 'ignored_columns', t.ignored_columns, 'ungated_rule', t.ungated_rule)
+    FROM charter.governed_table t WHERE t.ignored_columns <> '{}' OR t.ungated_rule IS NOT NULL;
+
+    RETURN QUERY
+    SELECT 'declare_rule_terms', jsonb_build_object('rule_code', r.rule_code, 'in_order', r.in_order, 'not_owner', r.not_owner)
+    FROM charter.quorum_rule r WHERE r.in_order OR r.not_owner;
+
+    RETURN QUERY
     SELECT 'declare_scope', jsonb_build_object('scope_kind', k.scope_kind, 'outer_kinds', k.outer_kinds)
     FROM charter.scope_kind k WHERE k.is_declared AND k.is_attribute OR k.outer_kinds <> '{}';
 

@@ -90,6 +90,9 @@ CREATE TRIGGER seat_roles_are_sealed
 CREATE TRIGGER gates_are_sealed
     BEFORE INSERT OR UPDATE OR DELETE OR TRUNCATE ON charter.approval_gate
     EXECUTE FUNCTION charter.guard_vocabulary('changing a gate');
+CREATE TRIGGER approval_terms_are_sealed
+    BEFORE UPDATE OF ignored_columns, ungated_rule ON charter.governed_table
+    EXECUTE FUNCTION charter.guard_vocabulary('changing what a table''s requests need');
 CREATE TRIGGER moves_are_sealed
     BEFORE INSERT OR UPDATE OR DELETE OR TRUNCATE ON charter.lifecycle_move
     EXECUTE FUNCTION charter.guard_vocabulary('changing a lifecycle');

@@ -22,7 +22,7 @@ INSERT INTO charter.watched_row (request_id, resource, key_digest)
 SELECT r.request_id, r.resource, charter.key_digest(r.row_key) FROM charter.approval_requests r
 WHERE r.status IN ('pending', 'approved') AND r.row_key IS NOT NULL AND r.payload ? 'children';
 
-DROP VIEW charter.logins; -- it loses a column
+DROP VIEW charter.logins, charter.rules; -- they lose columns
 
 -- A view cannot lose columns in place. All that goes with these is made again below.
 DROP VIEW charter.held_permission, charter.roles, charter.org_role_grant CASCADE;
@@ -52,7 +52,9 @@ DROP TABLE charter.recorded_name;
 -- Version 1 lists the kit's tables one by one.
 UPDATE charter.meta_catalog o SET retired_at = now() WHERE o.object_type = 'kit';
 
-ALTER TABLE charter.governed_table DROP hidden_columns, DROP readonly_columns;
+DROP TRIGGER approval_terms_are_sealed ON charter.governed_table;
+ALTER TABLE charter.governed_table DROP hidden_columns, DROP readonly_columns, DROP ignored_columns, DROP ungated_rule;
+ALTER TABLE charter.quorum_rule DROP in_order, DROP not_owner;
 
 DROP TABLE charter.moving_row;
 

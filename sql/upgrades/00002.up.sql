@@ -1,4 +1,10 @@
-ALTER TABLE charter.governed_table ADD hidden_columns text[], ADD readonly_columns text[];
+ALTER TABLE charter.governed_table ADD hidden_columns text[], ADD readonly_columns text[], ADD ignored_columns text[], ADD ungated_rule text;
+UPDATE charter.governed_table SET ignored_columns = '{}';
+ALTER TABLE charter.governed_table ALTER ignored_columns SET DEFAULT '{}', ALTER ignored_columns SET NOT NULL;
+CREATE TRIGGER approval_terms_are_sealed
+    BEFORE UPDATE OF ignored_columns, ungated_rule ON charter.governed_table
+    EXECUTE FUNCTION charter.guard_vocabulary('changing what a table''s requests need');
+ALTER TABLE charter.quorum_rule ADD in_order boolean NOT NULL DEFAULT false, ADD not_owner boolean NOT NULL DEFAULT false;
 
 -- Its marks mattered only to transactions that were open.
 DROP TRIGGER open_request_is_watched ON charter.approval_requests;
