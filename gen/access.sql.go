@@ -78,6 +78,34 @@ func (q *Queries) DelegateRole(ctx context.Context, arg DelegateRoleParams) (pgt
 	return grant_id, err
 }
 
+const delegateRoleLater = `-- name: DelegateRoleLater :one
+SELECT charter.delegate_role_later($1::text, $2::text, $3::text, $4::text,
+                                   $5::timestamptz, $6::timestamptz)::uuid AS grant_id
+`
+
+type DelegateRoleLaterParams struct {
+	PrincipalID string             `json:"principal_id"`
+	RoleCode    string             `json:"role_code"`
+	ScopeKind   string             `json:"scope_kind"`
+	ScopeRef    *string            `json:"scope_ref"`
+	StartsAt    pgtype.Timestamptz `json:"starts_at"`
+	ExpiresAt   pgtype.Timestamptz `json:"expires_at"`
+}
+
+func (q *Queries) DelegateRoleLater(ctx context.Context, arg DelegateRoleLaterParams) (pgtype.UUID, error) {
+	row := q.db.QueryRow(ctx, delegateRoleLater,
+		arg.PrincipalID,
+		arg.RoleCode,
+		arg.ScopeKind,
+		arg.ScopeRef,
+		arg.StartsAt,
+		arg.ExpiresAt,
+	)
+	var grant_id pgtype.UUID
+	err := row.Scan(&grant_id)
+	return grant_id, err
+}
+
 const explain = `-- name: Explain :many
 SELECT allowed, outcome, role_code, scope, permission, reason FROM charter.explain($1::text, $2::text, $3::jsonb, $4::text)
 `
@@ -192,7 +220,7 @@ func (q *Queries) GrantRole(ctx context.Context, arg GrantRoleParams) (pgtype.UU
 }
 
 const listGrants = `-- name: ListGrants :many
-SELECT grant_id, principal_id, role_code, scope_kind, scope_ref, delegated_from, granted_by, granted_by_login, granted_at, expires_at, revoked_at, created_by_law, is_live FROM charter.grants
+SELECT grant_id, principal_id, role_code, scope_kind, scope_ref, delegated_from, granted_by, granted_by_login, granted_at, expires_at, revoked_at, created_by_law, is_live, starts_at FROM charter.grants
 WHERE $1::text IS NULL OR principal_id = $1::text
 ORDER BY principal_id, granted_at, grant_id
 `
@@ -221,6 +249,7 @@ func (q *Queries) ListGrants(ctx context.Context, principalID *string) ([]Charte
 			&i.RevokedAt,
 			&i.CreatedByLaw,
 			&i.IsLive,
+			&i.StartsAt,
 		); err != nil {
 			return nil, err
 		}

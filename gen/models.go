@@ -275,6 +275,7 @@ type CharterGrant struct {
 	RevokedAt      pgtype.Timestamptz `json:"revoked_at"`
 	CreatedByLaw   *string            `json:"created_by_law"`
 	IsLive         bool               `json:"is_live"`
+	StartsAt       pgtype.Timestamptz `json:"starts_at"`
 }
 
 type CharterInbox struct {

@@ -25,6 +25,10 @@ SELECT charter.grant_role(@principal_id::text, @role_code::text, @scope_kind::te
 SELECT charter.delegate_role(@principal_id::text, @role_code::text, @scope_kind::text,
                              sqlc.narg(scope_ref)::text, sqlc.narg(expires_at)::timestamptz)::uuid AS grant_id;
 
+-- name: DelegateRoleLater :one
+SELECT charter.delegate_role_later(@principal_id::text, @role_code::text, @scope_kind::text, sqlc.narg(scope_ref)::text,
+                                   sqlc.narg(starts_at)::timestamptz, sqlc.narg(expires_at)::timestamptz)::uuid AS grant_id;
+
 -- name: RevokeRole :exec
 SELECT charter.revoke_role(@grant_id::uuid);
 

@@ -34,6 +34,38 @@ BEGIN
 END
 $$;
 
+-- What would let a principal delegate a role in a place, given that nothing does.
+CREATE FUNCTION charter.delegation_advice(delegator text, role_code text, place text) RETURNS text
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    nearest record;
+    listers text := (SELECT string_agg(r.role_code, ', ' ORDER BY r.role_code) FROM charter.org_role_registry r
+                     WHERE delegation_advice.role_code = ANY (r.may_delegate) AND r.retired_at IS NULL);
+BEGIN
+    SELECT g.role_code, g.place, g.is_human, g.delegated_from IS NULL AS is_direct,
+           g.place = ANY (charter.with_outer(ARRAY['*', delegation_advice.place])) AS holds_place,
+           delegation_advice.role_code = ANY (r.may_delegate) AS lists_role,
+           EXISTS (SELECT FROM charter.human_org_permission p
+                   WHERE p.role_code = g.role_code AND p.verb = 'delegate' AND p.effect = 'allow') AS has_verb
+    INTO nearest
+    FROM charter.live_grant g JOIN charter.org_role_registry r ON r.role_code = g.role_code
+    WHERE g.principal_id = delegator
+    ORDER BY is_direct DESC, holds_place DESC, lists_role DESC, has_verb DESC, g.role_code, g.place
+    LIMIT 1;
+
+    RETURN concat_ws(' ', CASE
+        WHEN NOT FOUND THEN 'They hold no role.'
+        WHEN NOT nearest.is_human THEN 'An agent never delegates.'
+        WHEN NOT nearest.is_direct THEN 'They hold only delegated roles, which are not passed on.'
+        WHEN NOT nearest.holds_place THEN format('They hold %s only in %s.', nearest.role_code, nearest.place)
+        ELSE format('In charter.yaml, role %s would need %s.', nearest.role_code, concat_ws(' and ',
+            CASE WHEN NOT nearest.lists_role THEN format('%s under may_delegate', role_code) END,
+            CASE WHEN NOT nearest.has_verb THEN 'a permission to delegate' END))
+    END, CASE WHEN listers IS NULL THEN format('No role has %s under may_delegate.', role_code)
+              ELSE format('These have %s under may_delegate: %s.', role_code, listers) END);
+END
+$$;
+
 -- The caller's grant that a delegation can come from: the longest-lived one that holds the place.
 CREATE FUNCTION charter.delegation_source(delegator text, role_code text, place text) RETURNS charter.live_grant
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
@@ -52,18 +84,17 @@ BEGIN
     LIMIT 1;
     IF NOT FOUND THEN
         RAISE insufficient_privilege USING
-            MESSAGE = format('%L holds no grant that can delegate %s in %s', delegator, role_code,
-                             coalesce(nullif(place, '*'), 'every scope')),
+            MESSAGE = format('%L holds no grant that can delegate %s in %s. %s', delegator, role_code,
+                             coalesce(nullif(place, '*'), 'every scope'), charter.delegation_advice(delegator, role_code, place)),
             HINT = 'A human delegates, inside the scope of a direct grant, the roles that it lists under may_delegate.';
     END IF;
     RETURN source;
 END
 $$;
 
--- Lends a role within one of the caller's grants, and returns the new grant's id. With no expires_at, it
--- ends when that grant does.
-CREATE FUNCTION charter.delegate_role(principal_id text, role_code text, scope_kind text,
-                                      scope_ref text DEFAULT NULL, expires_at timestamptz DEFAULT NULL) RETURNS uuid
+-- delegate_role for a delegation that gives nothing until starts_at. A time that has passed, or NULL, means at once.
+CREATE FUNCTION charter.delegate_role_later(principal_id text, role_code text, scope_kind text, scope_ref text,
+                                            starts_at timestamptz, expires_at timestamptz DEFAULT NULL) RETURNS uuid
 LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 DECLARE
     delegator text := charter.require_principal();
@@ -90,8 +121,22 @@ BEGIN
         RAISE insufficient_privilege USING
             MESSAGE = format('the delegation would outlast the grant that it comes from, which ends at %s', source.expires_at),
             HINT = 'Pass an earlier expires_at, or none.';
+    ELSIF starts_at >= ends_at THEN
+        RAISE EXCEPTION 'the delegation would start at %, but it ends at %', starts_at, ends_at
+            USING ERRCODE = charter.errcode('invalid_argument'), HINT = 'Pass a starts_at that is before its end.';
     END IF;
 
-    RETURN charter.insert_grant(principal_id, role.role_code, scope_kind, scope_ref, ends_at, source.grant_id);
+    RETURN charter.insert_grant(principal_id, role.role_code, scope_kind, scope_ref, ends_at, source.grant_id,
+                                CASE WHEN starts_at > clock_timestamp() THEN starts_at END);
+END
+$$;
+
+-- Lends a role within one of the caller's grants, and returns the new grant's id. With no expires_at, it
+-- ends when that grant does.
+CREATE FUNCTION charter.delegate_role(principal_id text, role_code text, scope_kind text,
+                                      scope_ref text DEFAULT NULL, expires_at timestamptz DEFAULT NULL) RETURNS uuid
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
+BEGIN
+    RETURN charter.delegate_role_later(principal_id, role_code, scope_kind, scope_ref, NULL, expires_at);
 END
 $$;

@@ -16,20 +16,22 @@ CREATE TABLE charter.human_org_role (
     expires_at       timestamptz,
     revoked_at       timestamptz,
     created_by_law   text DEFAULT charter.cited_law(),
-    CONSTRAINT delegations_expire CHECK (delegated_from IS NULL OR expires_at IS NOT NULL)
+    starts_at        timestamptz, -- NULL: at once. Only a delegation starts later
+    CONSTRAINT delegations_expire CHECK (delegated_from IS NULL OR expires_at IS NOT NULL),
+    CONSTRAINT only_delegations_wait CHECK (starts_at IS NULL OR delegated_from IS NOT NULL)
 );
 CREATE INDEX unrevoked_grant_by_principal ON charter.human_org_role (principal_id) WHERE revoked_at IS NULL;
 CREATE INDEX grant_by_role ON charter.human_org_role (role_code, place);
 CREATE INDEX grant_by_source ON charter.human_org_role (delegated_from) WHERE delegated_from IS NOT NULL;
 
--- Grants and memberships that are neither revoked nor expired, held by an active principal or, as '', by every session.
+-- Grants and memberships that have begun and are neither revoked nor expired, held by an active principal or, as '', by every session.
 -- The wall clock decides, so that a long transaction or DO block cannot keep an expired grant alive (AC5).
 CREATE VIEW charter.standing_grant AS
 SELECT g.grant_id, g.principal_id, coalesce(p.is_human, false)::boolean AS is_human, g.role_code, g.scope_kind, g.scope_ref, g.place, g.ref_type,
        g.delegated_from, g.expires_at
 FROM (SELECT d.grant_id, d.principal_id, d.role_code, d.scope_kind, d.scope_ref, d.place, d.ref_type, d.delegated_from, d.expires_at,
              true AS is_checked
-      FROM charter.human_org_role d WHERE d.revoked_at IS NULL
+      FROM charter.human_org_role d WHERE d.revoked_at IS NULL AND (d.starts_at IS NULL OR d.starts_at <= clock_timestamp())
       UNION ALL
       SELECT charter.membership_id(m.principal_id, m.role_code, m.place), m.principal_id, m.role_code,
              charter.kind_of(m.place), charter.ref_of(m.place), m.place, m.ref_type, NULL::uuid, nullif(m.expires_at, 'infinity'), false
@@ -114,16 +116,16 @@ $$;
 
 -- The checks that every grant passes, whoever gives it.
 CREATE FUNCTION charter.insert_grant(principal_id text, role_code text, scope_kind text, scope_ref text,
-                                     expires_at timestamptz, delegated_from uuid) RETURNS uuid
+                                     expires_at timestamptz, delegated_from uuid, starts_at timestamptz DEFAULT NULL) RETURNS uuid
 LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
     role  charter.org_role_registry := charter.checked_role(principal_id, role_code, expires_at);
     given charter.human_org_role;
 BEGIN
-    INSERT INTO charter.human_org_role (principal_id, role_code, scope_kind, scope_ref, expires_at, delegated_from)
+    INSERT INTO charter.human_org_role (principal_id, role_code, scope_kind, scope_ref, expires_at, delegated_from, starts_at)
     VALUES (insert_grant.principal_id, role.role_code, insert_grant.scope_kind,
             charter.checked_scope_ref(insert_grant.scope_kind, insert_grant.scope_ref),
-            insert_grant.expires_at, insert_grant.delegated_from)
+            insert_grant.expires_at, insert_grant.delegated_from, insert_grant.starts_at)
     RETURNING * INTO given;
 
     PERFORM charter.log(CASE WHEN delegated_from IS NULL THEN 'role.granted' ELSE 'role.delegated' END, given.grant_id::text,

@@ -36,11 +36,11 @@ BEGIN
 END
 $$;
 
--- Grants, past ones too. Administrators see all; anyone else sees those they hold or delegated.
+-- Grants, past and future ones too. Administrators see all; anyone else sees those they hold or delegated.
 CREATE VIEW charter.grants WITH (security_barrier) AS
 SELECT g.grant_id, g.principal_id, g.role_code, g.scope_kind, g.scope_ref, g.delegated_from,
        g.granted_by, g.granted_by_login, g.granted_at, g.expires_at, g.revoked_at, g.created_by_law,
-       charter.is_live(g.grant_id)::boolean AS is_live
+       charter.is_live(g.grant_id)::boolean AS is_live, g.starts_at
 FROM charter.human_org_role g
 WHERE (SELECT charter.is_admin())
    OR g.principal_id = (SELECT charter.current_principal())

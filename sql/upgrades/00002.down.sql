@@ -9,6 +9,18 @@ BEGIN
 END
 $$;
 
+DO $$
+DECLARE
+    waiting uuid[] := ARRAY(SELECT g.grant_id FROM charter.human_org_role g WHERE g.starts_at > clock_timestamp() AND g.revoked_at IS NULL);
+BEGIN
+    IF waiting <> '{}' AND current_setting('charter.force_down', true) IS DISTINCT FROM 'on' THEN
+        RAISE EXCEPTION 'kit version 1 has no delegations that start later, so these would be revoked: %', array_to_string(waiting, ', ')
+            USING ERRCODE = charter.errcode('would_lose_records'), HINT = 'End each with charter.revoke_role.';
+    END IF;
+    PERFORM charter.end_grant(grant_id) FROM unnest(waiting) grant_id;
+END
+$$;
+
 DROP TABLE charter.watched_row;
 CREATE TABLE charter.watched_row (
     request_id bigint PRIMARY KEY,
@@ -25,7 +37,7 @@ WHERE r.status IN ('pending', 'approved') AND r.row_key IS NOT NULL AND r.payloa
 DROP VIEW charter.logins, charter.rules; -- they lose columns
 
 -- A view cannot lose columns in place. All that goes with these is made again below.
-DROP VIEW charter.held_permission, charter.roles, charter.org_role_grant CASCADE;
+DROP VIEW charter.held_permission, charter.roles, charter.org_role_grant, charter.grants CASCADE;
 -- functions and views
 CREATE TRIGGER open_request_is_watched
     AFTER INSERT ON charter.approval_requests FOR EACH ROW WHEN (NEW.row_key IS NOT NULL AND NEW.payload ? 'children')
@@ -72,7 +84,7 @@ ALTER TABLE charter.human_org_permission DROP CONSTRAINT human_org_permission_pk
     ADD PRIMARY KEY (role_code, verb, resource, effect, reach, draft_only);
 -- Delegations from memberships have ended with them, and stay in the log.
 DELETE FROM charter.human_org_role g WHERE g.delegated_from NOT IN (SELECT source.grant_id FROM charter.human_org_role source);
-ALTER TABLE charter.human_org_role ADD FOREIGN KEY (delegated_from) REFERENCES charter.human_org_role;
+ALTER TABLE charter.human_org_role DROP starts_at, ADD FOREIGN KEY (delegated_from) REFERENCES charter.human_org_role;
 ALTER TABLE charter.org_role_registry DROP may_grant;
 ALTER TABLE charter.scope_kind DROP is_declared, DROP outer_kinds;
 ALTER TABLE charter.principal_registry DROP row_count, DROP active_count, DROP is_suspended_by_row;

@@ -58,7 +58,8 @@ CREATE INDEX login_of_a_group ON charter.login_registry (login) WHERE is_group;
 ALTER TABLE charter.principal_registry ADD row_count integer, ADD active_count integer, ADD is_suspended_by_row boolean NOT NULL DEFAULT false;
 ALTER TABLE charter.scope_kind ADD is_declared boolean NOT NULL DEFAULT false, ADD outer_kinds text[] NOT NULL DEFAULT '{}';
 ALTER TABLE charter.org_role_registry ADD may_grant text[] NOT NULL DEFAULT '{}';
-ALTER TABLE charter.human_org_role DROP CONSTRAINT human_org_role_delegated_from_fkey;
+ALTER TABLE charter.human_org_role DROP CONSTRAINT human_org_role_delegated_from_fkey, ADD starts_at timestamptz,
+    ADD CONSTRAINT only_delegations_wait CHECK (starts_at IS NULL OR delegated_from IS NOT NULL);
 -- Recent minors of Postgres refuse to add a column with a default while a SQL function's body uses the row type.
 ALTER TABLE charter.human_org_permission ADD way text;
 UPDATE charter.human_org_permission SET way = '';

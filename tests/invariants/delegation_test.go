@@ -1,9 +1,11 @@
 package invariants
 
 import (
+	"strings"
 	"testing"
 
 	"github.com/pgcharter/pgcharter"
+	"github.com/pgcharter/pgcharter/tests/harness"
 	"github.com/pgcharter/pgcharter/tests/project"
 )
 
@@ -86,4 +88,44 @@ func TestAC8_SeatsCannotBeDelegated(t *testing.T) {
 	ann.Want(t, "", ticketIDs)
 	sov.Run(t, delegate, "ann", "domain_admin", "platform", "", "1 day")
 	ann.Want(t, "1,2,3,4,5,6", ticketIDs)
+}
+
+func TestAC8_ADelegationGivesNothingBeforeItStarts(t *testing.T) {
+	t.Parallel()
+	const later = `SELECT charter.delegate_role_later('ann', 'department_lead', 'department', $1, now() + $2::interval, now() + '9 days')`
+	db := tickets.Clone(t)
+	dee, ann := project.Human(t, db, "dee", "domain_admin platform"), project.Human(t, db, "ann")
+
+	dee.Refused(t, string(pgcharter.ErrInvalidArgument), later, "2", "9 days")
+	dee.Run(t, later, "2", "7 days")
+	ann.Want(t, "", ticketIDs)
+	ann.Want(t, "false", `SELECT charter.can('view', 'public.ticket', '{"department": 2}')`)
+	ann.Want(t, "true", `SELECT NOT is_live AND starts_at > now() FROM charter.grants`)
+
+	db.Owner(t).Run(t, `UPDATE charter.human_org_role SET starts_at = clock_timestamp() + '50 ms' WHERE principal_id = 'ann'`)
+	ann.Run(t, `SELECT pg_sleep_until(starts_at) FROM charter.grants`)
+	ann.Want(t, "5,6", ticketIDs)
+
+	dee.Run(t, later, "1", "-1 day")
+	ann.Want(t, "1,2,3,4,5,6", ticketIDs)
+}
+
+func TestARefusedDelegationSaysWhatWouldAllowIt(t *testing.T) {
+	t.Parallel()
+	db := tickets.Clone(t)
+	dee, sam := project.Human(t, db, "dee", "domain_admin department 1"), project.Human(t, db, "sam", "staff department 1")
+	ann := project.Human(t, db, "ann")
+	refused := func(who *harness.Conn, role, department, want string) {
+		t.Helper()
+		if got := who.Refused(t, denied, delegate, "sam", role, "department", department, "1 day").Message; !strings.Contains(got, want) {
+			t.Errorf("got %q, want it to say %q", got, want)
+		}
+	}
+
+	refused(dee, "ai_agent", "1", "role domain_admin would need ai_agent under may_delegate. No role has ai_agent")
+	refused(dee, "staff", "2", "They hold domain_admin only in department:1.")
+	refused(sam, "domain_admin", "1", "role staff would need domain_admin under may_delegate and a permission to delegate. These have domain_admin under may_delegate: council,")
+	refused(ann, "staff", "1", "They hold no role.")
+	dee.Run(t, delegate, "ann", "staff", "department", "1", "1 day")
+	refused(ann, "staff", "1", "only delegated roles")
 }

@@ -113,6 +113,10 @@ AC8:
     file: sql/access/delegation.sql
     text: ends_at > source.expires_at
     with: 'false'
+  - weakens: A delegation counts before it starts
+    file: sql/access/grants.sql
+    text: d.starts_at <= clock_timestamp()
+    with: 'true'
   - weakens: A delegation carries denies
     file: sql/access/delegation.sql
     text: RETURN FOUND
