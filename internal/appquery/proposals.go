@@ -19,14 +19,11 @@ type gatedColumn struct {
 }
 
 func (t table) proposals(takenParameters map[string]bool) *proposals {
-	var names []string
-	for _, gate := range t.Approval.Columns {
-		names = append(names, gate.Column.Text)
-	}
-	if t.Lifecycle != nil && slices.ContainsFunc(t.Lifecycle.Transitions, func(move charter.Transition) bool { return move.Approval.Text != "" }) {
+	names := t.Approval.GatedColumns()
+	if t.Lifecycle != nil && slices.ContainsFunc(t.Lifecycle.Transitions, func(move charter.Transition) bool { return move.Approval != nil }) {
 		names = append(names, t.Lifecycle.Column.Text)
 	}
-	if names == nil && t.Approval.Insert == nil && t.Approval.Update == nil && t.Approval.Delete == nil {
+	if len(names) == 0 && t.Approval.Insert == nil && t.Approval.Update == nil && t.Approval.Delete == nil {
 		return nil
 	}
 

@@ -42,7 +42,7 @@ var (
 	transitionKeys = keySet{paths: []string{"tables.*.lifecycle.transitions."}, keys: []string{"from", "to", "approval"}}
 	approvalKeys   = keySet{paths: []string{"tables.*.approval."}, keys: []string{"insert", "update", "delete", "columns", "ignore"}}
 	gateKeys       = keySet{paths: []string{
-		"tables.*.approval.insert.", "tables.*.approval.update.", "tables.*.approval.delete.",
+		"tables.*.approval.insert.", "tables.*.approval.update.", "tables.*.approval.delete.", "tables.*.lifecycle.transitions.approval.",
 	}, keys: []string{"rule", "when"}}
 	columnGateKeys = keySet{paths: []string{"tables.*.approval.columns.*."}, keys: []string{"rule", "when", "on_insert"}}
 	ruleKeys       = keySet{paths: []string{"rules.*."}, keys: []string{"seats", "in_order", "not_owner", "law"}}

@@ -80,7 +80,7 @@ func (r *reader) charter(root value) *Charter {
 	c.Principals = r.principals(top["principals"])
 	c.Scopes = r.scopeEntries(scopes)
 	c.Rules = r.rules(rules)
-	c.Actions = r.actions(top["actions"])
+	c.Actions, c.ActionRules = r.actions(top["actions"])
 	c.Events = r.events(top["events"])
 	c.Observers = r.observers(top["observers"])
 	c.Services = r.services(top["services"], c.Observers)

@@ -43,7 +43,7 @@ func TestEverySectionReachesTheModel(t *testing.T) {
 		Tables: []charter.Table{
 			{
 				Ref: ref("büro", "formular"), Class: "input_template", Shared: true,
-				Approval: charter.Approval{Update: &charter.Gate{Rule: word("high")}},
+				Approval: charter.Approval{Update: []charter.Gate{{Rule: word("high")}}},
 			},
 			{Ref: line, Class: "work", Parent: &charter.Parent{Table: expense, Via: words("company_id", "expense_id")}, Delete: true},
 			{
@@ -55,12 +55,12 @@ func TestEverySectionReachesTheModel(t *testing.T) {
 						{From: word("001"), To: word("submitted")},
 						{From: word("draft"), To: word("submitted")},
 						{From: word("submitted"), To: word("no")},
-						{From: word("submitted"), To: word("paid"), Approval: word("cross_sign")},
+						{From: word("submitted"), To: word("paid"), Approval: []charter.Gate{{Rule: word("cross_sign")}}},
 					},
 				},
 				Approval: charter.Approval{
-					Insert: &charter.Gate{Rule: word("low"), When: word("amount > 1000")},
-					Delete: &charter.Gate{Rule: word("medium")},
+					Insert: []charter.Gate{{Rule: word("low"), When: word("amount > 1000")}},
+					Delete: []charter.Gate{{Rule: word("medium")}},
 					Columns: []charter.ColumnGate{
 						{Column: word("amount"), Gate: charter.Gate{Rule: word("low"), When: word("amount > 100")}},
 						{Column: word("iban"), Gate: charter.Gate{Rule: word("payout")}, OnInsert: true},

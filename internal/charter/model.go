@@ -13,23 +13,24 @@ import (
 // Charter is one charter file with its preset merged in and its aliases resolved.
 // Every list is sorted by name, so the order of the file never reaches the output.
 type Charter struct {
-	File       string // as the user named it
-	Migrations string // the folder, joined to the charter's own
-	Format     layout.Runner
-	Assumes    Assumes
-	Queries    string // likewise; empty when no sqlc queries are wanted
-	Kit        KitSource
-	Preset     string
-	Principals Principals
-	Scopes     []ScopeKind
-	Roles      []Role
-	Tables     []Table
-	Rules      []Rule // only those that the charter adds or changes
-	Actions    []Action
-	Events     []EventType
-	Observers  []Observer
-	Services   []Service
-	Trusted    Trusted
+	File        string // as the user named it
+	Migrations  string // the folder, joined to the charter's own
+	Format      layout.Runner
+	Assumes     Assumes
+	Queries     string // likewise; empty when no sqlc queries are wanted
+	Kit         KitSource
+	Preset      string
+	Principals  Principals
+	Scopes      []ScopeKind
+	Roles       []Role
+	Tables      []Table
+	Rules       []Rule // only those that the charter adds or changes
+	Actions     []Action
+	ActionRules []ActionRule
+	Events      []EventType
+	Observers   []Observer
+	Services    []Service
+	Trusted     Trusted
 }
 
 // KitSource says how schema charter gets into the database.

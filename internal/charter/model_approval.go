@@ -44,6 +44,12 @@ type Action struct {
 	Law            string
 }
 
+// ActionRule gives one of the kit's own action types another rule.
+type ActionRule struct {
+	Code string
+	Rule Word
+}
+
 // EventType is an event that the user's handlers may emit.
 type EventType struct {
 	Code        string

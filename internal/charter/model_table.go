@@ -1,6 +1,9 @@
 package charter
 
-import "slices"
+import (
+	"slices"
+	"strings"
+)
 
 // Table is the entry of one governed table. A Word with no text is absent.
 type Table struct {
@@ -79,18 +82,38 @@ func (l *Lifecycle) States() []string {
 // Transition is one allowed move. Lists under from and to are expanded to one Transition each.
 type Transition struct {
 	From, To Word
-	Approval Word // a quorum rule, or absent
+	Approval []Gate
+}
+
+// Rules words the move's gates in short, as in "low, high when total > 1000".
+func (t Transition) Rules() string {
+	rules := make([]string, len(t.Approval))
+	for i, gate := range t.Approval {
+		if rules[i] = gate.Rule.Text; gate.When.Text != "" {
+			rules[i] += " when " + gate.When.Text
+		}
+	}
+	return strings.Join(rules, ", ")
 }
 
 // Approval lists the changes that happen only by request.
 type Approval struct {
-	Insert, Update, Delete *Gate
-	Columns                []ColumnGate
-	Ignore                 []Word // the columns whose changes leave a request fresh
-	UngatedRule            Word   // for a request that touches no gate; absent for the kit's default
+	Insert, Update, Delete []Gate
+	Columns                []ColumnGate // by column, and then as they are listed
+	Ignore                 []Word       // the columns whose changes leave a request fresh
+	UngatedRule            Word         // for a request that touches no gate; absent for the kit's default
 }
 
-// Gate names the quorum rule that a change needs.
+// GatedColumns lists each column that has a gate, once.
+func (a Approval) GatedColumns() []string {
+	names := make([]string, len(a.Columns))
+	for i, gate := range a.Columns {
+		names[i] = gate.Column.Text
+	}
+	return slices.Compact(names)
+}
+
+// Gate names a quorum rule that a change needs. Of a list of gates, each one that holds must be met.
 type Gate struct {
 	Rule Word
 	// When is a SQL condition on the row's columns; the gate holds where it is not false for the old

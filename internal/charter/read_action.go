@@ -12,13 +12,28 @@ var (
 	riskOfRule = map[string]string{"low": "low", "medium": "medium", "sovereign": "critical"}
 )
 
-func (r *reader) actions(v value) []Action {
-	var actions []Action
+func (r *reader) actions(v value) (actions []Action, rules []ActionRule) {
 	for _, e := range entries(r, v, r.code) {
-		actions = append(actions, r.action(e))
+		if !slices.Contains(RuledActions, e.name) {
+			actions = append(actions, r.action(e))
+		} else if rule := r.actionRule(e); rule.Text != "" {
+			rules = append(rules, ActionRule{e.name, rule})
+		}
 	}
 	slices.SortFunc(actions, func(a, b Action) int { return strings.Compare(a.Code, b.Code) })
-	return actions
+	slices.SortFunc(rules, func(a, b ActionRule) int { return strings.Compare(a.Code, b.Code) })
+	return actions, rules
+}
+
+// actionRule reads the entry of a built-in action type.
+func (r *reader) actionRule(e entry[string]) Word {
+	f := r.fields(e.body, actionKeys)
+	if f["rule"].isAbsent() || slices.ContainsFunc(actionKeys.keys, func(key string) bool { return key != "rule" && !f[key].isAbsent() }) {
+		r.problems.Add(e.key.at, "action "+e.name+" belongs to the kit, so a charter sets only its rule",
+			"write "+e.name+": {rule: medium}, or give yours another code")
+		return Word{}
+	}
+	return r.ruleRef(f["rule"])
 }
 
 func (r *reader) action(e entry[string]) Action {

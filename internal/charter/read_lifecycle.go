@@ -63,11 +63,11 @@ func (r *reader) moves(v value) []Transition {
 	f := r.fields(v, transitionKeys)
 	r.require(v, f, "from", "to")
 	sources, targets := r.words(f["from"], r.literal), r.words(f["to"], r.literal)
-	approval := r.ruleRef(f["approval"])
+	approval := r.gates(f["approval"])
 	if r.movesLeft < 0 {
 		return nil
 	}
-	if r.movesLeft -= int64(len(sources)) * int64(len(targets)); r.movesLeft < 0 {
+	if r.movesLeft -= int64(len(sources)) * int64(len(targets)) * int64(max(len(approval), 1)); r.movesLeft < 0 {
 		r.problems.Add(v.at, fmt.Sprintf("the lifecycles pass the limit of %d moves", maxMoves), "shorten the from and to lists")
 		return nil
 	}

@@ -38,6 +38,12 @@ var (
 	kitSeats = map[string]Holder{"president": HolderHuman, "sovereign": HolderHuman, "ai_council": HolderAgent}
 )
 
+// RuledActions are the kit's own action types whose rule a charter may set.
+var RuledActions = []string{
+	"amend_law", "assign_axis_owner", "assign_governance_owner", "change_agency", "change_axis", "delegate_authority", "enact_nrm",
+	"grant_governance_exception", "register_object", "retire_object",
+}
+
 // Classes lists the class codes.
 func Classes() []string { return slices.Clone(classes) }
 

@@ -10,12 +10,10 @@ import (
 // escalationRule is the kit's one rule that a charter cannot change.
 const escalationRule = "addressee"
 
-// KitActions are the codes of the kit's own action types. The kit refuses to overwrite them too.
+// KitActions are the codes of the kit's own action types, but for charter.RuledActions. The kit refuses to change them too.
 var KitActions = []string{
-	"activate_handler", "add_gateway", "amend_law", "bind_seat_login", "break_glass_review", "change_rule", "enact_nrm", "escalation",
+	"activate_handler", "add_gateway", "bind_seat_login", "break_glass_review", "change_rule", "escalation",
 	"grant_seat", "reinstate_seat_holder", "remove_seat_login", "retire_action", "revoke_seat", "row_change", "suspend_seat_holder",
-	"assign_axis_owner", "assign_governance_owner", "change_agency", "change_axis", "delegate_authority", "grant_governance_exception",
-	"register_object", "retire_object",
 }
 
 func (cc *compiler) checkKitCodes() {
@@ -26,7 +24,8 @@ func (cc *compiler) checkKitCodes() {
 	}
 	for _, action := range cc.charter.Actions {
 		if slices.Contains(KitActions, action.Code) {
-			cc.problems.Add(action.Pos, "action "+action.Code+" belongs to the kit", "give yours another code")
+			cc.problems.Add(action.Pos, "action "+action.Code+" belongs to the kit, and a charter cannot set its rule",
+				"give yours another code; to change who approves the kit's, give its rule other seats, or for row changes set ungated_rule")
 		}
 	}
 }
@@ -72,5 +71,9 @@ func (cc *compiler) addActions() {
 			charter.Action
 			HandlerRef, ValidatorRef string
 		}{action, ref(action.Handler), ref(action.Validator)}))
+	}
+	for _, action := range cc.charter.ActionRules {
+		cc.heading = "The kit's action type " + action.Code + " needs rule " + action.Rule.Text + "."
+		cc.add(object(Object{Kind: KindRow, Name: "rule of action " + action.Code, Replaces: true}, "action_rule", action))
 	}
 }

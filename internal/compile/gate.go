@@ -13,31 +13,49 @@ var writeOperations = []string{"insert", "update", "delete"}
 
 // gate is one row of the kit's approval_gate. A column's entry gives one for update and one for insert.
 type gate struct {
-	Operation string
+	Operation string  // one of writeOperations, or move
 	Column    *column // nil where the gate is on the whole operation
+	From, To  string  // of a move
+	Tier      int     // its place in the charter's list, from 1
 	Rule      string
 	Condition string // on one line; empty where the gate always holds
 	reads     reads
 }
 
+// IsFirst says that charter.declare_gate can write it.
+func (g gate) IsFirst() bool { return g.Tier == 1 && g.Operation != "move" }
+
 // mayRunUsersCode is false for a condition with no qualified name, since a guard's path has only pg_catalog.
 func (g gate) mayRunUsersCode() bool { return strings.Contains(g.Condition, ".") }
 
 func (cc *compiler) resolveGates(t *table) {
-	for i, entry := range []*charter.Gate{t.Approval.Insert, t.Approval.Update, t.Approval.Delete} {
-		if entry != nil {
-			t.gates = append(t.gates, gate{Operation: writeOperations[i], Rule: entry.Rule.Text, Condition: cc.rowCondition(t, "when", entry.When)})
+	tiers := map[string]int{}
+	add := func(g gate, entry charter.Gate) {
+		tiers[g.subject()]++
+		g.Tier, g.Rule, g.Condition = tiers[g.subject()], entry.Rule.Text, cc.rowCondition(t, "when", entry.When)
+		t.gates = append(t.gates, g)
+	}
+	for i, entries := range [][]charter.Gate{t.Approval.Insert, t.Approval.Update, t.Approval.Delete} {
+		for _, entry := range entries {
+			add(gate{Operation: writeOperations[i]}, entry)
 		}
 	}
 	for _, entry := range t.Approval.Columns {
-		c, condition := cc.guardedColumn(t, entry.Column), cc.rowCondition(t, "when", entry.When)
+		c := cc.guardedColumn(t, entry.Column)
 		if c == nil {
 			continue
 		}
 		if entry.OnInsert {
-			t.gates = append(t.gates, gate{Operation: "insert", Column: c, Rule: entry.Rule.Text, Condition: condition})
+			add(gate{Operation: "insert", Column: c}, entry.Gate)
 		}
-		t.gates = append(t.gates, gate{Operation: "update", Column: c, Rule: entry.Rule.Text, Condition: condition})
+		add(gate{Operation: "update", Column: c}, entry.Gate)
+	}
+	for _, move := range t.gatedMoves() {
+		for _, entry := range move.Approval {
+			if plainRule(move) == "" {
+				add(gate{Operation: "move", From: move.From.Text, To: move.To.Text}, entry)
+			}
+		}
 	}
 
 	if len(t.found.Key) == 0 && t.gatesStoredRows() {
@@ -50,7 +68,15 @@ func (t *table) gatedMoves() []charter.Transition {
 	if t.Lifecycle == nil {
 		return nil
 	}
-	return slices.DeleteFunc(slices.Clone(t.Lifecycle.Transitions), func(move charter.Transition) bool { return move.Approval.Text == "" })
+	return slices.DeleteFunc(slices.Clone(t.Lifecycle.Transitions), func(move charter.Transition) bool { return move.Approval == nil })
+}
+
+// plainRule is the rule of a move with one gate that always holds, which the move's own row carries.
+func plainRule(move charter.Transition) string {
+	if len(move.Approval) == 1 && move.Approval[0].When.Text == "" {
+		return move.Approval[0].Rule.Text
+	}
+	return ""
 }
 
 // gatesStoredRows says whether any update or delete needs a request.
@@ -60,7 +86,7 @@ func (t *table) gatesStoredRows() bool {
 
 func (cc *compiler) addGates(t *table) {
 	for _, g := range t.gates {
-		cc.add(object(Object{Kind: KindRow, Name: "gate on " + g.subject(), Table: t.Name, Replaces: true}, "gate", struct {
+		cc.add(object(Object{Kind: KindRow, Name: g.name(), Table: t.Name, Replaces: true}, "gate", struct {
 			gate
 			Resource string
 		}{g, t.Resource()}))
@@ -73,8 +99,21 @@ func (cc *compiler) addGates(t *table) {
 	}
 }
 
+func (g gate) name() string {
+	switch {
+	case g.Operation == "move":
+		return fmt.Sprintf("gate %d on move %q to %q", g.Tier, g.From, g.To)
+	case g.Tier > 1:
+		return fmt.Sprintf("gate %d on %s", g.Tier, g.subject())
+	}
+	return "gate on " + g.subject()
+}
+
 func (g gate) subject() string {
-	if g.Column == nil {
+	switch {
+	case g.Operation == "move":
+		return "the move from " + g.From + " to " + g.To
+	case g.Column == nil:
 		return g.Operation
 	}
 	return g.Operation + " of " + sqltext.Ident(g.Column.Name)
@@ -82,15 +121,18 @@ func (g gate) subject() string {
 
 func (t *table) describeGates() []string {
 	var sentences []string
-	for _, g := range t.gates {
+	gates := slices.Clone(t.gates)
+	for _, move := range t.gatedMoves() {
+		if rule := plainRule(move); rule != "" {
+			gates = append(gates, gate{Operation: "move", From: move.From.Text, To: move.To.Text, Rule: rule})
+		}
+	}
+	for _, g := range gates {
 		sentence := g.subject() + " needs approval under " + g.Rule
 		if g.Condition != "" {
 			sentence += " when " + g.Condition
 		}
 		sentences = append(sentences, sentence)
-	}
-	for _, move := range t.gatedMoves() {
-		sentences = append(sentences, fmt.Sprintf("the move from %s to %s needs approval under %s", move.From.Text, move.To.Text, move.Approval.Text))
 	}
 	if rule := t.Approval.UngatedRule.Text; rule != "" {
 		sentences = append(sentences, "a request that touches no gate needs approval under "+rule)
@@ -99,25 +141,4 @@ func (t *table) describeGates() []string {
 		sentences = append(sentences, "a change to "+sqltext.Ident(name.Text)+" leaves a request fresh")
 	}
 	return sentences
-}
-
-// adviseGates names the ungated changes that reach what a gate protects.
-func (cc *compiler) adviseGates(t *table) {
-	exempt := columnNames(slices.Concat(t.keyColumns(), t.gatedColumns(), t.decidingColumns()))
-	swappable := slices.DeleteFunc(slices.Clone(t.found.UniqueColumns), func(name string) bool { return slices.Contains(exempt, name) })
-	if len(swappable) > 0 && len(t.gatedMoves()) > 0 && t.Approval.Update == nil {
-		cc.plan.Notices.Add(t.Pos, fmt.Sprintf("%s has gated moves, but an editor can give a row that has passed one another %s with no request",
-			t.Name, sqltext.Idents(swappable)), "if other systems know a row by that, gate it under approval.columns with on_insert: false")
-	}
-	if t.link != nil && t.link.parent.Approval.Update != nil && len(t.gates) == 0 {
-		cc.plan.Notices.Add(t.Pos, fmt.Sprintf("updates of %s are gated, but editors change its rows in %s with no request", t.link.parent.Name, t.Name),
-			"a child does not inherit gates: give it an approval entry too")
-	}
-	if !t.mayDelete() || t.Approval.Delete != nil || t.Approval.Insert != nil {
-		return
-	}
-	if t.Approval.Update != nil || slices.ContainsFunc(t.Approval.Columns, func(g charter.ColumnGate) bool { return !g.OnInsert }) {
-		cc.plan.Notices.Add(t.Pos, fmt.Sprintf("an editor can get round the update gates of %s by deleting a row and inserting another", t.Name),
-			"gate insert or delete too")
-	}
 }

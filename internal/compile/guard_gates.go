@@ -5,13 +5,14 @@ import (
 	"regexp"
 	"slices"
 
+	"github.com/pgcharter/pgcharter/internal/charter"
 	"github.com/pgcharter/pgcharter/internal/sqltext"
 )
 
 // gateCheck finds the rules that a row's change needs. The kit's rules_for_change foresees the same for a proposal.
 type gateCheck struct {
 	HasNewKey string // empty where the key is only the state, or there is none
-	Moved     string // empty unless a move is gated
+	Moved     string // empty unless a move has a plain rule
 	States    string
 	Steps     []gateStep
 	Images    string
@@ -50,8 +51,8 @@ func (t *table) gateCheck() *gateCheck {
 		HasNewKey: differ("o", "n", t.identityColumns()),
 		Images:    images(slices.Concat(t.keyColumns(), t.decidingColumns(), t.gatedColumns())),
 	}
-	if len(t.gatedMoves()) > 0 {
-		check.Moved, check.States = t.moved(), t.state.text("o")+", "+t.state.text("n")
+	if slices.ContainsFunc(t.gatedMoves(), func(move charter.Transition) bool { return plainRule(move) != "" }) {
+		check.Moved, check.States = t.moved(), t.states()
 	}
 	for _, g := range t.gates {
 		check.Steps = append(check.Steps, t.gateStep(g))
@@ -59,13 +60,15 @@ func (t *table) gateCheck() *gateCheck {
 	return check
 }
 
+func (t *table) states() string { return t.state.text("o") + ", " + t.state.text("n") }
+
 func (t *table) gateStep(g gate) gateStep {
 	step := gateStep{Touched: t.touches(g), Rule: sqltext.Literal(g.Rule)}
 	if g.Condition == "" {
 		return step
 	}
 
-	rows := map[string][]string{"insert": {"n"}, "update": {"o", "n"}, "delete": {"o"}}[g.Operation]
+	rows := map[string][]string{"insert": {"n"}, "update": {"o", "n"}, "move": {"o", "n"}, "delete": {"o"}}[g.Operation]
 	ask := func(row string) string {
 		// Naming the table makes open sessions plan this again when one of its columns changes type.
 		return fmt.Sprintf("(SELECT (%s) IS NOT FALSE\n FROM (SELECT %s.* WHERE %s::regclass IS NOT NULL) AS %s)",
@@ -111,6 +114,8 @@ func (t *table) touches(g gate) string {
 		orNewKey = "has_new_key OR "
 	}
 	switch {
+	case g.Operation == "move":
+		return t.makesMove(g)
 	case g.Column == nil && g.Operation == "update":
 		return isOperation
 	case g.Column == nil:
@@ -121,6 +126,16 @@ func (t *table) touches(g gate) string {
 	// A default that is not known in advance is absent, so no value equals it.
 	return fmt.Sprintf("%s AND (charter.default_image(%s, %s) -> %s\n    = coalesce(to_jsonb(%s::text), 'null')) IS NOT TRUE",
 		isOperation, t.Resource(), sqltext.TextArray([]string{g.Column.Name}), sqltext.Literal(g.Column.Name), g.Column.of("n"))
+}
+
+// makesMove is also true of a new key that would get round the move.
+func (t *table) makesMove(g gate) string {
+	makes := "operation = 'update' AND " + t.state.in("o", []string{g.From}) + " AND " + t.state.in("n", []string{g.To})
+	if len(t.identityColumns()) == 0 {
+		return makes
+	}
+	return fmt.Sprintf("%s\nOR has_new_key AND (%s, %s) IN (SELECT * FROM charter.key_moves(%s, %s))",
+		makes, sqltext.Literal(g.From), sqltext.Literal(g.To), t.Resource(), t.states())
 }
 
 var plainConstant = regexp.MustCompile(`^(?:(true|false|[0-9]+)|'([A-Za-z0-9_ -]*)'::[a-z_. ]+)$`)

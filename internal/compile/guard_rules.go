@@ -71,6 +71,7 @@ func (t *table) rulesFirings(isUnderRules bool) []firing {
 	}
 	for _, g := range t.gates {
 		switch {
+		case g.Operation == "move": // the state is decisive
 		case g.Column == nil:
 			when[g.Operation] = append(when[g.Operation], always)
 		case g.Operation == "insert":

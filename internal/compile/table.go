@@ -15,7 +15,7 @@ func (cc *compiler) addTable(t *table) {
 	if t.Lifecycle != nil {
 		for _, move := range t.Lifecycle.Transitions {
 			cc.add(object(Object{Kind: KindRow, Name: fmt.Sprintf("move %q to %q", move.From.Text, move.To.Text), Table: t.Name}, "move",
-				struct{ Resource, From, To, Rule string }{t.Resource(), move.From.Text, move.To.Text, move.Approval.Text}))
+				struct{ Resource, From, To, Rule string }{t.Resource(), move.From.Text, move.To.Text, plainRule(move)}))
 		}
 	}
 	cc.addGates(t)

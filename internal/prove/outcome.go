@@ -113,10 +113,7 @@ func (u *turn) wasRewritten(ctx context.Context, w write) (bool, error) {
 		return false, err
 	}
 	stored, err := u.fetch(ctx, u.t, nil, 1, w.new.pick(u.t.found.Key))
-	columns := u.t.judgedColumns()
-	for _, gate := range u.t.Approval.Columns {
-		columns = append(columns, gate.Column.Text)
-	}
+	columns := append(u.t.judgedColumns(), u.t.Approval.GatedColumns()...)
 	return len(stored) == 0 || stored[0].differs(w.new, columns), err
 }
 
@@ -160,7 +157,7 @@ func mentions(message string, name sqltext.Name) bool {
 // describeObstacle prefers a constraint's name to the message, which can hold a row's values.
 func describeObstacle(err *pgconn.PgError) string {
 	switch {
-	case err.ConstraintName != "":
+	case err.ConstraintName != "" && outcome(err.Code) != gated: // which names its rules there
 		return fmt.Sprintf("constraint %s refused the write (%s)", sqltext.Ident(err.ConstraintName), err.Code)
 	case isBadValue(err):
 		return fmt.Sprintf("no value was found that the column takes (%s)", err.Code)

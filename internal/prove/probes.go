@@ -33,15 +33,14 @@ func (u *turn) probes(ctx context.Context, rows []*row) ([]probe, error) {
 	if len(rows[0].followers) > 0 && len(u.roleRights(Delete)) > 0 && min(u.sees(rows[0]), u.may(about(Delete, rows[0]))) == yes {
 		probes = append(probes, newProbe("cascade", Cascade, rows, deletion))
 	}
-	for _, gate := range u.t.Approval.Columns {
-		name := gate.Column.Text
+	for _, name := range u.t.Approval.GatedColumns() {
 		if slices.Contains(u.t.decidingColumns(), name) || len(u.t.writable([]string{name})) == 0 {
 			continue // moves and handovers change the first kind, and nothing sets the second
 		}
 		probes = append(probes, newProbe("update "+name, Gated, rows, func(r *row, n int) write {
 			return update(r, image{name: u.otherValue(u.t, name, r.values[name], n)})
 		}))
-		if gate.OnInsert {
+		if slices.ContainsFunc(u.t.gatesOn(Insert), func(g gate) bool { return g.column == name }) {
 			probes = append(probes, newProbe("insert "+name, Gated, rows, func(r *row, n int) write {
 				return u.insertion(r.with(ungated).with(image{name: u.otherValue(u.t, name, ungated[name], n)}), n)
 			}))

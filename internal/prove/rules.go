@@ -198,7 +198,7 @@ type gate struct {
 func (t *table) gatesOn(verbs ...Verb) []gate {
 	var gates []gate
 	for _, verb := range verbs {
-		if whole := map[Verb]*charter.Gate{Insert: t.Approval.Insert, Update: t.Approval.Update, Delete: t.Approval.Delete}[verb]; whole != nil {
+		for _, whole := range map[Verb][]charter.Gate{Insert: t.Approval.Insert, Update: t.Approval.Update, Delete: t.Approval.Delete}[verb] {
 			gates = append(gates, gate{when: whole.When.Text})
 		}
 		for _, g := range t.Approval.Columns {
@@ -209,8 +209,8 @@ func (t *table) gatesOn(verbs ...Verb) []gate {
 	}
 	if t.Lifecycle != nil && slices.Contains(verbs, Update) {
 		for i, move := range t.Lifecycle.Transitions {
-			if move.Approval.Text != "" {
-				gates = append(gates, gate{move: &t.Lifecycle.Transitions[i]})
+			for _, g := range move.Approval {
+				gates = append(gates, gate{when: g.When.Text, move: &t.Lifecycle.Transitions[i]})
 			}
 		}
 	}

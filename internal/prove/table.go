@@ -159,10 +159,7 @@ const migrateFix = "run pgcharter generate and migrate up, or check --db"
 
 func namedColumns(entry *charter.Table) []string {
 	columns := append((&table{Table: entry}).decidingColumns(), charter.Texts(slices.Concat(entry.Columns.Hidden.Names, entry.Columns.Readonly.Names))...)
-	for _, gate := range entry.Approval.Columns {
-		columns = append(columns, gate.Column.Text)
-	}
-	return columns
+	return append(columns, entry.Approval.GatedColumns()...)
 }
 
 func (p *prover) checkExists(ref charter.Ref, columns []string, problems *diag.Problems) bool {

@@ -18,9 +18,9 @@ type gate struct {
 
 func gatesOf(t *charter.Table) []gate {
 	var gates []gate
-	for i, g := range []*charter.Gate{t.Approval.Insert, t.Approval.Update, t.Approval.Delete} {
-		if verb := verbs[i+1]; g != nil {
-			gates = append(gates, gate{[]string{verb}, verb, g.When.Text, g.Rule.Text})
+	for i, listed := range [][]charter.Gate{t.Approval.Insert, t.Approval.Update, t.Approval.Delete} {
+		for _, g := range listed {
+			gates = append(gates, gate{[]string{verbs[i+1]}, verbs[i+1], g.When.Text, g.Rule.Text})
 		}
 	}
 	for _, g := range t.Approval.Columns {
@@ -32,8 +32,8 @@ func gatesOf(t *charter.Table) []gate {
 	}
 	if t.Lifecycle != nil {
 		for _, move := range t.Lifecycle.Transitions {
-			if move.Approval.Text != "" {
-				gates = append(gates, gate{[]string{"update"}, "move from " + move.From.Text + " to " + move.To.Text, "", move.Approval.Text})
+			for _, g := range move.Approval {
+				gates = append(gates, gate{[]string{"update"}, "move from " + move.From.Text + " to " + move.To.Text, g.When.Text, g.Rule.Text})
 			}
 		}
 	}
@@ -68,11 +68,11 @@ type quorum struct{ rule, seats, source, law string }
 func quorums(c *charter.Charter, database *Database) []quorum {
 	var all []quorum
 	for _, rule := range rulesOf(c) {
-		q := quorum{rule.Code, describeSeats(rule.Seats), cmp.Or(when(rule.Pos.Line > 0, "charter"), "built in"), rule.Law}
+		q := quorum{rule.Code, describeSeats(rule), cmp.Or(when(rule.Pos.Line > 0, "charter"), "built in"), rule.Law}
 		if database != nil {
 			if live, exists := database.rules[rule.Code]; !exists {
 				q.source += ", not in the database"
-			} else if seats := describeSeats(live.Seats); seats != q.seats {
+			} else if seats := describeSeats(live); seats != q.seats {
 				q = quorum{rule.Code, seats, "database, in place of " + q.seats, live.Law}
 			}
 		}
@@ -81,9 +81,9 @@ func quorums(c *charter.Charter, database *Database) []quorum {
 	return all
 }
 
-func describeSeats(seats []charter.Seat) string {
-	parts := make([]string, len(seats))
-	for i, seat := range seats {
+func describeSeats(rule charter.Rule) string {
+	parts := make([]string, len(rule.Seats))
+	for i, seat := range rule.Seats {
 		humans := "humans who hold"
 		if seat.Count == 1 {
 			humans = "human who holds"
@@ -97,14 +97,18 @@ func describeSeats(seats []charter.Seat) string {
 			parts[i] = fmt.Sprintf("%d %s a seat", seat.Count, humans)
 		}
 	}
-	slices.Sort(parts)
-	return strings.Join(parts, " + ")
+	separator := ", then "
+	if !rule.InOrder {
+		slices.Sort(parts)
+		separator = " + "
+	}
+	return list(strings.Join(parts, separator), when(rule.NotOwner, "never the row's owner"))
 }
 
 func gateSection(c *charter.Charter, rules []quorum) Section {
 	s := Section{
 		ID: "gates", Title: "Gates",
-		Note:    "These changes happen only by an approved request, whoever makes them. The proposer never votes.",
+		Note:    "A gated change happens only by an approved request, whoever makes it. Each gate that holds must be met, and the proposer never votes.",
 		Columns: []string{"Table", "Change", "When", "Rule", "Quorum"},
 	}
 	seats := map[string]string{}
@@ -114,6 +118,9 @@ func gateSection(c *charter.Charter, rules []quorum) Section {
 	for i := range c.Tables {
 		for _, g := range gatesOf(&c.Tables[i]) {
 			s.add(c.Tables[i].String(), g.change, cmp.Or(g.condition, "always"), g.rule, seats[g.rule])
+		}
+		if rule := c.Tables[i].Approval.UngatedRule.Text; rule != "" {
+			s.add(c.Tables[i].String(), "one that touches no gate", "it is proposed", rule, seats[rule])
 		}
 	}
 	return s
@@ -144,6 +151,9 @@ func actionSection(c *charter.Charter) Section {
 		}
 		s.add(action.Code, action.Description, action.Risk, list(action.Rule.Text, when(action.AutoApproveAdd, "but add needs no vote")),
 			action.Resource.Text, handler, action.Law)
+	}
+	for _, action := range c.ActionRules {
+		s.add(action.Code, "Built in, under the charter's rule", "", action.Rule.Text, "governance", "the kit", "")
 	}
 	return s
 }

@@ -105,7 +105,7 @@ func (d *Database) readRules(ctx context.Context, kit *gen.Queries) error {
 		if err := json.Unmarshal(row.Seats, &seats); err != nil {
 			return fmt.Errorf("reading the seats of rule %s: %w", row.RuleCode, err)
 		}
-		rule := charter.Rule{Code: row.RuleCode, Law: text(row.CreatedByLaw)}
+		rule := charter.Rule{Code: row.RuleCode, InOrder: row.InOrder, NotOwner: row.NotOwner, Law: text(row.CreatedByLaw)}
 		for _, seat := range seats {
 			kind := map[string]charter.SeatKind{"": charter.SeatRole, "approve": charter.SeatApprover, "seat": charter.SeatHolder}[seat.Holds]
 			rule.Seats = append(rule.Seats, charter.Seat{Kind: kind, Role: seat.Role, Count: max(seat.Count, 1)})

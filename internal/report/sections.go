@@ -84,7 +84,7 @@ func lifecycleSection(c *charter.Charter) Section {
 			drafts, frozen := charter.Texts(l.Draft), charter.Texts(l.Frozen)
 			for _, move := range l.Transitions {
 				s.add(t.String(), column(l.Column), move.From.Text, yesOrNo(slices.Contains(drafts, move.From.Text)),
-					move.To.Text, yesOrNo(slices.Contains(frozen, move.To.Text)), move.Approval.Text)
+					move.To.Text, yesOrNo(slices.Contains(frozen, move.To.Text)), move.Rules())
 			}
 		}
 	}

@@ -30,6 +30,7 @@ CREATE TABLE charter.apr_action_types (
     status           text NOT NULL GENERATED ALWAYS AS (
         CASE WHEN retired_at IS NOT NULL THEN 'retired' WHEN handler_ref = 'unimplemented' THEN 'reserved' ELSE 'active' END) STORED,
     created_by_law   text DEFAULT charter.cited_law(),
+    replaced_rule    text,                          -- the kit's own, where a charter has set another
     CONSTRAINT only_low_risk_approves_itself CHECK (NOT auto_approve_add OR risk = 'low' AND resource <> 'governance' AND NOT amends),
     CONSTRAINT only_the_kit_amends CHECK (is_built_in OR NOT amends),
     CONSTRAINT essential_action_stays CHECK (retired_at IS NULL OR NOT is_essential)

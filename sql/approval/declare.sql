@@ -94,3 +94,25 @@ BEGIN
     WHERE a.action_code = drop_action.action_code AND NOT a.is_built_in;
 END
 $$;
+
+-- Gives one of the kit's action types another rule. Those that the seal and the approval path rest on keep theirs (AP16).
+CREATE FUNCTION charter.declare_action_rule(action_code text, rule_code text) RETURNS void
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    PERFORM charter.find_action(action_code), charter.find_rule(rule_code), charter.require_changeable_rule(rule_code);
+    UPDATE charter.apr_action_types a SET rule_code = declare_action_rule.rule_code, replaced_rule = coalesce(a.replaced_rule, a.rule_code)
+    WHERE a.action_code = declare_action_rule.action_code AND a.is_built_in AND NOT (a.amends OR a.is_essential) AND a.rules_ref IS NULL;
+    IF NOT FOUND THEN
+        RAISE EXCEPTION 'action type % keeps the rule that it has', action_code
+            USING ERRCODE = charter.errcode('invalid_argument'), HINT = 'Change the seats of that rule instead.';
+    END IF;
+END
+$$;
+
+CREATE FUNCTION charter.drop_action_rule(action_code text) RETURNS void
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    UPDATE charter.apr_action_types a SET rule_code = a.replaced_rule, replaced_rule = NULL
+    WHERE a.action_code = drop_action_rule.action_code AND a.replaced_rule IS NOT NULL;
+END
+$$;

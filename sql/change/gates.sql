@@ -2,16 +2,25 @@
 -- functions here foresee, from images, what those guards will ask of a proposal.
 CREATE TABLE charter.approval_gate (
     resource    text NOT NULL REFERENCES charter.governed_table,
-    operation   text NOT NULL CONSTRAINT operation_is_known CHECK (operation IN ('insert', 'update', 'delete')),
+    operation   text NOT NULL CONSTRAINT operation_is_known CHECK (operation IN ('insert', 'update', 'delete', 'move')),
     column_name text NOT NULL, -- '' where the gate is on the whole operation
     rule_code   text NOT NULL,
     condition   text,          -- SQL from the charter
-    PRIMARY KEY (resource, operation, column_name)
+    from_state  text NOT NULL DEFAULT '', -- both '' but for a move
+    to_state    text NOT NULL DEFAULT '',
+    tier        integer NOT NULL DEFAULT 1, -- its place in the charter's list
+    PRIMARY KEY (resource, operation, column_name, from_state, to_state, tier)
 );
 
+-- Every gate. A move with one gate that always holds keeps it in its own row.
+CREATE VIEW charter.any_gate AS
+SELECT g.resource, g.operation, g.column_name, g.from_state, g.to_state, g.rule_code, g.condition FROM charter.approval_gate g
+UNION ALL
+SELECT m.resource, 'move', '', m.from_state, m.to_state, m.rule_code, NULL FROM charter.lifecycle_move m WHERE m.rule_code IS NOT NULL;
+
 -- What generated migrations call. Only the kit's owner can.
-CREATE FUNCTION charter.declare_gate(resource text, operation text, rule_code text, column_name text DEFAULT '',
-                                     condition text DEFAULT NULL) RETURNS void
+CREATE FUNCTION charter.declare_tier(resource text, operation text, tier integer, rule_code text, column_name text DEFAULT '',
+                                     from_state text DEFAULT '', to_state text DEFAULT '', condition text DEFAULT NULL) RETURNS void
 LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
     relation regclass := (charter.find_table(resource)).relation;
@@ -29,17 +38,35 @@ BEGIN
         EXECUTE format('SELECT FROM %s WHERE (%s) LIMIT 0', relation, condition);
     END IF;
 
-    INSERT INTO charter.approval_gate (resource, operation, column_name, rule_code, condition)
-    VALUES (resource, operation, column_name, rule_code, condition)
+    INSERT INTO charter.approval_gate (resource, operation, column_name, from_state, to_state, tier, rule_code, condition)
+    VALUES (resource, operation, column_name, from_state, to_state, tier, rule_code, condition)
     ON CONFLICT ON CONSTRAINT approval_gate_pkey DO UPDATE SET rule_code = excluded.rule_code, condition = excluded.condition;
+END
+$$;
+
+CREATE FUNCTION charter.drop_tier(resource text, operation text, tier integer, column_name text DEFAULT '',
+                                  from_state text DEFAULT '', to_state text DEFAULT '') RETURNS void
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    DELETE FROM charter.approval_gate g
+    WHERE (g.resource, g.operation, g.tier, g.column_name, g.from_state, g.to_state)
+        = (drop_tier.resource, drop_tier.operation, drop_tier.tier, drop_tier.column_name, drop_tier.from_state, drop_tier.to_state);
+END
+$$;
+
+-- These two are for the first gate of an operation or a column.
+CREATE FUNCTION charter.declare_gate(resource text, operation text, rule_code text, column_name text DEFAULT '',
+                                     condition text DEFAULT NULL) RETURNS void
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    PERFORM charter.declare_tier(resource, operation, 1, rule_code, column_name, condition => condition);
 END
 $$;
 
 CREATE FUNCTION charter.drop_gate(resource text, operation text, column_name text DEFAULT '') RETURNS void
 LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
-    DELETE FROM charter.approval_gate g
-    WHERE (g.resource, g.operation, g.column_name) = (drop_gate.resource, drop_gate.operation, drop_gate.column_name);
+    PERFORM charter.drop_tier(resource, operation, 1, column_name);
 END
 $$;
 
@@ -51,27 +78,38 @@ BEGIN
 END
 $$;
 
--- The rules of the moves that a new key would get round. It takes the old key's row out of its state, as if
--- back to a draft, and puts the new key's row in one, as if from a draft.
-CREATE FUNCTION charter.key_rules(resource text, from_state text, to_state text) RETURNS text[]
+-- The gated moves that a new key would get round. It takes the old key's row out of its state, as if
+-- back to a draft, and puts the new key's row in one, as if from a draft. A way with a condition on it is not free.
+CREATE FUNCTION charter.key_moves(resource text, old_state text, new_state text) RETURNS TABLE (from_state text, to_state text)
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
     drafts text[] := (charter.find_resource(resource)).draft_states;
 BEGIN
-    RETURN ARRAY(
-        WITH RECURSIVE move AS (
-            SELECT m.from_state, m.to_state, m.rule_code FROM charter.lifecycle_move m WHERE m.resource = key_rules.resource
-        ), way (start, finish, is_free) AS (
-            SELECT state, state, true FROM move, unnest(ARRAY[move.from_state, move.to_state]) state
-            UNION
-            SELECT way.start, move.to_state, way.is_free AND move.rule_code IS NULL FROM way JOIN move ON move.from_state = way.finish
-        )
-        SELECT DISTINCT move.rule_code
-        FROM (VALUES (ARRAY[key_rules.from_state], drafts), (drafts, ARRAY[key_rules.to_state])) trip (starts, finishes), move
-        WHERE move.rule_code IS NOT NULL
-          AND NOT EXISTS (SELECT FROM way WHERE way.is_free AND way.start = ANY (trip.starts) AND way.finish = ANY (trip.finishes))
-          AND EXISTS (SELECT FROM way WHERE way.start = ANY (trip.starts) AND way.finish = move.from_state)
-          AND EXISTS (SELECT FROM way WHERE way.start = move.to_state AND way.finish = ANY (trip.finishes)));
+    RETURN QUERY
+    WITH RECURSIVE move AS (
+        SELECT m.from_state, m.to_state,
+               EXISTS (SELECT FROM charter.any_gate g WHERE (g.resource, g.operation, g.from_state, g.to_state) = (m.resource, 'move', m.from_state, m.to_state)) AS is_gated
+        FROM charter.lifecycle_move m WHERE m.resource = key_moves.resource
+    ), way (start, finish, is_free) AS (
+        SELECT state, state, true FROM move, unnest(ARRAY[move.from_state, move.to_state]) state
+        UNION
+        SELECT way.start, move.to_state, way.is_free AND NOT move.is_gated FROM way JOIN move ON move.from_state = way.finish
+    )
+    SELECT DISTINCT move.from_state, move.to_state
+    FROM (VALUES (ARRAY[old_state], drafts), (drafts, ARRAY[new_state])) trip (starts, finishes), move
+    WHERE move.is_gated
+      AND NOT EXISTS (SELECT FROM way WHERE way.is_free AND way.start = ANY (trip.starts) AND way.finish = ANY (trip.finishes))
+      AND EXISTS (SELECT FROM way WHERE way.start = ANY (trip.starts) AND way.finish = move.from_state)
+      AND EXISTS (SELECT FROM way WHERE way.start = move.to_state AND way.finish = ANY (trip.finishes));
+END
+$$;
+
+-- move_rule for each of those moves. A guard asks about their other gates itself.
+CREATE FUNCTION charter.key_rules(resource text, from_state text, to_state text) RETURNS text[]
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    RETURN array_remove(ARRAY(SELECT DISTINCT charter.move_rule(resource, m.from_state, m.to_state)
+                              FROM charter.key_moves(resource, key_rules.from_state, key_rules.to_state) m), NULL);
 END
 $$;
 
@@ -102,29 +140,42 @@ DECLARE
     -- Partitioning by state puts it in the key, and a move is no new row for that.
     identity     text[] := array_remove(governed.key_columns, state_column);
     has_new_key  boolean := operation = 'update' AND charter.pick(before, identity) <> charter.pick(after, identity);
+    old_state    text := before ->> state_column;
+    new_state    text := after ->> state_column;
     rules        text[];
 BEGIN
     rules := ARRAY(
-        SELECT g.rule_code FROM charter.approval_gate g
-        WHERE g.resource = governed.resource AND g.operation = rules_for_change.operation
-          AND CASE WHEN g.column_name = '' OR has_new_key
-                        -- A value that only the insert can tell is absent from the image, and counts as changed.
-                        OR (coalesce(before, charter.default_image(governed.relation, ARRAY[g.column_name])) -> g.column_name
-                            = after -> g.column_name) IS NOT TRUE
-                   THEN charter.gate_holds(governed.relation, g.condition, before) OR charter.gate_holds(governed.relation, g.condition, after)
+        SELECT DISTINCT g.rule_code FROM charter.any_gate g
+        WHERE g.resource = governed.resource
+          AND CASE WHEN CASE WHEN g.operation = 'move'
+                             THEN (g.from_state, g.to_state) = (old_state, new_state)
+                                  OR has_new_key AND (g.from_state, g.to_state) IN (SELECT * FROM charter.key_moves(governed.resource, old_state, new_state))
+                             WHEN g.operation <> rules_for_change.operation THEN has_new_key AND g.column_name = ''
+                             WHEN g.column_name = '' OR has_new_key THEN true
+                             -- A value that only the insert can tell is absent from the image, and counts as changed.
+                             ELSE (coalesce(before, charter.default_image(governed.relation, ARRAY[g.column_name])) -> g.column_name
+                                   = after -> g.column_name) IS NOT TRUE END
+                   THEN g.operation <> 'insert' AND charter.gate_holds(governed.relation, g.condition, before)
+                        OR g.operation <> 'delete' AND charter.gate_holds(governed.relation, g.condition, after)
                    ELSE false END
-        UNION
-        SELECT g.rule_code FROM charter.approval_gate g
-        WHERE g.resource = governed.resource AND g.operation <> 'update' AND g.column_name = ''
-          AND CASE WHEN has_new_key THEN charter.gate_holds(governed.relation, g.condition, CASE g.operation WHEN 'insert' THEN after ELSE before END)
-                   ELSE false END
-        UNION
-        SELECT unnest(charter.key_rules(governed.resource, before ->> state_column, after ->> state_column)) WHERE has_new_key
-        UNION
-        SELECT rule_code FROM charter.move_rule(governed.resource, before ->> state_column, after ->> state_column) rule_code
-        WHERE rule_code IS NOT NULL
         ORDER BY 1);
     RETURN coalesce(nullif(rules, '{}'), ARRAY[coalesce(governed.ungated_rule, (charter.find_action('row_change')).rule_code)]);
+END
+$$;
+
+-- The states that a row, as it stands, can move to only by request.
+CREATE FUNCTION charter.gated_moves(governed charter.governed_table, image jsonb) RETURNS text[]
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    state_column text := governed.attribute_columns ->> 'state';
+BEGIN
+    RETURN ARRAY(
+        SELECT DISTINCT g.to_state FROM charter.any_gate g
+        WHERE g.resource = governed.resource AND g.operation = 'move'
+          AND CASE WHEN g.from_state = image ->> state_column
+                   THEN charter.gate_holds(governed.relation, g.condition, image)
+                        OR charter.gate_holds(governed.relation, g.condition, image || jsonb_build_object(state_column, g.to_state)) END
+        ORDER BY 1);
 END
 $$;
 

@@ -3,6 +3,8 @@
 \ir children.sql
 \ir cascades.sql
 \ir propose.sql
+\ir own_names.sql
+\ir refusal.sql
 \ir pass.sql
 \ir apply.sql
 \ir views.sql

@@ -3,6 +3,11 @@ GRANT EXECUTE ON FUNCTION
     charter.propose_change(text, text, jsonb, jsonb, text, text)
 TO charter_user, charter_admin;
 
+GRANT EXECUTE ON FUNCTION
+    charter.propose_row_change(text, text, jsonb, jsonb, text, text),
+    charter.propose_action(text, jsonb, text, text)
+TO charter_user, charter_admin;
+
 GRANT SELECT ON charter.request_changes, charter.request_cascades, charter.gates TO charter_user, charter_admin;
 
 -- For generated propose queries and the views. Not for applications.

@@ -31,10 +31,8 @@ GROUP BY r.request_code, entry ->> 'resource', entry ->> 'operation';
 
 -- The changes that need a request. A move between states is an update of the state column.
 CREATE VIEW charter.gates WITH (security_barrier) AS
-SELECT g.resource, g.operation, g.column_name, ''::text AS from_state, ''::text AS to_state, g.rule_code, g.condition
-FROM charter.approval_gate g
-WHERE charter.may_read_vocabulary()
-UNION ALL
-SELECT m.resource, 'update', t.attribute_columns ->> 'state', m.from_state, m.to_state, m.rule_code, NULL
-FROM charter.lifecycle_move m JOIN charter.governed_table t ON t.resource = m.resource
-WHERE m.rule_code IS NOT NULL AND charter.may_read_vocabulary();
+SELECT g.resource, (CASE g.operation WHEN 'move' THEN 'update' ELSE g.operation END)::text AS operation,
+       (CASE g.operation WHEN 'move' THEN t.attribute_columns ->> 'state' ELSE g.column_name END)::text AS column_name,
+       g.from_state, g.to_state, g.rule_code, g.condition
+FROM charter.any_gate g JOIN charter.governed_table t ON t.resource = g.resource
+WHERE charter.may_read_vocabulary();

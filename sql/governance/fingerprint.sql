@@ -39,6 +39,7 @@ BEGIN
     WHERE t.relation = table_id::regclass
     UNION ALL
     SELECT jsonb_build_array('gate', g.operation, g.column_name, g.rule_code, g.condition)
+           || to_jsonb(array_remove(ARRAY[g.from_state, g.to_state], ''))
     FROM charter.governed_table t JOIN charter.approval_gate g ON g.resource = t.resource
     WHERE t.relation = table_id::regclass
     UNION ALL

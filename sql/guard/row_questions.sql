@@ -27,11 +27,11 @@ BEGIN
         RETURN;
     END IF;
 
-    SELECT coalesce(array_agg(g.column_name ORDER BY g.column_name) FILTER (WHERE g.operation = 'update'), '{}'),
+    SELECT coalesce(array_agg(DISTINCT g.column_name ORDER BY g.column_name) FILTER (WHERE g.operation = 'update'), '{}'),
            coalesce(bool_or(g.operation = 'delete'), false)
     INTO gated, is_delete_gated
     FROM charter.approval_gate g
-    WHERE g.resource = governed.resource AND g.operation <> 'insert' AND charter.gate_holds(governed.relation, g.condition, image);
+    WHERE g.resource = governed.resource AND g.operation IN ('update', 'delete') AND charter.gate_holds(governed.relation, g.condition, image);
 
     can_edit := NOT standing.is_frozen AND charter.can('update', resource, standing.attributes);
     RETURN QUERY SELECT true, can_edit,
@@ -40,10 +40,7 @@ BEGIN
         charter.can('delegate', resource, standing.attributes),
         charter.can('escalate', resource, standing.attributes),
         NOT standing.is_frozen, NOT standing.is_frozen AND charter.allows_delete(governed), '' = ANY (gated), array_remove(gated, ''),
-        ARRAY(SELECT m.to_state FROM charter.lifecycle_move m
-              WHERE m.resource = governed.resource AND m.from_state = image ->> (governed.attribute_columns ->> 'state')
-                AND m.rule_code IS NOT NULL AND NOT standing.is_frozen
-              ORDER BY m.to_state);
+        CASE WHEN standing.is_frozen THEN '{}' ELSE charter.gated_moves(governed, image) END;
 END
 $$;
 

@@ -111,7 +111,13 @@ BEGIN
 
     RETURN QUERY SELECT 'declare_move', to_jsonb(m) FROM charter.lifecycle_move m;
 
-    RETURN QUERY SELECT 'declare_gate', to_jsonb(g) FROM charter.approval_gate g;
+    RETURN QUERY
+    SELECT CASE WHEN is_first THEN 'declare_gate' ELSE 'declare_tier' END, to_jsonb(g) - CASE WHEN is_first THEN '{tier,from_state,to_state}'::text[] ELSE '{}' END
+    FROM charter.approval_gate g, LATERAL (SELECT (g.tier, g.from_state, g.to_state) = (1, '', '')) first (is_first);
+
+    RETURN QUERY
+    SELECT 'declare_action_rule', jsonb_build_object('action_code', a.action_code, 'rule_code', a.rule_code)
+    FROM charter.apr_action_types a WHERE a.replaced_rule IS NOT NULL;
 
     RETURN QUERY SELECT 'declare_service_right', to_jsonb(s) FROM charter.service_right s;
 
@@ -141,7 +147,7 @@ BEGIN
     SELECT 'governance_floor', jsonb_build_object('floor_code', f.floor_code), to_jsonb(f) FROM charter.governance_floor f
     UNION ALL
     SELECT 'apr_action_types', jsonb_build_object('action_code', a.action_code),
-           to_jsonb(a) - '{lifetime,retired_at,status}'::text[]
+           to_jsonb(a) - '{lifetime,retired_at,status,replaced_rule}'::text[] || jsonb_build_object('rule_code', coalesce(a.replaced_rule, a.rule_code))
                || CASE WHEN installed.definition::jsonb ->> 'handler_ref' = 'unimplemented' AND charter.was_activated(a.action_code, a.handler_ref)
                        THEN '{"handler_ref": "unimplemented"}'::jsonb ELSE '{}' END
     FROM charter.apr_action_types a

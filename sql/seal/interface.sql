@@ -7,5 +7,6 @@ GRANT EXECUTE ON FUNCTION
     charter.break_glass(text),
     charter.activate_handler(text),
     charter.activate_handler(text, text),
+    charter.activate_action(text, text),
     charter.retire_action(text)
 TO charter_admin;

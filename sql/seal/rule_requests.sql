@@ -77,6 +77,14 @@ BEGIN
 END
 $$;
 
+-- activate_handler under a name of its own, for tools that skip overloaded functions.
+CREATE FUNCTION charter.activate_action(action_code text, handler text DEFAULT NULL) RETURNS void
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    PERFORM charter.activate_handler(action_code, handler);
+END
+$$;
+
 CREATE FUNCTION charter.validate_activate_handler(payload jsonb, proposer text) RETURNS jsonb
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
 BEGIN

@@ -67,6 +67,10 @@ UPDATE charter.meta_catalog o SET retired_at = now() WHERE o.object_type = 'kit'
 DROP TRIGGER approval_terms_are_sealed ON charter.governed_table;
 ALTER TABLE charter.governed_table DROP hidden_columns, DROP readonly_columns, DROP ignored_columns, DROP ungated_rule;
 ALTER TABLE charter.quorum_rule DROP in_order, DROP not_owner;
+ALTER TABLE charter.apr_action_types DROP replaced_rule;
+ALTER TABLE charter.approval_gate DROP CONSTRAINT approval_gate_pkey, DROP from_state, DROP to_state, DROP tier,
+    ADD PRIMARY KEY (resource, operation, column_name),
+    DROP CONSTRAINT operation_is_known, ADD CONSTRAINT operation_is_known CHECK (operation IN ('insert', 'update', 'delete'));
 
 DROP TABLE charter.moving_row;
 

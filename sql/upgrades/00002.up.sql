@@ -5,6 +5,10 @@ CREATE TRIGGER approval_terms_are_sealed
     BEFORE UPDATE OF ignored_columns, ungated_rule ON charter.governed_table
     EXECUTE FUNCTION charter.guard_vocabulary('changing what a table''s requests need');
 ALTER TABLE charter.quorum_rule ADD in_order boolean NOT NULL DEFAULT false, ADD not_owner boolean NOT NULL DEFAULT false;
+ALTER TABLE charter.apr_action_types ADD replaced_rule text;
+ALTER TABLE charter.approval_gate ADD from_state text NOT NULL DEFAULT '', ADD to_state text NOT NULL DEFAULT '', ADD tier integer NOT NULL DEFAULT 1,
+    DROP CONSTRAINT approval_gate_pkey, ADD PRIMARY KEY (resource, operation, column_name, from_state, to_state, tier),
+    DROP CONSTRAINT operation_is_known, ADD CONSTRAINT operation_is_known CHECK (operation IN ('insert', 'update', 'delete', 'move'));
 
 -- Its marks mattered only to transactions that were open.
 DROP TRIGGER open_request_is_watched ON charter.approval_requests;

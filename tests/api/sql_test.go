@@ -2,6 +2,7 @@ package api
 
 import (
 	"fmt"
+	"maps"
 	"os"
 	"path"
 	"path/filepath"
@@ -122,9 +123,36 @@ func forApplications(t *testing.T, objects []kitObject) []kitObject {
 	return slices.DeleteFunc(objects, func(o kitObject) bool { return len(o.Roles) == 0 || slices.Contains(plumbing, o.Name) })
 }
 
+// ownNames gives each overloaded function's other name. The two share a binding.
+var ownNames = map[string]string{"propose": "propose_action", "propose_change": "propose_row_change", "activate_handler": "activate_action"}
+
+// PostGraphile skips every function of a name that has several.
+func TestNoPublicFunctionIsReachableOnlyAsAnOverload(t *testing.T) {
+	objects, _ := readKit(t)
+	byName := map[string][]kitObject{}
+	for _, o := range objects {
+		if o.Result != "" {
+			byName[o.Name] = append(byName[o.Name], o)
+		}
+	}
+	defaults := regexp.MustCompile(` DEFAULT [^,]+`)
+	for _, o := range forApplications(t, objects) {
+		own := byName[ownNames[o.Name]]
+		switch {
+		case o.Result == "" || len(byName[o.Name]) == 1:
+		case len(own) != 1:
+			t.Errorf("%s is an overload: give it DEFAULT arguments, or a name of its own", o.signature())
+		case !strings.HasPrefix(defaults.ReplaceAllString(own[0].Arguments, ""), defaults.ReplaceAllString(o.Arguments, "")),
+			own[0].Result != o.Result, !slices.Equal(own[0].Roles, o.Roles):
+			t.Errorf("%s for %s cannot stand in for %s for %s", own[0].signature(), own[0].Roles, o.signature(), o.Roles)
+		}
+	}
+}
+
 func TestEveryPublicFunctionAndViewHasAGoBinding(t *testing.T) {
 	objects, _ := readKit(t)
 	bound := namesIn(readAll(t, "queries/*.sql"))
+	bound = slices.AppendSeq(bound, maps.Values(ownNames))
 	for _, o := range forApplications(t, objects) {
 		if !slices.Contains(bound, o.Name) {
 			t.Errorf("no query in queries/ uses charter.%s", o.Name)

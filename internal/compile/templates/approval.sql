@@ -1,12 +1,16 @@
 {{/* Gates, quorum rules and action types, as rows of the kit's tables. */}}
 
-{{define "gate.create"}}
-SELECT charter.declare_gate({{.Resource}}, {{literal .Operation}}, rule_code => {{literal .Rule}}
+{{define "gate_place"}}{{.Resource}}, {{literal .Operation}}{{if not .IsFirst}}, tier => {{.Tier}}{{end}}{{end}}
+{{define "gate_subject"}}
 {{- with .Column}}, column_name => {{literal .Name}}{{end}}
+{{- if .From}}, from_state => {{literal .From}}, to_state => {{literal .To}}{{end}}
+{{- end}}
+{{define "gate.create"}}
+SELECT {{if .IsFirst}}charter.declare_gate{{else}}charter.declare_tier{{end}}({{template "gate_place" .}}, rule_code => {{literal .Rule}}{{template "gate_subject" .}}
 {{- with .Condition}},
     condition => {{literal .}}{{end}});
 {{end}}
-{{define "gate.drop"}}SELECT charter.drop_gate({{.Resource}}, {{literal .Operation}}{{with .Column}}, column_name => {{literal .Name}}{{end}});{{end}}
+{{define "gate.drop"}}SELECT {{if .IsFirst}}charter.drop_gate{{else}}charter.drop_tier{{end}}({{template "gate_place" .}}{{template "gate_subject" .}});{{end}}
 
 {{define "approval.create"}}
 SELECT charter.declare_approval({{.Resource}}{{with .Ignored}}, ignored_columns => {{array .}}{{end}}{{with .UngatedRule}}, ungated_rule => {{literal .}}{{end}});
@@ -39,3 +43,6 @@ SELECT charter.declare_action({{literal .Code}}, risk => {{literal .Risk}}, rule
     law => {{literal .}}{{end}});
 {{end}}
 {{define "action.drop"}}SELECT charter.drop_action({{literal .Code}});{{end}}
+
+{{define "action_rule.create"}}SELECT charter.declare_action_rule({{literal .Code}}, rule_code => {{literal .Rule.Text}});{{end}}
+{{define "action_rule.drop"}}SELECT charter.drop_action_rule({{literal .Code}});{{end}}

@@ -80,8 +80,10 @@ BEGIN
     END IF;
 {{- end}}
     IF rules <> '{}' THEN
-        PERFORM charter.pass_gates({{$.Resource}}, operation, rules,
-            {{indented 12 .Images}});
+        IF charter.uses_pass({{$.Resource}}, operation, rules,
+            {{indented 12 .Images}}) IS NOT TRUE THEN
+            PERFORM charter.refuse_gated_row({{$.Resource}}, operation, rules, o, n);
+        END IF;
     END IF;
 {{- end}}
     RETURN NULL;

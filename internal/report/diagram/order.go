@@ -39,7 +39,7 @@ func States(lifecycle *charter.Lifecycle) []State {
 	})
 	for _, move := range moves {
 		from := state(move.From)
-		from.Moves = append(from.Moves, Move{state(move.To).Name, move.Approval.Text})
+		from.Moves = append(from.Moves, Move{state(move.To).Name, move.Rules()})
 	}
 	for _, name := range lifecycle.Frozen {
 		state(name).IsFrozen = true

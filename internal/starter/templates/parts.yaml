@@ -10,6 +10,9 @@ migrations: {{.Migrations}}   # your goose folder
 assumes: supabase   # guess: by auth.users
 # format: sql       # with migrations: supabase/migrations, if Supabase's CLI applies them
 {{- end}}
+
+# A request that touches no gate needs one approver. On class governance, nobody signs alone.
+ungated_rule: {governance: cross_sign}
 {{- end}}
 
 {{define "notes"}}
