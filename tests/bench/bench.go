@@ -2,60 +2,83 @@ package main
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"log"
 	"os"
 	"regexp"
 	"slices"
 	"time"
-
-	"github.com/jackc/pgx/v5"
 )
 
-// A scale gives each data set its size. One that is zero is left out, with the cases that need it.
+// A scale gives each data set its size. One that is nil is left out, with the cases that need it.
 type scale struct {
-	base, large, small, aged size
-	tables                   []int
-	rounds                   int // the fewest for a case
+	base, large, teams source
+	few, many          wide
+	rounds             int // the fewest for a case
+	inputs             int // how many rows a case cycles through, at most
 }
 
 var (
-	baseSize  = size{Rows: 1_000_000, Grants: 10_000}
-	smallSize = size{Rows: 50_000, Grants: 1_000}
-	tinySize  = size{Rows: 20_000, Grants: 400}
+	baseSize = expenses{Rows: 1_000_000, Grants: 12_000}
+	fewSize  = wide{Tables: 2, Principals: 100}
 
 	scales = map[string]scale{
 		"full": {
-			base: baseSize, large: size{Rows: 10_000_000, Grants: 1_000_000},
-			small: smallSize, aged: size{Rows: smallSize.Rows, Grants: smallSize.Grants, Requests: 1_000_000},
-			tables: []int{500, 5000}, rounds: 5,
+			base: baseSize, large: expenses{Rows: 10_000_000, Grants: 120_000}, teams: teams{Organisations: 100_000},
+			few: fewSize, many: wide{Tables: 500, Principals: 50_000}, rounds: 5, inputs: 100,
 		},
-		"base": {base: baseSize, tables: []int{500}, rounds: 5},
+		"base": {base: baseSize, teams: teams{Organisations: 10_000}, few: fewSize, many: wide{Tables: 100, Principals: 10_000}, rounds: 5, inputs: 100},
 		// For checking that the contenders agree. Its times mean nothing.
 		"tiny": {
-			base: tinySize, large: size{Rows: 30_000, Grants: 1_000},
-			small: tinySize, aged: size{Rows: tinySize.Rows, Grants: tinySize.Grants, Requests: 200},
-			tables: []int{2, 20}, rounds: 1,
+			base: expenses{Rows: 20_000, Grants: 500}, teams: teams{Organisations: 1_000},
+			few: fewSize, many: wide{Tables: 6, Principals: 200}, rounds: 1, inputs: 8,
 		},
 	}
-)
-
-// A mode is how statements are sent. Either takes one round trip.
-type mode struct {
-	name string
-	exec pgx.QueryExecMode
-}
-
-var (
-	prepared   = mode{"prepared", pgx.QueryExecModeCacheStatement}
-	unprepared = mode{"unprepared", pgx.QueryExecModeExec}
 )
 
 // A work is one line of the results. Nothing is built for it unless it is chosen.
 type work struct {
 	id, title string
-	targets   []target
-	setUp     func(ctx context.Context, s *session) (trial, error)
+	// limits or targets judge it. With neither, it is set beside the floor.
+	limits  limits
+	targets []target
+	// isLong marks work that takes so long that it cannot matter who came before.
+	isLong bool
+	setUp  func(ctx context.Context, s *session) trial
+}
+
+// A part is works on one data set, in one way.
+type part struct {
+	id, heading string
+	source      source
+	way         way
+	works       []work
+}
+
+func (sc scale) parts() []part {
+	inEveryWay := func(id string, s source, works []work) (parts []part) {
+		for _, w := range ways {
+			chosen := slices.DeleteFunc(slices.Clone(works), func(k work) bool { return k.isLong && w.route == alikeGateway })
+			parts = append(parts, part{id + "/" + w.id(), fmt.Sprint(s, ", ", w.title()), s, w, chosen})
+		}
+		return parts
+	}
+	other := func(id, heading string, s source, works ...[]work) []part {
+		return []part{{id, heading, s, usualWay, slices.Concat(works...)}}
+	}
+	// Reads come before writes, so that they find the tables as they were loaded.
+	return slices.Concat(
+		inEveryWay("base", sc.base, readWorks()),
+		other("stale", "A plan made for another kind of caller", sc.base, staleWorks()),
+		other("other", "Other reads and writes", sc.base, otherReadWorks(), otherWriteWorks()),
+		inEveryWay("base", sc.base, writeWorks()),
+		other("approval", "Approvals", sc.base, approvalWorks()),
+		inEveryWay("teams", sc.teams, teamWorks()),
+		inEveryWay("large", sc.large, readWorks()),
+		inEveryWay("large", sc.large, writeWorks()),
+		other("rights", "Changing who holds what, with "+sc.many.String(), sc.many, rightsWorks(sc.few)),
+	)
 }
 
 type bench struct {
@@ -63,19 +86,20 @@ type bench struct {
 	only    *regexp.Regexp
 	perCase time.Duration
 
-	cluster *cluster
-	project *project
-	sets    map[size]*dataSet
-	report  report
+	scratch  string
+	cluster  *cluster
+	projects map[string]*project
+	sets     map[source]*dataSet
+	report   report
 }
 
-func (b *bench) run(ctx context.Context, url string) (report, error) {
+func (b *bench) run(ctx context.Context, url string) (_ report, err error) {
 	started := time.Now()
-	scratch, err := os.MkdirTemp("", "pgcharter-bench")
-	if err != nil {
+	b.projects, b.sets = map[string]*project{}, map[source]*dataSet{}
+	if b.scratch, err = os.MkdirTemp("", "pgcharter-bench"); err != nil {
 		return b.report, err
 	}
-	defer os.RemoveAll(scratch)
+	defer os.RemoveAll(b.scratch)
 	if b.cluster, err = openCluster(ctx, url); err != nil {
 		return b.report, err
 	}
@@ -83,10 +107,7 @@ func (b *bench) run(ctx context.Context, url string) (report, error) {
 		return b.report, err
 	}
 	// First, because a child's peak memory is never reported as less than its parent's.
-	if err := b.measureCommands(ctx, scratch); err != nil {
-		return b.report, err
-	}
-	if b.project, err = generateProject(ctx, b.cluster, scratch); err != nil {
+	if err := b.measureCommands(ctx); err != nil {
 		return b.report, err
 	}
 	err = b.measureStatements(ctx)
@@ -97,73 +118,58 @@ func (b *bench) run(ctx context.Context, url string) (report, error) {
 	return b.report, err
 }
 
+// measureStatements goes on after a case fails, since the data took minutes to build.
 func (b *bench) measureStatements(ctx context.Context) error {
 	defer func() {
 		for _, set := range b.sets {
 			set.closePeers()
 		}
 	}()
-	base, large := b.scale.base, b.scale.large
-	// Each further scan of all the large data would add half a minute.
-	largeWorks := slices.DeleteFunc(everyWork(withoutPeers), func(w work) bool { return w.id == "scan/serial" || w.id == "scan/scopes" })
-	for _, part := range []struct {
-		id, heading string
-		size        size
-		mode        mode
-		works       []work
-	}{
-		{"prepared", base.String() + ", prepared", base, prepared, everyWork(withPeers)},
-		{"unprepared", base.String() + ", unprepared", base, unprepared, everyWork(withoutPeers)},
-		{"large", large.String() + ", prepared", large, prepared, largeWorks},
-		{"growth", "More grants and more history, prepared", b.scale.small, prepared, growthWorks(b.scale)},
-	} {
-		for _, w := range part.works {
-			id := part.id + "/" + w.id
-			if part.size == (size{}) || !b.only.MatchString(id) {
+	var failures error
+	for _, p := range b.scale.parts() {
+		for _, w := range p.works {
+			id := p.id + "/" + w.id
+			if p.source == nil || !b.only.MatchString(id) {
 				continue
 			}
-			timings, err := b.measureWork(ctx, w, part.size, part.mode)
-			if err != nil {
-				return fmt.Errorf("%s: %w", id, err)
+			set, err := b.dataSet(ctx, p.source)
+			if err = errors.Join(err, ctx.Err()); err != nil {
+				return errors.Join(failures, err)
 			}
-			b.record(result{ID: id, Heading: part.heading, Work: w.title, Timings: timings}, w.targets)
+			s := &session{bench: b, set: set, way: p.way}
+			if err := errors.Join(s.measure(ctx, w, result{ID: id, Heading: p.heading, Work: w.title}), s.close(ctx)); err != nil {
+				log.Printf("%s failed: %v", id, err)
+				failures = errors.Join(failures, fmt.Errorf("%s: %w", id, err))
+			}
 		}
 	}
+	return failures
+}
+
+func (s *session) measure(ctx context.Context, w work, r result) (err error) {
+	t := w.setUp(ctx, s)
+	if s.err != nil {
+		return s.err
+	}
+	if r.Timings, err = t.run(ctx, s.bench.scale.rounds, s.bench.perCase); err != nil {
+		return err
+	}
+	if w.targets == nil {
+		w.targets = []target{w.limits.target(s.way)}
+	}
+	r.Verdicts = t.figures
+	s.bench.record(r, w.targets)
 	return nil
 }
 
-func (b *bench) measureWork(ctx context.Context, w work, size size, mode mode) ([]timing, error) {
-	set, err := b.dataSet(ctx, size)
-	if err != nil {
-		return nil, err
-	}
-	s := &session{bench: b, set: set, mode: mode}
-	defer s.close(ctx)
-	t, err := w.setUp(ctx, s)
-	if err != nil {
-		return nil, err
-	}
-	if s.err != nil {
-		return nil, s.err
-	}
-	return t.run(ctx, b.scale.rounds, b.perCase)
-}
-
 func (b *bench) record(r result, targets []target) {
+	var verdicts []verdict
 	for _, t := range targets {
 		if v, applies := t.judge(r.Timings); applies {
-			r.Verdicts = append(r.Verdicts, v)
+			verdicts = append(verdicts, v)
 		}
 	}
+	r.Verdicts = append(verdicts, r.Verdicts...)
 	log.Print(r)
 	b.report.Results = append(b.report.Results, r)
-}
-
-// everyWork puts reads before writes, so that they find the table as it was loaded.
-func everyWork(peers peerChoice) []work {
-	var works []work
-	for _, group := range [][]work{scanWorks(), keyWorks(), pageWorks(), checkWorks(peers), listWorks(peers), updateWorks(), approvalWorks()} {
-		works = append(works, group...)
-	}
-	return works
 }

@@ -17,23 +17,22 @@ func TestEveryContenderAgreesOnEveryCase(t *testing.T) {
 	}
 	t.Cleanup(func() { _ = server.Stop() })
 
-	b := &bench{scale: scales["tiny"], only: regexp.MustCompile(""), sets: map[size]*dataSet{}}
+	b := &bench{scale: scales["tiny"], only: regexp.MustCompile("")}
 	report, err := b.run(t.Context(), server.URL())
 	if err != nil {
 		t.Fatal(err)
 	}
-	for _, r := range report.Results {
-		if r.ID != "prepared/as" {
-			continue
+	for id, want := range map[string]int64{"base/bound/unprepared/key/lead": 1, "base/gateway/prepared/key/lead": 3} {
+		timings := report.result(id).Timings
+		if len(timings) < 2 {
+			t.Errorf("%s was not measured", id)
 		}
-		for _, timing := range r.Timings {
-			if timing.RoundTrips != 3 {
-				t.Errorf("%s took %d round trips, want BEGIN, the query and COMMIT", timing.Contender, timing.RoundTrips)
+		for _, timing := range timings {
+			if timing.RoundTrips != want {
+				t.Errorf("%s: %s took %d round trips, want %d", id, timing.Contender, timing.RoundTrips, want)
 			}
 		}
-		return
 	}
-	t.Error("pgcharter.As was not measured")
 }
 
 func TestAWrongOrEmptyAnswerStopsTheTrial(t *testing.T) {
@@ -72,14 +71,17 @@ func TestTargetsAreJudgedOnMedians(t *testing.T) {
 	}{
 		{atMost(2.5, floorName), true},
 		{atMost(2.49, floorName), false},
-		{fasterBy(100, usualName), true},
-		{fasterBy(101, usualName), false},
+		{atMost(249, floorName).of(usualName), false},
+		{keyLimits.target(way{bound, prepared}), false},
+		{keyLimits.target(way{alikeGateway, prepared}), false},
+		{keyLimits.target(way{mixedGateway, prepared}), true},
+		{keyLimits.target(way{bound, unprepared}), true},
 	} {
 		if v, _ := c.target.judge(timings); v.IsMet != c.isMet {
 			t.Errorf("target %d: got %+v", i, v)
 		}
 	}
-	if v, applies := fasterBy(5, openFGAName).judge(timings); applies {
+	if v, applies := atMost(5, openFGAName).judge(timings); applies {
 		t.Errorf("a contender that did not run gave %+v", v)
 	}
 }

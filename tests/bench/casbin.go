@@ -3,7 +3,6 @@ package main
 import (
 	"context"
 	"fmt"
-	"strconv"
 	"strings"
 
 	"github.com/casbin/casbin/v2"
@@ -36,11 +35,11 @@ func openCasbin(ctx context.Context, c *cluster, set *dataSet) (peer, error) {
 }
 
 func (p casbinPeer) check(_ context.Context, principal string, r row) (bool, error) {
-	return p.enforcer.Enforce(principal, strconv.Itoa(r.Department), r.Owner, r.Assignee)
+	return p.enforcer.Enforce(principal, r.Scope, r.Owner, r.Assignee)
 }
 
 // list does what an application would: Casbin knows no rows, so the principal's roles become a WHERE.
-func (p casbinPeer) list(ctx context.Context, db client, principal string) ([]int64, error) {
+func (p casbinPeer) list(ctx context.Context, db client, principal string) ([]string, error) {
 	domains, err := p.enforcer.GetDomainsForUser(principal)
 	if err != nil {
 		return nil, err
@@ -58,7 +57,8 @@ func (p casbinPeer) list(ctx context.Context, db client, principal string) ([]in
 			}
 		}
 	}
-	return db.ids(ctx, "SELECT id FROM expense WHERE "+strings.Join(conditions, " OR "), arguments...)
+	rows, _ := db.Query(ctx, "SELECT id::text FROM expense WHERE "+strings.Join(conditions, " OR "), arguments...)
+	return pgx.CollectRows(rows, pgx.RowTo[string])
 }
 
 func (casbinPeer) close() {}

@@ -6,12 +6,15 @@ import (
 	"embed"
 	"errors"
 	"fmt"
+	"log"
 	"net/url"
 	"strings"
 	"text/template"
 
 	"github.com/jackc/pgx/v5"
 
+	"github.com/pgcharter/pgcharter/internal/connect"
+	"github.com/pgcharter/pgcharter/internal/migrate"
 	"github.com/pgcharter/pgcharter/internal/sqltext"
 	"github.com/pgcharter/pgcharter/internal/throwaway"
 )
@@ -41,6 +44,18 @@ const (
 	observerLogin = "observer"
 )
 
+// reboundLogin names one of the logins that change hands while they are connected.
+func reboundLogin(n int) string { return fmt.Sprint("rebound", n) }
+
+// users lists the logins that are in charter_user.
+func users() []string {
+	logins := []string{gatewayLogin, editor.login, approver.login, member.login, tenant.login}
+	for i, r := range readers {
+		logins = append(logins, r.login, reboundLogin(i))
+	}
+	return logins
+}
+
 // startServer leaves the planner's settings, JIT and autovacuum as Postgres ships them.
 func startServer(ctx context.Context, isDurable bool) (*throwaway.Server, error) {
 	return throwaway.Start(ctx, throwaway.Options{Durable: isDurable, Settings: map[string]string{
@@ -65,9 +80,9 @@ func openCluster(ctx context.Context, address string) (*cluster, error) {
 	}
 	c := &cluster{superuser: superuser, password: rand.Text()}
 
-	attributes := map[string]string{ownerLogin: "CREATEROLE", floorLogin: "BYPASSRLS", usualLogin: "", gatewayLogin: "", observerLogin: ""}
-	for _, principal := range measured() {
-		attributes[principal] = ""
+	attributes := map[string]string{ownerLogin: "CREATEROLE", floorLogin: "BYPASSRLS", usualLogin: "", observerLogin: ""}
+	for _, login := range users() {
+		attributes[login] = ""
 	}
 	var script strings.Builder
 	for login, attribute := range attributes {
@@ -117,24 +132,52 @@ func queryAll[T any](ctx context.Context, url string, scan pgx.RowToFunc[T], sql
 	return pgx.CollectRows(rows, scan)
 }
 
+type step func(context.Context) error
+
+func (c *cluster) running(url string, scripts ...string) step {
+	return func(ctx context.Context) error { return c.exec(ctx, url, scripts...) }
+}
+
+func (c *cluster) creating(database, copyOf string) step {
+	return func(ctx context.Context) error { return c.create(ctx, database, copyOf) }
+}
+
+// migrating applies a folder as the owner, and then lets the benchmark's users in.
+func (c *cluster) migrating(database, folder string) step {
+	return func(ctx context.Context) error {
+		if _, err := migrate.Up(ctx, migrate.Options{Dir: folder, Target: connect.Target{URL: c.url(database, ownerLogin)}}); err != nil {
+			return err
+		}
+		return c.admitUsers(ctx, database)
+	}
+}
+
+func (c *cluster) admitUsers(ctx context.Context, database string) error {
+	return c.exec(ctx, c.adminURL(database), "GRANT charter_user TO "+prefix+strings.Join(users(), ", "+prefix),
+		"SELECT charter.add_gateway('"+prefix+gatewayLogin+"')")
+}
+
 // create replaces a database with an empty one, or with a copy of another's files.
 func (c *cluster) create(ctx context.Context, database, copyOf string) error {
 	statement := "CREATE DATABASE " + prefix + database + " OWNER " + prefix + ownerLogin
 	if copyOf != "" {
 		statement += " STRATEGY file_copy TEMPLATE " + prefix + copyOf
 	}
-	return c.exec(ctx, c.adminURL(""), "DROP DATABASE IF EXISTS "+prefix+database, statement)
+	return c.exec(ctx, c.adminURL(""), "DROP DATABASE IF EXISTS "+prefix+database+" WITH (FORCE)", statement)
 }
 
-// keep calls build unless the database was finished by an earlier run with the same stamp.
-func (c *cluster) keep(ctx context.Context, database, stamp string, build func() error) error {
+// keep takes the steps that build a database, unless an earlier run finished it with the same stamp.
+func (c *cluster) keep(ctx context.Context, database, stamp string, steps ...step) error {
 	kept, err := queryAll(ctx, c.adminURL(""), pgx.RowTo[string],
 		"SELECT datname FROM pg_database WHERE datname = $1 AND shobj_description(oid, 'pg_database') = $2", prefix+database, stamp)
 	if err != nil || len(kept) > 0 {
 		return err
 	}
-	if err := build(); err != nil {
-		return err
+	log.Print("building ", prefix, database)
+	for _, step := range steps {
+		if err := step(ctx); err != nil {
+			return fmt.Errorf("building %s: %w", database, err)
+		}
 	}
 	// The checkpoint keeps the load's writes out of the measurements.
 	return c.exec(ctx, c.adminURL(""), "COMMENT ON DATABASE "+prefix+database+" IS "+sqltext.Literal(stamp), "CHECKPOINT")

@@ -3,108 +3,173 @@ package main
 import (
 	"context"
 	"fmt"
-	"log"
 	"strings"
 
-	"github.com/pgcharter/pgcharter/internal/connect"
-	"github.com/pgcharter/pgcharter/internal/migrate"
+	"github.com/pgcharter/pgcharter/internal/sqltext"
 )
 
 const (
 	readDepartment    = 7
 	writtenDepartment = 50 // has no frozen rows
-	clients           = 8
+	firstNewKey       = 1_000_000_000
 )
 
-// size is what the scripts in sql/ know of a data set.
-type size struct{ Rows, Grants, Requests int }
-
-func (s size) Principals() int      { return s.Rows / 100 }
-func (size) ReadDepartment() int    { return readDepartment }
-func (size) WrittenDepartment() int { return writtenDepartment }
-func (size) Clients() int           { return clients }
-func (size) Measured() []string     { return measured() }
-
-func (s size) String() string {
-	return fmt.Sprintf("%s rows, %s principals, %s grants", thousands(s.Rows), thousands(s.Principals()), thousands(s.Grants))
+// An app is a schema that is measured.
+type app struct {
+	name  string // begins the names of its files for OpenFGA
+	table string // the one that is read and asked about
+	row   string // that table's columns as a [row] has them
 }
 
-// A dataSet is two databases with the same files. Reads all go to the governed one. Other contenders
-// write to the plain one, because even a disabled trigger slows an update.
+var (
+	expensesApp = app{"expenses", "expense", `id::text, dept_id::text, created_by, coalesce(assigned_to, ''),
+		jsonb_build_object('department', dept_id, 'owner', created_by, 'assignee', assigned_to, 'state', status)::text`}
+	teamsApp = app{"teams", "documents", `id::text, project_id::text, author_id::text, '',
+		jsonb_build_object('project', project_id, 'owner', author_id, 'row', jsonb_build_object('is_public', is_public, 'deleted_at', deleted_at))::text`}
+)
+
+// A source says how much data there is, and builds it. The scripts in sql/ read its fields.
+type source interface {
+	fmt.Stringer
+	build(ctx context.Context, b *bench) (*dataSet, error)
+}
+
+// A dataSet is two databases with the same files. Reads all go to the governed one. The floor writes to
+// the plain one, because even a disabled trigger slows an update. The plain one outlasts a change of the kit.
 type dataSet struct {
-	size
+	source
+	app             app
+	project         *project
 	plain, governed string
+	plainStamp      string
 	openFGA, casbin peer // opened on first use
 }
 
-func (b *bench) dataSet(ctx context.Context, s size) (*dataSet, error) {
-	if set := b.sets[s]; set != nil {
-		return set, nil
-	}
-	name := fmt.Sprintf("%d_%d_%d", s.Rows, s.Grants, s.Requests)
-	set := &dataSet{size: s, plain: name + "_plain", governed: name}
-	if err := b.cluster.keep(ctx, set.governed, b.project.stamp, func() error { return b.build(ctx, set) }); err != nil {
-		return nil, fmt.Errorf("building %s: %w", s, err)
-	}
-	b.sets[s] = set
-	return set, nil
-}
-
-func (b *bench) build(ctx context.Context, set *dataSet) error {
-	log.Printf("building %s, %s past requests", set.size, thousands(set.Requests))
-	c := b.cluster
-	plain, governed := c.url(set.plain, ownerLogin), c.url(set.governed, ownerLogin)
-	for _, step := range []func() error{
-		func() error { return c.create(ctx, set.plain, "") },
-		func() error {
-			return c.exec(ctx, plain, render("rows.sql", set.size), render("members.sql", set.size), "VACUUM (FREEZE, ANALYZE)")
-		},
-		func() error { return c.create(ctx, set.governed, set.plain) },
-		func() error {
-			_, err := migrate.Up(ctx, migrate.Options{Dir: b.project.migrations, Target: connect.Target{URL: governed}})
-			return err
-		},
-		func() error { return c.exec(ctx, plain, render("usual.sql", set.size)) },
-		func() error { return c.exec(ctx, governed, render("usual.sql", set.size)) },
-		func() error { return b.addPrincipals(ctx, set) },
-		func() error { return b.addHistory(ctx, set) },
-		func() error { return c.exec(ctx, governed, "VACUUM (ANALYZE)") },
-	} {
-		if err := step(); err != nil {
-			return err
+func (b *bench) dataSet(ctx context.Context, s source) (set *dataSet, err error) {
+	if set = b.sets[s]; set == nil {
+		if set, err = s.build(ctx, b); err == nil {
+			b.sets[s] = set
 		}
 	}
-	return nil
-}
-
-func (b *bench) addPrincipals(ctx context.Context, set *dataSet) error {
-	users := prefix + strings.Join(append(measured(), gatewayLogin), ", "+prefix)
-	return b.cluster.exec(ctx, b.cluster.adminURL(set.governed),
-		"GRANT charter_user TO "+users+"; GRANT "+prefix+"observers TO "+prefix+observerLogin,
-		render("grants.sql", set.size))
-}
-
-func (b *bench) addHistory(ctx context.Context, set *dataSet) error {
-	if set.Requests == 0 {
-		return nil
-	}
-	s := &session{bench: b, set: set, mode: prepared}
-	defer s.close(ctx)
-	keys, approve := s.writtenKeys(ctx), s.approval(ctx, 0)
-	if s.err != nil {
-		return s.err
-	}
-	if err := approve(ctx, keys[0], "first"); err != nil {
-		return err
-	}
-	return b.cluster.exec(ctx, b.cluster.adminURL(set.governed), render("history.sql", set.size))
+	return set, err
 }
 
 func (set *dataSet) closePeers() {
-	if set.openFGA != nil {
-		set.openFGA.close()
+	for _, p := range []peer{set.openFGA, set.casbin} {
+		if p != nil {
+			p.close()
+		}
 	}
-	if set.casbin != nil {
-		set.casbin.close()
+}
+
+// govern makes a copy of the plain database, applies a project to it, and runs scripts as a superuser.
+func (b *bench) govern(ctx context.Context, set *dataSet, database string, p *project, byOwner string, scripts ...string) error {
+	c := b.cluster
+	return c.keep(ctx, database, set.plainStamp+p.stamp, c.creating(database, set.plain), c.migrating(database, p.migrations),
+		c.running(c.url(database, ownerLogin), byOwner), c.running(c.adminURL(database), scripts...),
+		c.running(c.adminURL(database), "VACUUM (ANALYZE)"))
+}
+
+func bindings(readers ...reader) string {
+	var script strings.Builder
+	for _, r := range readers {
+		fmt.Fprintf(&script, "SELECT charter.bind_login('%s', %s);", prefix+r.login, sqltext.Literal(r.principal))
 	}
+	return script.String()
+}
+
+// expenses is the expenses example, with trips.
+type expenses struct{ Rows, Grants int }
+
+func (e expenses) Principals() int      { return e.Rows / 100 }
+func (expenses) ReadDepartment() int    { return readDepartment }
+func (expenses) WrittenDepartment() int { return writtenDepartment }
+func (expenses) FirstNewKey() int       { return firstNewKey }
+
+func (expenses) Measured() []string {
+	principals := []string{editor.principal, approver.principal, newcomer.principal}
+	for _, r := range readers {
+		principals = append(principals, r.principal, r.twin().principal)
+	}
+	return principals
+}
+
+func (e expenses) String() string { return thousands(e.Rows) + " rows" }
+
+func (e expenses) principals() []string {
+	return []string{render("grants.sql", e), bindings(append([]reader{editor, approver}, readers...)...)}
+}
+
+func (e expenses) build(ctx context.Context, b *bench) (set *dataSet, err error) {
+	c, name, rows, members := b.cluster, fmt.Sprint("expenses_", e.Rows), render("rows.sql", e), render("members.sql", e)
+	set = &dataSet{source: e, app: expensesApp, plain: name + "_plain", governed: name, plainStamp: stampOf(rows, members)}
+	set.project, err = b.generateProject(ctx, "expenses", render("charter.yaml", ""), render("rows.sql", expenses{Rows: 10_000}))
+	if err == nil {
+		err = c.keep(ctx, set.plain, set.plainStamp, c.creating(set.plain, ""),
+			c.running(c.url(set.plain, ownerLogin), rows, members, "VACUUM (FREEZE, ANALYZE)"))
+	}
+	if err != nil {
+		return nil, err
+	}
+	return set, b.govern(ctx, set, set.governed, set.project, render("usual.sql", ""),
+		append(e.principals(), "GRANT "+prefix+"observers TO "+prefix+observerLogin)...)
+}
+
+func (b *bench) underFirstRelease(ctx context.Context, set *dataSet) (string, error) {
+	p, err := b.firstRelease()
+	if err != nil {
+		return "", err
+	}
+	database := set.governed + "_first"
+	return database, b.govern(ctx, set, database, p, "", set.source.(expenses).principals()...)
+}
+
+// teams is the teams example as it stands, with a column to sort documents by.
+type teams struct{ Organisations int }
+
+func (t teams) String() string {
+	return fmt.Sprintf("Teams: %s organisations, %s memberships", thousands(t.Organisations), thousands(10*t.Organisations))
+}
+
+func (t teams) build(ctx context.Context, b *bench) (*dataSet, error) {
+	charter, err := repositoryFile("examples/teams/charter.yaml")
+	if err != nil {
+		return nil, err
+	}
+	schema, err := repositoryFile("examples/teams/db/migrations/00001_schema.sql")
+	if err != nil {
+		return nil, err
+	}
+	schema, _, _ = strings.Cut(schema, "-- +goose Down")
+
+	c, name, rows := b.cluster, fmt.Sprint("teams_", t.Organisations), render("teams_rows.sql", t)
+	set := &dataSet{source: t, app: teamsApp, plain: name + "_plain", governed: name, plainStamp: stampOf(schema, rows)}
+	owner := c.url(set.plain, ownerLogin)
+	schema += "ALTER TABLE documents ADD created_at timestamptz NOT NULL DEFAULT now()"
+	if set.project, err = b.generateProject(ctx, "teams", charter, schema); err != nil {
+		return nil, err
+	}
+	if err := c.keep(ctx, set.plain, set.plainStamp, c.creating(set.plain, ""),
+		c.running(owner, schema), c.running(c.adminURL(set.plain), rows, "VACUUM (FREEZE, ANALYZE)")); err != nil {
+		return nil, err
+	}
+	return set, b.govern(ctx, set, set.governed, set.project, render("teams_usual.sql", ""), bindings(member, tenant))
+}
+
+// wide has tables with no rows, and principals that each have a grant and a membership.
+type wide struct{ Tables, Principals int }
+
+func (w wide) String() string {
+	return fmt.Sprintf("%s tables and %s principals", thousands(w.Tables), thousands(w.Principals))
+}
+
+func (w wide) build(ctx context.Context, b *bench) (set *dataSet, err error) {
+	c, name := b.cluster, fmt.Sprintf("wide_%d_%d", w.Tables, w.Principals)
+	charter, schema := wideSchema(w.Tables)
+	set = &dataSet{source: w, governed: name}
+	if set.project, err = b.generateProject(ctx, name, charter, schema...); err != nil {
+		return nil, err
+	}
+	return set, c.keep(ctx, name, set.project.stamp, c.creating(name, ""), c.running(c.url(name, ownerLogin), schema...),
+		c.migrating(name, set.project.migrations), c.running(c.adminURL(name), render("wide_principals.sql", w), "VACUUM (ANALYZE)"))
 }

@@ -32,8 +32,8 @@ type options struct {
 func main() {
 	var o options
 	flag.StringVar(&o.scale, "scale", "full", "`size` of the data: "+strings.Join(slices.Sorted(maps.Keys(scales)), ", "))
-	flag.StringVar(&o.only, "only", "", "run the cases whose id matches this `regexp`, such as ^prepared/key/lead")
-	flag.DurationVar(&o.perCase, "time", 500*time.Millisecond, "how long to measure each case")
+	flag.StringVar(&o.only, "only", "", "run the cases whose id matches this `regexp`, such as ^base/bound/prepared/key/")
+	flag.DurationVar(&o.perCase, "time", 400*time.Millisecond, "how long to measure each case")
 	flag.StringVar(&o.db, "db", "", "a superuser's `URL` of a scratch cluster, where data sets are kept for the next run")
 	flag.BoolVar(&o.serve, "serve", false, "only start a cluster for -db, print its URL, and wait for Ctrl-C")
 	flag.StringVar(&o.json, "json", "", "write the results to this `file` as JSON")
@@ -96,5 +96,5 @@ func newBench(o options) (*bench, error) {
 	case o.docs != "":
 		_, _, err = splitPage(o.docs)
 	}
-	return &bench{scale: chosen, only: only, perCase: o.perCase, sets: map[size]*dataSet{}}, err
+	return &bench{scale: chosen, only: only, perCase: o.perCase}, err
 }

@@ -8,7 +8,6 @@ import (
 	"fmt"
 	"io/fs"
 	"log"
-	"strconv"
 	"strings"
 	"time"
 
@@ -26,14 +25,19 @@ import (
 const hasOpenFGA = true
 
 // openFGAPeer runs in this process, which spares it the hop of a real deployment. Its tables are in
-// the plain database. It has its defaults, so no cache of answers, but no limit on a listing.
+// a copy of the plain database. It has its defaults, so no cache of answers, but no limit on a listing.
 type openFGAPeer struct {
 	server       *server.Server
 	store, model string
+	set          *dataSet
 }
 
 func openOpenFGA(ctx context.Context, c *cluster, set *dataSet) (peer, error) {
-	url := c.url(set.plain, ownerLogin)
+	database := set.governed + "_openfga"
+	if err := c.keep(ctx, database, set.plainStamp, c.creating(database, set.plain)); err != nil {
+		return nil, err
+	}
+	url := c.url(database, ownerLogin)
 	if err := migrateOpenFGA(ctx, url); err != nil {
 		return nil, fmt.Errorf("OpenFGA's migrations: %w", err)
 	}
@@ -42,7 +46,7 @@ func openOpenFGA(ctx context.Context, c *cluster, set *dataSet) (peer, error) {
 	if err != nil {
 		return nil, err
 	}
-	p := &openFGAPeer{}
+	p := &openFGAPeer{set: set}
 	p.server, err = server.NewServerWithOpts(server.WithDatastore(datastore), server.WithExperimentals(config.DefaultConfig().Experimentals...),
 		server.WithListObjectsMaxResults(0), server.WithListObjectsDeadline(time.Minute))
 	if err != nil {
@@ -81,12 +85,12 @@ func (p *openFGAPeer) load(ctx context.Context, c *cluster, url string) error {
 		if err := c.exec(ctx, url, "TRUNCATE store"); err != nil {
 			return err
 		}
-		created, err := p.server.CreateStore(ctx, &openfgav1.CreateStoreRequest{Name: "expenses"})
+		created, err := p.server.CreateStore(ctx, &openfgav1.CreateStoreRequest{Name: p.set.app.name})
 		if err != nil {
 			return err
 		}
 		stores = []string{created.GetId()}
-		if err := c.exec(ctx, url, render("tuples.sql", ""), "VACUUM (FREEZE, ANALYZE) tuple"); err != nil {
+		if err := c.exec(ctx, url, render("tuples.sql", render(p.set.app.name+"_tuples.sql", "")), "VACUUM (FREEZE, ANALYZE) tuple"); err != nil {
 			return err
 		}
 		if err := c.exec(ctx, c.adminURL(""), "CHECKPOINT"); err != nil {
@@ -94,7 +98,7 @@ func (p *openFGAPeer) load(ctx context.Context, c *cluster, url string) error {
 		}
 	}
 
-	model, err := transformer.TransformDSLToProto(render("model.fga", ""))
+	model, err := transformer.TransformDSLToProto(render(p.set.app.name+".fga", ""))
 	if err != nil {
 		return err
 	}
@@ -105,26 +109,20 @@ func (p *openFGAPeer) load(ctx context.Context, c *cluster, url string) error {
 }
 
 func (p *openFGAPeer) check(ctx context.Context, principal string, r row) (bool, error) {
-	object := "expense:" + strconv.FormatInt(r.ID, 10)
-	if r.ID == 0 {
-		object = "department:" + strconv.Itoa(r.Department)
-	}
 	response, err := p.server.Check(ctx, &openfgav1.CheckRequest{StoreId: p.store, AuthorizationModelId: p.model,
-		TupleKey: &openfgav1.CheckRequestTupleKey{User: "user:" + principal, Relation: "viewer", Object: object}})
+		TupleKey: &openfgav1.CheckRequestTupleKey{User: "user:" + principal, Relation: "viewer", Object: p.set.app.table + ":" + r.Key}})
 	return response.GetAllowed(), err
 }
 
-func (p *openFGAPeer) list(ctx context.Context, _ client, principal string) ([]int64, error) {
+func (p *openFGAPeer) list(ctx context.Context, _ client, principal string) ([]string, error) {
 	response, err := p.server.ListObjects(ctx, &openfgav1.ListObjectsRequest{StoreId: p.store, AuthorizationModelId: p.model,
-		User: "user:" + principal, Relation: "viewer", Type: "expense"})
+		User: "user:" + principal, Relation: "viewer", Type: p.set.app.table})
 	if err != nil {
 		return nil, err
 	}
-	ids := make([]int64, len(response.GetObjects()))
+	ids := make([]string, len(response.GetObjects()))
 	for i, object := range response.GetObjects() {
-		if ids[i], err = strconv.ParseInt(strings.TrimPrefix(object, "expense:"), 10, 64); err != nil {
-			return nil, err
-		}
+		_, ids[i], _ = strings.Cut(object, ":")
 	}
 	return ids, nil
 }

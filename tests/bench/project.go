@@ -4,6 +4,7 @@ import (
 	"context"
 	"crypto/sha256"
 	"encoding/hex"
+	"errors"
 	"fmt"
 	"io/fs"
 	"os"
@@ -16,26 +17,31 @@ import (
 	"github.com/pgcharter/pgcharter/internal/appquery"
 	"github.com/pgcharter/pgcharter/internal/connect"
 	"github.com/pgcharter/pgcharter/internal/generate"
+	"github.com/pgcharter/pgcharter/internal/kitversion"
 )
 
-// project is what generate wrote for data/charter.yaml.
+// A project is a folder of migrations, and the queries that generate wrote with them.
 type project struct {
 	migrations string // the folder
 	queries    string // the text of the queries file
-	stamp      string // changes with anything that goes into a data set
+	stamp      string // changes with anything that goes into a governed database
 }
 
-func generateProject(ctx context.Context, c *cluster, scratch string) (*project, error) {
-	dir := filepath.Join(scratch, "expenses")
-	file, err := writeCharter(dir, render("charter.yaml", ""))
+// generateProject runs generate on a database that has only the schema.
+func (b *bench) generateProject(ctx context.Context, name, charter string, schema ...string) (*project, error) {
+	if p := b.projects[name]; p != nil {
+		return p, nil
+	}
+	dir := filepath.Join(b.scratch, name)
+	file, err := writeCharter(dir, charter)
 	if err != nil {
 		return nil, err
 	}
-	if err := c.create(ctx, "schema", ""); err != nil {
+	if err := b.cluster.create(ctx, "schema", ""); err != nil {
 		return nil, err
 	}
-	url := c.url("schema", ownerLogin)
-	if err := c.exec(ctx, url, render("rows.sql", size{Rows: 10_000})); err != nil {
+	url := b.cluster.url("schema", ownerLogin)
+	if err := b.cluster.exec(ctx, url, schema...); err != nil {
 		return nil, err
 	}
 	if _, err := generate.Run(ctx, generate.Options{CharterFile: file, Target: connect.Target{URL: url}}); err != nil {
@@ -43,12 +49,40 @@ func generateProject(ctx context.Context, c *cluster, scratch string) (*project,
 	}
 
 	queries, err := os.ReadFile(filepath.Join(dir, "db", "queries", appquery.FileName))
-	if err != nil {
+	if err != nil && !errors.Is(err, fs.ErrNotExist) {
 		return nil, err
 	}
 	p := &project{migrations: filepath.Join(dir, "db", "migrations"), queries: string(queries)}
 	p.stamp, err = digestOf(files, os.DirFS(p.migrations))
+	b.projects[name] = p
 	return p, err
+}
+
+// firstRelease is the expenses example as version 1 generated it, which the tests of upgrades keep.
+func (b *bench) firstRelease() (*project, error) {
+	rules, err := repositoryFile("tests/invariants/testdata/released/kit_v1/db/migrations/00003_charter_r1.sql")
+	if err != nil {
+		return nil, err
+	}
+	p := &project{migrations: filepath.Join(b.scratch, "first")}
+	err = errors.Join(os.MkdirAll(p.migrations, 0o750),
+		os.WriteFile(filepath.Join(p.migrations, "00001_pgcharter_kit_v1.sql"), []byte(kitversion.Migration(1)), 0o600),
+		os.WriteFile(filepath.Join(p.migrations, "00002_charter_r1.sql"), []byte(rules), 0o600))
+	if err != nil {
+		return nil, err
+	}
+	p.stamp, err = digestOf(files, os.DirFS(p.migrations))
+	return p, err
+}
+
+const repository = "../.."
+
+func repositoryFile(path string) (string, error) {
+	text, err := os.ReadFile(filepath.Join(repository, path))
+	if err != nil {
+		return "", fmt.Errorf("%w; run the benchmark in tests/bench, as go run -C tests/bench does", err)
+	}
+	return string(text), nil
 }
 
 func writeCharter(dir, text string) (string, error) {
@@ -75,6 +109,10 @@ func digestOf(folders ...fs.FS) (string, error) {
 		}
 	}
 	return hex.EncodeToString(digest.Sum(nil)), nil
+}
+
+func stampOf(texts ...string) string {
+	return fmt.Sprintf("%x", sha256.Sum256([]byte(strings.Join(texts, "\n"))))
 }
 
 var namedParameter = regexp.MustCompile(`sqlc\.n?arg\('(\w+)'\)`)

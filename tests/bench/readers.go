@@ -1,72 +1,74 @@
 package main
 
 import (
+	"context"
 	"fmt"
-	"strconv"
-	"strings"
+
+	"github.com/jackc/pgx/v5"
 )
 
-// A reader is a principal whose reads are measured. sql/members.sql has the grants.
+// A reader is a principal whose work is measured. sql/members.sql and sql/teams_rows.sql say what it holds.
 type reader struct {
-	id, title string
-	principal string
+	id, title        string
+	login, principal string
 	// where is the condition that a programmer would write for this principal, with ? for the argument.
 	where    string
 	argument any
+	// twinPrincipal is another of the same kind, and twinArgument its argument.
+	twinPrincipal string
+	twinArgument  any
 }
 
-var (
-	staff    = reader{"staff", "staff", "u1", "(created_by = ? OR assigned_to = ?)", "u1"}
-	lead     = reader{"lead", "a lead", "lead", "dept_id = ?", readDepartment}
-	admin    = reader{"all", "sees everything", "admin", "true", nil}
-	director = reader{"scopes", "100 scopes", "director", "dept_id = ANY (?::integer[])", firstDepartments(100)}
-
-	readers = []reader{staff, lead, admin, director}
+const (
+	ownRows      = "(created_by = ? OR assigned_to = ?)"
+	inDepartment = "dept_id = ?"
+	inProjects   = "deleted_at IS NULL AND (is_public OR project_id = ANY (?::uuid[]))"
 )
 
-func firstDepartments(count int32) []int32 {
-	var departments []int32
-	for n := range count {
-		departments = append(departments, n)
+var (
+	staff    = reader{"staff", "staff", "staff", "u1", ownRows, "u1", "u2", "u2"}
+	lead     = reader{"lead", "a lead", "lead", "lead", inDepartment, readDepartment, "lead2", readDepartment + 1}
+	admin    = reader{"all", "sees everything", "admin", "admin", "true", nil, "admin2", nil}
+	director = reader{"scopes", "100 scopes", "director", "director", "dept_id = ANY (?::integer[])", departments(), "director2", departments()}
+
+	readers = []reader{staff, lead, admin, director}
+
+	// These lead the department whose rows are written.
+	approver = reader{login: "approver", principal: "approver"}
+	editor   = reader{"lead", "a lead", "editor", "editor", inDepartment, writtenDepartment, approver.principal, writtenDepartment}
+	// This one leads a department that has no rows, so that its turn between two scans takes little time.
+	newcomer = reader{principal: "newcomer", where: inDepartment, argument: 1000}
+
+	// The teams' readers get their projects from withProjects.
+	member = reader{id: "member", title: "a member", login: "member", principal: user(20), where: inProjects, twinPrincipal: user(40)}
+	tenant = reader{id: "tenant", title: "a large tenant", login: "tenant", principal: user(0), where: inProjects, twinPrincipal: user(1)}
+	// This one owns the member's organisations, and so also sees deleted documents.
+	founder = reader{principal: user(29), where: "(is_public AND deleted_at IS NULL OR project_id = ANY (?::uuid[]))"}
+)
+
+func departments() []int32 {
+	all := make([]int32, 100)
+	for n := range all {
+		all[n] = int32(n)
 	}
-	return departments
+	return all
 }
 
-// measured lists the principals that have a bound login.
-func measured() []string {
-	var principals []string
-	for _, r := range readers {
-		principals = append(principals, r.principal)
+func user(n int) string { return fmt.Sprintf("a0000000-0000-0000-0000-%012x", n) }
+
+func (r reader) twin() reader {
+	r.principal, r.argument = r.twinPrincipal, r.twinArgument
+	return r
+}
+
+func (s *session) withProjects(ctx context.Context, r reader) reader {
+	projects := func(principal string) []string {
+		return collect(ctx, s, pgx.RowTo[string], fixed(
+			"SELECT p.id::text FROM projects p JOIN members m USING (organisation_id) WHERE m.user_id = $1 ORDER BY 1", principal))
 	}
-	for client := range clients {
-		principals = append(principals, proposer(client), approver(client))
+	r.argument = projects(r.principal)
+	if r.twinPrincipal != "" {
+		r.twinArgument = projects(r.twinPrincipal)
 	}
-	return principals
-}
-
-func proposer(client int) string { return fmt.Sprint("proposer", client) }
-func approver(client int) string { return fmt.Sprint("approver", client) }
-
-// A statement has the arguments for each turn.
-type statement struct {
-	sql       string
-	arguments func(turn int) []any
-}
-
-func fixed(sql string, arguments ...any) statement {
-	return statement{sql, func(int) []any { return arguments }}
-}
-
-func keyed(sql string, keys []int64) statement {
-	return statement{sql, func(turn int) []any { return []any{keys[turn%len(keys)]} }}
-}
-
-// byHand puts the reader's condition in the place of {where}.
-func (r reader) byHand(s statement) statement {
-	next := "$" + strconv.Itoa(len(s.arguments(0))+1)
-	sql := strings.ReplaceAll(s.sql, "{where}", strings.ReplaceAll(r.where, "?", next))
-	if r.argument == nil {
-		return statement{sql, s.arguments}
-	}
-	return statement{sql, func(turn int) []any { return append(s.arguments(turn), r.argument) }}
+	return r
 }

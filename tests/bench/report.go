@@ -30,6 +30,14 @@ type result struct {
 	Verdicts []verdict `json:"verdicts"`
 }
 
+// result is empty for a case that did not run.
+func (r report) result(id string) result {
+	if i := slices.IndexFunc(r.Results, func(r result) bool { return r.ID == id }); i >= 0 {
+		return r.Results[i]
+	}
+	return result{}
+}
+
 func (r result) String() string {
 	var times []string
 	for _, t := range r.Timings {
@@ -38,7 +46,7 @@ func (r result) String() string {
 	return fmt.Sprintf("%s: %s; %s", r.ID, strings.Join(times, ", "), r.judgement("; "))
 }
 
-var columns = []string{floorName, charterName, usualName, openFGAName, casbinName}
+var columns = []string{floorName, charterName, usualName, firstName, openFGAName, casbinName}
 
 // judgement also gives the times of contenders that have no column.
 func (r result) judgement(separator string) string {
@@ -73,7 +81,7 @@ func (r report) markdown() string {
 		return ""
 	}
 	var met, targets int
-	var headings []string
+	var headings, missed []string
 	sections := map[string][]result{}
 	for _, result := range r.Results {
 		if sections[result.Heading] == nil {
@@ -86,17 +94,19 @@ func (r report) markdown() string {
 			}
 			if v.IsMet {
 				met++
+			} else if v.Target != "" {
+				missed = append(missed, fmt.Sprintf("- `%s`: %s (%s)", result.ID, v.Measured, v.Target))
 			}
 		}
-	}
-	if headings[0] == commandsHeading { // measured first, and read last
-		headings = append(headings[1:], commandsHeading)
 	}
 
 	var page strings.Builder
 	fmt.Fprintf(&page, "%s.\nThe run took %d s and met %d of %d targets.\n", r.Machine, r.Seconds, met, targets)
 	for _, heading := range headings {
 		fmt.Fprintf(&page, "\n### %s\n\n%s", heading, table(sections[heading]))
+	}
+	if met < targets {
+		fmt.Fprintf(&page, "\n### Missed\n\n%s\n", strings.Join(missed, "\n"))
 	}
 	return page.String()
 }

@@ -2,29 +2,35 @@ package main
 
 import (
 	"context"
-	"hash/maphash"
+	"fmt"
 	"maps"
 	"net"
 	"sync/atomic"
 
 	"github.com/jackc/pgx/v5"
+	"github.com/jackc/pgx/v5/pgconn"
 )
 
 // A session sets up one case, on connections of its own so that no plan is left from another.
 // After the first error, which it keeps, its methods return zero values.
 type session struct {
-	bench    *bench
-	set      *dataSet
-	mode     mode
+	bench *bench
+	set   *dataSet
+	way
 	settings map[string]string // for every connection
 	conns    []*pgx.Conn
+	tidy     step // if set, undoes what the case left
 	err      error
 }
 
-func (s *session) close(ctx context.Context) {
+func (s *session) close(ctx context.Context) error {
 	for _, conn := range s.conns {
 		conn.Close(ctx)
 	}
+	if s.tidy == nil {
+		return nil
+	}
+	return s.tidy(ctx)
 }
 
 // A client is a connection that counts its round trips.
@@ -52,16 +58,27 @@ func (w *wire) Read(data []byte) (int, error) {
 	return w.Conn.Read(data)
 }
 
+func (w *wire) count() int64 {
+	if w == nil {
+		return 0
+	}
+	return w.roundTrips.Load()
+}
+
 func (s *session) connect(ctx context.Context, database, login string) client {
+	return s.dial(ctx, s.bench.cluster.url(database, login), nil)
+}
+
+func (s *session) dial(ctx context.Context, url string, onNotice pgconn.NoticeHandler) client {
 	var config *pgx.ConnConfig
 	if s.err == nil {
-		config, s.err = pgx.ParseConfig(s.bench.cluster.url(database, login))
+		config, s.err = pgx.ParseConfig(url)
 	}
 	if s.err != nil {
 		return client{}
 	}
 	c := client{wire: &wire{}}
-	config.DefaultQueryExecMode = s.mode.exec
+	config.DefaultQueryExecMode, config.OnNotice = s.mode.exec, onNotice
 	maps.Copy(config.RuntimeParams, s.settings)
 	dial := config.DialFunc
 	config.DialFunc = func(ctx context.Context, network, address string) (conn net.Conn, err error) {
@@ -77,70 +94,27 @@ func (s *session) connect(ctx context.Context, database, login string) client {
 	return c
 }
 
-func (s *session) bound(ctx context.Context, principal string) client {
-	return s.connect(ctx, s.set.governed, principal)
-}
-
-func (s *session) floor(ctx context.Context) client {
-	return s.connect(ctx, s.set.governed, floorLogin)
-}
-
-func (s *session) usual(ctx context.Context, database, principal string) client {
-	c := s.connect(ctx, database, usualLogin)
+func (s *session) exec(ctx context.Context, c client, sql string, arguments ...any) {
 	if s.err == nil {
-		_, s.err = c.Exec(ctx, "SELECT set_config('app.user_id', $1, false)", principal)
-	}
-	return c
-}
-
-// on calls use with the session moved to another data set.
-func (s *session) on(ctx context.Context, other size, use func()) {
-	if s.err != nil {
-		return
-	}
-	own := s.set
-	defer func() { s.set = own }()
-	if s.set, s.err = s.bench.dataSet(ctx, other); s.err == nil {
-		use()
+		_, s.err = c.Exec(ctx, sql, arguments...)
 	}
 }
 
+// collect asks with no policy, and must find something.
 func collect[T any](ctx context.Context, s *session, scan pgx.RowToFunc[T], query statement) (found []T) {
 	if s.err == nil {
 		found, s.err = queryAll(ctx, s.bench.cluster.url(s.set.governed, floorLogin), scan, query.sql, query.arguments(0)...)
 	}
+	if s.err == nil && len(found) == 0 {
+		s.err = fmt.Errorf("the data has no row for %s", query.sql)
+	}
 	return found
 }
 
-// reads has the three ways to read: byHand with the reader's condition, and plain under each policy.
-func (s *session) reads(ctx context.Context, r reader, byHand, plain statement) []contender {
-	return []contender{
-		s.floor(ctx).reading(floorName, r.byHand(byHand)),
-		s.bound(ctx, r.principal).reading(charterName, plain),
-		s.usual(ctx, s.set.governed, r.principal).reading(usualName, plain),
+// firstRelease names a copy of the data that version 1 governs.
+func (s *session) firstRelease(ctx context.Context) (database string) {
+	if s.err == nil {
+		database, s.err = s.bench.underFirstRelease(ctx, s.set)
 	}
-}
-
-func (c client) reading(name string, query statement) contender {
-	return contender{name: name, call: func(ctx context.Context, turn int) (answer, error) {
-		return digestRows(c.Query(ctx, query.sql, query.arguments(turn)...))
-	}}
-}
-
-var seed = maphash.MakeSeed()
-
-// digestRows covers every value and the order of the rows.
-func digestRows(rows pgx.Rows, err error) (answer, error) {
-	if err != nil {
-		return answer{}, err
-	}
-	defer rows.Close()
-	var a answer
-	for rows.Next() {
-		a.rows++
-		for _, value := range rows.RawValues() {
-			a.digest = a.digest*31 + maphash.Bytes(seed, value)
-		}
-	}
-	return a, rows.Err()
+	return database
 }

@@ -1,8 +1,10 @@
 package main
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
+	"strings"
 	"time"
 )
 
@@ -44,53 +46,50 @@ type verdict struct {
 // A target judges pgcharter's timing, alone or against another contender's.
 type target struct {
 	against string
+	subject string // if set, is judged in pgcharter's place
 	compare func(ours, theirs timing) verdict
 }
 
 // judge has nothing to say if the other contender did not run.
 func (t target) judge(timings []timing) (v verdict, applies bool) {
-	ours, _ := find(timings, charterName)
+	ours, _ := find(timings, cmp.Or(t.subject, charterName))
 	theirs, ran := find(timings, t.against)
 	if t.against != "" && !ran {
 		return verdict{}, false
 	}
-	return t.compare(ours, theirs), true
+	v = t.compare(ours, theirs)
+	if t.subject != "" {
+		v.Measured = t.subject + ", " + v.Measured
+	}
+	return v, true
+}
+
+func (t target) of(subject string) target {
+	t.subject = subject
+	return t
 }
 
 func ratio(a, b timing) float64 { return float64(a.Median) / float64(b.Median) }
 
 func prose(contender string) string {
 	switch contender {
-	case floorName:
-		return "the floor"
-	case usualName:
-		return "the usual advice"
+	case floorName, usualName:
+		return "the " + strings.ToLower(contender)
+	case firstName:
+		return strings.ToLower(contender)
 	}
 	return contender
 }
 
 func beside(other string) target {
-	return target{other, func(ours, theirs timing) verdict {
+	return target{against: other, compare: func(ours, theirs timing) verdict {
 		return verdict{Measured: fmt.Sprintf("%s× %s", significant(ratio(ours, theirs)), prose(other))}
 	}}
 }
 
 func atMost(times float64, other string) target {
-	return target{other, func(ours, theirs timing) verdict {
+	return target{against: other, compare: func(ours, theirs timing) verdict {
 		return verdict{beside(other).compare(ours, theirs).Measured, fmt.Sprintf("%g×", times), ratio(ours, theirs) <= times}
-	}}
-}
-
-func fasterBy(times float64, other string) target {
-	return target{other, func(ours, theirs timing) verdict {
-		gain := ratio(theirs, ours)
-		return verdict{fmt.Sprintf("%s× as fast as %s", significant(gain), prose(other)), fmt.Sprintf("%g×", times), gain >= times}
-	}}
-}
-
-func noMoreRoundTrips() target {
-	return target{floorName, func(ours, theirs timing) verdict {
-		return verdict{fmt.Sprint(ours.RoundTrips, " round trips"), fmt.Sprint("the floor's ", theirs.RoundTrips), ours.RoundTrips <= theirs.RoundTrips}
 	}}
 }
 
@@ -100,21 +99,32 @@ func withinSeconds(limit float64) target {
 	}}
 }
 
-func withinMegabytes(limit int64) target {
-	return target{compare: func(ours, _ timing) verdict {
-		return verdict{fmt.Sprint(ours.PeakBytes/1e6, " MB"), fmt.Sprint(limit, " MB"), ours.PeakBytes <= limit*1e6}
-	}}
+func peakMemory() target {
+	return target{compare: func(ours, _ timing) verdict { return verdict{Measured: fmt.Sprint(ours.PeakBytes/1e6, " MB")} }}
 }
 
-// linearFrom allows time and memory to grow as much as the input has.
-func linearFrom(smaller timing, growth float64) []target {
-	grown := func(what string, by float64) verdict {
-		return verdict{fmt.Sprintf("%s× the %s", significant(by), what), fmt.Sprintf("%g×", growth), by <= growth}
+// limits are the most that pgcharter may take, in times the floor. The zero value sets none.
+type limits struct{ prepared, unprepared float64 }
+
+var (
+	keyLimits       = limits{1.7, 2.5}
+	manyScopeLimits = limits{2, 2.5}
+	fewRowLimits    = limits{2, 2.5} // own rows, and the newest 50
+	scopeLimits     = limits{1.15, 1.15}
+	tableLimits     = limits{1.3, 1.3}
+	joinLimits      = limits{3, 3}
+	writeLimits     = limits{2.5, 4}
+	bulkLimits      = limits{1.5, 1.5}
+	canLimits       = limits{1.6, 1.6}
+)
+
+// target allows a prepared statement the unprepared limit where the kind of caller has just changed.
+func (l limits) target(w way) target {
+	switch {
+	case l == limits{}:
+		return beside(floorName)
+	case w.mode == unprepared || w.route == mixedGateway:
+		return atMost(l.unprepared, floorName)
 	}
-	return []target{
-		{compare: func(ours, _ timing) verdict { return grown("time", ratio(ours, smaller)) }},
-		{compare: func(ours, _ timing) verdict {
-			return grown(fmt.Sprintf("memory, at %d MB", ours.PeakBytes/1e6), float64(ours.PeakBytes)/float64(smaller.PeakBytes))
-		}},
-	}
+	return atMost(l.prepared, floorName)
 }

@@ -2,6 +2,7 @@ package main
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"math/rand/v2"
 	"slices"
@@ -12,9 +13,10 @@ import (
 const (
 	floorName   = "Floor"
 	charterName = "pgcharter"
-	usualName   = "Usual advice"
+	usualName   = "Hand-written policy"
 	openFGAName = "OpenFGA"
 	casbinName  = "Casbin"
+	firstName   = "Version 1"
 )
 
 // An answer stands for the rows that a call returned or changed.
@@ -29,12 +31,12 @@ type call func(ctx context.Context, turn int) (answer, error)
 type contender struct {
 	name string
 	call call
+	// before, if set, precedes each call and is not timed.
+	before call
 	// stored, for a write, reads back what the call of that turn left.
 	stored call
 	// wire, if set, has its round trips reported.
 	wire *wire
-	// batch is how many pieces of work one call does, if more than one.
-	batch int
 	// isYardstick marks one that does other work than the rest, and so has no answer to compare.
 	isYardstick bool
 }
@@ -48,27 +50,40 @@ type trial struct {
 	wantsNothing bool
 	// refusals, if set, is the same work on rows that the principal may not see. It is checked and not timed.
 	refusals *trial
+	// figures are what was counted beside the times.
+	figures []verdict
+	// rounds, if set, is the most that this work is worth.
+	rounds int
 }
 
 const (
 	// Postgres settles on a generic or a custom plan after five runs, in functions too.
 	warmUpCalls = 12
-	warmUpLimit = 200 * time.Millisecond
+	warmUpLimit = 100 * time.Millisecond
 	// A contender keeps the processor this long, so that it is measured with warm caches.
 	slice = 5 * time.Millisecond
 )
 
 // run checks that the contenders agree, and then times them in rounds, each in a new order.
 func (t trial) run(ctx context.Context, rounds int, duration time.Duration) ([]timing, error) {
+	started := time.Now()
 	if err := t.check(ctx); err != nil {
 		return nil, err
 	}
+	// Work this slow has been warmed up by its check.
+	isSlow := time.Since(started) > warmUpLimit*time.Duration(max(t.inputs, 1)*len(t.contenders))
 	runners := make([]runner, len(t.contenders))
 	for i, c := range t.contenders {
 		runners[i] = runner{contender: c, turn: max(t.inputs, 1)}
+		if isSlow {
+			continue
+		}
 		if err := runners[i].warmUp(ctx); err != nil {
 			return nil, err
 		}
+	}
+	if t.rounds > 0 {
+		rounds = min(rounds, t.rounds)
 	}
 	for round, started := 0, time.Now(); round < rounds || time.Since(started) < duration; round++ {
 		for _, i := range rand.Perm(len(runners)) { //nolint:gosec // No secret.
@@ -114,12 +129,25 @@ func (t trial) check(ctx context.Context) error {
 }
 
 func (c contender) answer(ctx context.Context, turn int) (answer, error) {
+	if err := c.prepare(ctx, turn); err != nil {
+		return answer{}, err
+	}
 	got, err := c.call(ctx, turn)
 	if err != nil || c.stored == nil {
 		return got, err
 	}
 	stored, err := c.stored(ctx, turn)
+	if err == nil && stored.rows == 0 {
+		err = errors.New("its write left nothing to read back")
+	}
 	return answer{got.rows, stored.digest}, err
+}
+
+func (c contender) prepare(ctx context.Context, turn int) (err error) {
+	if c.before != nil {
+		_, err = c.before(ctx, turn)
+	}
+	return err
 }
 
 type runner struct {
@@ -130,14 +158,19 @@ type runner struct {
 }
 
 func (r *runner) once(ctx context.Context) (time.Duration, error) {
+	if err := r.prepare(ctx, r.turn); err != nil {
+		return 0, fmt.Errorf("%s, beforehand: %w", r.name, err)
+	}
+	trips := r.wire.count()
 	started := time.Now()
 	_, err := r.call(ctx, r.turn)
 	took := time.Since(started)
+	r.roundTrips = r.wire.count() - trips
 	r.turn++
 	if err != nil {
 		return 0, fmt.Errorf("%s: %w", r.name, err)
 	}
-	return took / time.Duration(max(r.batch, 1)), nil
+	return took, nil
 }
 
 func (r *runner) warmUp(ctx context.Context) error {
@@ -146,13 +179,7 @@ func (r *runner) warmUp(ctx context.Context) error {
 			return err
 		}
 	}
-	if r.wire == nil {
-		return nil
-	}
-	before := r.wire.roundTrips.Load()
-	_, err := r.once(ctx)
-	r.roundTrips = r.wire.roundTrips.Load() - before
-	return err
+	return nil
 }
 
 func (r *runner) runSlice(ctx context.Context) error {

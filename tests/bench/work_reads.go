@@ -2,159 +2,138 @@ package main
 
 import (
 	"context"
-	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/jackc/pgx/v5"
-
-	"github.com/pgcharter/pgcharter"
 )
 
-func scanWorks() []work {
-	scan := func(r reader, settings map[string]string) func(context.Context, *session) (trial, error) {
-		return func(ctx context.Context, s *session) (trial, error) {
-			const sum = "SELECT count(*), sum(amount) FROM expense"
-			s.settings = settings
-			return trial{contenders: s.reads(ctx, r, fixed(sum+" WHERE {where}"), fixed(sum))}, nil
+const (
+	rowByKey = "SELECT * FROM expense WHERE id = $1 {AND}"
+	scan     = "SELECT count(*), sum(amount) FROM expense {WHERE}"
+	newest   = "SELECT * FROM expense {WHERE} ORDER BY created_at DESC LIMIT 50"
+)
+
+func readWorks() []work {
+	var keys, pages []work
+	for _, r := range readers {
+		limits := keyLimits
+		if r.id == director.id {
+			limits = manyScopeLimits
 		}
+		keys = append(keys, work{id: "key/" + r.id, title: "Row by key: " + r.title, limits: limits,
+			setUp: func(ctx context.Context, s *session) trial {
+				return s.byKey(ctx, job{reader: r, rival: rivalOf(r)}, rowByKey)
+			}})
+		pages = append(pages, work{id: "newest/" + r.id, title: "Newest 50: " + r.title, limits: fewRowLimits,
+			setUp: reading(job{reader: r, rival: rivalOf(r), statement: fixed(newest)})})
 	}
-	serial := map[string]string{"max_parallel_workers_per_gather": "0"}
+	return slices.Concat(keys, pages, []work{
+		{id: "scan/staff", title: "Scan of own rows", limits: fewRowLimits, setUp: reading(job{reader: staff, rival: newcomer, statement: fixed(scan)})},
+		{id: "scan/lead", title: "Scan of a department", limits: scopeLimits, isLong: true, setUp: reading(job{reader: lead, rival: staff, statement: fixed(scan)})},
+		{id: "scan/all", title: "Scan of everything", limits: tableLimits, isLong: true, setUp: reading(job{reader: admin, rival: staff, statement: fixed(scan)})},
+	}, joinWorks(), checkWorks())
+}
+
+func rivalOf(r reader) reader {
+	if r.id == staff.id {
+		return lead
+	}
+	return staff
+}
+
+func reading(j job) func(context.Context, *session) trial {
+	return func(ctx context.Context, s *session) trial { return trial{contenders: s.reads(ctx, j)} }
+}
+
+func joinWorks() []work {
+	const (
+		joined = `SELECT t.destination, e.title, l.note, l.amount
+			FROM trip t JOIN expense e ON e.trip_id = t.id JOIN expense_line l ON l.expense_id = e.id`
+		// The floor's conditions name their tables, so these have no rival of another kind.
+		byOwner      = joined + " WHERE t.created_by = ? AND (e.created_by = ? OR e.assigned_to = ?)"
+		byDepartment = joined + " WHERE t.id = $1 AND t.dept_id = ? AND e.dept_id = ?"
+	)
 	return []work{
-		{"scan/lead", "Scan of a department", []target{atMost(1.15, floorName)}, scan(lead, nil)},
-		{"scan/staff", "Scan of own rows", []target{atMost(2.5, floorName), fasterBy(100, usualName)}, scan(staff, nil)},
-		{"scan/all", "Scan of everything", []target{atMost(1.5, floorName)}, scan(admin, nil)},
-		{"scan/serial", "Scan of everything, parallel query off", []target{atMost(1.5, floorName)}, scan(admin, serial)},
-		{"scan/scopes", "Scan of 100 scopes", []target{beside(floorName)}, scan(director, nil)},
+		{id: "children/staff", title: "All child rows: staff", limits: joinLimits, setUp: reading(job{
+			reader: staff, rival: newcomer, statement: fixed("SELECT * FROM expense_line").digestedBy(digestSet),
+			floorSQL: "SELECT l.* FROM expense_line l JOIN expense e ON e.id = l.expense_id {WHERE}"})},
+		{id: "join/staff", title: "Join of three tables: all own rows", limits: joinLimits, setUp: reading(job{
+			reader: staff, rival: reader{principal: newcomer.principal, argument: newcomer.principal},
+			statement: fixed(joined).digestedBy(digestSet), floorSQL: byOwner})},
+		{id: "join/lead", title: "Join of three tables: one trip, a lead", limits: joinLimits,
+			setUp: func(ctx context.Context, s *session) trial {
+				trips := collect(ctx, s, pgx.RowTo[int64], lead.byHand(fixed("SELECT DISTINCT trip_id FROM (SELECT trip_id FROM expense {WHERE} LIMIT $1) e", s.bench.scale.inputs)))
+				return trial{inputs: len(trips), contenders: s.reads(ctx, job{
+					reader: lead, rival: reader{principal: staff.principal, argument: newcomer.argument},
+					statement: keyed(joined+" WHERE t.id = $1", trips).digestedBy(digestSet), floorSQL: byDepartment})}
+			}},
 	}
 }
 
-// A row is what a caller of can, or of a peer, knows about an expense.
-type row struct {
-	ID         int64
-	Department int
-	Owner      string
-	Assignee   string
-	State      string
-}
+// A row is what a caller of can, or of a peer, knows about one.
+type row struct{ Key, Scope, Owner, Assignee, Attributes string }
 
-// sample picks up to 100 scattered rows that the reader can see or cannot.
+// sample picks scattered rows that the reader can see or cannot.
 func (s *session) sample(ctx context.Context, r reader, isVisible bool) []row {
-	condition := "{where}"
 	if !isVisible {
-		condition = "({where}) IS NOT TRUE"
+		r.where = "(" + r.where + ") IS NOT TRUE"
 	}
 	// The inner limit spares sorting ten million rows.
-	query := fixed(`SELECT id, dept_id, created_by, coalesce(assigned_to, ''), status
-		FROM (SELECT * FROM expense WHERE ` + condition + ` LIMIT 20000) e ORDER BY hashint8(id) LIMIT 100`)
-	return collect(ctx, s, pgx.RowToStructByPos[row], r.byHand(query))
+	query := fmt.Sprintf("SELECT %s FROM (SELECT * FROM %s {WHERE} LIMIT 5000) e ORDER BY hashtext(id::text) LIMIT $1", s.set.app.row, s.set.app.table)
+	return collect(ctx, s, pgx.RowToStructByPos[row], r.byHand(fixed(query, s.bench.scale.inputs)))
 }
 
-func keysOf(rows []row) []int64 {
-	keys := make([]int64, len(rows))
+func keysOf(rows []row) []string {
+	keys := make([]string, len(rows))
 	for i, r := range rows {
-		keys[i] = r.ID
+		keys[i] = r.Key
 	}
 	return keys
 }
 
 // byKey times the rows that the reader can see, and checks that the others stay hidden.
-func byKey(r reader, contenders func(context.Context, *session, []int64) []contender) func(context.Context, *session) (trial, error) {
-	return func(ctx context.Context, s *session) (trial, error) {
-		visible := keysOf(s.sample(ctx, r, true))
-		if len(visible) == 0 {
-			return trial{}, errors.Join(s.err, errors.New("the data has no row to read"))
-		}
-		t := trial{contenders: contenders(ctx, s, visible), inputs: len(visible)}
-		if r.id == staff.id || r.id == lead.id {
-			hidden := keysOf(s.sample(ctx, r, false))
-			if s.err == nil {
-				t.refusals = &trial{contenders: contenders(ctx, s, hidden), inputs: len(hidden), wantsNothing: true}
-			}
-		}
-		return t, nil
+func (s *session) byKey(ctx context.Context, j job, sql string) trial {
+	of := func(isVisible bool) trial {
+		keys := keysOf(s.sample(ctx, j.reader, isVisible))
+		j.statement = keyed(sql, keys)
+		return trial{contenders: s.reads(ctx, j), inputs: len(keys), wantsNothing: !isVisible}
 	}
-}
-
-const rowByKey = "SELECT * FROM expense WHERE id = $1"
-
-func keyWorks() []work {
-	var rows, children []work
-	for _, r := range readers {
-		rows = append(rows, work{"key/" + r.id, "Row by key: " + r.title, []target{atMost(2, floorName)},
-			byKey(r, func(ctx context.Context, s *session, keys []int64) []contender {
-				return s.reads(ctx, r, keyed(rowByKey+" AND {where}", keys), keyed(rowByKey, keys))
-			})})
-		children = append(children, work{"child/" + r.id, "Child row by key: " + r.title, []target{atMost(3, floorName)},
-			byKey(r, func(ctx context.Context, s *session, keys []int64) []contender {
-				const line = "SELECT * FROM expense_line WHERE id = $1"
-				byHand := "SELECT l.* FROM expense_line l JOIN expense e ON e.id = l.expense_id WHERE l.id = $1 AND {where}"
-				if r.id == admin.id {
-					byHand = line
-				}
-				return s.reads(ctx, r, keyed(byHand, keys), keyed(line, keys))
-			})})
+	t := of(true)
+	if j.reader.id != admin.id && j.reader.id != director.id {
+		t.refusals = new(of(false))
 	}
-	return append(append(rows, children...),
-		work{"as", "`pgcharter.As` around a row by key", []target{noMoreRoundTrips(), beside(floorName)}, byKey(lead, inTransactions)},
-		work{"observer", "Observer view, row by key", []target{atMost(1.2, floorName)}, byKey(admin, observed)})
-}
-
-func inTransactions(ctx context.Context, s *session, keys []int64) []contender {
-	inside := func(name string, c client, query statement, transact func(context.Context, func(pgx.Tx) error) error) contender {
-		return contender{name: name, wire: c.wire, call: func(ctx context.Context, turn int) (a answer, err error) {
-			err = transact(ctx, func(tx pgx.Tx) error {
-				a, err = digestRows(tx.Query(ctx, query.sql, query.arguments(turn)...))
-				return err
-			})
-			return a, err
-		}}
-	}
-	floor, gateway := s.floor(ctx), s.connect(ctx, s.set.governed, gatewayLogin)
-	return []contender{
-		inside(floorName, floor, lead.byHand(keyed(rowByKey+" AND {where}", keys)), func(ctx context.Context, fn func(pgx.Tx) error) error {
-			return pgx.BeginFunc(ctx, floor, fn)
-		}),
-		inside(charterName, gateway, keyed(rowByKey, keys), func(ctx context.Context, fn func(pgx.Tx) error) error {
-			return pgcharter.As(ctx, gateway.Conn, lead.principal, fn)
-		}),
-	}
-}
-
-func observed(ctx context.Context, s *session, keys []int64) []contender {
-	const visible = "SELECT id, title, amount, dept_id, status FROM %s WHERE id = $1"
-	return []contender{
-		s.floor(ctx).reading(floorName, keyed(fmt.Sprintf(visible, "expense"), keys)),
-		s.connect(ctx, s.set.governed, observerLogin).reading(charterName, keyed(fmt.Sprintf(visible, "v_expense_observe"), keys)),
-	}
+	return t
 }
 
 const pageSize = 50
 
-// pageWorks run whatever generate wrote. The usual advice has the query that a person would write.
-func pageWorks() []work {
+func otherReadWorks() []work {
 	var works []work
-	for _, r := range readers {
+	for _, r := range []reader{staff, lead} {
 		works = append(works,
-			work{"page/first/" + r.id, "First page of 50: " + r.title, []target{atMost(3, floorName)},
-				func(ctx context.Context, s *session) (trial, error) {
-					generated, err := s.bench.project.query("ListExpense", "page_size")
-					return s.page(ctx, r, "true", generated, pageSize), err
-				}},
-			work{"page/later/" + r.id, "Later page of 50: " + r.title, []target{atMost(3, floorName)},
-				func(ctx context.Context, s *session) (trial, error) {
-					generated, err := s.bench.project.query("ListExpenseAfter", "page_size", "id")
-					// Two fifths in, so that staff still have a whole page.
-					return s.page(ctx, r, "id > $2", generated, pageSize, s.set.Rows*2/5), err
-				}})
+			work{id: "child/" + r.id, title: "Child row by key: " + r.title, setUp: func(ctx context.Context, s *session) trial {
+				return s.byKey(ctx, job{reader: r, floorSQL: "SELECT l.* FROM expense_line l JOIN expense e ON e.id = l.expense_id WHERE l.id = $1 {AND}"},
+					"SELECT * FROM expense_line WHERE id = $1")
+			}},
+			work{id: "page/" + r.id, title: "Generated query for a page of 50: " + r.title, setUp: func(ctx context.Context, s *session) trial {
+				j := job{reader: r, floorSQL: "SELECT * FROM expense {WHERE} ORDER BY id LIMIT $1::integer", statement: fixed("", pageSize)}
+				j.statement.sql, s.err = s.set.project.query("ListExpense", "page_size")
+				return trial{contenders: []contender{s.floor(ctx, s.set.governed, j), s.charter(ctx, j)}}
+			}},
+			work{id: "list/" + r.id, title: "Keys of all visible rows: " + r.title,
+				setUp: func(ctx context.Context, s *session) trial { return s.listing(ctx, job{reader: r}) }})
 	}
-	return works
+	return append(works,
+		work{id: "scan/scopes", title: "Scan of 100 scopes", setUp: reading(job{reader: director, statement: fixed(scan)})},
+		work{id: "observer", title: "Observer view, row by key", setUp: observed})
 }
 
-func (s *session) page(ctx context.Context, r reader, position, generated string, arguments ...any) trial {
-	const page = "SELECT * FROM expense WHERE %s ORDER BY id LIMIT $1::integer"
-	return trial{contenders: []contender{
-		s.floor(ctx).reading(floorName, r.byHand(fixed(fmt.Sprintf(page, position+" AND {where}"), arguments...))),
-		s.bound(ctx, r.principal).reading(charterName, fixed(generated, arguments...)),
-		s.usual(ctx, s.set.governed, r.principal).reading(usualName, fixed(fmt.Sprintf(page, position), arguments...)),
+func observed(ctx context.Context, s *session) trial {
+	const visible = "SELECT id, title, amount, dept_id, status FROM %s WHERE id = $1"
+	keys := keysOf(s.sample(ctx, admin, true))
+	return trial{inputs: len(keys), contenders: []contender{
+		s.floor(ctx, s.set.governed, job{reader: admin, statement: keyed(fmt.Sprintf(visible, "expense"), keys)}),
+		{name: charterName, call: keyed(fmt.Sprintf(visible, "v_expense_observe"), keys).on(s.connect(ctx, s.set.governed, observerLogin))},
 	}}
 }

@@ -5,159 +5,90 @@ import (
 	"errors"
 	"fmt"
 	"math/rand/v2"
-
-	"github.com/jackc/pgx/v5"
-	"golang.org/x/sync/errgroup"
+	"strconv"
 )
-
-// editor leads the department whose rows are written.
-var editor = reader{principal: proposer(0), where: "dept_id = ?", argument: writtenDepartment}
-
-func (s *session) writtenKeys(ctx context.Context) []int64 {
-	keys := collect(ctx, s, pgx.RowTo[int64], editor.byHand(fixed("SELECT id FROM expense WHERE {where} ORDER BY id LIMIT 32")))
-	if s.err == nil && len(keys) == 0 {
-		s.err = errors.New("the data has no row to write")
-	}
-	return keys
-}
 
 // newValues gives each turn a value that an earlier run on a kept data set has not left behind.
 func newValues() func(turn int) string {
 	run := rand.Uint32() //nolint:gosec // No secret.
-	return func(turn int) string { return fmt.Sprintf("%08x%06d", run, turn) }
+	return func(turn int) string { return fmt.Sprintf("%08x%07d", run, turn) }
 }
 
-func (c client) writing(name string, write, readBack statement) contender {
-	return contender{name: name, stored: c.reading(name, readBack).call, call: func(ctx context.Context, turn int) (answer, error) {
-		tag, err := c.Exec(ctx, write.sql, write.arguments(turn)...)
-		return answer{rows: int(tag.RowsAffected())}, err
-	}}
+// commitNotAwaited keeps the disk's wait from hiding the cost.
+var commitNotAwaited = map[string]string{"synchronous_commit": "off"}
+
+// writes has what each contender stored read back.
+func (s *session) writes(ctx context.Context, j job, readBack statement) []contender {
+	if s.settings == nil {
+		s.settings = commitNotAwaited
+	}
+	floor, charter := s.floor(ctx, s.set.plain, j), s.charter(ctx, j)
+	floor.stored = readBack.on(s.connect(ctx, s.set.plain, floorLogin))
+	charter.stored = readBack.on(s.connect(ctx, s.set.governed, floorLogin))
+	return []contender{floor, charter}
 }
 
 // updates sets an ungated column with no index, which is the cheapest update that the floor can make.
-func (s *session) updates(ctx context.Context, where string, keys []int64, isDurable bool) trial {
-	if !isDurable {
-		s.settings = map[string]string{"synchronous_commit": "off"}
-	}
-	if s.err != nil {
-		return trial{}
+func (s *session) updates(ctx context.Context, j job, table, column, where string, keys []string) trial {
+	value := newValues()
+	arguments := func(turn int) []any { return []any{keys[turn%len(keys)], value(turn)} }
+	j.statement = statement{sql: fmt.Sprintf("UPDATE %s SET %s = $2 WHERE %s {AND}", table, column, where), arguments: arguments}
+	readBack := statement{sql: fmt.Sprintf("SELECT id FROM %s WHERE %s AND %s = $2 ORDER BY id", table, where, column), arguments: arguments}
+	return trial{inputs: len(keys), contenders: s.writes(ctx, j, readBack)}
+}
+
+// manyRows selects 10,000 of the editor's expenses, given lastOfMany: one row in a hundred is in its department.
+var manyRows = fmt.Sprint("id <= $1 AND dept_id = ", writtenDepartment)
+
+var lastOfMany = []string{"1000000"}
+
+func oneUpdate(ctx context.Context, s *session) trial {
+	return s.updates(ctx, job{reader: editor, rival: admin}, "expense", "title", "id = $1", keysOf(s.sample(ctx, editor, true)))
+}
+
+func oneInsert(ctx context.Context, s *session) trial {
+	s.tidy = func(ctx context.Context) error {
+		c := s.bench.cluster
+		remove := "SET session_replication_role = replica; DELETE FROM expense WHERE id >= " + strconv.Itoa(firstNewKey)
+		return errors.Join(c.exec(ctx, c.adminURL(s.set.plain), remove), c.exec(ctx, c.adminURL(s.set.governed), remove))
 	}
 	value := newValues()
-	write := statement{"UPDATE expense SET title = $2 WHERE " + where, func(turn int) []any { return []any{keys[turn%len(keys)], value(turn)} }}
-	readBack := keyed("SELECT id, title FROM expense WHERE "+where+" ORDER BY id", keys)
-	byHand := editor.byHand(statement{write.sql + " AND {where}", write.arguments})
-	return trial{inputs: len(keys), contenders: []contender{
-		s.connect(ctx, s.set.plain, floorLogin).writing(floorName, byHand, readBack),
-		s.bound(ctx, editor.principal).writing(charterName, write, readBack),
-		s.usual(ctx, s.set.plain, editor.principal).writing(usualName, write, readBack),
-	}}
-}
-
-// lineUpdates is the costly kind of bulk write: each row's guard looks at its parent, which has a lifecycle and gates.
-func (s *session) lineUpdates(ctx context.Context) (trial, error) {
-	s.settings = map[string]string{"synchronous_commit": "off"}
-	value, keys := newValues(), []int64{1_000_000}
-	where := fmt.Sprint("expense_id IN (SELECT id FROM expense WHERE id <= $1 AND dept_id = ", writtenDepartment, ")")
-	write := statement{"UPDATE expense_line SET note = $2 WHERE " + where, func(turn int) []any { return []any{keys[0], value(turn)} }}
-	readBack := keyed("SELECT id, note FROM expense_line WHERE "+where+" ORDER BY id", keys)
-	return trial{inputs: 1, contenders: []contender{
-		s.connect(ctx, s.set.plain, floorLogin).writing(floorName, write, readBack),
-		s.bound(ctx, editor.principal).writing(charterName, write, readBack),
-	}}, nil
-}
-
-func updateWorks() []work {
-	oneRow := func(isDurable bool) func(context.Context, *session) (trial, error) {
-		return func(ctx context.Context, s *session) (trial, error) {
-			return s.updates(ctx, "id = $1", s.writtenKeys(ctx), isDurable), nil
-		}
+	// The date is old, so that what is left of these rows is not in the way of the newest 50.
+	insert := statement{
+		sql:       "INSERT INTO expense (title, amount, dept_id, created_by, created_at) VALUES ($1, 10, $2, $3, '2000-01-01')",
+		arguments: func(turn int) []any { return []any{value(turn), writtenDepartment, editor.principal} },
 	}
+	readBack := statement{
+		sql:       "SELECT title, amount, dept_id, status, created_by FROM expense WHERE id >= $1 AND title = $2",
+		arguments: func(turn int) []any { return []any{firstNewKey, value(turn)} },
+	}
+	return trial{contenders: s.writes(ctx, job{reader: editor, rival: admin, statement: insert}, readBack)}
+}
+
+func writeWorks() []work {
 	return []work{
-		{"update/one", "One-row update, commit not awaited", []target{atMost(2, floorName)}, oneRow(false)},
-		{"update/durable", "One-row update, committed", []target{atMost(2, floorName)}, oneRow(true)},
-		{"update/many", "Update of 10,000 rows, commit not awaited", []target{atMost(1.5, floorName)},
-			func(ctx context.Context, s *session) (trial, error) {
-				// One row in a hundred is in the department.
-				return s.updates(ctx, fmt.Sprint("id <= $1 AND dept_id = ", writtenDepartment), []int64{1_000_000}, false), nil
-			}},
-		{"update/lines", "Update of 10,000 child rows, commit not awaited", []target{beside(floorName)},
-			func(ctx context.Context, s *session) (trial, error) { return s.lineUpdates(ctx) }},
+		{id: "update/one", title: "One-row update", limits: writeLimits, setUp: oneUpdate},
+		{id: "insert/one", title: "One-row insert", limits: writeLimits, setUp: oneInsert},
+		{id: "update/many", title: "Update of 10,000 rows", limits: bulkLimits, isLong: true, setUp: func(ctx context.Context, s *session) trial {
+			// The condition that selects the rows is already the editor's own.
+			j := job{reader: editor, rival: staff}
+			j.reader.where = "true"
+			return s.updates(ctx, j, "expense", "title", manyRows, lastOfMany)
+		}},
 	}
 }
 
-// A change sets the gated column of one row, durably.
-type change func(ctx context.Context, key int64, iban string) error
-
-// approval takes two transactions: the proposal, and the vote that applies it.
-func (s *session) approval(ctx context.Context, client int) change {
-	proposing, voting := s.bound(ctx, proposer(client)), s.bound(ctx, approver(client))
-	return func(ctx context.Context, key int64, iban string) error {
-		var code, status string
-		err := proposing.QueryRow(ctx, "SELECT charter.propose_change('public.expense', 'update', $1, $2, 'New account')",
-			fmt.Sprintf(`{"id": %d}`, key), fmt.Sprintf(`{"iban": "%s"}`, iban)).Scan(&code)
-		if err == nil {
-			err = voting.QueryRow(ctx, "SELECT charter.vote($1, 'approve')", code).Scan(&status)
-		}
-		if err == nil && status != "applied" {
-			err = fmt.Errorf("request %s ended %s", code, status)
-		}
-		return err
-	}
-}
-
-func (s *session) plainChange(ctx context.Context, _ int) change {
-	c := s.connect(ctx, s.set.plain, floorLogin)
-	return func(ctx context.Context, key int64, iban string) error {
-		_, err := c.Exec(ctx, "UPDATE expense SET iban = $2 WHERE id = $1", key, iban)
-		return err
-	}
-}
-
-// changing has count clients change all the keys between them, each its own share, so that a time is per change.
-func (s *session) changing(ctx context.Context, name, database string, count int, open func(context.Context, int) change, value func(int) string) contender {
-	keys := s.writtenKeys(ctx)
-	changes := make([]change, count)
-	for client := range changes {
-		changes[client] = open(ctx, client)
-	}
-	readBack := s.connect(ctx, database, floorLogin).reading(name, fixed("SELECT id, iban FROM expense WHERE id = ANY ($1::bigint[]) ORDER BY id", keys))
-	return contender{name: name, batch: len(keys), stored: readBack.call, call: func(ctx context.Context, turn int) (answer, error) {
-		var group errgroup.Group
-		for client, change := range changes {
-			group.Go(func() error {
-				for i := client; i < len(keys); i += count {
-					if err := change(ctx, keys[i], value(turn)); err != nil {
-						return err
-					}
-				}
-				return nil
-			})
-		}
-		return answer{rows: len(keys)}, group.Wait()
-	}}
-}
-
-const oneClient = "one client"
-
-func approvalWorks() []work {
+func otherWriteWorks() []work {
 	return []work{
-		{"approval/one", "Propose, vote and apply", []target{atMost(10, floorName)},
-			func(ctx context.Context, s *session) (trial, error) {
-				return trial{contenders: s.approvals(ctx, 1, newValues())}, nil
-			}},
-		{"approval/many", "Propose, vote and apply: 8 clients", []target{atMost(1, oneClient), beside(floorName)},
-			func(ctx context.Context, s *session) (trial, error) {
-				// A proposal must change something, so this cannot write what pgcharter's own turn does.
-				alone := s.changing(ctx, oneClient, s.set.governed, 1, s.approval, newValues())
-				alone.isYardstick = true
-				return trial{contenders: append(s.approvals(ctx, clients, newValues()), alone)}, nil
-			}},
-	}
-}
-
-func (s *session) approvals(ctx context.Context, count int, value func(int) string) []contender {
-	return []contender{
-		s.changing(ctx, floorName, s.set.plain, count, s.plainChange, value),
-		s.changing(ctx, charterName, s.set.governed, count, s.approval, value),
+		{id: "update/durable", title: "One-row update, waiting for the disk", setUp: func(ctx context.Context, s *session) trial {
+			s.settings = map[string]string{"synchronous_commit": "on"}
+			return oneUpdate(ctx, s)
+		}},
+		// The costly kind of bulk write: each row's guard looks at its parent, which has a lifecycle and gates.
+		{id: "update/lines", title: "Update of 10,000 child rows", setUp: func(ctx context.Context, s *session) trial {
+			j := job{reader: editor}
+			j.reader.where = "true"
+			return s.updates(ctx, j, "expense_line", "note", "expense_id IN (SELECT id FROM expense WHERE "+manyRows+")", lastOfMany)
+		}},
 	}
 }

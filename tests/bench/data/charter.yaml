@@ -1,4 +1,4 @@
-# The expenses example, with an observer.
+# The expenses example, with trips and an observer.
 version: 1
 migrations: db/migrations
 queries: db/queries
@@ -27,6 +27,11 @@ tables:
   public.expense_line:
     parent: {table: public.expense, via: expense_id}
     delete: edit
+
+  public.trip:
+    class: work
+    owner: created_by
+    scopes: {department: dept_id}
 
 observers:
   pgcharter_bench_observers:

@@ -3,6 +3,10 @@ migrations: db/migrations
 queries: db/queries
 preset: org
 
+scopes:
+  department:
+    members: {table: public.member, principal: user_id, ref: dept_id, role: role}
+
 tables:
 {{- range .}}
   public.record_{{.}}:

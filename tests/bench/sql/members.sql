@@ -5,10 +5,11 @@ CREATE TABLE app.membership (user_id text NOT NULL, role text NOT NULL, dept_id 
 INSERT INTO app.membership
           SELECT 'u' || n, 'staff', NULL::integer FROM generate_series(0, {{.Principals}} - 1) n
 UNION ALL SELECT 'lead', 'department_lead', {{.ReadDepartment}}
-UNION ALL SELECT 'admin', 'super_admin', NULL
-UNION ALL SELECT 'director', 'department_lead', n FROM generate_series(0, 99) n
-UNION ALL SELECT job || n, 'department_lead', {{.WrittenDepartment}}
-          FROM unnest('{proposer,approver}'::text[]) job, generate_series(0, {{.Clients}} - 1) n;
+UNION ALL SELECT 'lead2', 'department_lead', {{.ReadDepartment}} + 1
+UNION ALL SELECT 'newcomer', 'department_lead', 1000
+UNION ALL SELECT 'admin' || twin, 'super_admin', NULL FROM unnest(ARRAY['', '2']) twin
+UNION ALL SELECT 'director' || twin, 'department_lead', n FROM unnest(ARRAY['', '2']) twin, generate_series(0, 99) n
+UNION ALL SELECT job, 'department_lead', {{.WrittenDepartment}} FROM unnest('{editor,approver}'::text[]) job;
 
 -- The remaining grants go to principals from u100 on, who are never measured.
 INSERT INTO app.membership

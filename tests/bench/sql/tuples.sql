@@ -9,15 +9,9 @@ FROM pg_index WHERE indrelid = 'tuple'::regclass AND NOT indisprimary;
 DO $$ DECLARE step text; BEGIN FOR step IN SELECT before FROM rebuilt LOOP EXECUTE step; END LOOP; END $$;
 
 INSERT INTO tuple (store, object_type, object_id, relation, _user, user_type, ulid, inserted_at)
-SELECT (SELECT id FROM store), object_type, object_id, relation, subject, 'user', lpad((row_number() OVER ())::text, 26, '0'), now()
+SELECT (SELECT id FROM store), object_type, object_id, relation, subject,
+       CASE WHEN subject LIKE '%:*' THEN 'userset' ELSE 'user' END, lpad((row_number() OVER ())::text, 26, '0'), now()
 FROM (
-    SELECT 'expense', e.id::text, t.relation, t.subject
-    FROM expense e, LATERAL (VALUES ('owner', 'user:' || created_by), ('assignee', 'user:' || assigned_to),
-                                    ('department', 'department:' || dept_id)) t (relation, subject)
-    WHERE t.subject IS NOT NULL
-    UNION ALL
-    SELECT DISTINCT 'department', n::text, 'viewer', 'user:' || user_id
-    FROM app.membership JOIN generate_series(0, 99) n ON role = 'super_admin' OR dept_id = n
-) tuples (object_type, object_id, relation, subject);
+{{.}}) tuples (object_type, object_id, relation, subject);
 
 DO $$ DECLARE step text; BEGIN FOR step IN SELECT after FROM rebuilt LOOP EXECUTE step; END LOOP; END $$;

@@ -26,5 +26,9 @@ ALTER TABLE expense_line ENABLE ROW LEVEL SECURITY;
 CREATE POLICY usual ON expense_line TO pgcharter_bench_usual
 USING (EXISTS (SELECT FROM expense e WHERE e.id = expense_id));
 
+ALTER TABLE trip ENABLE ROW LEVEL SECURITY;
+CREATE POLICY usual ON trip TO pgcharter_bench_usual
+USING (created_by = (SELECT current_setting('app.user_id')) OR dept_id = ANY ((SELECT app.departments())::integer[]) OR (SELECT app.is_admin()));
+
 GRANT USAGE ON SCHEMA app TO pgcharter_bench_usual;
-GRANT SELECT, UPDATE ON expense, expense_line TO pgcharter_bench_usual, pgcharter_bench_floor;
+GRANT SELECT ON expense, expense_line, trip TO pgcharter_bench_usual;
