@@ -362,7 +362,7 @@ func (q *Queries) ListResources(ctx context.Context) ([]CharterResource, error) 
 }
 
 const listRoles = `-- name: ListRoles :many
-SELECT role_code, alias, holder, usual_scope, is_seat, may_delegate, escalates_to, directus_policy_id, created_by_law, may_grant FROM charter.roles ORDER BY role_code
+SELECT role_code, alias, holder, usual_scope, is_seat, may_delegate, escalates_to, directus_policy_id, created_by_law, may_grant, request_rule, request_at_most FROM charter.roles ORDER BY role_code
 `
 
 func (q *Queries) ListRoles(ctx context.Context) ([]CharterRole, error) {
@@ -385,6 +385,8 @@ func (q *Queries) ListRoles(ctx context.Context) ([]CharterRole, error) {
 			&i.DirectusPolicyID,
 			&i.CreatedByLaw,
 			&i.MayGrant,
+			&i.RequestRule,
+			&i.RequestAtMost,
 		); err != nil {
 			return nil, err
 		}

@@ -46,6 +46,22 @@ func (q *Queries) BreakGlass(ctx context.Context, reason string) (string, error)
 	return review_code, err
 }
 
+const comment = `-- name: Comment :one
+SELECT charter.comment($1::text, $2::text)::bigint AS comment_id
+`
+
+type CommentParams struct {
+	RequestCode string `json:"request_code"`
+	Body        string `json:"body"`
+}
+
+func (q *Queries) Comment(ctx context.Context, arg CommentParams) (int64, error) {
+	row := q.db.QueryRow(ctx, comment, arg.RequestCode, arg.Body)
+	var comment_id int64
+	err := row.Scan(&comment_id)
+	return comment_id, err
+}
+
 const escalate = `-- name: Escalate :one
 SELECT charter.escalate($1::text, $2::text, $3::jsonb)::text AS request_code
 `
@@ -156,6 +172,39 @@ func (q *Queries) ListActionTypes(ctx context.Context) ([]CharterActionType, err
 			&i.Lifetime,
 			&i.IsBuiltIn,
 			&i.CreatedByLaw,
+		); err != nil {
+			return nil, err
+		}
+		items = append(items, i)
+	}
+	if err := rows.Err(); err != nil {
+		return nil, err
+	}
+	return items, nil
+}
+
+const listComments = `-- name: ListComments :many
+SELECT comment_id, request_code, author, author_login, is_human, body, commented_at FROM charter.comments WHERE request_code = $1::text ORDER BY comment_id
+`
+
+// Oldest first. Empty for a caller who does not see the request's values.
+func (q *Queries) ListComments(ctx context.Context, requestCode string) ([]CharterComment, error) {
+	rows, err := q.db.Query(ctx, listComments, requestCode)
+	if err != nil {
+		return nil, err
+	}
+	defer rows.Close()
+	var items []CharterComment
+	for rows.Next() {
+		var i CharterComment
+		if err := rows.Scan(
+			&i.CommentID,
+			&i.RequestCode,
+			&i.Author,
+			&i.AuthorLogin,
+			&i.IsHuman,
+			&i.Body,
+			&i.CommentedAt,
 		); err != nil {
 			return nil, err
 		}
@@ -660,6 +709,31 @@ func (q *Queries) ProposeChange(ctx context.Context, arg ProposeChangeParams) (s
 		arg.NewValues,
 		arg.Reason,
 		arg.IdempotencyKey,
+	)
+	var request_code string
+	err := row.Scan(&request_code)
+	return request_code, err
+}
+
+const requestRole = `-- name: RequestRole :one
+SELECT charter.request_role($1::text, $2::text, $3::text, $4::interval, $5::text)::text AS request_code
+`
+
+type RequestRoleParams struct {
+	RoleCode  string          `json:"role_code"`
+	ScopeKind string          `json:"scope_kind"`
+	ScopeRef  *string         `json:"scope_ref"`
+	Duration  pgtype.Interval `json:"duration"`
+	Reason    string          `json:"reason"`
+}
+
+func (q *Queries) RequestRole(ctx context.Context, arg RequestRoleParams) (string, error) {
+	row := q.db.QueryRow(ctx, requestRole,
+		arg.RoleCode,
+		arg.ScopeKind,
+		arg.ScopeRef,
+		arg.Duration,
+		arg.Reason,
 	)
 	var request_code string
 	err := row.Scan(&request_code)

@@ -63,6 +63,16 @@ type CharterChangelog struct {
 	Hash        []byte             `json:"hash"`
 }
 
+type CharterComment struct {
+	CommentID   int64              `json:"comment_id"`
+	RequestCode string             `json:"request_code"`
+	Author      string             `json:"author"`
+	AuthorLogin string             `json:"author_login"`
+	IsHuman     bool               `json:"is_human"`
+	Body        string             `json:"body"`
+	CommentedAt pgtype.Timestamptz `json:"commented_at"`
+}
+
 type CharterConsumer struct {
 	Consumer string   `json:"consumer"`
 	Login    string   `json:"login"`
@@ -517,16 +527,18 @@ type CharterResource struct {
 }
 
 type CharterRole struct {
-	RoleCode         string      `json:"role_code"`
-	Alias            *string     `json:"alias"`
-	Holder           string      `json:"holder"`
-	UsualScope       *string     `json:"usual_scope"`
-	IsSeat           bool        `json:"is_seat"`
-	MayDelegate      []string    `json:"may_delegate"`
-	EscalatesTo      *string     `json:"escalates_to"`
-	DirectusPolicyID pgtype.UUID `json:"directus_policy_id"`
-	CreatedByLaw     *string     `json:"created_by_law"`
-	MayGrant         []string    `json:"may_grant"`
+	RoleCode         string          `json:"role_code"`
+	Alias            *string         `json:"alias"`
+	Holder           string          `json:"holder"`
+	UsualScope       *string         `json:"usual_scope"`
+	IsSeat           bool            `json:"is_seat"`
+	MayDelegate      []string        `json:"may_delegate"`
+	EscalatesTo      *string         `json:"escalates_to"`
+	DirectusPolicyID pgtype.UUID     `json:"directus_policy_id"`
+	CreatedByLaw     *string         `json:"created_by_law"`
+	MayGrant         []string        `json:"may_grant"`
+	RequestRule      *string         `json:"request_rule"`
+	RequestAtMost    pgtype.Interval `json:"request_at_most"`
 }
 
 type CharterRowCapability struct {

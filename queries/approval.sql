@@ -20,6 +20,16 @@ SELECT charter.withdraw(@request_code::text)::text AS status;
 -- name: RequestStatus :one
 SELECT charter.request_status(@request_code::text)::text AS status;
 
+-- name: Comment :one
+SELECT charter.comment(@request_code::text, @body::text)::bigint AS comment_id;
+
+-- name: ListComments :many
+-- Oldest first. Empty for a caller who does not see the request's values.
+SELECT * FROM charter.comments WHERE request_code = @request_code::text ORDER BY comment_id;
+
+-- name: RequestRole :one
+SELECT charter.request_role(@role_code::text, @scope_kind::text, sqlc.narg(scope_ref)::text, @duration::interval, @reason::text)::text AS request_code;
+
 -- name: Escalate :one
 SELECT charter.escalate(@resource::text, @reason::text, sqlc.narg(row_key)::jsonb)::text AS request_code;
 

@@ -19,9 +19,10 @@ var (
 		"principals", "scopes", "format", "assumes", "ungated_rule",
 	}, takesAnchors: true}
 	roleKeys = keySet{paths: []string{"roles.*."}, keys: []string{
-		"alias", "holder", "usual_scope", "seat", "may_delegate", "may_grant", "escalates_to", "law", "permissions",
+		"alias", "holder", "usual_scope", "seat", "may_delegate", "may_grant", "escalates_to", "law", "permissions", "requestable",
 	}}
-	permissionKeys = keySet{paths: []string{"roles.*.permissions."}, keys: []string{
+	requestableKeys = keySet{paths: []string{"roles.*.requestable."}, keys: []string{"rule", "at_most"}}
+	permissionKeys  = keySet{paths: []string{"roles.*.permissions."}, keys: []string{
 		"verb", "resource", "reach", "draft_only", "where", "check", "columns", "effect", "law",
 	}}
 	tableKeys = keySet{paths: []string{"tables.*."}, keys: []string{
@@ -62,7 +63,7 @@ var (
 func KeyPaths() []string {
 	var paths []string
 	for _, set := range []keySet{
-		assumesKeys,
+		assumesKeys, requestableKeys,
 		topKeys, roleKeys, permissionKeys, tableKeys, scopeKeys, constantKeys, parentKeys, columnsKeys, lifecycleKeys,
 		transitionKeys, approvalKeys, gateKeys, columnGateKeys, ruleKeys, seatKeys, actionKeys, observerKeys,
 		observedKeys, serviceKeys, directusKeys, trustedKeys,

@@ -1,6 +1,11 @@
 package charter
 
-import "github.com/pgcharter/pgcharter/internal/diag"
+import (
+	"fmt"
+	"time"
+
+	"github.com/pgcharter/pgcharter/internal/diag"
+)
 
 // Role is an organisational role. An entry with the name of a preset role adds permissions to it
 // and overrides the attributes that it sets.
@@ -16,6 +21,34 @@ type Role struct {
 	EscalatesTo string   // a role code, or empty
 	Law         string   // created_by_law
 	Permissions []Permission
+	Requestable *Requestable // nil unless a principal may ask for the role
+}
+
+// Requestable is the terms on which a principal may ask for a role that ends by itself.
+type Requestable struct {
+	Rule   string
+	AtMost Duration
+}
+
+func (r Requestable) String() string { return "rule " + r.Rule + ", at most " + r.AtMost.String() }
+
+// Duration is a number of seconds.
+type Duration int
+
+const day = 24 * time.Hour
+
+// String uses the largest unit that leaves no remainder.
+func (d Duration) String() string {
+	length, unit := time.Duration(d)*time.Second, "second"
+	for _, larger := range []string{"minute", "hour", "day"} {
+		if length%durationUnits[larger] == 0 {
+			unit = larger
+		}
+	}
+	if length == durationUnits[unit] {
+		return "1 " + unit
+	}
+	return fmt.Sprintf("%d %ss", int64(length/durationUnits[unit]), unit)
 }
 
 // Holder is the kind of principal that may hold a role.

@@ -44,6 +44,7 @@ func (r *reader) roles(v value, preset []Role) []Role {
 	for _, role := range all {
 		if role.listed {
 			r.roleLinks(role)
+			role.Requestable = r.requestable(role)
 			role.Permissions = r.permissions(role)
 			roles = append(roles, role.Role)
 		}

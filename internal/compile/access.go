@@ -65,6 +65,7 @@ func (cc *compiler) describeProfiles() {
 	}
 
 	cc.describeSources(give)
+	cc.describeRequestables(give)
 	for _, service := range cc.charter.Services {
 		for _, entry := range service.Tables {
 			for _, operation := range operationsOf(entry) {

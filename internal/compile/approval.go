@@ -13,7 +13,8 @@ const escalationRule = "addressee"
 // KitActions are the codes of the kit's own action types, but for charter.RuledActions. The kit refuses to change them too.
 var KitActions = []string{
 	"activate_handler", "add_gateway", "bind_seat_login", "break_glass_review", "change_rule", "escalation",
-	"grant_seat", "reinstate_seat_holder", "remove_seat_login", "retire_action", "revoke_seat", "row_change", "suspend_seat_holder",
+	"grant_seat", "reinstate_seat_holder", "remove_seat_login", "retire_action", "revoke_seat", "role.request", "row_change",
+	"suspend_seat_holder",
 }
 
 func (cc *compiler) checkKitCodes() {

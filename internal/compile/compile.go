@@ -102,6 +102,7 @@ func (cc *compiler) build() *Plan {
 	cc.addRoles()
 	cc.addSources()
 	cc.addRules()
+	cc.addRequestables()
 	cc.addActions()
 	cc.addServices()
 	cc.addPages()

@@ -2,6 +2,7 @@ package compile
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/pgcharter/pgcharter/internal/charter"
 	"github.com/pgcharter/pgcharter/internal/reach"
@@ -35,6 +36,30 @@ func (cc *compiler) addRoles() {
 					charter.Permission
 					Role, Way string
 				}{p, role.Code, way}))
+		}
+	}
+}
+
+// addRequestables comes after the rules, which they name.
+func (cc *compiler) addRequestables() {
+	cc.heading = "Roles that can be requested."
+	for _, role := range cc.charter.Roles {
+		if role.Requestable != nil {
+			cc.add(object(Object{Kind: KindRow, Name: "requestable " + role.Code, Replaces: true}, "requestable", role))
+		}
+	}
+}
+
+// describeRequestables adds what anyone can ask for, on each table where the role has a right.
+func (cc *compiler) describeRequestables(give func(table sqltext.Name, role string, gained ...string)) {
+	for _, role := range cc.charter.Roles {
+		if role.Requestable == nil {
+			continue
+		}
+		for _, t := range cc.tables {
+			if slices.ContainsFunc(t.rights, func(r reach.Right) bool { return r.Role == role.Code && !r.IsDenied && t.describe(r) != "" }) {
+				give(t.Name, "whoever asks", fmt.Sprintf("role %s (%s)", role.Code, role.Requestable))
+			}
 		}
 	}
 }

@@ -105,6 +105,7 @@ func TestSectionsRestateTheCharter(t *testing.T) {
 	wantRows(t, r, "lifecycles", "public.tariff|stage|proposed|yes|current|no|cross_sign")
 	wantRows(t, r, "observers", "finance_ro|public.claim|public.v_claim_observe|status <> 'draft'|iban|redacted")
 	wantRows(t, fromText(t, "tables: {person: {columns: {hidden: pin, readonly: rank}}}"), "columns", "public.person|pin|hidden", "public.person|rank|readonly")
+	wantRows(t, fromText(t, "roles: {on_call: {requestable: {rule: low, at_most: 4h}}}"), "roles", "on_call||any|||||||rule low, at most 4 hours")
 	wantRows(t, r, "trusted", "reporting.totals|view|")
 	wantRows(t, fromText(t, "rules: {low: [{holds: approve, count: 3}]}"), "rules", "low|3 humans who hold approve|charter|")
 }

@@ -58,7 +58,7 @@ func roleSection(c *charter.Charter) Section {
 	s := Section{
 		ID: "roles", Title: "Roles",
 		Note:    "A principal holds a role inside a scope. A seat is a role that quorum rules can name, and it cannot be delegated.",
-		Columns: []string{"Role", "Alias", "Holder", "Seat", "Usual scope", "May delegate", "Escalates to", "Law", "May grant"},
+		Columns: []string{"Role", "Alias", "Holder", "Seat", "Usual scope", "May delegate", "Escalates to", "Law", "May grant", "On request"},
 	}
 	for _, role := range c.Roles {
 		laws := []string{role.Law}
@@ -67,8 +67,12 @@ func roleSection(c *charter.Charter) Section {
 				laws = append(laws, p.Law)
 			}
 		}
+		var onRequest string
+		if role.Requestable != nil {
+			onRequest = role.Requestable.String()
+		}
 		s.add(role.Code, role.Alias, string(role.Holder), when(role.IsSeat, "seat"), role.UsualScope,
-			list(role.MayDelegate...), role.EscalatesTo, list(laws...), list(role.MayGrant...))
+			list(role.MayDelegate...), role.EscalatesTo, list(laws...), list(role.MayGrant...), onRequest)
 	}
 	return s
 }

@@ -10,7 +10,10 @@ CREATE TABLE charter.org_role_registry (
     directus_policy_id uuid,
     retired_at         timestamptz,
     created_by_law     text DEFAULT charter.cited_law(),
-    may_grant          text[] NOT NULL DEFAULT '{}'
+    may_grant          text[] NOT NULL DEFAULT '{}',
+    request_rule       text,    -- NULL unless principals may ask for the role
+    request_seconds    integer, -- the longest that they may ask for
+    CONSTRAINT requested_role_ends CHECK ((request_rule IS NULL) = (request_seconds IS NULL))
 );
 
 CREATE TABLE charter.human_org_permission (

@@ -3,10 +3,11 @@ CREATE FUNCTION charter.may_read_vocabulary() RETURNS boolean
 LANGUAGE sql STABLE
 RETURN charter.current_principal() IS NOT NULL OR charter.is_admin();
 
--- The roles that can be granted.
+-- The roles that can be granted. Those with a request_rule can be asked for, with request_role.
 CREATE VIEW charter.roles WITH (security_barrier) AS
 SELECT r.role_code, r.alias, r.holder, r.usual_scope, r.is_seat, r.may_delegate, r.escalates_to,
-       r.directus_policy_id, r.created_by_law, r.may_grant
+       r.directus_policy_id, r.created_by_law, r.may_grant,
+       r.request_rule, justify_hours(make_interval(secs => r.request_seconds))::interval AS request_at_most
 FROM charter.org_role_registry r
 WHERE r.retired_at IS NULL AND charter.may_read_vocabulary();
 

@@ -14,5 +14,7 @@
 \ir escalate.sql
 \ir declare.sql
 \ir visibility.sql
+\ir comments.sql
+\ir role_requests.sql
 \ir views.sql
 \ir seed.sql

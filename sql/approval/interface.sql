@@ -5,13 +5,15 @@ GRANT EXECUTE ON FUNCTION
     charter.apply(text),
     charter.withdraw(text),
     charter.request_status(text),
+    charter.comment(text, text),
+    charter.request_role(text, text, text, interval, text),
     charter.escalate(text, text, jsonb),
     charter.escalate_request(text, text)
 TO charter_user, charter_admin;
 
 GRANT SELECT ON
     charter.requests, charter.inbox, charter.my_requests, charter.votes, charter.request_seats,
-    charter.rules, charter.action_types, charter.request_types
+    charter.rules, charter.action_types, charter.request_types, charter.comments
 TO charter_user, charter_admin;
 
 GRANT EXECUTE ON FUNCTION charter.set_request_lifetime(text, interval) TO charter_admin;

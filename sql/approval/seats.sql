@@ -28,6 +28,7 @@ CREATE FUNCTION charter.claims_of(request charter.approval_requests, principal t
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
     target charter.resource_registry;
+    claims charter.claim[];
 BEGIN
     SELECT deciding.* INTO target
     FROM charter.resource_registry named JOIN charter.resource_registry deciding ON deciding.resource = named.access_from
@@ -35,7 +36,8 @@ BEGIN
     IF NOT FOUND OR principal IS NULL OR principal IN (request.proposer, request.subject) THEN
         RETURN '{}'::charter.claim[];
     END IF;
-    RETURN charter.role_claims(request, target, principal) || charter.approver_claims(request, target, principal);
+    claims := charter.role_claims(request, target, principal) || charter.approver_claims(request, target, principal);
+    RETURN CASE WHEN request.action_code = 'role.request' AND cardinality(claims) > 0 THEN charter.claims_on_role(request, principal, claims) ELSE claims END;
 END
 $$;
 

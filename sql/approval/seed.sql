@@ -12,6 +12,7 @@ INSERT INTO charter.apr_request_types (request_type, description) VALUES
     ('data_change', 'A change to a row of a governed table'),
     ('seat_change', 'A change to who holds a seat, or can act for one who does'),
     ('rule_change', 'A change to a rule, an action type or a law'),
+    ('access_change', 'A role that is held for a while'),
     ('review', 'A matter that needs a decision and changes nothing');
 
 INSERT INTO charter.apr_action_types (action_code, description, request_type, risk, rule_code, handler_ref, entry_point, is_essential) VALUES
@@ -21,9 +22,14 @@ INSERT INTO charter.apr_action_types (action_code, description, request_type, ri
     ('amend_law', 'Amend a law', 'rule_change', 'high', 'high', 'governance', false),
     ('enact_nrm', 'Enact a normative document', 'rule_change', 'high', 'high', 'governance', false);
 
+INSERT INTO charter.apr_action_types (action_code, description, request_type, risk, rule_code, validator_ref, rules_ref, handler_ref, allows_add)
+VALUES ('role.request', 'Hold a role for a while', 'access_change', 'high', 'high',
+        'charter.validate_role_request', 'charter.role_request_rules', 'charter.apply_role_request', false);
+
 INSERT INTO charter.event_type_registry (event_code, description) VALUES
     ('request.proposed', 'A request was proposed'),
     ('request.voted', 'A request received a vote'),
+    ('request.commented', 'A request received a comment'),
     ('request.approved', 'Every seat of a request was filled, or its action type approved it by rule'),
     ('request.applied', 'An approved request was applied'),
     ('request.rejected', 'A voter rejected a request'),

@@ -69,6 +69,7 @@ BEGIN
                   WHERE object.object_type = 'kit' AND c.relnamespace = 'charter'::regnamespace AND c.relkind = 'r'
                   UNION ALL
                   SELECT jsonb_build_array(r.holder, r.is_seat, r.may_delegate, r.escalates_to) || to_jsonb(r.may_grant)
+                         || to_jsonb(array_remove(ARRAY[r.request_rule, r.request_seconds::text], NULL))
                   FROM charter.org_role_registry r WHERE object.object_type = 'role' AND r.role_code = object.object_ref
                   UNION ALL
                   SELECT jsonb_build_array('permission', charter.permission_ref(p))

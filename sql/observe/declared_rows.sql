@@ -68,6 +68,10 @@ BEGIN
     FROM charter.org_role_registry r WHERE r.may_grant <> '{}';
 
     RETURN QUERY
+    SELECT 'declare_requestable', jsonb_build_object('role_code', r.role_code, 'rule_code', r.request_rule, 'at_most_seconds', r.request_seconds)
+    FROM charter.org_role_registry r WHERE r.request_rule IS NOT NULL;
+
+    RETURN QUERY
     SELECT CASE p.way WHEN '' THEN 'declare_permission' ELSE 'declare_right' END,
            to_jsonb(p) - ARRAY['created_by_law', CASE p.way WHEN '' THEN 'way' END] || jsonb_build_object('law', p.created_by_law)
     FROM charter.human_org_permission p;

@@ -85,7 +85,7 @@ CREATE TRIGGER action_types_are_sealed
     ON charter.apr_action_types
     EXECUTE FUNCTION charter.guard_vocabulary('changing an action type');
 CREATE TRIGGER seat_roles_are_sealed
-    BEFORE UPDATE OF role_code, holder, is_seat, retired_at OR TRUNCATE ON charter.org_role_registry
+    BEFORE UPDATE OF role_code, holder, is_seat, retired_at, request_rule, request_seconds OR TRUNCATE ON charter.org_role_registry
     EXECUTE FUNCTION charter.guard_vocabulary('changing a role');
 CREATE TRIGGER gates_are_sealed
     BEFORE INSERT OR UPDATE OR DELETE OR TRUNCATE ON charter.approval_gate

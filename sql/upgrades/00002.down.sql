@@ -21,6 +21,16 @@ BEGIN
 END
 $$;
 
+DO $$
+BEGIN
+    IF (EXISTS (SELECT FROM charter.request_comment) OR EXISTS (SELECT FROM charter.approval_requests r WHERE r.action_code = 'role.request'))
+       AND current_setting('charter.force_down', true) IS DISTINCT FROM 'on' THEN
+        RAISE EXCEPTION 'kit version 1 has no comments and no requests for roles, so those made here would be lost'
+            USING ERRCODE = charter.errcode('would_lose_records'), HINT = 'Back them up, and run this Down with charter.force_down = on.';
+    END IF;
+END
+$$;
+
 DROP TABLE charter.watched_row;
 CREATE TABLE charter.watched_row (
     request_id bigint PRIMARY KEY,
@@ -56,6 +66,25 @@ CREATE OR REPLACE TRIGGER request_is_never_edited
         OR DELETE OR TRUNCATE ON charter.approval_requests
     EXECUTE FUNCTION charter.refuse_rewrite('Withdraw the request and propose another.');
 ALTER TABLE charter.approval_requests DROP former_names;
+
+DROP TABLE charter.request_comment;
+ALTER TABLE charter.apr_approvals DISABLE TRIGGER vote_is_never_edited;
+ALTER TABLE charter.approval_requests DISABLE TRIGGER request_is_never_edited;
+ALTER TABLE charter.apr_action_types DISABLE TRIGGER action_type_is_retired_instead;
+DELETE FROM charter.apr_approvals v USING charter.approval_requests r WHERE r.request_id = v.request_id AND r.action_code = 'role.request';
+DELETE FROM charter.approval_requests r WHERE r.action_code = 'role.request';
+DELETE FROM charter.apr_action_types a WHERE a.action_code = 'role.request';
+ALTER TABLE charter.apr_approvals ENABLE TRIGGER vote_is_never_edited;
+ALTER TABLE charter.approval_requests ENABLE TRIGGER request_is_never_edited;
+ALTER TABLE charter.apr_action_types ENABLE TRIGGER action_type_is_retired_instead;
+DELETE FROM charter.apr_request_types t WHERE t.request_type = 'access_change';
+DELETE FROM charter.event_type_registry t WHERE t.event_code = 'request.commented';
+DELETE FROM charter.recorded_definition r
+WHERE r.kind = 'row' AND r.part IN ('{"action_code": "role.request"}', '{"event_code": "request.commented"}');
+CREATE OR REPLACE TRIGGER seat_roles_are_sealed
+    BEFORE UPDATE OF role_code, holder, is_seat, retired_at OR TRUNCATE ON charter.org_role_registry
+    EXECUTE FUNCTION charter.guard_vocabulary('changing a role');
+ALTER TABLE charter.org_role_registry DROP request_rule, DROP request_seconds;
 
 ALTER TABLE charter.chain_turn DROP turn;
 

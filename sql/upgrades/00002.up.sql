@@ -134,6 +134,33 @@ CREATE TABLE charter.permission_way (
     limits_columns boolean NOT NULL,
     PRIMARY KEY (resource, way)
 );
+
+CREATE TABLE charter.request_comment (
+    comment_id   bigint GENERATED ALWAYS AS IDENTITY PRIMARY KEY,
+    request_id   bigint NOT NULL REFERENCES charter.approval_requests,
+    author       text NOT NULL,
+    author_login text NOT NULL,
+    is_human     boolean NOT NULL,
+    body         text NOT NULL,
+    commented_at timestamptz NOT NULL
+);
+CREATE INDEX comment_by_request ON charter.request_comment (request_id, comment_id);
+
+CREATE TRIGGER comment_is_never_edited
+    BEFORE UPDATE OR DELETE OR TRUNCATE ON charter.request_comment
+    EXECUTE FUNCTION charter.refuse_rewrite('A comment stands. Add another.');
+
+ALTER TABLE charter.org_role_registry ADD request_rule text, ADD request_seconds integer,
+    ADD CONSTRAINT requested_role_ends CHECK ((request_rule IS NULL) = (request_seconds IS NULL));
+CREATE OR REPLACE TRIGGER seat_roles_are_sealed
+    BEFORE UPDATE OF role_code, holder, is_seat, retired_at, request_rule, request_seconds OR TRUNCATE ON charter.org_role_registry
+    EXECUTE FUNCTION charter.guard_vocabulary('changing a role');
+INSERT INTO charter.apr_request_types (request_type, description, created_by_law) VALUES ('access_change', 'A role that is held for a while', NULL);
+INSERT INTO charter.apr_action_types (action_code, description, request_type, risk, rule_code, validator_ref, rules_ref, handler_ref, allows_add, created_by_law)
+VALUES ('role.request', 'Hold a role for a while', 'access_change', 'high', 'high',
+        'charter.validate_role_request', 'charter.role_request_rules', 'charter.apply_role_request', false, NULL);
+INSERT INTO charter.event_type_registry (event_code, description, created_by_law) VALUES
+    ('request.commented', 'A request received a comment', NULL);
 -- functions and views
 
 -- The kit's tables become one object. It takes its number first, so that no code is used twice. A table keeps an

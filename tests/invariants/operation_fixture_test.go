@@ -113,6 +113,7 @@ func newBusy(t *testing.T, server *harness.Server, source string) *busy {
 	consumer.Run(t, `SELECT charter.take_events('mailer', 10000)`)
 	admin.Run(t, `SELECT charter.prune_events((SELECT emitted_at FROM charter.event_outbox WHERE position = 4))`)
 	b.pendingChange = b.text("ann", `SELECT charter.propose_change('ticket', 'update', '{"id": 1}', '{"title": "agreed"}', 'why not')`)
+	b.text("ann", `SELECT charter.comment($1, 'Any views?')`, b.pendingChange)
 	b.text("ann", `SELECT charter.propose_change('ticket', 'delete', '{"id": 2}', NULL, 'watched with its notes')`)
 
 	for _, table := range admin.Texts(t, kitTables) {

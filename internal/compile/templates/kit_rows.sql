@@ -41,6 +41,11 @@ SELECT charter.declare_role({{literal .Code}}, holder => {{literal (print .Holde
 {{define "granter.create"}}SELECT charter.declare_granter({{literal .Code}}, may_grant => {{array .MayGrant}});{{end}}
 {{define "granter.drop"}}SELECT charter.drop_granter({{literal .Code}});{{end}}
 
+{{define "requestable.create"}}
+SELECT charter.declare_requestable({{literal .Code}}, rule_code => {{literal .Requestable.Rule}}, at_most_seconds => {{printf "%d" .Requestable.AtMost}});
+{{end}}
+{{define "requestable.drop"}}SELECT charter.drop_requestable({{literal .Code}});{{end}}
+
 {{define "permission_key" -}}
 {{literal .Role}}, {{literal (print .Effect)}}, {{literal .Verb}}, {{literal .Resource}}
 {{- if ne (print .Reach) "scope"}}, reach => {{literal (print .Reach)}}{{end}}

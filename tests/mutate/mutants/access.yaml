@@ -75,6 +75,10 @@ AC5:
     file: sql/access/grants.sql
     text: "g.expires_at > clock_timestamp())\n  AND p."
     with: "g.expires_at > now())\n  AND p."
+  - weakens: A requested role never ends
+    file: sql/approval/role_requests.sql
+    text: ends_at, NULL)
+    with: NULL, NULL)
 
 AC6:
   - weakens: Partitions are left without row security

@@ -136,6 +136,14 @@ AP14:
     file: sql/change/propose.sql
     text: IF operation = 'delete' AND NOT charter.allows_delete(governed)
     with: IF false
+  - weakens: A thread is read by whoever sees the request's outline
+    file: sql/approval/comments.sql
+    text: charter.my_sight_of(r.request_id) = 'all'
+    with: charter.my_sight_of(r.request_id) <> 'none'
+  - weakens: An approver of one table lets a role into all
+    file: sql/approval/role_requests.sql
+    text: EXIT WHEN cardinality(claims) = 0;
+    with: EXIT;
 
 AP15:
   - weakens: Any move between states is allowed
@@ -202,6 +210,14 @@ AP16:
     file: sql/seal/seal.sql
     text: ' AND f.amends'
     with: ''
+  - weakens: A role is requested for longer than the charter allows
+    file: sql/approval/role_requests.sql
+    text: NOT BETWEEN 1 AND role.request_seconds
+    with: < 1
+  - weakens: A seat is requested like any role
+    file: sql/approval/role_requests.sql
+    text: IF role.is_seat THEN
+    with: IF false THEN
 
 AP17:
   - weakens: A request is shown by where its row once lay

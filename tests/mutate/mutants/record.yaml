@@ -7,6 +7,10 @@ RC1:
     file: sql/access/grants.sql
     text: "'role_code', ended.role_code));"
     with: "'role_code', ended.role_code)) WHERE false;"
+  - weakens: The log keeps a digest of a comment
+    file: sql/approval/comments.sql
+    text: jsonb_build_object('comment_id', added));
+    with: jsonb_build_object('comment_id', added, 'digest', md5(body)));
 
 RC2:
   - weakens: An entry can be deleted
