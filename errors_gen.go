@@ -46,7 +46,7 @@ const (
 	ErrUnpairedUpdate Code = "CH305"
 	// ErrAwaitsMigration: A table or column that the rules use was renamed or dropped, and the migration that follows it is not applied yet.
 	ErrAwaitsMigration Code = "CH350"
-	// ErrApprovalRequired: The change is gated, so it happens only by request.
+	// ErrApprovalRequired: The change is gated, so it happens only by request. The fields SCHEMA and TABLE name the table, and CONSTRAINT the rules.
 	ErrApprovalRequired Code = "CH400"
 	// ErrUnknownAction: No action type has this code.
 	ErrUnknownAction Code = "CH401"

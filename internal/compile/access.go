@@ -14,6 +14,8 @@ type Access struct {
 	Shape  string              `json:"shape"`           // which columns decide
 	Rights map[string][]string `json:"rights"`          // by role
 	Gates  []string            `json:"gates,omitempty"` // a sentence for each
+	// Terms say what else requests need, and what they overlook.
+	Terms []string `json:"terms,omitempty"`
 	// Limits are what no principal may do to a column, as in "reading pin".
 	Limits []string `json:"limits,omitempty"`
 	// Opened are the limits that end for columns which the lock does not know. One may be a withheld column under a new name.
@@ -24,7 +26,8 @@ type Access struct {
 
 func (cc *compiler) describeAccess() {
 	for _, t := range cc.tables {
-		access := Access{Table: t.Name, Shape: t.summary(), Gates: t.describeGates(), Limits: t.columnLimits(), Opened: t.opened, Rights: map[string][]string{}}
+		access := Access{Table: t.Name, Shape: t.summary(), Gates: t.describeGates(), Terms: t.describeTerms(),
+			Limits: t.columnLimits(), Opened: t.opened, Rights: map[string][]string{}}
 		for _, r := range t.rights {
 			holder := cc.holderOf(r.Role)
 			if right := t.describe(r); right != "" && !slices.Contains(access.Rights[holder], right) {

@@ -119,21 +119,31 @@ func (g gate) subject() string {
 	return g.Operation + " of " + sqltext.Ident(g.Column.Name)
 }
 
-func (t *table) describeGates() []string {
-	var sentences []string
+// everyGate adds those that moves carry in their own rows.
+func (t *table) everyGate() []gate {
 	gates := slices.Clone(t.gates)
 	for _, move := range t.gatedMoves() {
 		if rule := plainRule(move); rule != "" {
 			gates = append(gates, gate{Operation: "move", From: move.From.Text, To: move.To.Text, Rule: rule})
 		}
 	}
-	for _, g := range gates {
+	return gates
+}
+
+func (t *table) describeGates() []string {
+	var sentences []string
+	for _, g := range t.everyGate() {
 		sentence := g.subject() + " needs approval under " + g.Rule
 		if g.Condition != "" {
 			sentence += " when " + g.Condition
 		}
 		sentences = append(sentences, sentence)
 	}
+	return sentences
+}
+
+func (t *table) describeTerms() []string {
+	var sentences []string
 	if rule := t.Approval.UngatedRule.Text; rule != "" {
 		sentences = append(sentences, "a request that touches no gate needs approval under "+rule)
 	}

@@ -3,6 +3,7 @@ package compile
 import (
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/pgcharter/pgcharter/internal/charter"
 	"github.com/pgcharter/pgcharter/internal/sqltext"
@@ -12,6 +13,7 @@ import (
 func (cc *compiler) adviseGates(t *table) {
 	cc.adviseGatedInserts(t)
 	cc.adviseMoveConditions(t)
+	cc.adviseOwnerRules(t)
 	exempt := columnNames(slices.Concat(t.keyColumns(), t.gatedColumns(), t.decidingColumns()))
 	swappable := slices.DeleteFunc(slices.Clone(t.found.UniqueColumns), func(name string) bool { return slices.Contains(exempt, name) })
 	if len(swappable) > 0 && len(t.gatedMoves()) > 0 && t.Approval.Update == nil {
@@ -55,18 +57,47 @@ func (cc *compiler) adviseGatedInserts(t *table) {
 	}
 }
 
-// adviseMoveConditions names the columns by which a row can make a move under a lesser rule, and outgrow that afterwards.
+// adviseMoveConditions names what lets a row make a move under a lesser rule, and outgrow that afterwards.
 func (cc *compiler) adviseMoveConditions(t *table) {
 	for _, g := range t.gates {
-		if g.Operation != "move" || t.Approval.Update != nil || slices.Contains(t.Frozen(), g.To) {
+		if g.Operation != "move" || slices.Contains(t.Frozen(), g.To) {
 			continue
 		}
-		open := slices.DeleteFunc(namedIn(g.Condition).columns, func(name string) bool {
-			return t.found.Column(name) == nil || t.gatesColumn(name) || slices.Contains(t.found.Key, name) || t.Columns.Readonly.Has(name)
-		})
-		if len(open) > 0 {
+		var open []string
+		named := namedIn(g.Condition)
+		for _, name := range named.columns {
+			isHeld := t.Approval.Update != nil || t.gatesColumn(name) || slices.Contains(t.found.Key, name) || t.Columns.Readonly.Has(name)
+			if t.found.Column(name) != nil && !isHeld {
+				open = append(open, sqltext.Ident(name))
+			}
+		}
+		for _, child := range t.children {
+			if slices.Contains(named.relations, child.Name) && !child.isGated() {
+				open = append(open, child.String())
+			}
+		}
+		if open != nil {
 			cc.plan.Notices.Add(t.Pos, fmt.Sprintf("the gate on a move of %s to %s reads %s, which can be changed after the move with no request",
-				t.Name, g.To, sqltext.Idents(open)), "gate that under approval.columns too, or freeze the state")
+				t.Name, g.To, strings.Join(open, ", ")), "gate that too, or freeze the state")
+		}
+	}
+}
+
+// adviseOwnerRules names a not_owner that keeps nobody out.
+func (cc *compiler) adviseOwnerRules(t *table) {
+	for above := t; above != nil; above = above.parent() {
+		if above.owner != nil {
+			return
+		}
+	}
+	needed := []string{t.Approval.UngatedRule.Text}
+	for _, g := range t.everyGate() {
+		needed = append(needed, g.Rule)
+	}
+	for _, rule := range cc.charter.Rules {
+		if rule.NotOwner && slices.Contains(needed, rule.Code) {
+			cc.plan.Notices.Add(t.Pos, fmt.Sprintf("rule %s says not_owner, but the rows of %s have no owner to keep out", rule.Code, t.Name),
+				"name the column under owner")
 		}
 	}
 }

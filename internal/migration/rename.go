@@ -213,7 +213,7 @@ func (r Renames) redescribed(access compile.Access) compile.Access {
 	for role, held := range access.Rights {
 		rights[role] = respell(held)
 	}
-	access.Rights, access.Limits = rights, respell(access.Limits)
+	access.Rights, access.Limits, access.Terms = rights, respell(access.Limits), respell(access.Terms)
 	access.Table, access.Shape = r.nameOf(access.Table), r.respell(access.Shape, compile.KindRow)
 	return access
 }

@@ -26,7 +26,8 @@ func summarize(before, after []compile.Access) []string {
 		if known && !was.IsUngoverned && !access.IsUngoverned && was.Shape != access.Shape {
 			lines = append(lines, "Was: "+was.Shape, "Now: "+access.Shape)
 		}
-		changes := slices.Concat(rightsChanged(was.Rights, access.Rights), limitsChanged(was, access), gatesChanged(was.Gates, access.Gates))
+		changes := slices.Concat(rightsChanged(was.Rights, access.Rights), limitsChanged(was, access),
+			sentencesChanged(was.Gates, access.Gates, "gate removed", "gate added"), sentencesChanged(was.Terms, access.Terms, "no longer", "from now on"))
 		if block := strings.Join(changes, "\x00"); block != "" {
 			if tablesOf[block] == nil {
 				blocks = append(blocks, block)
@@ -91,13 +92,13 @@ func limitsChanged(before, after compile.Access) []string {
 		map[string][]string{everyone: slices.Concat(before.Limits, missingFrom(before.Limits, after.Opened))})
 }
 
-func gatesChanged(before, after []string) []string {
+func sentencesChanged(before, after []string, removed, added string) []string {
 	var lines []string
-	for _, gate := range missingFrom(after, before) {
-		lines = append(lines, "  gate removed: "+gate)
+	for _, sentence := range missingFrom(after, before) {
+		lines = append(lines, "  "+removed+": "+sentence)
 	}
-	for _, gate := range missingFrom(before, after) {
-		lines = append(lines, "  gate added: "+gate)
+	for _, sentence := range missingFrom(before, after) {
+		lines = append(lines, "  "+added+": "+sentence)
 	}
 	return lines
 }

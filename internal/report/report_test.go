@@ -142,3 +142,25 @@ func TestJSONHasEverySection(t *testing.T) {
 		t.Errorf("got %.600s", out.String())
 	}
 }
+
+func TestEachGateOfAListHasItsRow(t *testing.T) {
+	t.Parallel()
+	r := fromText(t, `
+ungated_rule: cross_sign
+rules:
+  purchase: {in_order: true, not_owner: true, seats: [{role: president}, {holds: approve}]}
+actions:
+  change_axis: {rule: medium}
+tables:
+  po:
+    lifecycle: {column: status, draft: new, transitions: {from: new, to: placed, approval: [medium, {rule: purchase, when: total > 9}]}}
+    approval: {delete: [{rule: medium, when: total > 1}, {rule: medium, when: rush}]}`)
+	wantRows(t, r, "gates",
+		"public.po|delete|total > 1|medium|1 president",
+		"public.po|delete|rush|medium|1 president",
+		"public.po|move from new to placed|always|medium|1 president",
+		"public.po|move from new to placed|total > 9|purchase|1 president, then 1 human who holds approve, never the row's owner",
+		"public.po|one that touches no gate|it is proposed|cross_sign|2 humans who hold approve")
+	wantRows(t, r, "lifecycles", "public.po|status|new|yes|placed|no|medium, purchase when total > 9")
+	wantRows(t, r, "actions", "change_axis|Built in, under the charter's rule||medium|governance|the kit|")
+}

@@ -118,6 +118,9 @@ var changes = []struct{ name, sql, phrase string }{
 	{"service right added", `INSERT INTO charter.service_right VALUES ('public.line', 'update', 'charter_user')`, "service right"},
 	{"gate removed", `DELETE FROM charter.approval_gate`, `column_name "iban") is missing`},
 	{"gate narrowed", `UPDATE charter.approval_gate SET condition = 'false'`, `has condition "false"`},
+	{"terms loosened", `UPDATE charter.quorum_rule SET not_owner = false; UPDATE charter.governed_table SET ignored_columns = '{amount}';
+		SELECT charter.declare_action_rule('change_axis', 'low'), charter.declare_action_rule('amend_law', 'low'),
+		       charter.declare_tier('public.invoice', 'delete', 2, 'low')`, `action rule (action_code "amend_law") is not in the charter`},
 	{"move needs no approval", `UPDATE charter.lifecycle_move SET rule_code = NULL`, "has rule_code null"},
 	{"rule weakened", `UPDATE charter.quorum_rule SET seats = '[{"holds": "approve"}]' WHERE rule_code = 'payout'`, `rule (rule_code "payout") has seats`},
 	{"built-in rule weakened", `UPDATE charter.quorum_rule SET seats = '[{"holds": "approve"}]' WHERE rule_code = 'high'`, `rule (rule_code "high") has seats`},

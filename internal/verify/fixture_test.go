@@ -33,7 +33,9 @@ roles:
       - {verb: [view, edit], resource: public.invoice, reach: own}
       - {verb: view, resource: public.reading, effect: deny}
 rules:
-  payout: [{holds: approve, count: 2}]
+  payout: {not_owner: true, seats: {holds: approve, count: 2}}
+actions:
+  change_axis: {rule: payout}
 events:
   shop.paid: An invoice was paid
 tables:
@@ -45,10 +47,11 @@ tables:
       draft: [draft]
       frozen: [paid]
       transitions:
-        - {from: draft, to: sent}
+        - {from: draft, to: sent, approval: {rule: high, when: amount > 100000}}
         - {from: sent, to: paid, approval: payout}
     approval:
-      columns: {iban: {rule: low, when: amount > 100}}
+      ignore: [due]
+      columns: {iban: [{rule: low, when: amount > 100}, {rule: high, when: amount > 100000}]}
   public.line:
     parent: {table: public.invoice, via: invoice_id}
   public.reading:

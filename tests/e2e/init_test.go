@@ -54,6 +54,7 @@ func draft(t *testing.T, p *project.Project, schemas ...string) string {
 	if err != nil {
 		t.Fatal(err)
 	}
+	wantPhrases(t, drafted.YAML, "\nungated_rule: {governance: cross_sign}\n")
 	p.Write(t, "charter.yaml", drafted.YAML)
 	return drafted.YAML
 }

@@ -218,37 +218,39 @@ func TestAP16_ACharterSetsTheRuleOfABuiltInActionButNotOfAnAmendment(t *testing.
 
 func TestMG1_ListsOfGatesChangeAndComeBack(t *testing.T) {
 	t.Parallel()
-	p := project.New(t, harness.NewDB(t), `CREATE TABLE po (id int PRIMARY KEY, status text, total int, iban text NOT NULL, token uuid DEFAULT gen_random_uuid())`, `
+	p := project.New(t, harness.NewDB(t), `CREATE TABLE po (id int PRIMARY KEY, status text, total int, iban text NOT NULL, token uuid DEFAULT gen_random_uuid());
+		CREATE TABLE line (po_id int PRIMARY KEY REFERENCES po)`, `
 actions: {grant_seat: {rule: low}, change_axis: {rule: low, risk: low}}`)
 	p.Refused(t, "grant_seat belongs to the kit, and a charter cannot set its rule", "change_axis belongs to the kit, so a charter sets only its rule")
 
+	const tiered = `[low, {rule: high, when: "total > (SELECT count(*) FROM public.line)"}]`
 	p.SetCharter(t, `
+ungated_rule: peer
+rules: {peer: {not_owner: true, seats: {holds: approve}}}
 tables:
+  line: {parent: {table: po, via: po_id}}
   po:
-    lifecycle: {column: status, draft: new, transitions: {from: new, to: placed, approval: [low, {rule: high, when: total > 9}]}}
+    lifecycle: {column: status, draft: new, transitions: {from: new, to: placed, approval: `+tiered+`}}
     approval: {delete: [low, medium], columns: {iban: low, token: low}}`)
-	report := p.Generate(t)
-	for _, phrase := range []string{
+	wantSaid(t, p.Generate(t),
 		"iban of public.po is NOT NULL and has no default, so every insert needs a request", "token of public.po has another default each time",
-		"reads total, which can be changed after the move", "the move from new to placed needs approval under high when total > 9",
-	} {
-		wantSaid(t, report, phrase)
-	}
+		"reads total, public.line, which can be changed after the move", "the move from new to placed needs approval under high when total >",
+		"rule peer says not_owner, but the rows of public.po have no owner", "from now on: a request that touches no gate needs approval under peer")
 	p.Up(t)
 	const gates = `SELECT concat(operation, to_state, ' ', rule_code) FROM charter.gates WHERE column_name IN ('', 'status')
 		UNION ALL SELECT 'axis ' || rule_code FROM charter.action_types WHERE action_code = 'change_axis' ORDER BY 1`
 	admin := p.DB.Owner(t)
 	before := strings.Join(admin.Texts(t, gates), ",")
 
-	p.EditCharter(t, "[low, {rule: high, when: total > 9}]", "cross_sign")
+	p.EditCharter(t, tiered, "cross_sign")
 	p.EditCharter(t, "[low, medium]", "medium")
 	p.EditCharter(t, "{iban: low, token: low}", "{iban: {rule: low, on_insert: false}}")
-	p.EditCharter(t, "tables:", "rules: {solo: {role: president}}\nactions: {change_axis: {rule: solo}}\ntables:")
+	p.EditCharter(t, "rules: {peer: {not_owner: true,", "actions: {change_axis: {rule: peer}}\nrules: {peer: {")
 	if notices := p.Generate(t).Notices; len(notices) > 0 {
 		t.Errorf("generate still says: %v", notices)
 	}
 	p.Up(t)
-	admin.Want(t, "axis solo,delete medium,updateplaced cross_sign", gates)
+	admin.Want(t, "axis peer,delete medium,updateplaced cross_sign", gates)
 	p.Down(t)
 	admin.Want(t, before, gates)
 }

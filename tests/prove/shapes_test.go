@@ -84,3 +84,26 @@ tables:
 	}
 	wantCell(t, result, "public.rate role keeper delete gated", prove.Passed, "")
 }
+
+func TestListsOfGatesAndConditionsOnMoves(t *testing.T) {
+	t.Parallel()
+	b := newBench(t, project.Governed(t, `
+CREATE TABLE po (id int PRIMARY KEY, status text NOT NULL, total int NOT NULL, iban text);
+INSERT INTO po VALUES (1, 'draft', 5), (2, 'draft', 500), (3, 'draft', -5)`, `
+roles:
+  buyer: {permissions: [{verb: [view, edit], resource: public.po}]}
+tables:
+  po:
+    delete: edit
+    lifecycle:
+      column: status
+      draft: draft
+      transitions: {from: draft, to: placed, approval: &tiers [{rule: low, when: total > 100}, {rule: high, when: total < 0}]}
+    approval: {delete: *tiers, columns: {iban: *tiers}}
+`))
+	wantCell(t, b.passes(t), "public.po role buyer update gated", prove.Passed, "")
+
+	// A guard that lacks the second gate of each list lets row 3 by.
+	b.DB.Owner(t).Run(t, `DO $$ BEGIN EXECUTE replace(pg_get_functiondef('charter_guard.po_rules'::regproc), 'total < 0', 'false'); END $$`)
+	wantCell(t, b.prove(t), "public.po role buyer update gated", prove.Failed, "the charter needs approval")
+}

@@ -68,6 +68,16 @@ AP10:
     file: internal/compile/templates/guard_rules.sql
     text: IF has_new_key THEN
     with: IF false THEN
+  - weakens: A new key gets round a move's condition
+    file: internal/compile/guard_gates.go
+    text: OR has_new_key AND (%s, %s) IN
+    with: OR false AND (%s, %s) IN
+    rebuild: true
+  - weakens: A later gate of a list replaces the first
+    file: internal/compile/gate.go
+    text: tiers[g.subject()]++
+    with: tiers[g.subject()] = 1
+    rebuild: true
   - weakens: A condition is believed under an old snapshot
     file: sql/guard/snapshots.sql
     text: "    IF NOT charter.reads_the_past() THEN"
