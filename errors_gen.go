@@ -70,7 +70,7 @@ const (
 	ErrStaleRequest Code = "CH410"
 	// ErrBadHandler: A handler or validator is missing, has another signature, or could be replaced by a governed login.
 	ErrBadHandler Code = "CH411"
-	// ErrPayloadTooLarge: The payload is over 1 MiB.
+	// ErrPayloadTooLarge: A payload is over 1 MiB, or a request has more than 10,000 rows or 64 MiB of them.
 	ErrPayloadTooLarge Code = "CH412"
 	// ErrIdempotencyConflict: The proposer used this idempotency key for a different request.
 	ErrIdempotencyConflict Code = "CH413"
@@ -80,6 +80,8 @@ const (
 	ErrChangeAltered Code = "CH415"
 	// ErrShadowedName: A temporary table or type of the session could stand in for one that a handler or a table's own code names.
 	ErrShadowedName Code = "CH416"
+	// ErrSeatNotOpen: The rule fills its seats in order, and one before the voter's is still empty.
+	ErrSeatNotOpen Code = "CH417"
 	// ErrSealed: The database is sealed, so this change needs a request.
 	ErrSealed Code = "CH450"
 	// ErrAmendmentUnreachable: The present holders could not meet the amendment rule.
@@ -156,6 +158,7 @@ var codeNames = map[Code]string{
 	ErrNoHumanSeat:          "no_human_seat",
 	ErrChangeAltered:        "change_altered",
 	ErrShadowedName:         "shadowed_name",
+	ErrSeatNotOpen:          "seat_not_open",
 	ErrSealed:               "sealed",
 	ErrAmendmentUnreachable: "amendment_unreachable",
 	ErrUnknownEventType:     "unknown_event_type",

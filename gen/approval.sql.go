@@ -422,7 +422,7 @@ func (q *Queries) ListRequestCascades(ctx context.Context, requestCode string) (
 }
 
 const listRequestChanges = `-- name: ListRequestChanges :many
-SELECT request_code, position, column_name, old_value, new_value, is_changed FROM charter.request_changes WHERE request_code = $1::text ORDER BY position
+SELECT request_code, position, column_name, old_value, new_value, is_changed, row_number FROM charter.request_changes WHERE request_code = $1::text ORDER BY row_number, position
 `
 
 func (q *Queries) ListRequestChanges(ctx context.Context, requestCode string) ([]CharterRequestChange, error) {
@@ -441,6 +441,85 @@ func (q *Queries) ListRequestChanges(ctx context.Context, requestCode string) ([
 			&i.OldValue,
 			&i.NewValue,
 			&i.IsChanged,
+			&i.RowNumber,
+		); err != nil {
+			return nil, err
+		}
+		items = append(items, i)
+	}
+	if err := rows.Err(); err != nil {
+		return nil, err
+	}
+	return items, nil
+}
+
+const listRequestChildren = `-- name: ListRequestChildren :many
+SELECT resource, row_key, columns, row_values FROM charter.request_children($1::text, $2::integer, $3::integer)
+`
+
+type ListRequestChildrenParams struct {
+	RequestCode string `json:"request_code"`
+	RowNumber   int32  `json:"row_number"`
+	MaxRows     int32  `json:"max_rows"`
+}
+
+func (q *Queries) ListRequestChildren(ctx context.Context, arg ListRequestChildrenParams) ([]CharterChildRow, error) {
+	rows, err := q.db.Query(ctx, listRequestChildren, arg.RequestCode, arg.RowNumber, arg.MaxRows)
+	if err != nil {
+		return nil, err
+	}
+	defer rows.Close()
+	var items []CharterChildRow
+	for rows.Next() {
+		var i CharterChildRow
+		if err := rows.Scan(
+			&i.Resource,
+			&i.RowKey,
+			&i.Columns,
+			&i.RowValues,
+		); err != nil {
+			return nil, err
+		}
+		items = append(items, i)
+	}
+	if err := rows.Err(); err != nil {
+		return nil, err
+	}
+	return items, nil
+}
+
+const listRequestRows = `-- name: ListRequestRows :many
+SELECT request_code, row_number, resource, operation, shows_values, row_key, columns, old_values, new_values, changed_columns FROM charter.request_rows WHERE request_code = $1::text AND row_number > $2::integer
+ORDER BY row_number LIMIT $3::integer
+`
+
+type ListRequestRowsParams struct {
+	RequestCode string `json:"request_code"`
+	AfterRow    int32  `json:"after_row"`
+	MaxRows     int32  `json:"max_rows"`
+}
+
+// A page of the rows after AfterRow. A small page costs nearly as much as a large one.
+func (q *Queries) ListRequestRows(ctx context.Context, arg ListRequestRowsParams) ([]CharterRequestRow, error) {
+	rows, err := q.db.Query(ctx, listRequestRows, arg.RequestCode, arg.AfterRow, arg.MaxRows)
+	if err != nil {
+		return nil, err
+	}
+	defer rows.Close()
+	var items []CharterRequestRow
+	for rows.Next() {
+		var i CharterRequestRow
+		if err := rows.Scan(
+			&i.RequestCode,
+			&i.RowNumber,
+			&i.Resource,
+			&i.Operation,
+			&i.ShowsValues,
+			&i.RowKey,
+			&i.Columns,
+			&i.OldValues,
+			&i.NewValues,
+			&i.ChangedColumns,
 		); err != nil {
 			return nil, err
 		}
@@ -709,6 +788,30 @@ func (q *Queries) ProposeChange(ctx context.Context, arg ProposeChangeParams) (s
 		arg.NewValues,
 		arg.Reason,
 		arg.IdempotencyKey,
+	)
+	var request_code string
+	err := row.Scan(&request_code)
+	return request_code, err
+}
+
+const proposeChanges = `-- name: ProposeChanges :one
+SELECT charter.propose_changes($1::jsonb, $2::text, $3::text, $4::text)::text AS request_code
+`
+
+type ProposeChangesParams struct {
+	Changes        []byte  `json:"changes"`
+	Reason         string  `json:"reason"`
+	IdempotencyKey *string `json:"idempotency_key"`
+	Replaces       *string `json:"replaces"`
+}
+
+// Changes is a JSON array. Replaces is the code of the caller's earlier request, or nil.
+func (q *Queries) ProposeChanges(ctx context.Context, arg ProposeChangesParams) (string, error) {
+	row := q.db.QueryRow(ctx, proposeChanges,
+		arg.Changes,
+		arg.Reason,
+		arg.IdempotencyKey,
+		arg.Replaces,
 	)
 	var request_code string
 	err := row.Scan(&request_code)

@@ -63,6 +63,13 @@ type CharterChangelog struct {
 	Hash        []byte             `json:"hash"`
 }
 
+type CharterChildRow struct {
+	Resource  string   `json:"resource"`
+	RowKey    []byte   `json:"row_key"`
+	Columns   []string `json:"columns"`
+	RowValues []byte   `json:"row_values"`
+}
+
 type CharterComment struct {
 	CommentID   int64              `json:"comment_id"`
 	RequestCode string             `json:"request_code"`
@@ -498,6 +505,20 @@ type CharterRequestChange struct {
 	OldValue    *string `json:"old_value"`
 	NewValue    *string `json:"new_value"`
 	IsChanged   bool    `json:"is_changed"`
+	RowNumber   int32   `json:"row_number"`
+}
+
+type CharterRequestRow struct {
+	RequestCode    string   `json:"request_code"`
+	RowNumber      int32    `json:"row_number"`
+	Resource       string   `json:"resource"`
+	Operation      string   `json:"operation"`
+	ShowsValues    bool     `json:"shows_values"`
+	RowKey         []byte   `json:"row_key"`
+	Columns        []string `json:"columns"`
+	OldValues      []byte   `json:"old_values"`
+	NewValues      []byte   `json:"new_values"`
+	ChangedColumns []string `json:"changed_columns"`
 }
 
 type CharterRequestSeat struct {

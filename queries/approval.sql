@@ -8,6 +8,18 @@ SELECT charter.propose(@action_code::text, @payload::jsonb, coalesce(sqlc.narg(a
 SELECT charter.propose_change(@resource::text, @operation::text, sqlc.narg(row_key)::jsonb, sqlc.narg(new_values)::jsonb,
                               @reason::text, sqlc.narg(idempotency_key)::text)::text AS request_code;
 
+-- name: ProposeChanges :one
+-- Changes is a JSON array. Replaces is the code of the caller's earlier request, or nil.
+SELECT charter.propose_changes(@changes::jsonb, @reason::text, sqlc.narg(idempotency_key)::text, sqlc.narg(replaces)::text)::text AS request_code;
+
+-- name: ListRequestRows :many
+-- A page of the rows after AfterRow. A small page costs nearly as much as a large one.
+SELECT * FROM charter.request_rows WHERE request_code = @request_code::text AND row_number > @after_row::integer
+ORDER BY row_number LIMIT @max_rows::integer;
+
+-- name: ListRequestChildren :many
+SELECT * FROM charter.request_children(@request_code::text, @row_number::integer, @max_rows::integer);
+
 -- name: Vote :one
 SELECT charter.vote(@request_code::text, @decision::text, sqlc.narg(reason)::text)::text AS status;
 
@@ -65,7 +77,7 @@ SELECT * FROM charter.votes WHERE request_code = @request_code::text ORDER BY vo
 SELECT * FROM charter.request_seats WHERE request_code = ANY (@request_codes::text[]) ORDER BY request_code, rule_code, seat;
 
 -- name: ListRequestChanges :many
-SELECT * FROM charter.request_changes WHERE request_code = @request_code::text ORDER BY position;
+SELECT * FROM charter.request_changes WHERE request_code = @request_code::text ORDER BY row_number, position;
 
 -- name: ListRequestCascades :many
 SELECT * FROM charter.request_cascades WHERE request_code = @request_code::text ORDER BY resource, operation;

@@ -151,7 +151,9 @@ BEGIN
 
     PERFORM charter.require_status(request, '{pending,approved}');
     PERFORM charter.lock_eligibility('{}');
-    IF request.status = 'pending' THEN
+    IF request.status = 'pending' AND (charter.end_if_stale(request)).status = 'stale' THEN
+        RETURN 'stale';
+    ELSIF request.status = 'pending' THEN
         -- Its seats can fill without a vote, as when a voter is reinstated. If they have not, the trigger says which are empty.
         UPDATE charter.approval_requests r SET status = 'approved' WHERE r.request_id = request.request_id RETURNING * INTO request;
     END IF;

@@ -3,8 +3,11 @@
 \ir requests.sql
 \ir temporary.sql
 \ir hooks.sql
+\ir parts.sql
 \ir seats.sql
 \ir quorum.sql
+\ir turns.sql
+\ir blocked.sql
 \ir request_triggers.sql
 \ir vote_triggers.sql
 \ir propose.sql

@@ -62,16 +62,16 @@ $$;
 -- Stores a request whose content has been checked, and returns its code. input is what its idempotency key stands for.
 CREATE FUNCTION charter.open_request(action_code text, action text, payload jsonb, reason text, resource text, targets jsonb,
                                      row_key jsonb DEFAULT NULL, subject text DEFAULT NULL, addressed_to text DEFAULT NULL,
-                                     idempotency_key text DEFAULT NULL, input jsonb DEFAULT NULL) RETURNS text
+                                     idempotency_key text DEFAULT NULL, input jsonb DEFAULT NULL, replaces text DEFAULT NULL) RETURNS text
 LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
 #variable_conflict use_column
 DECLARE
     request charter.approval_requests;
 BEGIN
     INSERT INTO charter.approval_requests (action_code, action, payload, reason, resource, targets, row_key, subject, addressed_to,
-                                           idempotency_key, input_digest)
+                                           idempotency_key, input_digest, replaces)
     VALUES (action_code, action, payload, reason, resource, targets, row_key, subject, addressed_to,
-            idempotency_key, CASE WHEN idempotency_key IS NOT NULL THEN sha256(convert_to(input::text, 'UTF8')) END)
+            idempotency_key, CASE WHEN idempotency_key IS NOT NULL THEN sha256(convert_to(input::text, 'UTF8')) END, replaces)
     ON CONFLICT (proposer, idempotency_key) WHERE idempotency_key IS NOT NULL DO NOTHING
     RETURNING * INTO request;
     IF NOT FOUND THEN

@@ -1,5 +1,5 @@
 -- Filling a rule's seats is a maximum matching of voters to chairs, so the order of the votes cannot
--- matter and nobody sits twice (AP3).
+-- matter, unless the rule has in_order, and nobody sits twice (AP3).
 --
 -- A delegator's authority is a proxy that holds a chair of its own. A delegate takes that chair and
 -- so pushes the proxy on to an approver's, which lets all of one delegator's delegates fill one seat.
@@ -68,60 +68,109 @@ BEGIN
 END
 $$;
 
--- Those who approved this very request (AP6).
+-- Those who approved this very request, in order.
 CREATE FUNCTION charter.approving_voters(request charter.approval_requests) RETURNS text[]
-LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp SET plan_cache_mode = force_generic_plan AS $$
-DECLARE
-    true_digest bytea := charter.digest_of(request);
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
-    RETURN ARRAY(SELECT v.voter FROM charter.apr_approvals v
-                 WHERE v.request_id = request.request_id AND v.decision = 'approve' AND v.digest = true_digest);
+    RETURN charter.voters_for(charter.ballots_of(request), 0);
 END
 $$;
 
--- Every chair of these rules for one part of a request, filled by the voters who are eligible for it now (AP7).
-CREATE FUNCTION charter.seat_part(part charter.approval_requests, rules text[], voters text[])
-RETURNS TABLE (rule_code text, seat text, voter text)
-LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp SET plan_cache_mode = force_generic_plan AS $$
+-- fill_seats for a rule with in_order. A vote counts only for the first seat that was empty when it was cast.
+CREATE FUNCTION charter.fill_in_order(seats jsonb, claims charter.claim[], voters text[]) RETURNS TABLE (seat text, voter text, is_open boolean)
+LANGUAGE plpgsql IMMUTABLE SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
-    claims charter.claim[] := ARRAY(SELECT unnest(charter.claims_of(part, one)) FROM unnest(voters) one);
+    taken     integer := 0; -- how many of the voters have had their turn
+    is_filled boolean := true;
+    wanted    jsonb;
+    present   charter.claim[];
 BEGIN
-    RETURN QUERY
-    SELECT needed, filled.seat, filled.voter
-    FROM unnest(rules) needed, charter.fill_seats((charter.find_rule(needed)).seats, claims) filled;
-END
-$$;
-
--- The chairs of the first part of a request that has an empty one, or else those of its own target.
-CREATE FUNCTION charter.seating(request charter.approval_requests, rules text[]) RETURNS TABLE (rule_code text, seat text, voter text)
-LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp SET plan_cache_mode = force_generic_plan AS $$
-DECLARE
-    voters text[] := charter.approving_voters(request);
-    part   charter.approval_requests;
-BEGIN
-    IF request.payload -> 'cascades' <> '[]' THEN
-        FOR part IN SELECT * FROM charter.parts_of(request) LOOP
-            IF EXISTS (SELECT FROM charter.seat_part(part, rules, voters) s WHERE s.voter IS NULL) THEN
-                RETURN QUERY SELECT * FROM charter.seat_part(part, rules, voters);
-                RETURN;
-            END IF;
+    FOR i IN 0 .. jsonb_array_length(seats) - 1 LOOP
+        wanted := jsonb_build_array(seats -> i);
+        present := '{}';
+        is_open := is_filled;
+        is_filled := false;
+        WHILE NOT is_filled AND taken < cardinality(voters) LOOP
+            taken := taken + 1;
+            present := present || ARRAY(SELECT c FROM unnest(claims) c WHERE c.voter = voters[taken]);
+            is_filled := NOT EXISTS (SELECT FROM charter.fill_seats(wanted, present) s WHERE s.voter IS NULL);
         END LOOP;
+        RETURN QUERY SELECT s.seat, s.voter, is_open FROM charter.fill_seats(wanted, present) s;
+    END LOOP;
+END
+$$;
+
+-- Every chair of these rules for one part of a request, filled by the voters who are eligible for it now (AP7). They come in the order of their votes.
+CREATE FUNCTION charter.seat_part(part charter.approval_requests, rules text[], voters text[])
+RETURNS TABLE (rule_code text, seat text, voter text, is_open boolean)
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp SET plan_cache_mode = force_generic_plan AS $$
+DECLARE
+    claims charter.claim[] := '{}'::charter.claim[];
+    one    text;
+    rule   charter.quorum_rule;
+BEGIN
+    FOREACH one IN ARRAY voters LOOP
+        claims := claims || charter.claims_of(part, one);
+    END LOOP;
+    FOREACH one IN ARRAY rules LOOP
+        rule := charter.find_rule(one);
+        IF rule.in_order THEN
+            RETURN QUERY SELECT one, s.* FROM charter.fill_in_order(rule.seats, charter.usable_claims(part, rule, claims), voters) s;
+        ELSE
+            RETURN QUERY SELECT one, s.*, true FROM charter.fill_seats(rule.seats, charter.usable_claims(part, rule, claims)) s;
+        END IF;
+    END LOOP;
+END
+$$;
+
+-- Every chair of every part of a request.
+CREATE FUNCTION charter.chairs_of(request charter.approval_requests, rules text[], ballots jsonb)
+RETURNS TABLE (part_number bigint, is_cascade boolean, row_numbers integer[], rule_code text, seat text, voter text, is_open boolean)
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp SET plan_cache_mode = force_generic_plan AS $$
+DECLARE
+    outline charter.approval_requests := charter.as_part(request, NULL);
+    part    charter.request_part;
+BEGIN
+    part_number := 0;
+    FOR part IN SELECT * FROM charter.parts_of(request, rules, ballots) LOOP
+        part_number := part_number + 1;
+        RETURN QUERY SELECT part_number, part.is_cascade, part.row_numbers, s.* FROM charter.seat_part(charter.as_part(outline, part), part.rules, part.voters) s;
+    END LOOP;
+END
+$$;
+
+-- For each rule, the chairs of the part that lacks the most. Among equals, those of a row that the request names, where the latest voter sits.
+CREATE FUNCTION charter.worst_chairs(request charter.approval_requests, rules text[]) RETURNS TABLE (rule_code text, seat text, voter text, is_open boolean)
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp SET plan_cache_mode = force_generic_plan AS $$
+DECLARE
+    ballots jsonb := charter.ballots_of(request);
+    voters  text[] := charter.voters_for(ballots, 0);
+BEGIN
+    IF NOT charter.has_many_rows(request) AND (request.payload -> 'cascades' <> '[]') IS NOT TRUE THEN
+        RETURN QUERY SELECT * FROM charter.seat_part(request, rules, voters);
+        RETURN;
     END IF;
-    RETURN QUERY SELECT * FROM charter.seat_part(request, rules, voters);
+    RETURN QUERY
+    SELECT ranked.rule_code, ranked.seat, ranked.voter, ranked.is_open
+    FROM (SELECT c.*, rank() OVER (PARTITION BY c.rule_code ORDER BY c.missing DESC, c.is_cascade, c.latest DESC NULLS LAST, c.part_number) AS place
+          FROM (SELECT chair.part_number, chair.is_cascade, chair.rule_code, chair.seat, chair.voter, chair.is_open,
+                       count(*) FILTER (WHERE chair.voter IS NULL) OVER same AS missing, max(array_position(voters, chair.voter)) OVER same AS latest
+                FROM charter.chairs_of(request, rules, ballots) chair WINDOW same AS (PARTITION BY chair.part_number, chair.rule_code)) c) ranked
+    WHERE ranked.place = 1;
 END
 $$;
 
 -- The approver of record: the last human to vote among those who fill a seat (AP4). NULL while a seat is empty.
 CREATE FUNCTION charter.approver_of(request charter.approval_requests, rules text[]) RETURNS text
-LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
-    sitters text[] := ARRAY(SELECT s.voter FROM charter.seating(request, rules) s);
+    sitters text[] := ARRAY(SELECT s.voter FROM charter.worst_chairs(request, rules) s);
 BEGIN
     RETURN (SELECT v.voter
             FROM charter.apr_approvals v JOIN charter.principal_registry p ON p.principal_id = v.voter
             WHERE v.request_id = request.request_id AND v.voter = ANY (sitters) AND p.is_human
               AND array_position(sitters, NULL) IS NULL
-            ORDER BY v.voted_at DESC, v.voter
+            ORDER BY greatest(v.voted_at, (SELECT max(t.cast_at) FROM charter.vote_turn t WHERE (t.request_id, t.voter) = (v.request_id, v.voter))) DESC, v.voter
             LIMIT 1);
 END
 $$;
@@ -132,7 +181,7 @@ LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
     RETURN (SELECT string_agg(worst.missing || ' ' || charter.describe_seat(worst.seat), ', ' ORDER BY worst.seat)
             FROM (SELECT DISTINCT ON (s.seat) s.seat, count(*) AS missing
-                  FROM charter.seating(request, rules) s
+                  FROM charter.worst_chairs(request, rules) s
                   WHERE s.voter IS NULL
                   GROUP BY s.seat, s.rule_code
                   ORDER BY s.seat, count(*) DESC) worst);

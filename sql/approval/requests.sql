@@ -34,17 +34,19 @@ CREATE TABLE charter.approval_requests (
 
     -- Where a table was renamed since: its name today, and the one that the digest covers.
     former_names     jsonb,
+    replaces         text,                         -- the code of the proposer's earlier request
     CONSTRAINT approval_has_an_author CHECK (status NOT IN ('approved', 'applied') OR approver IS NOT NULL OR approved_by_rule)
 );
 CREATE INDEX open_request ON charter.approval_requests (expires_at) WHERE status IN ('pending', 'approved');
 CREATE INDEX request_by_proposer ON charter.approval_requests (proposer, request_id);
+CREATE UNIQUE INDEX one_successor_per_request ON charter.approval_requests (replaces) WHERE replaces IS NOT NULL;
 CREATE UNIQUE INDEX one_request_per_idempotency_key ON charter.approval_requests (proposer, idempotency_key)
     WHERE idempotency_key IS NOT NULL;
 
 CREATE TRIGGER request_is_never_edited
     BEFORE UPDATE OF request_id, request_code, action_code, action, payload, reason, resource, row_key, targets, subject,
                      addressed_to, proposer, proposer_login, proposed_at, expires_at, idempotency_key, input_digest, salt,
-                     digest, approved_by_rule, former_names
+                     digest, approved_by_rule, former_names, replaces
         OR DELETE OR TRUNCATE ON charter.approval_requests
     EXECUTE FUNCTION charter.refuse_rewrite('Withdraw the request and propose another.');
 
@@ -82,7 +84,10 @@ RETURN EXISTS (SELECT FROM charter.request_in_flight f WHERE f.transaction_id = 
 CREATE FUNCTION charter.with_names(payload jsonb, names jsonb) RETURNS jsonb
 LANGUAGE plpgsql IMMUTABLE SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
-    IF names ? (payload ->> 'resource') THEN
+    IF payload ? 'changes' THEN
+        RETURN jsonb_build_object('changes', (SELECT jsonb_agg(charter.with_names(c.change, names) ORDER BY c.n)
+                                              FROM jsonb_array_elements(payload -> 'changes') WITH ORDINALITY c (change, n)));
+    ELSIF names ? (payload ->> 'resource') THEN
         payload := jsonb_set(payload, '{resource}', names -> (payload ->> 'resource'));
     END IF;
     FOR i IN 0 .. coalesce(jsonb_array_length(payload -> 'cascades'), 0) - 1 LOOP

@@ -3,26 +3,6 @@
 -- A seat that a voter could fill. via is the delegator on whose grant that rests, if it is not the voter's own.
 CREATE TYPE charter.claim AS (voter text, seat text, via text);
 
--- What a request's seats are judged against: its own target, and then each other that its cascades reach (AP17).
--- A part is the request with that resource and those targets.
-CREATE FUNCTION charter.parts_of(request charter.approval_requests) RETURNS SETOF charter.approval_requests
-LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
-DECLARE
-    part charter.approval_requests := request;
-BEGIN
-    part.payload := NULL;
-    RETURN NEXT part;
-    IF request.action_code = 'row_change' AND request.payload -> 'cascades' <> '[]' THEN
-        FOR part.resource, part.targets IN
-            SELECT DISTINCT entry ->> 'resource', entry -> 'targets'
-            FROM jsonb_array_elements(charter.judged_cascades(request.payload -> 'cascades')) entry ORDER BY 1, 2
-        LOOP
-            RETURN NEXT part;
-        END LOOP;
-    END IF;
-END
-$$;
-
 -- Every claim that a principal has on a request now, whichever rules it needs.
 CREATE FUNCTION charter.claims_of(request charter.approval_requests, principal text) RETURNS charter.claim[]
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp SET plan_cache_mode = force_generic_plan AS $$
@@ -125,23 +105,76 @@ CREATE FUNCTION charter.current_rules(request charter.approval_requests) RETURNS
 LANGUAGE sql STABLE
 RETURN CASE WHEN (request).status = 'pending' THEN charter.rules_of(request) ELSE (request).rules END;
 
-CREATE FUNCTION charter.is_eligible(request charter.approval_requests, principal text) RETURNS boolean
+-- The claims that count towards a rule. With not_owner, neither the row's owner nor a delegate of theirs has one.
+CREATE FUNCTION charter.usable_claims(part charter.approval_requests, rule charter.quorum_rule, claims charter.claim[]) RETURNS charter.claim[]
+LANGUAGE plpgsql IMMUTABLE SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    IF NOT rule.not_owner THEN
+        RETURN claims;
+    END IF;
+    RETURN ARRAY(SELECT c FROM unnest(claims) c
+                 WHERE NOT EXISTS (SELECT FROM jsonb_array_elements(part.targets) target WHERE target ->> 'owner' IN (c.voter, c.via)));
+END
+$$;
+
+-- Whether a principal could fill a seat of any part of a request. With must_be_open, not one that still waits for those before it.
+CREATE FUNCTION charter.has_seat(request charter.approval_requests, principal text, must_be_open boolean) RETURNS boolean
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
-    part   charter.approval_requests;
-    claims charter.claim[];
-    rules  text[];
+    outline charter.approval_requests := charter.as_part(request, NULL);
+    part    charter.request_part;
+    judged  charter.approval_requests;
+    claims  charter.claim[];
+    claim   charter.claim;
+    rules   text[];
+    rule    charter.quorum_rule;
 BEGIN
-    FOR part IN SELECT * FROM charter.parts_of(request) LOOP
-        claims := charter.claims_of(part, principal);
+    FOR part IN SELECT * FROM charter.parts_of(request, NULL, CASE WHEN must_be_open AND charter.has_many_rows(request) THEN charter.ballots_of(request) END) LOOP
+        judged := charter.as_part(outline, part);
+        claims := charter.claims_of(judged, principal);
         CONTINUE WHEN cardinality(claims) = 0;
-        rules := coalesce(rules, charter.current_rules(request));
-        IF EXISTS (SELECT FROM charter.quorum_rule r, jsonb_array_elements(r.seats) wanted, unnest(claims) claim
-                   WHERE r.rule_code = ANY (rules) AND claim.seat = charter.seat_name(wanted)) THEN
-            RETURN true;
-        END IF;
+        rules := coalesce(part.rules, rules, charter.current_rules(request));
+        FOR rule IN SELECT * FROM charter.quorum_rule r WHERE r.rule_code = ANY (rules) LOOP
+            FOREACH claim IN ARRAY charter.usable_claims(judged, rule, claims) LOOP
+                CONTINUE WHEN charter.seat_position(rule, claim.seat) IS NULL;
+                IF NOT (must_be_open AND rule.in_order AND rule.retired_at IS NULL) THEN
+                    RETURN true;
+                ELSIF EXISTS (SELECT FROM charter.seat_part(judged, ARRAY[rule.rule_code], coalesce(part.voters, charter.approving_voters(request))) s
+                              WHERE s.seat = claim.seat AND s.is_open) THEN
+                    RETURN true;
+                END IF;
+            END LOOP;
+        END LOOP;
     END LOOP;
     RETURN false;
+END
+$$;
+
+-- Where a seat stands among a rule's, from 1, or NULL.
+CREATE FUNCTION charter.seat_position(rule charter.quorum_rule, seat text) RETURNS integer
+LANGUAGE plpgsql IMMUTABLE SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    FOR i IN 1 .. jsonb_array_length(rule.seats) LOOP
+        IF charter.seat_name(rule.seats -> i - 1) = seat THEN
+            RETURN i;
+        END IF;
+    END LOOP;
+    RETURN NULL;
+END
+$$;
+
+CREATE FUNCTION charter.is_eligible(request charter.approval_requests, principal text) RETURNS boolean
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    RETURN charter.has_seat(request, principal, must_be_open => false);
+END
+$$;
+
+-- Those of these rules that are not retired. One request under a retired rule must not break a list of many.
+CREATE FUNCTION charter.rules_in_force(rules text[]) RETURNS text[]
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    RETURN ARRAY(SELECT r.rule_code FROM charter.quorum_rule r WHERE r.rule_code = ANY (rules) AND r.retired_at IS NULL);
 END
 $$;
 

@@ -1,7 +1,8 @@
 -- Each payload without its cascades and hidden columns. A column that is gone may be a hidden one that was renamed.
 CREATE VIEW charter.shown_payload AS
 SELECT r.request_id,
-       (CASE WHEN r.action_code <> 'row_change' THEN r.payload ELSE (
+       (CASE WHEN r.action_code <> 'row_change' THEN r.payload
+             WHEN r.payload ? 'changes' THEN jsonb_build_object('rows', jsonb_array_length(r.payload -> 'changes')) ELSE (
            SELECT jsonb_object_agg(part.key, CASE WHEN part.key IN ('before', 'values', 'derived') THEN part.value - hidden.names ELSE part.value END)
            FROM jsonb_each(r.payload - 'cascades') part,
            (SELECT ARRAY(SELECT name FROM charter.governed_table t, jsonb_array_elements_text(r.payload -> 'columns') name

@@ -50,10 +50,19 @@ EXCEPTION WHEN data_exception OR integrity_constraint_violation OR syntax_error_
 END
 $$;
 
+-- Values need the row both as it is and as the request holds it. A row can move out of sight, and a key can pass to another row.
+-- views_now is NULL where the row is gone. views_origin says that the caller could view it where it first lay, policies aside.
+CREATE FUNCTION charter.extent_of(views_then boolean, views_now boolean, is_party boolean, views_origin boolean) RETURNS text
+LANGUAGE sql IMMUTABLE
+RETURN CASE
+    WHEN views_then AND coalesce(views_now, is_party) THEN 'all'
+    WHEN views_now AND (is_party OR NOT views_origin) THEN 'key'
+    WHEN is_party OR views_then AND views_now IS NULL THEN 'outline'
+    ELSE 'none'
+END;
+
 -- What the caller, who is this principal, sees of a request: 'all' of it, its 'key' but no values or reasons, its
--- 'outline' without the key, or 'none'.
---
--- Values need the row both as it is and as it was. A row can move out of sight, and a key can pass to another row.
+-- 'outline' without the key, or 'none'. A reason can quote any of many rows, so 'all' takes them all.
 CREATE FUNCTION charter.sight_of(request charter.approval_requests, principal text) RETURNS text
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
@@ -66,6 +75,9 @@ DECLARE
 BEGIN
     IF NOT is_of_row AND (NOT is_party OR row_key IS NULL) THEN
         RETURN CASE WHEN is_party THEN 'all' ELSE 'none' END;
+    ELSIF charter.has_many_rows(request) THEN
+        RETURN (SELECT CASE WHEN bool_and(s.extent = 'all') THEN 'all' WHEN bool_and(s.extent = 'none') THEN 'none' ELSE 'outline' END
+                FROM charter.sights_of(request, principal, is_party) s);
     ELSIF governed.resource IS NULL THEN
         RETURN CASE WHEN is_party THEN 'outline' ELSE 'none' END;
     END IF;
@@ -76,12 +88,8 @@ BEGIN
     ELSIF (request.action, request.status) <> ('delete', 'applied') THEN
         views_now := charter.views_key(governed, row_key);
     END IF;
-    RETURN CASE
-        WHEN views_then AND coalesce(views_now, is_party) THEN 'all'
-        WHEN views_now AND (is_party OR NOT charter.principal_can(principal, 'view', request.resource, request.targets -> 0)) THEN 'key'
-        WHEN is_party OR views_then AND views_now IS NULL THEN 'outline'
-        ELSE 'none'
-    END;
+    RETURN charter.extent_of(views_then, views_now, is_party, views_then OR views_now AND NOT is_party
+                                                              AND charter.principal_can(principal, 'view', request.resource, request.targets -> 0));
 END
 $$;
 
@@ -113,11 +121,18 @@ DECLARE
     principal text := charter.current_principal();
     request   charter.approval_requests := (SELECT r FROM charter.approval_requests r WHERE r.request_id = awaits_my_vote.request_id);
 BEGIN
-    RETURN (charter.status_of(request) = 'pending') IS TRUE
-       AND EXISTS (SELECT FROM charter.apr_action_types a WHERE a.action_code = request.action_code AND a.status = 'active')
-       AND NOT EXISTS (SELECT FROM charter.apr_approvals v WHERE v.request_id = request.request_id AND v.voter = principal)
-       AND charter.is_eligible(request, principal)
-       AND NOT charter.is_restricted_from(request, (SELECT t FROM charter.governed_table t WHERE t.resource = request.resource));
+    IF charter.status_of(request) IS DISTINCT FROM 'pending' OR (charter.find_action(request.action_code)).status <> 'active' THEN
+        RETURN false;
+    ELSIF EXISTS (SELECT FROM charter.apr_approvals v WHERE v.request_id = request.request_id AND v.voter = principal) THEN
+        IF NOT charter.gains_by_repeating(request, principal) THEN
+            RETURN false;
+        END IF;
+    ELSIF NOT charter.has_seat(request, principal, must_be_open => true) THEN
+        RETURN false;
+    END IF;
+    RETURN CASE WHEN charter.has_many_rows(request) THEN NOT charter.skips_every_row(request, charter.rows_skipped_by(request, principal))
+                ELSE NOT charter.is_restricted_from(request, (SELECT t FROM charter.governed_table t WHERE t.resource = request.resource)) END
+       AND charter.why_stale(request) IS NULL;
 END
 $$;
 
@@ -128,21 +143,18 @@ BEGIN
 END
 $$;
 
--- The chairs of a pending request as [{"rule_code": ..., "seat": ..., "voter": ...}].
+-- The chairs of a pending request as [{"rule_code": ..., "seat": ..., "voter": ..., "is_open": ..., "position": ...}].
 CREATE FUNCTION charter.visible_seating(request_id bigint) RETURNS jsonb
 LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 DECLARE
     request charter.approval_requests := charter.visible_request(request_id);
-    rules   text[];
 BEGIN
     IF request.status IS DISTINCT FROM 'pending' THEN
         RETURN '[]'::jsonb;
     END IF;
-    -- One request under a retired rule must not break a list of many.
-    rules := charter.rules_of(request);
-    rules := ARRAY(SELECT r.rule_code FROM charter.quorum_rule r WHERE r.rule_code = ANY (rules) AND r.retired_at IS NULL);
-    RETURN (SELECT coalesce(jsonb_agg(jsonb_build_object('rule_code', s.rule_code, 'seat', charter.describe_seat(s.seat), 'voter', s.voter)), '[]')
-            FROM charter.seating(request, rules) s);
+    RETURN (SELECT coalesce(jsonb_agg(jsonb_build_object('rule_code', s.rule_code, 'seat', charter.describe_seat(s.seat), 'voter', s.voter,
+                                                         'is_open', s.is_open, 'position', charter.seat_position(charter.find_rule(s.rule_code), s.seat))), '[]')
+            FROM charter.worst_chairs(request, charter.rules_in_force(charter.rules_of(request))) s);
 END
 $$;
 
@@ -155,6 +167,6 @@ BEGIN
     IF charter.my_sight_of(request.request_id) = 'none' THEN
         PERFORM charter.refuse_unknown_request(request_code);
     END IF;
-    RETURN charter.status_of(request);
+    RETURN CASE WHEN charter.why_stale(request) IS NULL THEN charter.status_of(request) ELSE 'stale' END;
 END
 $$;

@@ -69,9 +69,6 @@ $$;
 CREATE FUNCTION charter.cascades_of(governed charter.governed_table, before jsonb, after jsonb) RETURNS jsonb
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp SET jit = off AS $$
 BEGIN
-    IF before IS NULL OR NOT EXISTS (SELECT FROM charter.acting_keys(governed.relation, after IS NULL)) THEN
-        RETURN '[]'::jsonb;
-    END IF;
     RETURN (
         WITH touched AS (
             SELECT DISTINCT ON (f.address) f.reached, f.was, f.will_be FROM charter.follow_keys(governed.relation, before, after) f
@@ -97,26 +94,56 @@ BEGIN
 END
 $$;
 
+-- cascades_of for each of one table's changes.
+CREATE FUNCTION charter.cascades_of_each(governed charter.governed_table, changes jsonb, numbers integer[]) RETURNS jsonb
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    cascades  jsonb[] := array_fill('[]'::jsonb, ARRAY[cardinality(numbers)]);
+    on_update text[]; -- the columns that acting keys refer to
+    on_delete boolean;
+    before    jsonb;
+    after     jsonb;
+BEGIN
+    FOR i IN 1 .. cardinality(numbers) LOOP
+        before := changes -> numbers[i] - 1 -> 'before';
+        CONTINUE WHEN before IS NULL;
+        after := charter.image_after(changes -> numbers[i] - 1);
+        IF after IS NULL AND on_delete IS NULL THEN
+            on_delete := EXISTS (SELECT FROM charter.acting_keys(governed.relation, is_delete => true));
+        ELSIF after IS NOT NULL AND on_update IS NULL THEN
+            on_update := ARRAY(SELECT unnest(k.referenced) FROM charter.acting_keys(governed.relation, is_delete => false) k);
+        END IF;
+        IF (CASE WHEN after IS NULL THEN on_delete ELSE on_update <> '{}' AND charter.pick(before, on_update) <> charter.pick(after, on_update) END) THEN
+            cascades[i] := charter.cascades_of(governed, before, after);
+        END IF;
+    END LOOP;
+    RETURN to_jsonb(cascades);
+END
+$$;
+
 -- The entries that need approvers.
 CREATE FUNCTION charter.judged_cascades(cascades jsonb) RETURNS jsonb
 LANGUAGE sql IMMUTABLE
 RETURN jsonb_path_query_array(cascades, 'strict $[*] ? (@.targets.type() == "array")');
 
--- A table in which a request's cascades reach a row that a restrictive policy hides from the caller, or NULL.
-CREATE FUNCTION charter.restricted_cascade(request charter.approval_requests) RETURNS text
+-- A table in which a change's cascades reach a row that a restrictive policy hides from the caller, or NULL.
+CREATE FUNCTION charter.restricted_cascade(change jsonb) RETURNS text
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
-    restricted charter.governed_table[] := ARRAY(
-        SELECT t FROM charter.governed_table t
-        WHERE t.resource IN (SELECT entry ->> 'resource' FROM jsonb_array_elements(request.payload -> 'cascades') entry)
-          AND charter.is_restricted(t));
+    restricted charter.governed_table[];
 BEGIN
-    IF cardinality(restricted) = 0 OR NOT EXISTS (SELECT FROM charter.governed_table t WHERE t.resource = request.resource) THEN
+    IF (change -> 'cascades' <> '[]') IS NOT TRUE THEN
+        RETURN NULL;
+    END IF;
+    restricted := ARRAY(
+        SELECT t FROM charter.governed_table t
+        WHERE t.resource IN (SELECT entry ->> 'resource' FROM jsonb_array_elements(change -> 'cascades') entry) AND charter.is_restricted(t));
+    IF cardinality(restricted) = 0 OR NOT EXISTS (SELECT FROM charter.governed_table t WHERE t.resource = change ->> 'resource') THEN
         RETURN NULL;
     END IF;
     RETURN (
         SELECT t.resource
-        FROM charter.follow_keys((charter.find_table(request.resource)).relation, request.payload -> 'before', charter.image_after(request.payload)) f
+        FROM charter.follow_keys((charter.find_table(change ->> 'resource')).relation, change -> 'before', charter.image_after(change)) f
         JOIN unnest(restricted) t ON t.relation = f.reached
         WHERE CASE WHEN t.relation = f.reached THEN charter.is_hidden_by_policy(t, f.was) END LIMIT 1);
 END
@@ -127,36 +154,42 @@ $$;
 CREATE FUNCTION charter.require_approved(governed charter.governed_table, operation text, before jsonb, after jsonb) RETURNS void
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
-    request charter.approval_requests;
-    part    charter.approval_requests;
+    pass charter.gate_pass := charter.present_pass();
+    part charter.approval_requests;
 BEGIN
+    IF pass.trigger_depth = pg_trigger_depth() AND (pass.resource, pass.operation) = (governed.resource, operation)
+       AND coalesce(before, after) IS NOT NULL AND pass.was @> coalesce(before, '{}') AND pass.will_be @> coalesce(after, '{}') THEN
+        RETURN; -- it stands where the row that they approved does
     -- A child row that has lost its parent goes with that row, which is judged itself.
-    IF governed.parent IS NOT NULL AND (coalesce(before, after) IS NULL OR charter.is_cut_off(governed, before)) THEN
+    ELSIF governed.parent IS NOT NULL AND (coalesce(before, after) IS NULL OR charter.is_cut_off(governed, before)) THEN
         RETURN;
     ELSIF operation = 'delete' AND NOT charter.allows_delete(governed) THEN
         PERFORM charter.refuse_delete(governed.resource);
     END IF;
 
-    SELECT r.* INTO request FROM charter.request_in_flight f JOIN charter.approval_requests r ON r.request_code = f.request_code
+    -- Not the payload, which is large where there are many rows. A deferred trigger fires when every pass is gone.
+    SELECT r.proposer, coalesce(pass.rules, r.rules),
+           coalesce(pass.approvers, ARRAY(SELECT v.voter FROM charter.apr_approvals v
+                                          WHERE v.request_id = r.request_id AND v.decision = 'approve' AND v.digest = r.digest ORDER BY v.voted_at))
+    INTO part.proposer, part.rules, pass.approvers
+    FROM charter.request_in_flight f JOIN charter.approval_requests r ON r.request_code = f.request_code
     WHERE f.transaction_id = txid_current() AND r.action_code = 'row_change' ORDER BY r.request_id DESC LIMIT 1;
     IF NOT FOUND THEN
         RETURN;
     END IF;
 
-    part := request;
     part.resource := governed.resource;
     part.targets := charter.change_targets(governed, before, after);
     IF part.targets = '[]' THEN
         -- The row is not named, so the list of cascades or an approver of the whole table must vouch for it.
-        part.targets := coalesce(jsonb_path_query_first(request.payload, '$.cascades[*] ? (@.resource == $name).targets',
+        part.targets := coalesce(jsonb_path_query_first(pass.cascades, '$[*] ? (@.resource == $name).targets',
                                                         jsonb_build_object('name', governed.resource)), '[{}]');
     END IF;
     IF EXISTS (
-        SELECT FROM jsonb_array_elements(request.payload -> 'cascades') listed
-        WHERE listed ->> 'resource' = part.resource AND listed -> 'targets' = part.targets
+        SELECT FROM jsonb_array_elements(pass.cascades) listed WHERE listed ->> 'resource' = part.resource AND listed -> 'targets' = part.targets
     ) THEN
         RETURN;
-    ELSIF EXISTS (SELECT FROM charter.seat_part(part, request.rules, charter.approving_voters(request)) s WHERE s.voter IS NULL) THEN
+    ELSIF EXISTS (SELECT FROM charter.seat_part(part, part.rules, pass.approvers) s WHERE s.voter IS NULL) THEN
         RAISE EXCEPTION 'the change would also % a row of % that its approvers cannot approve', operation, governed.resource
             USING ERRCODE = charter.errcode('quorum_not_met'), HINT = 'Propose it again, for approvers whose scope holds that row too.';
     END IF;
@@ -191,7 +224,7 @@ BEGIN
     RETURN (
         SELECT coalesce(jsonb_agg(CASE WHEN charter.is_admin() OR shows AND charter.views_cascade(entry) THEN entry - 'targets'
                                        ELSE entry - '{targets,rows,keys}'::text[] END), '[]')
-        FROM jsonb_array_elements(request.payload -> 'cascades') entry);
+        FROM jsonb_path_query(charter.changes_of(request), '$[*].cascades[*]') entry);
 END
 $$;
 

@@ -133,7 +133,9 @@ $$;
 
 -- The rules of the gates that a change touches, or else the table's rule for an ungated one. A new key touches
 -- them all: it does away with one row and makes another, and swapping two rows' keys would swap their values.
-CREATE FUNCTION charter.rules_for_change(governed charter.governed_table, operation text, before jsonb, after jsonb) RETURNS text[]
+-- The conditions in holding count as true.
+CREATE FUNCTION charter.rules_for_change(governed charter.governed_table, operation text, before jsonb, after jsonb,
+                                         holding text[] DEFAULT '{}') RETURNS text[]
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
     state_column text := governed.attribute_columns ->> 'state';
@@ -155,7 +157,7 @@ BEGIN
                              -- A value that only the insert can tell is absent from the image, and counts as changed.
                              ELSE (coalesce(before, charter.default_image(governed.relation, ARRAY[g.column_name])) -> g.column_name
                                    = after -> g.column_name) IS NOT TRUE END
-                   THEN g.operation <> 'insert' AND charter.gate_holds(governed.relation, g.condition, before)
+                   THEN g.condition = ANY (holding) OR g.operation <> 'insert' AND charter.gate_holds(governed.relation, g.condition, before)
                         OR g.operation <> 'delete' AND charter.gate_holds(governed.relation, g.condition, after)
                    ELSE false END
         ORDER BY 1);
@@ -176,15 +178,5 @@ BEGIN
                    THEN charter.gate_holds(governed.relation, g.condition, image)
                         OR charter.gate_holds(governed.relation, g.condition, image || jsonb_build_object(state_column, g.to_state)) END
         ORDER BY 1);
-END
-$$;
-
--- The rules hook of action type row_change.
-CREATE FUNCTION charter.row_change_rules(payload jsonb) RETURNS text[]
-LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
-DECLARE
-    governed charter.governed_table := (SELECT t FROM charter.governed_table t WHERE t.resource = payload ->> 'resource');
-BEGIN
-    RETURN charter.rules_for_change(governed, payload ->> 'operation', payload -> 'before', charter.image_after(payload));
 END
 $$;

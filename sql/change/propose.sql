@@ -1,10 +1,12 @@
--- A row_change payload holds the resource and the operation, and as images:
---
---   before    the row when it was proposed
---   values    the columns to write, less those that already have that value
---   derived   the defaults and generated columns that are expected to follow
---
--- It also has the table's columns in order, the digest of the row's children, and its cascades.
+-- Proposing changes to rows. changes.sql says what a request holds.
+
+CREATE FUNCTION charter.refuse_row(governed charter.governed_table, row_key jsonb) RETURNS void
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    RAISE EXCEPTION '% has no row % that you can view', governed.resource, coalesce(left(row_key::text, 500), 'under that name')
+        USING ERRCODE = charter.errcode('no_such_row'), HINT = 'Check the key. To ask for access, call charter.escalate without one.';
+END
+$$;
 
 -- A stored row that the caller can view. One that they cannot is refused like one that is not there.
 CREATE FUNCTION charter.viewed_row(governed charter.governed_table, row_key jsonb,
@@ -16,8 +18,7 @@ BEGIN
     image := charter.read_row(governed.relation, charter.read_values(governed, row_key));
     SELECT s.attributes, s.is_frozen INTO attributes, is_frozen FROM charter.row_standing(governed.resource, image) s;
     IF NOT charter.views_row(governed, image, attributes) THEN
-        RAISE EXCEPTION '% has no row % that you can view', governed.resource, left(row_key::text, 500)
-            USING ERRCODE = charter.errcode('no_such_row'), HINT = 'Check the key. To ask for access, call charter.escalate without one.';
+        PERFORM charter.refuse_row(governed, row_key);
     END IF;
     key := charter.pick(image, governed.key_columns);
 END
@@ -51,105 +52,94 @@ BEGIN
 END
 $$;
 
--- The values and derived parts of the payload, for an insert (before is NULL) or an update.
-CREATE FUNCTION charter.plan_values(governed charter.governed_table, before jsonb, given jsonb) RETURNS jsonb
+-- For each of one table's changes, the first restrictive policy that would refuse the caller that write.
+CREATE FUNCTION charter.policies_against(governed charter.governed_table, changes jsonb, numbers integer[]) RETURNS jsonb
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
-DECLARE
-    written jsonb := charter.read_values(governed, given);
-    derived jsonb := '{}'::jsonb;
-    fixed   text[] := ARRAY(SELECT a.attname::text FROM pg_attribute a
-                            WHERE a.attrelid = governed.relation AND (a.attgenerated <> '' OR a.attidentity = 'a'));
-    after   jsonb;
 BEGIN
-    -- A hidden column always counts as changed, or a proposal would confirm a guess at its value.
-    written := written - ARRAY(SELECT v.key FROM jsonb_each(written) v
-                               WHERE v.value = before -> v.key
-                               EXCEPT SELECT c.name FROM charter.listed_column c WHERE c.resource = governed.resource AND c.is_hidden);
-    IF charter.readonly_among(governed, written) IS NOT NULL THEN
-        RAISE insufficient_privilege USING
-            MESSAGE = format('no principal writes column %s of %s', charter.readonly_among(governed, written), governed.resource),
-            HINT = 'Leave it out. The charter lists it as readonly, or was generated before the column had this name.';
+    IF NOT EXISTS (SELECT FROM pg_policy p WHERE p.polrelid = governed.relation AND NOT p.polpermissive) THEN
+        RETURN NULL;
     END IF;
-    PERFORM charter.refuse_columns(governed, ARRAY(SELECT name FROM unnest(fixed) name WHERE written ? name), 'is generated', 'Leave it out.');
-    IF before IS NOT NULL AND written = '{}' THEN
-        RAISE EXCEPTION 'this update of % changes nothing', governed.resource
-            USING ERRCODE = charter.errcode('invalid_argument'), HINT = 'Give at least one column a value that it does not have.';
-    END IF;
-
-    IF before IS NULL THEN
-        derived := charter.default_image(governed.relation,
-            ARRAY(SELECT name FROM unnest(charter.column_names(governed.relation)) name WHERE NOT written ? name));
-        -- A default such as charter.current_principal() must not come out differently for the voter.
-        written := written || ((charter.pick(derived, charter.deciding_columns(governed))
-                                || jsonb_strip_nulls(charter.pick(derived, charter.restricted_columns(governed.relation)))) - fixed);
-    END IF;
-    derived := (derived - fixed) || charter.generated_image(governed.relation, coalesce(before, derived) || written);
-    after := coalesce(before, '{}') || derived || written;
-
-    PERFORM charter.refuse_columns(governed, ARRAY(SELECT name FROM unnest(charter.deciding_columns(governed)) name WHERE NOT after ? name),
-        'decides who approves, and its default is not known in advance', 'Give it a value.');
-    -- A BEFORE trigger may still fill in a column that the insert leaves out.
-    PERFORM charter.refuse_columns(governed, ARRAY(
-        SELECT a.attname::text FROM pg_attribute a
-        WHERE a.attrelid = governed.relation AND a.attnotnull AND a.attgenerated = '' AND after -> a.attname::text = 'null'
-          AND (given ? a.attname OR NOT EXISTS (
-                SELECT FROM pg_trigger t WHERE t.tgrelid = a.attrelid AND t.tgtype & 7 = 7 AND t.tgname <> 'charter_route'))),
-        'cannot be NULL', 'Give it a value.');
-    RETURN jsonb_build_object('values', written, 'derived', derived - ARRAY(SELECT jsonb_object_keys(written)));
+    RETURN (
+        SELECT jsonb_object_agg(one.number, coalesce(judged.before ->> one.place::integer - 1, judged.after ->> one.place::integer - 1))
+        FROM (SELECT alike.numbers,
+                     charter.refusing_policies(governed.relation, alike.command, charter.each_of(changes, alike.numbers, 'before'), is_new => false) AS before,
+                     charter.refusing_policies(governed.relation, alike.command, charter.each_of(changes, alike.numbers, 'after'), is_new => true) AS after
+              FROM (SELECT CASE changes -> n - 1 ->> 'operation' WHEN 'insert' THEN 'a' WHEN 'update' THEN 'w' ELSE 'd' END::"char" AS command,
+                           array_agg(n) AS numbers
+                    FROM unnest(numbers) n GROUP BY 1) alike OFFSET 0) judged,
+             unnest(judged.numbers) WITH ORDINALITY one (number, place));
 END
 $$;
 
--- The attributes of a row before and after a change, once where they are the same. As for an edit,
--- whether the row is a draft is asked of the row before.
-CREATE FUNCTION charter.change_targets(governed charter.governed_table, before jsonb, after jsonb) RETURNS jsonb
+-- Refuses a change that the caller may not propose, or that no approval could let through (AP14, AP15). Gives the targets of each.
+CREATE FUNCTION charter.judge_changes(governed charter.governed_table, principal text, changes jsonb, numbers integer[]) RETURNS jsonb[]
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
-    was     jsonb := CASE WHEN before IS NOT NULL THEN (charter.row_standing(governed.resource, before)).attributes END;
-    will_be jsonb := CASE WHEN after IS NOT NULL THEN (charter.row_standing(governed.resource, after)).attributes END;
+    state_column text := governed.attribute_columns ->> 'state';
+    policies     jsonb := charter.policies_against(governed, changes, numbers);
+    lawful       text[] := '{}'::text[]; -- the operations and moves that have passed
+    befores      jsonb[];
+    afters       jsonb[];
+    landings     jsonb;
+    views        boolean[];
+    targets      jsonb[];
+    number       integer;
+    change       jsonb;
+    operation    text;
+    move         text;
+    hint         text;
 BEGIN
-    IF governed.parent IS NULL AND was IS NOT NULL THEN
-        will_be := will_be || charter.pick(was, '{state}');
-    END IF;
-    RETURN to_jsonb(array_remove(ARRAY[was, nullif(will_be, was)], NULL));
-END
-$$;
+    SELECT array_agg(s.was ORDER BY s.number), array_agg(s.will_be ORDER BY s.number), jsonb_agg(coalesce(s.will_be, s.was) -> 'attributes' ORDER BY s.number)
+    INTO befores, afters, landings FROM charter.change_standings(governed, changes, numbers, with_policies => governed.parent IS NOT NULL) s;
 
--- Refuses a change that the caller may not propose, or that no approval could let through (AP14, AP15).
-CREATE FUNCTION charter.check_proposal(governed charter.governed_table, operation text, before jsonb, after jsonb) RETURNS void
-LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
-DECLARE
-    landing record := charter.row_standing(governed.resource, coalesce(after, before));
-    command "char" := CASE operation WHEN 'insert' THEN 'a' WHEN 'update' THEN 'w' ELSE 'd' END;
-    policy  name;
-BEGIN
-    IF operation = 'delete' AND NOT charter.allows_delete(governed) THEN
-        RAISE insufficient_privilege USING
-            MESSAGE = format('rows of %s are never deleted', governed.resource),
-            HINT = 'Its charter entry can allow it with "delete: edit", or by request with "approval: {delete: RULE}".';
-    END IF;
-    -- A child's new attributes are those of another row, which the proposer must not learn of this way.
-    IF (operation = 'insert' OR governed.parent IS NOT NULL) AND NOT charter.can('view', governed.resource, landing.attributes)
-       OR governed.parent IS NOT NULL AND charter.is_hidden_by_policy(charter.find_table(governed.parent), charter.read_parent(governed, after)) THEN
-        RAISE insufficient_privilege USING
-            MESSAGE = format('%L could not view this row of %s', charter.current_principal(), governed.resource),
-            HINT = 'Propose it with an owner, scope or parent row that is within your view.';
-    END IF;
+    FOR i IN 1 .. cardinality(numbers) LOOP
+        number := numbers[i];
+        change := changes -> number - 1;
+        operation := change ->> 'operation';
+        move := ARRAY[operation, change -> 'before' ->> state_column, charter.image_after(change) ->> state_column]::text;
+        IF operation = 'delete' AND move <> ALL (lawful) THEN
+            IF NOT charter.allows_delete(governed) THEN
+                RAISE insufficient_privilege USING
+                    MESSAGE = format('rows of %s are never deleted', governed.resource),
+                    HINT = 'Its charter entry can allow it with "delete: edit", or by request with "approval: {delete: RULE}".';
+            END IF;
+        END IF;
 
-    policy := coalesce(charter.refusing_policy(governed.relation, command, before, is_new => false),
-                       charter.refusing_policy(governed.relation, command, after, is_new => true));
-    IF policy IS NOT NULL THEN
-        RAISE insufficient_privilege USING
-            MESSAGE = format('policy %I on %s does not let %L make this %s', policy, governed.resource, charter.current_principal(), operation),
-            HINT = 'A request is held to the table''s restrictive policies. Give a value for each column that they read.';
-    END IF;
+        -- A child's new attributes are those of another row, which the proposer must not learn of this way.
+        IF operation = 'insert' OR governed.parent IS NOT NULL THEN
+            IF views IS NULL THEN
+                views := charter.views_each(principal, governed.resource, landings);
+            END IF;
+            IF NOT views[i] OR afters[i] #> '{above,is_hidden}' = 'true' THEN
+                RAISE insufficient_privilege USING
+                    MESSAGE = format('%L could not view this row of %s', principal, governed.resource),
+                    HINT = 'Propose it with an owner, scope or parent row that is within your view.';
+            END IF;
+        END IF;
 
-    PERFORM charter.check_lifecycle(governed.resource, operation, before, after);
-    IF governed.parent IS NOT NULL AND EXISTS (
-        SELECT FROM unnest(ARRAY[before, after]) image
-        WHERE (charter.row_standing(governed.parent, charter.read_parent(governed, image))).is_frozen
-    ) THEN
-        PERFORM charter.refuse_under_frozen(governed.resource);
+        IF policies ->> number::text IS NOT NULL THEN
+            RAISE insufficient_privilege USING
+                MESSAGE = format('policy %I on %s does not let %L make this %s', policies ->> number::text, governed.resource, principal, operation),
+                HINT = 'A request is held to the table''s restrictive policies. Give a value for each column that they read.';
+        END IF;
+
+        IF move <> ALL (lawful) THEN
+            PERFORM charter.check_lifecycle(governed.resource, operation, change -> 'before', charter.image_after(change)) WHERE state_column IS NOT NULL;
+            lawful := array_append(lawful, move);
+        END IF;
+        IF 'true' IN (befores[i] #> '{above,is_frozen}', afters[i] #> '{above,is_frozen}') THEN
+            PERFORM charter.refuse_under_frozen(governed.resource);
+        END IF;
+        targets[i] := charter.targets_of(governed, befores[i] -> 'attributes', afters[i] -> 'attributes');
+    END LOOP;
+    RETURN targets;
+EXCEPTION WHEN OTHERS THEN
+    IF jsonb_array_length(changes) = 1 OR number IS NULL THEN
+        RAISE;
     END IF;
+    GET STACKED DIAGNOSTICS hint = PG_EXCEPTION_HINT;
+    PERFORM charter.refuse_change(number, SQLSTATE, SQLERRM, hint);
+    RETURN NULL;
 END
 $$;
 
@@ -158,54 +148,102 @@ LANGUAGE sql STABLE
 RETURN charter.is_deleted_directly(governed)
     OR EXISTS (SELECT FROM charter.approval_gate g WHERE g.resource = (governed).resource AND g.operation = 'delete');
 
+-- Planned changes with all that a voter decides on: their targets, their cascades and the digests of their children.
+CREATE FUNCTION charter.complete_changes(principal text, planned jsonb) RETURNS jsonb
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    changes  jsonb[] := array_fill(NULL::jsonb, ARRAY[jsonb_array_length(planned)]);
+    used     record;
+    governed charter.governed_table;
+    numbers  integer[];
+    targets  jsonb[];
+    cascades jsonb;
+    children text[];
+BEGIN
+    FOR used IN SELECT * FROM charter.tables_of(planned) LOOP
+        governed := used.governed;
+        numbers := used.numbers;
+        targets := charter.judge_changes(governed, principal, planned, numbers);
+        cascades := charter.cascades_of_each(governed, planned, numbers);
+        FOR i IN 1 .. cardinality(numbers) LOOP
+            changes[numbers[i]] := planned -> numbers[i] - 1 || jsonb_build_object('targets', targets[i], 'cascades', cascades -> i - 1);
+        END LOOP;
+
+        numbers := charter.first_touches(planned, numbers);
+        CONTINUE WHEN numbers = '{}';
+        children := charter.children_digests(governed.resource, charter.each_of(planned, numbers, 'before'), is_locking => false, former_names => NULL);
+        FOR i IN 1 .. coalesce(cardinality(children), 0) LOOP
+            changes[numbers[i]] := changes[numbers[i]] || jsonb_build_object('children', children[i]);
+        END LOOP;
+    END LOOP;
+    RETURN to_jsonb(changes);
+END
+$$;
+
+-- Opens the request for a list of items (asked.sql). input is what its idempotency key stands for.
+CREATE FUNCTION charter.open_changes(principal text, asked jsonb, reason text, idempotency_key text, input jsonb, replaces text) RETURNS text
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    changes jsonb;
+    first   jsonb;
+    is_one  boolean := jsonb_array_length(asked) = 1;
+BEGIN
+    PERFORM charter.check_reason(reason, is_required => true);
+    changes := charter.complete_changes(principal, charter.plan_changes(principal, asked));
+    PERFORM charter.check_change_list(changes);
+    first := changes -> 0;
+    RETURN charter.open_request('row_change',
+        CASE WHEN NOT asked @? '$[*] ? (@.operation != "insert")' THEN 'add' WHEN NOT asked @? '$[*] ? (@.operation != "delete")' THEN 'delete' ELSE 'modify' END,
+        CASE WHEN is_one THEN first - '{key,targets}'::text[] ELSE jsonb_build_object('changes', changes) END,
+        reason, first ->> 'resource', first -> 'targets', CASE WHEN is_one THEN first -> 'key' END,
+        idempotency_key => idempotency_key, input => input, replaces => replaces);
+END
+$$;
+
+-- Asks for up to 10,000 inserts, updates and deletes as one decision, and returns the request's code. They apply in order, all or none.
+-- Each is {"table", "operation", "key", "values", "name"}, and {"$from": "name.column"} takes a value from an earlier one.
+-- The same proposer, idempotency_key and arguments give the same request. replaces withdraws the caller's earlier request.
+CREATE FUNCTION charter.propose_changes(changes jsonb, reason text, idempotency_key text DEFAULT NULL, replaces text DEFAULT NULL) RETURNS text
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice
+SET jit = off SET plan_cache_mode = force_generic_plan AS $$
+DECLARE
+    principal text := charter.require_principal();
+    replaced  charter.approval_requests;
+    input     jsonb;
+    code      text;
+BEGIN
+    PERFORM charter.check_change_list(changes);
+    input := CASE WHEN idempotency_key IS NOT NULL THEN jsonb_build_array(changes, reason, replaces) END;
+    IF replaces IS NOT NULL THEN
+        replaced := charter.lock_request(replaces); -- first, so that a retry which has waited here finds its key
+    END IF;
+    code := charter.earlier_request(idempotency_key, input);
+    IF code IS NOT NULL THEN
+        RETURN code;
+    ELSIF replaces IS NOT NULL THEN
+        PERFORM charter.require_replaceable(replaced, principal, 'row_change');
+    END IF;
+
+    code := charter.open_changes(principal, charter.ask_changes(changes), reason, idempotency_key, input, replaces);
+    IF charter.status_of(replaced) IN ('pending', 'approved') THEN
+        UPDATE charter.approval_requests r SET status = 'withdrawn', outcome = format('replaced by %s', code) WHERE r.request_id = replaced.request_id;
+    END IF;
+    RETURN code;
+END
+$$;
+
 -- propose_change, safe to retry: the same proposer, key and arguments give the same request.
 CREATE FUNCTION charter.propose_change(resource text, operation text, row_key jsonb, new_values jsonb, reason text,
                                        idempotency_key text) RETURNS text
-LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice
+SET jit = off SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
-    input    jsonb := CASE WHEN idempotency_key IS NOT NULL THEN jsonb_build_array(resource, operation, row_key, new_values, reason) END;
-    given    jsonb := coalesce(nullif(new_values, 'null'), '{}');
-    governed charter.governed_table;
-    earlier  text;
-    before   jsonb;
-    key      jsonb;
-    payload  jsonb;
+    principal text := charter.require_principal();
+    input     jsonb := CASE WHEN idempotency_key IS NOT NULL THEN jsonb_build_array(resource, operation, row_key, new_values, reason) END;
 BEGIN
-    PERFORM charter.require_principal();
-    PERFORM charter.check_payload('new_values', given);
-    earlier := charter.earlier_request(idempotency_key, input);
-    IF earlier IS NOT NULL THEN
-        RETURN earlier;
-    END IF;
-
-    governed := charter.find_table(resource);
-    PERFORM charter.require_one_of('operation', operation, ARRAY['insert', 'update', 'delete']);
-    PERFORM charter.check_reason(reason, is_required => true);
-    IF operation = 'delete' AND given <> '{}' THEN
-        RAISE EXCEPTION 'a delete takes no new_values' USING ERRCODE = charter.errcode('invalid_argument'), HINT = 'Pass NULL.';
-    ELSIF operation = 'insert' AND row_key NOT IN ('{}', 'null') THEN
-        PERFORM charter.require_key(governed, row_key);
-        PERFORM charter.check_payload('row_key', row_key);
-        PERFORM charter.refuse_columns(governed, ARRAY(SELECT k.key FROM jsonb_each_text(row_key) k WHERE k.value <> given ->> k.key),
-            'differs between row_key and new_values', 'Give it once.');
-        given := given || row_key;
-    END IF;
-
-    payload := jsonb_build_object('resource', governed.resource, 'operation', operation, 'columns', charter.column_names(governed.relation));
-    IF operation <> 'insert' THEN
-        SELECT seen.image, seen.key INTO before, key FROM charter.viewed_row(governed, row_key) seen;
-        payload := payload || jsonb_build_object('before', before)
-            || jsonb_strip_nulls(jsonb_build_object('children', charter.children_digest(governed.resource, before, is_locking => false, former_names => NULL)));
-    END IF;
-    IF operation <> 'delete' THEN
-        payload := payload || charter.plan_values(governed, before, given);
-    END IF;
-    PERFORM charter.check_proposal(governed, operation, before, charter.image_after(payload));
-    payload := payload || jsonb_build_object('cascades', charter.cascades_of(governed, before, charter.image_after(payload)));
-
-    RETURN charter.open_request('row_change', CASE operation WHEN 'insert' THEN 'add' WHEN 'update' THEN 'modify' ELSE 'delete' END,
-        payload, reason, governed.resource, charter.change_targets(governed, before, charter.image_after(payload)), key,
-        idempotency_key => idempotency_key, input => input);
+    PERFORM charter.check_payload('new_values', coalesce(nullif(new_values, 'null'), '{}'));
+    RETURN coalesce(charter.earlier_request(idempotency_key, input), charter.open_changes(principal,
+        jsonb_build_array(charter.ask_change(charter.find_table(resource), operation, row_key, new_values)), reason, idempotency_key, input, NULL));
 END
 $$;
 

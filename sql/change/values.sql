@@ -30,29 +30,25 @@ CREATE FUNCTION charter.is_postgres_own(object oid) RETURNS boolean
 LANGUAGE sql IMMUTABLE
 RETURN object < 16384::oid;
 
--- Reads one value as its column would, in the caller's time zone and date style. JSON null is SQL NULL,
+-- Reads one column of each object as the column would, in the caller's time zone and date style. JSON null is SQL NULL,
 -- and {"$text": "..."} is the type's own text form, which can also say JSON null for a JSON column.
-CREATE FUNCTION charter.read_value(attribute pg_catalog.pg_attribute, given jsonb) RETURNS text
+CREATE FUNCTION charter.read_column(attribute pg_catalog.pg_attribute, is_json boolean, objects jsonb) RETURNS text[]
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
-    type    text := format_type(attribute.atttypid, attribute.atttypmod);
-    literal text := CASE WHEN given = jsonb_build_object('$text', given ->> '$text') THEN given ->> '$text' END;
-    is_json boolean;
-    exact   text;
+    type  text := format_type(attribute.atttypid, attribute.atttypmod);
+    exact text[];
 BEGIN
-    IF literal IS NOT NULL THEN
-        is_json := (SELECT t.typoutput IN ('json_out'::regproc, 'jsonb_out'::regproc) FROM pg_type t WHERE t.oid = attribute.atttypid);
-    END IF;
     IF NOT charter.is_postgres_own(attribute.atttypid) THEN
         PERFORM set_config('search_path', charter.search_path_of(attribute.attrelid::regclass), true);
     END IF;
     -- A cast would cut a value that is too long, so it serves only JSON, which jsonb_to_record would take for a string.
-    IF is_json THEN
-        EXECUTE format('SELECT $1::%s::text', type) INTO exact USING literal;
-    ELSE
-        EXECUTE format('SELECT charter.exact_text(v) FROM jsonb_to_record($1) AS given (v %s)', type)
-        INTO exact USING jsonb_build_object('v', coalesce(to_jsonb(literal), given));
-    END IF;
+    EXECUTE format(
+        'SELECT array_agg(CASE %s WHEN given IS NOT NULL THEN (SELECT charter.exact_text(v) FROM jsonb_to_record('
+        '                     jsonb_build_object(''v'', coalesce(to_jsonb(literal), given))) AS typed (v %s)) END ORDER BY n) '
+        'FROM (SELECT given, CASE WHEN given = jsonb_build_object(''$text'', given ->> ''$text'') THEN given ->> ''$text'' END AS literal, n '
+        '      FROM (SELECT o.object -> $2 AS given, o.n FROM jsonb_array_elements($1) WITH ORDINALITY o (object, n)) one) each_value',
+        CASE WHEN is_json THEN format('WHEN literal IS NOT NULL THEN literal::%s::text', type) END, type)
+    INTO exact USING objects, attribute.attname::text;
     RETURN exact;
 END
 $$;
@@ -63,30 +59,44 @@ LANGUAGE sql STABLE
 RETURN (SELECT coalesce(jsonb_object_agg(v.key, CASE WHEN v.value IS NOT NULL THEN jsonb_build_object('$text', v.value) END), '{}')
         FROM jsonb_each_text(image) v);
 
--- The image of the values that a caller gives, each checked against its column's type, length and domain.
-CREATE FUNCTION charter.read_values(governed charter.governed_table, given jsonb) RETURNS jsonb
+-- The image of each object of values that a caller gives, checked against its columns' types, lengths and domains.
+CREATE FUNCTION charter.read_each(governed charter.governed_table, objects jsonb) RETURNS jsonb
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
-    image     jsonb := '{}'::jsonb;
-    attribute pg_attribute;
-    unknown   text := (
-        SELECT string_agg(quote_ident(left(name, 100)), ', ' ORDER BY name) FROM jsonb_object_keys(given) name
-        WHERE name <> ALL (charter.column_names(governed.relation)));
+    images jsonb[] := array_fill('{}'::jsonb, ARRAY[jsonb_array_length(objects)]);
+    named  record;
+    exact  text[];
 BEGIN
-    IF unknown IS NOT NULL THEN
-        RAISE EXCEPTION '% has no column %', governed.resource, left(unknown, 1000)
-            USING ERRCODE = charter.errcode('invalid_argument'),
-                  HINT = format('Its columns are: %s.', array_to_string(charter.column_names(governed.relation), ', '));
-    END IF;
-
-    FOR attribute IN SELECT * FROM pg_attribute a WHERE a.attrelid = governed.relation AND a.attnum > 0 AND given ? a.attname LOOP
-        image := image || jsonb_build_object(attribute.attname, charter.read_value(attribute, given -> attribute.attname::text));
+    FOR named IN
+        SELECT used.name, a AS attribute, (SELECT t.typoutput IN ('json_out'::regproc, 'jsonb_out'::regproc) FROM pg_type t WHERE t.oid = (a).atttypid) AS is_json,
+               string_agg(quote_ident(left(used.name, 100)), ', ') FILTER (WHERE (a).attnum IS NULL) OVER () AS unknown
+        FROM (SELECT DISTINCT jsonb_object_keys(object) AS name FROM jsonb_array_elements(objects) object WHERE object <> 'null' ORDER BY 1) used
+        LEFT JOIN LATERAL (SELECT c FROM pg_attribute c WHERE c.attrelid = governed.relation AND c.attname = used.name::name
+                                                          AND c.attname::text = used.name AND c.attnum > 0 AND NOT c.attisdropped OFFSET 0) one (a) ON true
+    LOOP
+        IF named.unknown IS NOT NULL THEN
+            RAISE EXCEPTION '% has no column %', governed.resource, left(named.unknown, 1000)
+                USING ERRCODE = charter.errcode('invalid_argument'),
+                      HINT = format('Its columns are: %s.', array_to_string(charter.column_names(governed.relation), ', '));
+        END IF;
+        exact := charter.read_column(named.attribute, named.is_json, objects);
+        FOR i IN 1 .. cardinality(images) LOOP
+            CONTINUE WHEN NOT objects -> i - 1 ? named.name;
+            images[i] := images[i] || jsonb_build_object(named.name, exact[i]);
+        END LOOP;
     END LOOP;
-    RETURN image;
+    RETURN to_jsonb(images);
 EXCEPTION WHEN data_exception OR integrity_constraint_violation OR syntax_error_or_access_rule_violation THEN
-    RAISE EXCEPTION 'column % of % cannot hold this value: %', quote_ident(attribute.attname), governed.resource, left(SQLERRM, 500)
+    RAISE EXCEPTION 'column % of % cannot hold this value: %', quote_ident(named.name), governed.resource, left(SQLERRM, 500)
         USING ERRCODE = charter.errcode('invalid_argument'),
-              HINT = format('Its type is %s.', format_type(attribute.atttypid, attribute.atttypmod));
+              HINT = format('Its type is %s.', format_type((named.attribute).atttypid, (named.attribute).atttypmod));
+END
+$$;
+
+CREATE FUNCTION charter.read_values(governed charter.governed_table, given jsonb) RETURNS jsonb
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    RETURN charter.read_each(governed, jsonb_build_array(given)) -> 0;
 END
 $$;
 
@@ -98,25 +108,31 @@ BEGIN
 END
 $$;
 
--- SQL for one column of the image in $2. The cast has no length, so a value that no longer fits is refused and not cut.
-CREATE FUNCTION charter.value_sql(attribute pg_catalog.pg_attribute) RETURNS text
+-- SQL for one column of the image in source. The cast has no length, so a value that no longer fits is refused and not cut.
+CREATE FUNCTION charter.value_sql(attribute pg_catalog.pg_attribute, source text) RETURNS text
 LANGUAGE sql STABLE
-RETURN format('($2 ->> %L)::%s', (attribute).attname, format_type((attribute).atttypid, -1));
+RETURN format('(%s ->> %L)::%s', source, (attribute).attname, format_type((attribute).atttypid, -1));
 
--- The text of a SQL expression over the columns of an image. Those that the image lacks are NULL.
+-- A query for the text of a SQL expression over the columns of the image in source. Those that the image lacks are NULL.
+CREATE FUNCTION charter.expression_sql(relation regclass, expression text, source text) RETURNS text
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    RETURN (SELECT format('SELECT (%s)::text FROM (SELECT %s) AS %I', expression,
+                          -- The CASE keeps a NOT NULL domain from refusing a value that is only not known yet.
+                          string_agg(format('CASE WHEN %s ->> %L IS NOT NULL THEN %s END%s AS %I', source, a.attname, charter.value_sql(a, source),
+                                            ' COLLATE ' || nullif(a.attcollation, 0)::regcollation, a.attname), ', '),
+                          (SELECT c.relname FROM pg_class c WHERE c.oid = relation))
+            FROM pg_attribute a WHERE a.attrelid = relation AND a.attnum > 0 AND NOT a.attisdropped);
+END
+$$;
+
+-- The text of a SQL expression over the columns of an image.
 -- The usual path is that of the guards, so that a gate's condition means the same here.
 CREATE FUNCTION charter.evaluate(relation regclass, image jsonb, expression text, path text DEFAULT 'pg_catalog, pg_temp') RETURNS text
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
     PERFORM charter.refuse_stand_ins('{}');
-    RETURN charter.run_pinned(
-        (SELECT format('SELECT (%s)::text FROM (SELECT %s) AS %I', expression,
-                       -- The CASE keeps a NOT NULL domain from refusing a value that is only not known yet.
-                       string_agg(format('CASE WHEN $2 ->> %L IS NOT NULL THEN %s END%s AS %I', a.attname, charter.value_sql(a),
-                                         ' COLLATE ' || nullif(a.attcollation, 0)::regcollation, a.attname), ', '),
-                       (SELECT c.relname FROM pg_class c WHERE c.oid = relation))
-         FROM pg_attribute a WHERE a.attrelid = relation AND a.attnum > 0 AND NOT a.attisdropped),
-        path, NULL, image);
+    RETURN charter.run_pinned(charter.expression_sql(relation, expression, '$2'), path, NULL, image);
 END
 $$;
 
@@ -163,8 +179,3 @@ BEGIN
                           WHERE NOT image ? source.attname));
 END
 $$;
-
--- The row that a row_change payload expects to leave, or NULL for a delete.
-CREATE FUNCTION charter.image_after(payload jsonb) RETURNS jsonb
-LANGUAGE sql IMMUTABLE
-RETURN coalesce(payload -> 'before', '{}') || (payload -> 'values') || (payload -> 'derived');

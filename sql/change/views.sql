@@ -1,3 +1,12 @@
+-- The rows of each request for a row change that the caller sees, numbered from 1 in the order in which they apply. The values
+-- are text, before and after, without hidden columns. Of a row that the caller cannot view there is only the table and the operation.
+CREATE VIEW charter.request_rows WITH (security_barrier) AS
+SELECT r.request_code, shown.row_number::integer AS row_number, shown.resource::text AS resource, shown.operation::text AS operation,
+       shown.shows_values::boolean AS shows_values, shown.row_key::jsonb AS row_key, shown.columns::text[] AS columns,
+       shown.old_values::jsonb AS old_values, shown.new_values::jsonb AS new_values, shown.changed_columns::text[] AS changed_columns
+FROM charter.approval_requests r, charter.visible_rows(r.request_id) shown
+WHERE r.action_code = 'row_change';
+
 -- Each column of each proposed row change whose values the caller may see, as text, before and after.
 -- An insert has no row for a column that only the insert can fill in. A hidden column has one only
 -- where the request writes it, and then without values.
@@ -5,17 +14,12 @@ CREATE VIEW charter.request_changes WITH (security_barrier) AS
 SELECT r.request_code,
        c.position::integer AS position,
        c.name::text AS column_name,
-       (image.before ->> c.name)::text AS old_value,
-       (image.after ->> c.name)::text AS new_value,
-       (image.before -> c.name IS DISTINCT FROM image.after -> c.name OR r.payload -> 'values' ? c.name)::boolean AS is_changed
-FROM charter.approval_requests r,
-LATERAL (SELECT shown.payload -> 'before' AS before,
-                coalesce(shown.payload -> 'before', '{}') || (shown.payload -> 'values') || (shown.payload -> 'derived') AS after
-         FROM (SELECT s.payload FROM charter.shown_payload s WHERE s.request_id = r.request_id OFFSET 0) shown
-         OFFSET 0) image,
-jsonb_array_elements_text(r.payload -> 'columns') WITH ORDINALITY c (name, position)
-WHERE r.action_code = 'row_change' AND charter.my_sight_of(r.request_id) = 'all'
-  AND (coalesce(image.before, image.after) ? c.name OR r.payload -> 'values' ? c.name);
+       (r.old_values ->> c.name)::text AS old_value,
+       (r.new_values ->> c.name)::text AS new_value,
+       (c.name = ANY (r.changed_columns))::boolean AS is_changed,
+       r.row_number
+FROM charter.request_rows r, unnest(r.columns) WITH ORDINALITY c (name, position)
+WHERE coalesce(r.old_values, r.new_values) ? c.name OR c.name = ANY (r.changed_columns);
 
 -- What foreign keys would delete or update along with each row change that the caller sees. row_count counts the rows
 -- that the caller can view, and row_keys has the keys of the first ten.

@@ -41,6 +41,7 @@ RETURN CASE name
     WHEN 'no_human_seat' THEN 'CH414'
     WHEN 'change_altered' THEN 'CH415'
     WHEN 'shadowed_name' THEN 'CH416'
+    WHEN 'seat_not_open' THEN 'CH417'
     WHEN 'sealed' THEN 'CH450'
     WHEN 'amendment_unreachable' THEN 'CH451'
     WHEN 'unknown_event_type' THEN 'CH500'

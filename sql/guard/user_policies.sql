@@ -94,31 +94,31 @@ BEGIN
 END
 $$;
 
--- The first restrictive policy that keeps the caller from a stored row or, with is_new, from storing one.
--- NULL and an error both count as a refusal.
-CREATE FUNCTION charter.refusing_policy(relation regclass, command "char", image jsonb, is_new boolean) RETURNS name
+-- For each image, the first restrictive policy that keeps the caller from that stored row or, with is_new, from
+-- storing it. NULL and an error both count as a refusal. The answer is NULL where no policy applies.
+CREATE FUNCTION charter.refusing_policies(relation regclass, command "char", images jsonb, is_new boolean) RETURNS jsonb
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
     policy     pg_policy;
     expression text;
+    answers    jsonb;
+    refusals   text[];
 BEGIN
-    IF image IS NULL OR NOT EXISTS (SELECT FROM pg_policy p WHERE p.polrelid = relation AND NOT p.polpermissive) THEN
+    IF images <@ '[null]' OR NOT EXISTS (SELECT FROM pg_policy p WHERE p.polrelid = relation AND NOT p.polpermissive) THEN
         RETURN NULL;
     END IF;
 
+    refusals := array_fill(NULL::text, ARRAY[jsonb_array_length(images)]);
     FOR policy IN SELECT * FROM charter.caller_policies(relation, command) p WHERE NOT p.polpermissive LOOP
         expression := charter.policy_sql(policy, CASE WHEN is_new THEN coalesce(policy.polwithcheck, policy.polqual) ELSE policy.polqual END);
         CONTINUE WHEN expression IS NULL;
-        BEGIN
-            CONTINUE WHEN charter.evaluate(relation, image, expression, charter.search_path_of(relation)) = 'true';
-        EXCEPTION WHEN OTHERS THEN
-            IF charter.is_passing_error(SQLSTATE) THEN
-                RAISE;
-            END IF;
-        END;
-        RETURN policy.polname;
+        answers := charter.evaluate_each(relation, images, expression, charter.search_path_of(relation));
+        FOR i IN 1 .. cardinality(refusals) LOOP
+            CONTINUE WHEN images -> i - 1 = 'null' OR answers ->> i - 1 = 'true';
+            refusals[i] := coalesce(refusals[i], policy.polname);
+        END LOOP;
     END LOOP;
-    RETURN NULL;
+    RETURN to_jsonb(refusals);
 END
 $$;
 
@@ -126,7 +126,7 @@ $$;
 CREATE FUNCTION charter.is_hidden_by_policy(governed charter.governed_table, image jsonb) RETURNS boolean
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
-    IF charter.refusing_policy(governed.relation, 'r', image, is_new => false) IS NOT NULL THEN
+    IF charter.refusing_policies(governed.relation, 'r', jsonb_build_array(image), is_new => false) ->> 0 IS NOT NULL THEN
         RETURN true;
     ELSIF governed.parent IS NULL OR image IS NULL OR NOT charter.is_restricted(charter.find_table(governed.parent)) THEN
         RETURN false;

@@ -31,7 +31,8 @@ BEGIN
             || jsonb_build_object(new_name, nullif(coalesce(r.former_names ->> old_name, old_name), new_name))), '{}')
     WHERE r.resource = old_name OR r.former_names ? old_name
        OR r.action_code = 'row_change' AND (r.payload -> 'cascades' @> jsonb_build_array(jsonb_build_object('resource', old_name))
-                                            OR r.status IN ('pending', 'approved') AND r.payload ? 'children');
+                                            OR r.status IN ('pending', 'approved') AND r.payload ? 'children'
+                                            OR r.payload ? 'changes');
 
     PERFORM charter.rename_object('table', old_name, new_name);
     PERFORM charter.rename_object('permission', charter.permission_ref(p),

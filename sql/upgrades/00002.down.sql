@@ -44,6 +44,17 @@ INSERT INTO charter.watched_row (request_id, resource, key_digest)
 SELECT r.request_id, r.resource, charter.key_digest(r.row_key) FROM charter.approval_requests r
 WHERE r.status IN ('pending', 'approved') AND r.row_key IS NOT NULL AND r.payload ? 'children';
 
+DO $$
+BEGIN
+    IF current_setting('charter.force_down', true) IS DISTINCT FROM 'on'
+       AND EXISTS (SELECT FROM charter.approval_requests r WHERE charter.has_many_rows(r)) THEN
+        RAISE EXCEPTION 'kit version 1 has no requests for many rows, and would show all of one to whoever can view its first'
+            USING ERRCODE = charter.errcode('would_lose_records'), HINT = 'Stay on version 2, or SET charter.force_down = on.';
+    END IF;
+END
+$$;
+DROP VIEW charter.request_changes; -- it loses a column
+
 DROP VIEW charter.logins, charter.rules; -- they lose columns
 
 -- A view cannot lose columns in place. All that goes with these is made again below.
@@ -65,7 +76,19 @@ CREATE OR REPLACE TRIGGER request_is_never_edited
                      digest, approved_by_rule
         OR DELETE OR TRUNCATE ON charter.approval_requests
     EXECUTE FUNCTION charter.refuse_rewrite('Withdraw the request and propose another.');
-ALTER TABLE charter.approval_requests DROP former_names;
+ALTER TABLE charter.approval_requests DROP former_names, DROP replaces;
+
+DROP TABLE charter.vote_turn, charter.gate_pass;
+CREATE UNLOGGED TABLE charter.gate_pass (
+    transaction_id bigint NOT NULL DEFAULT txid_current(),
+    trigger_depth  integer NOT NULL,
+    resource       text NOT NULL,
+    operation      text NOT NULL,
+    row_key        jsonb NOT NULL,
+    new_values     jsonb NOT NULL,
+    rules          text[] NOT NULL,
+    PRIMARY KEY (transaction_id, trigger_depth)
+);
 
 DROP TABLE charter.request_comment;
 ALTER TABLE charter.apr_approvals DISABLE TRIGGER vote_is_never_edited;

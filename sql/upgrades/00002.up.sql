@@ -36,13 +36,44 @@ CREATE TABLE charter.recorded_name (
     origin          text NOT NULL        -- where these numbers hold
 );
 
-ALTER TABLE charter.approval_requests ADD former_names jsonb;
+ALTER TABLE charter.approval_requests ADD former_names jsonb, ADD replaces text;
+CREATE UNIQUE INDEX one_successor_per_request ON charter.approval_requests (replaces) WHERE replaces IS NOT NULL;
 CREATE OR REPLACE TRIGGER request_is_never_edited
     BEFORE UPDATE OF request_id, request_code, action_code, action, payload, reason, resource, row_key, targets, subject,
                      addressed_to, proposer, proposer_login, proposed_at, expires_at, idempotency_key, input_digest, salt,
-                     digest, approved_by_rule, former_names
+                     digest, approved_by_rule, former_names, replaces
         OR DELETE OR TRUNCATE ON charter.approval_requests
     EXECUTE FUNCTION charter.refuse_rewrite('Withdraw the request and propose another.');
+
+CREATE TABLE charter.vote_turn (
+    request_id   bigint NOT NULL REFERENCES charter.approval_requests,
+    voter        text NOT NULL,
+    cast_at      timestamptz NOT NULL,
+    skipped_rows int4multirange, -- those that the voter could not approve, or was not shown
+    PRIMARY KEY (request_id, voter, cast_at)
+);
+
+CREATE TRIGGER turn_is_never_edited
+    BEFORE UPDATE OR DELETE OR TRUNCATE ON charter.vote_turn
+    EXECUTE FUNCTION charter.refuse_rewrite('The proposer can withdraw the request.');
+
+DROP TABLE charter.gate_pass;
+CREATE UNLOGGED TABLE charter.gate_pass (
+    transaction_id bigint NOT NULL DEFAULT txid_current(),
+    pass_code      text NOT NULL,    -- its own, so that looking for it does not read all those before it
+    trigger_depth  integer NOT NULL, -- of that statement's own guard: a write from a trigger is deeper
+    resource       text NOT NULL,
+    operation      text NOT NULL,
+    row_key        jsonb NOT NULL,
+    new_values     jsonb NOT NULL,
+    was            jsonb,            -- these two have the columns that decide who may write
+    will_be        jsonb,
+    cascades       jsonb,
+    rules          text[] NOT NULL,  -- those that the request met for this row
+    approvers      text[] NOT NULL,
+    is_spent       boolean NOT NULL DEFAULT false,
+    PRIMARY KEY (transaction_id, pass_code)
+);
 
 CREATE UNLOGGED TABLE charter.moving_row (
     transaction_id bigint NOT NULL DEFAULT txid_current(),

@@ -96,20 +96,21 @@ var bills = harness.NewTemplate(func(t testing.TB, db *harness.DB) {
 // office is a copy of bills, with a connection for each principal that a test asks for.
 type office struct {
 	*harness.DB
-	t     *testing.T
-	admin *harness.Conn
-	conns map[string]*harness.Conn
+	t      *testing.T
+	admin  *harness.Conn
+	conns  map[string]*harness.Conn
+	logins map[string]string
 }
 
 func newOffice(t *testing.T) *office {
 	t.Helper()
 	db := bills.Clone(t)
-	return &office{db, t, db.Owner(t), map[string]*harness.Conn{}}
+	return &office{db, t, db.Owner(t), map[string]*harness.Conn{}, billLogins}
 }
 
 func (o *office) as(id string) *harness.Conn {
 	if o.conns[id] == nil {
-		o.conns[id] = o.Connect(o.t, billLogins[id])
+		o.conns[id] = o.Connect(o.t, o.logins[id])
 	}
 	return o.conns[id]
 }

@@ -71,11 +71,7 @@ var tiers = harness.NewTemplate(func(t testing.TB, db *harness.DB) {
 func newTierOffice(t *testing.T) *office {
 	t.Helper()
 	db := tiers.Clone(t)
-	o := &office{db, t, db.Owner(t), map[string]*harness.Conn{}}
-	for id, login := range tierLogins {
-		o.conns[id] = db.Connect(t, login)
-	}
-	return o
+	return &office{db, t, db.Owner(t), map[string]*harness.Conn{}, tierLogins}
 }
 
 const rulesNeeded = `SELECT array_to_string(rules, ',') FROM charter.requests WHERE request_code = $1`

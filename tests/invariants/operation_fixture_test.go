@@ -51,6 +51,7 @@ INSERT INTO shift VALUES (1, 1, true), (2, 2, true), (3, 2, false);
 // mayBeEmpty says why busy leaves a table of the kit without rows.
 var mayBeEmpty = map[string]string{
 	"charter.chain_turn":        "only its lock is used",
+	"charter.vote_turn":         "it has rows only for votes that leave rows out or are cast again",
 	"charter.gate_pass":         "its rows last for one statement",
 	"charter.moving_row":        "its rows last for one statement",
 	"charter.watched_row":       "its rows matter only to open transactions",

@@ -1,0 +1,198 @@
+-- What the caller sees of a request's rows (AP17).
+
+-- sight_of for each of one table's rows in a request for many. is_restricted says that a restrictive policy hides it.
+CREATE FUNCTION charter.row_sights(request charter.approval_requests, governed charter.governed_table, numbers integer[], principal text, is_party boolean)
+RETURNS TABLE (number integer, extent text, is_restricted boolean)
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    changes   jsonb := request.payload -> 'changes';
+    made      jsonb := request.result -> 'row_keys';
+    targets   jsonb := charter.each_of(changes, numbers, 'targets');
+    views_was boolean[];
+    views_new boolean[];
+    hidden    boolean[];
+    keys      jsonb[];
+    stored    jsonb;
+    views_now boolean;
+BEGIN
+    IF governed.resource IS NULL THEN
+        RETURN QUERY SELECT n, CASE WHEN is_party THEN 'outline' ELSE 'none' END, false FROM unnest(numbers) n;
+        RETURN;
+    END IF;
+    views_was := charter.views_each(principal, governed.resource, jsonb_path_query_array(targets, 'strict $[*][0]'));
+    -- A proposer needs only the row as it was, having written the rest.
+    views_new := CASE WHEN principal = request.proposer OR NOT targets @? 'strict $[*] ? (@.size() > 1)' THEN views_was
+                      ELSE charter.views_each(principal, governed.resource, jsonb_path_query_array(targets, 'strict $[*][last]')) END;
+    FOR i IN 1 .. cardinality(numbers) LOOP
+        keys[i] := coalesce(nullif(made -> numbers[i] - 1, '{}'), changes -> numbers[i] - 1 -> 'key');
+    END LOOP;
+
+    BEGIN
+        IF charter.is_restricted(governed) THEN
+            hidden := ARRAY(SELECT coalesce(s.was, s.will_be) -> 'is_hidden' = 'true'
+                            FROM charter.change_standings(governed, changes, numbers, with_policies => true) s);
+        END IF;
+        IF NOT to_jsonb(keys) <@ '[null]' THEN
+            stored := charter.viewed_images(governed, principal, charter.read_rows(governed.relation, governed.key_columns, to_jsonb(keys)));
+        END IF;
+    EXCEPTION WHEN data_exception OR integrity_constraint_violation OR syntax_error_or_access_rule_violation THEN
+        -- A policy that cannot be worked out, or a table of another shape, must not break a list of many.
+        hidden := coalesce(hidden, array_fill(charter.is_restricted(governed), ARRAY[cardinality(numbers)]));
+    END;
+
+    FOR i IN 1 .. cardinality(numbers) LOOP
+        number := numbers[i];
+        is_restricted := hidden[i] IS TRUE;
+        views_now := CASE WHEN keys[i] IS NULL THEN views_was[i] AND views_new[i] AND NOT is_restricted
+                          WHEN request.status = 'applied' AND NOT changes -> number - 1 ? 'values' THEN NULL
+                          ELSE nullif(stored -> i - 1, 'null') <> 'false' END;
+        extent := charter.extent_of(views_was[i] AND views_new[i] AND NOT is_restricted, views_now, is_party, views_was[i]);
+        RETURN NEXT;
+    END LOOP;
+END
+$$;
+
+-- row_sights for all of a request's rows.
+CREATE FUNCTION charter.sights_of(request charter.approval_requests, principal text, is_party boolean)
+RETURNS TABLE (number integer, extent text, is_restricted boolean)
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp SET jit = off SET plan_cache_mode = force_generic_plan AS $$
+BEGIN
+    RETURN QUERY SELECT s.* FROM charter.tables_of(request.payload -> 'changes') t, charter.row_sights(request, t.governed, t.numbers, principal, is_party) s;
+END
+$$;
+
+-- The columns among these whose values nobody sees. One that is gone may be a hidden one that was renamed.
+CREATE FUNCTION charter.unshown_columns(governed charter.governed_table, columns text[]) RETURNS text[]
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    RETURN ARRAY(SELECT unnest(columns) WHERE governed.hidden_columns <> '{}'
+                 EXCEPT SELECT c.name FROM charter.listed_column c WHERE c.resource = governed.resource AND NOT c.is_hidden);
+END
+$$;
+
+-- The shape of visible_rows().
+CREATE VIEW charter.shown_row AS
+SELECT 0::integer AS row_number, ''::text AS resource, ''::text AS operation, false::boolean AS shows_values, '{}'::jsonb AS row_key,
+       '{}'::text[] AS columns, '{}'::jsonb AS old_values, '{}'::jsonb AS new_values, '{}'::text[] AS changed_columns
+WHERE false;
+
+-- The values of a change, for one who may see them.
+CREATE FUNCTION charter.show_values(INOUT shown charter.shown_row, change jsonb, unshown text[])
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    written jsonb := coalesce(change -> 'values', '{}');
+    changed text[] := '{}'::text[];
+    name    text;
+BEGIN
+    IF change ? 'links' THEN
+        written := written || (SELECT jsonb_object_agg(l.key, format('(%s of row %s)', l.value ->> 'column', l.value ->> 'row')) FROM jsonb_each(change -> 'links') l);
+    END IF;
+    shown.old_values := (change -> 'before') - unshown;
+    shown.new_values := (charter.image_after(change) || written) - unshown;
+    FOREACH name IN ARRAY shown.columns LOOP
+        IF written ? name OR shown.old_values -> name IS DISTINCT FROM shown.new_values -> name THEN
+            changed := array_append(changed, name);
+        END IF;
+    END LOOP;
+    shown.changed_columns := changed;
+END
+$$;
+
+-- For the view request_rows, which calls it with the reader's rights.
+CREATE FUNCTION charter.visible_rows(request_id bigint) RETURNS SETOF charter.shown_row
+LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
+DECLARE
+    request   charter.approval_requests := (SELECT r FROM charter.approval_requests r WHERE r.request_id = visible_rows.request_id AND r.action_code = 'row_change');
+    changes   jsonb := charter.changes_of(request);
+    principal text := charter.current_principal();
+    extents   text[];
+    used      record;
+    columns   text[];
+    unshown   text[];
+    change    jsonb;
+    shown     charter.shown_row;
+    rows      charter.shown_row[];
+    number    integer;
+BEGIN
+    IF charter.has_many_rows(request) AND principal IS NOT NULL AND NOT charter.is_admin() THEN
+        extents := ARRAY(SELECT s.extent FROM charter.sights_of(request, principal, charter.is_party(request, principal)) s ORDER BY s.number);
+    ELSE
+        extents := array_fill(charter.my_sight_of(request_id), ARRAY[coalesce(jsonb_array_length(changes), 1)]);
+    END IF;
+    IF changes IS NULL OR 'none' = ALL (extents) THEN
+        RETURN;
+    END IF;
+
+    rows := array_fill(shown, ARRAY[cardinality(extents)]);
+    FOR used IN SELECT * FROM charter.tables_of(changes) LOOP
+        columns := ARRAY(SELECT jsonb_array_elements_text(changes -> used.numbers[1] - 1 -> 'columns'));
+        unshown := charter.unshown_columns(used.governed, columns);
+        FOREACH number IN ARRAY used.numbers LOOP
+            change := changes -> number - 1;
+            shown := ROW(number, change ->> 'resource', change ->> 'operation', extents[number] = 'all',
+                         CASE WHEN extents[number] IN ('all', 'key') THEN change -> 'key' END, CASE WHEN extents[number] = 'all' THEN columns END,
+                         NULL::jsonb, NULL::jsonb, NULL::text[]);
+            rows[number] := CASE WHEN shown.shows_values THEN charter.show_values(shown, change, unshown) ELSE shown END;
+        END LOOP;
+    END LOOP;
+    RETURN QUERY SELECT * FROM unnest(rows);
+END
+$$;
+
+-- The shape of request_children().
+CREATE VIEW charter.child_row AS
+SELECT ''::text AS resource, '{}'::jsonb AS row_key, '{}'::text[] AS columns, '{}'::jsonb AS row_values WHERE false;
+
+-- The stored rows below one that the caller can view, at any depth, and at most so many of each table under each row.
+CREATE FUNCTION charter.rows_below(parent text, image jsonb, principal text, max_rows integer) RETURNS SETOF charter.child_row
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp SET row_security = off
+SET DateStyle = 'ISO, YMD' SET IntervalStyle = postgres SET TimeZone = 'UTC' SET extra_float_digits = 3
+SET bytea_output = hex SET lc_monetary = 'C' AS $$
+DECLARE
+    child   charter.governed_table;
+    link    jsonb;
+    images  jsonb;
+    columns text[];
+    unshown text[];
+    one     jsonb;
+BEGIN
+    FOR child IN SELECT * FROM charter.governed_table t WHERE t.parent = rows_below.parent ORDER BY t.resource LOOP
+        link := charter.child_link(child, image);
+        EXECUTE format('SELECT jsonb_agg(%s ORDER BY %s) FROM %s t WHERE %s', charter.image_sql(child.relation),
+                       coalesce((SELECT string_agg(format('t.%I', k), ', ') FROM unnest(child.key_columns) k), 't.ctid'), child.relation,
+                       charter.match_sql(child.relation, ARRAY(SELECT jsonb_object_keys(link))))
+        INTO images USING link;
+        CONTINUE WHEN images IS NULL;
+        columns := charter.column_names(child.relation);
+        unshown := charter.unshown_columns(child, columns);
+        FOR one IN
+            SELECT i.image FROM jsonb_array_elements(CASE WHEN principal IS NULL THEN images ELSE charter.viewed_images(child, principal, images) END) i (image)
+            WHERE i.image <> 'false' LIMIT max_rows
+        LOOP
+            RETURN QUERY SELECT child.resource, charter.pick(one, child.key_columns), columns, one - unshown
+                         UNION ALL SELECT * FROM charter.rows_below(child.resource, one, principal, max_rows);
+        END LOOP;
+    END LOOP;
+END
+$$;
+
+-- The child rows, as they are stored now, of the row that a request changes. row_number picks one of many. It gives those
+-- that the caller can view, each followed by its own, and no more than max_rows.
+CREATE FUNCTION charter.request_children(request_code text, row_number integer DEFAULT 1, max_rows integer DEFAULT 100) RETURNS SETOF charter.child_row
+LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
+DECLARE
+    request  charter.approval_requests := charter.find_request(request_code);
+    shown    charter.shown_row := (SELECT r FROM charter.visible_rows(request.request_id) r WHERE r.row_number = request_children.row_number);
+    governed charter.governed_table := (SELECT t FROM charter.governed_table t WHERE t.resource = shown.resource);
+    row_key  jsonb := coalesce(request.result -> 'row_keys' -> row_number - 1, request.result -> 'row_key', shown.row_key);
+BEGIN
+    IF shown.row_number IS NULL AND charter.my_sight_of(request.request_id) = 'none' THEN
+        PERFORM charter.refuse_unknown_request(request_code);
+    ELSIF shown.shows_values AND governed.resource IS NOT NULL AND row_key <> '{}' THEN
+        RETURN QUERY
+        SELECT * FROM charter.rows_below(governed.resource, charter.read_row(governed.relation, row_key),
+                                         CASE WHEN NOT charter.is_admin() THEN charter.require_principal() END, greatest(max_rows, 0))
+        LIMIT greatest(max_rows, 0);
+    END IF;
+END
+$$;

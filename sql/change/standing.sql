@@ -1,0 +1,144 @@
+-- Where the rows of a request stand. A row's parent may be one that the same request makes or changes first.
+
+-- The parents of some rows. moments has, for each, {"at": n, "under": m}: it is judged just before change n, and
+-- where its link is not known yet, its parent is the row that change m makes. Without moments, the stored parents.
+CREATE FUNCTION charter.parents_of(child charter.governed_table, parent charter.governed_table, INOUT images jsonb, INOUT moments jsonb, changes jsonb)
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    link   record := charter.parent_links(child, images);
+    stored jsonb := charter.read_rows(parent.relation, link.columns, link.links);
+BEGIN
+    IF moments IS NULL THEN
+        images := stored;
+        RETURN;
+    END IF;
+
+    WITH step (handle, at, version, place) AS (
+        SELECT handle, c.n, c.n, NULL::bigint
+        FROM jsonb_array_elements(changes) WITH ORDINALITY c (change, n),
+             unnest(ARRAY[coalesce(c.change -> 'first', to_jsonb(c.n)),
+                          jsonb_strip_nulls(charter.pick(coalesce(charter.image_after(c.change), c.change -> 'before'), link.columns))]) handle
+        WHERE c.change ->> 'resource' = parent.resource
+        UNION ALL
+        SELECT coalesce(nullif(m.moment -> 'under', 'null'), nullif(charter.pick(stored -> m.n::integer - 1, link.columns), '{}'), link.links -> m.n::integer - 1),
+               (m.moment ->> 'at')::bigint, NULL, m.n
+        FROM jsonb_array_elements(moments) WITH ORDINALITY m (moment, n)
+    ), known AS (
+        SELECT s.place::integer, s.at, changes -> (max(s.version) OVER (PARTITION BY s.handle ORDER BY s.at))::integer - 1 AS change FROM step s
+    )
+    SELECT jsonb_agg(CASE WHEN f.change IS NULL THEN stored -> f.place - 1 ELSE charter.image_after(f.change) END ORDER BY f.place),
+           jsonb_agg(jsonb_build_object('at', f.at, 'under', f.change -> 'under') ORDER BY f.place)
+    INTO images, moments FROM known f WHERE f.place IS NOT NULL;
+END
+$$;
+
+-- row_standing for each image, as {"attributes", "is_frozen"}, and for a child row its parent's under "above".
+-- with_policies adds "is_hidden" where a restrictive policy keeps the caller from the row or from one above it.
+CREATE FUNCTION charter.standings(governed charter.governed_table, images jsonb, with_policies boolean,
+                                  moments jsonb DEFAULT NULL, changes jsonb DEFAULT NULL) RETURNS jsonb
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    for_ways     text[] := charter.way_columns(governed.resource);
+    state_column text := governed.attribute_columns ->> 'state';
+    refusals     jsonb := CASE WHEN with_policies THEN charter.refusing_policies(governed.relation, 'r', images, is_new => false) END;
+    parent       charter.governed_table;
+    known        record;
+    above        jsonb;
+    depth        text;
+BEGIN
+    IF governed.parent IS NULL THEN
+        RETURN (
+            SELECT jsonb_agg(alike.standing || jsonb_build_object('is_hidden', refusals ->> place - 1 IS NOT NULL) ORDER BY place)
+            FROM (SELECT to_jsonb(charter.row_standing(governed.resource, i.deciding)) AS standing, array_agg(i.n::integer) AS places
+                  FROM (SELECT charter.pick(e.image, for_ways || ARRAY(SELECT a.value FROM jsonb_each_text(governed.attribute_columns) a)) AS deciding, e.n
+                        FROM jsonb_array_elements(images) WITH ORDINALITY e (image, n)) i
+                  GROUP BY i.deciding OFFSET 0) alike, unnest(alike.places) place);
+    END IF;
+
+    SELECT * INTO parent FROM charter.governed_table t WHERE t.resource = governed.parent;
+    known := charter.parents_of(governed, parent, images, moments, changes);
+    above := charter.standings(parent, known.images, with_policies, known.moments, changes);
+    depth := CASE WHEN for_ways <> '{}' THEN charter.depth_of(governed.resource) END;
+    RETURN (
+        SELECT jsonb_agg(jsonb_build_object(
+            'attributes', CASE WHEN depth IS NULL THEN up.standing -> 'attributes' ELSE up.standing -> 'attributes' || jsonb_build_object('rows',
+                              coalesce(up.standing #> '{attributes,rows}', '{}') || jsonb_build_object(depth, charter.pick(i.image, for_ways))) END,
+            'is_frozen', up.standing -> 'is_frozen' = 'true'
+                         OR CASE WHEN i.image ? state_column THEN charter.is_frozen(charter.find_resource(governed.resource), i.image ->> state_column) ELSE false END,
+            'is_hidden', up.standing -> 'is_hidden' = 'true' OR refusals ->> i.n::integer - 1 IS NOT NULL,
+            'above', up.standing - '{attributes,above}'::text[]) ORDER BY i.n)
+        FROM jsonb_array_elements(images) WITH ORDINALITY i (image, n), LATERAL (SELECT above -> i.n::integer - 1 AS standing OFFSET 0) up);
+END
+$$;
+
+-- The standings of one table's changes, before and after each, with NULL where there is no row.
+CREATE FUNCTION charter.change_standings(governed charter.governed_table, changes jsonb, numbers integer[], with_policies boolean)
+RETURNS TABLE (number integer, was jsonb, will_be jsonb)
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    has_moments boolean := governed.parent IS NOT NULL AND jsonb_array_length(changes) > cardinality(numbers);
+    images      jsonb[] := '{}'::jsonb[];
+    moments     jsonb[] := '{}'::jsonb[];
+    change      jsonb;
+    known       jsonb;
+    place       integer := 0;
+BEGIN
+    FOREACH number IN ARRAY numbers LOOP
+        change := changes -> number - 1;
+        IF change ? 'before' THEN
+            images := array_append(images, change -> 'before');
+            moments := array_append(moments, jsonb_build_object('at', number, 'under', changes -> (change ->> 'follows')::integer - 1 -> 'under'));
+        END IF;
+        IF change ? 'values' THEN
+            images := array_append(images, charter.image_after(change));
+            moments := array_append(moments, jsonb_build_object('at', number, 'under', change -> 'under'));
+        END IF;
+    END LOOP;
+
+    known := charter.standings(governed, to_jsonb(images), with_policies, CASE WHEN has_moments THEN to_jsonb(moments) END, changes);
+    FOREACH number IN ARRAY numbers LOOP
+        change := changes -> number - 1;
+        was := CASE WHEN change ? 'before' THEN known -> place END;
+        place := place + (was IS NOT NULL)::integer;
+        will_be := CASE WHEN change ? 'values' THEN known -> place END;
+        place := place + (will_be IS NOT NULL)::integer;
+        RETURN NEXT;
+    END LOOP;
+END
+$$;
+
+-- The attributes of a row before and after a change, once where they are the same. As for an edit,
+-- whether the row is a draft is asked of the row before.
+CREATE FUNCTION charter.targets_of(governed charter.governed_table, was jsonb, will_be jsonb) RETURNS jsonb
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    IF governed.parent IS NULL AND was ? 'state' THEN
+        will_be := will_be || jsonb_build_object('state', was -> 'state');
+    END IF;
+    RETURN to_jsonb(array_remove(ARRAY[was, nullif(will_be, was)], NULL));
+END
+$$;
+
+-- targets_of for a change to a stored row, under its stored parent.
+CREATE FUNCTION charter.change_targets(governed charter.governed_table, before jsonb, after jsonb) RETURNS jsonb
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    RETURN charter.targets_of(governed, CASE WHEN before IS NOT NULL THEN (charter.row_standing(governed.resource, before)).attributes END,
+                                        CASE WHEN after IS NOT NULL THEN (charter.row_standing(governed.resource, after)).attributes END);
+END
+$$;
+
+-- The images of stored rows, with false for each that the caller, who is this principal, cannot view. A null stays.
+CREATE FUNCTION charter.viewed_images(governed charter.governed_table, principal text, images jsonb) RETURNS jsonb
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    known  jsonb := charter.standings(governed, images, with_policies => true);
+    views  boolean[] := charter.views_each(principal, governed.resource, jsonb_path_query_array(known, 'strict $[*].attributes'));
+    answer jsonb[];
+BEGIN
+    FOR i IN 1 .. cardinality(views) LOOP
+        answer[i] := CASE WHEN images -> i - 1 = 'null' OR views[i] AND known -> i - 1 -> 'is_hidden' = 'false' THEN images -> i - 1 ELSE 'false' END;
+    END LOOP;
+    RETURN to_jsonb(answer);
+END
+$$;
