@@ -26,6 +26,7 @@ var templates = template.Must(template.New("").Funcs(template.FuncMap{
 	"ident":   sqltext.Ident,
 	"literal": sqltext.Literal,
 	"comment": sqltext.Comment,
+	"camel":   camelCase,
 }).ParseFS(templateFiles, "templates/*"))
 
 // Render returns the queries for a charter that compiles against the catalog.

@@ -84,6 +84,11 @@ func (t table) FirstPage() string { return compile.PageFunction(t.Name, false).S
 // NextPage is the function that lists the table from after a key.
 func (t table) NextPage() string { return compile.PageFunction(t.Name, true).SQL() }
 
+// SearchFunction is the function for one of the table's searches.
+func (t table) SearchFunction(s charter.Search) string {
+	return compile.SearchFunction(t.Name, s.Name.Text).SQL()
+}
+
 // Cast is the column's type with no length, which would silently cut a value, and no domain, which sqlc cannot type.
 func (c column) Cast() string {
 	if !c.Element.IsZero() {

@@ -22,6 +22,7 @@ type Table struct {
 	Columns    Columns
 	Lifecycle  *Lifecycle
 	Approval   Approval
+	Searches   []Search
 	Law        string
 }
 

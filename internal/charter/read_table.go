@@ -62,6 +62,7 @@ func (r *reader) table(t *tableEntry) {
 	t.Columns = r.columns(f["columns"])
 	t.Lifecycle = r.lifecycle(f["lifecycle"])
 	t.Approval = r.approval(f["approval"])
+	t.Searches = r.searches(f["search"])
 	t.Law = r.prose(f["law"])
 }
 

@@ -40,7 +40,7 @@ func (cc *compiler) checkColumnLists(t *table) {
 				"take it out of readonly, or remove its gate")
 		}
 	}
-	if cc.charter.Queries != "" && t.Columns.Restricts() {
+	if (cc.charter.Queries != "" || len(t.Searches) > 0) && t.Columns.Restricts() {
 		cc.checkPageFields(t)
 	}
 	if hidden := t.Columns.Hidden.Names; len(hidden) > 0 && len(t.readable()) == 0 {

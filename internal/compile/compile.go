@@ -24,6 +24,7 @@ type compiler struct {
 	sources    []*source
 	ungoverned []*table // the sources that are not among the tables
 	conditions []*condition
+	searches   []*search
 	problems   diag.Problems
 	exposures  []Exposure
 
@@ -78,6 +79,7 @@ func resolve(c *charter.Charter, cat *catalog.Catalog, built Built) *compiler {
 	for _, t := range cc.tables {
 		cc.checkColumnLists(t)
 		cc.checkCascades(t)
+		cc.resolveSearches(t)
 		cc.checkIgnored(t)
 	}
 	cc.resolveObservers()
@@ -106,6 +108,7 @@ func (cc *compiler) build() *Plan {
 	cc.addActions()
 	cc.addServices()
 	cc.addPages()
+	cc.addSearches()
 	cc.addObservers()
 	cc.addEvents()
 	cc.describeAccess()

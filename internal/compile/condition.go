@@ -167,14 +167,18 @@ type Probe struct {
 	Table sqltext.Name
 	Pos   diag.Pos
 	SQL   string // for a search path that has only pg_catalog
+	// Scans are forms of a query that an index should serve. The first that Postgres can plan is the one to go by.
+	Scans []string
 }
 
 // Probes lists one for each condition that has passed the compiler's own checks.
 func Probes(c *charter.Charter, cat *catalog.Catalog) []Probe {
-	var probes []Probe
-	for _, found := range resolve(c, cat, Built{}).conditions {
+	cc := resolve(c, cat, Built{})
+	probes := cc.searchProbes()
+	for _, found := range cc.conditions {
 		text := sqlparse.ReplaceCalls(found.text, "charter", func(name, arguments string) string { return fmt.Sprintf(kitCalls[name], arguments) })
-		probes = append(probes, Probe{found.key, found.on.Name, found.pos, found.over(text, func(_ int, c *column) string { return "NULL::" + c.Base.SQL() })})
+		probes = append(probes, Probe{Key: found.key, Table: found.on.Name, Pos: found.pos,
+			SQL: found.over(text, func(_ int, c *column) string { return "NULL::" + c.Base.SQL() })})
 	}
 	return probes
 }

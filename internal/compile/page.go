@@ -8,7 +8,7 @@ import (
 	"github.com/pgcharter/pgcharter/internal/sqltext"
 )
 
-// PageSchema holds the functions behind the generated list queries.
+// PageSchema holds the functions behind the generated list queries, and those of searches.
 //
 // No one plan lists a page well for everyone: walking the key is right for a principal who sees much,
 // and reads the whole table for one who sees little. These functions choose by the caller's grants.
@@ -153,7 +153,7 @@ func fieldsOf(variable string, columns []string) string {
 func (cc *compiler) checkPageFields(t *table) {
 	for _, name := range t.readable() {
 		if ident := sqltext.Ident(name); strings.HasPrefix(ident, "U&") && len(t.found.Key) > 0 {
-			cc.problems.Add(t.Pos, fmt.Sprintf("the list queries of %s must name each visible column, and cannot name %s", t.Name, ident),
+			cc.problems.Add(t.Pos, fmt.Sprintf("the list queries and searches of %s must name each visible column, and cannot name %s", t.Name, ident),
 				"rename the column, or hide it")
 		}
 	}

@@ -30,6 +30,7 @@ type schema struct {
 	awaited     []compile.Replaced // the policies that a migration drops which the database may not have applied
 	attachments []string           // of a replay
 	unsound     diag.Problems      // the conditions that Postgres refuses
+	unindexed   diag.Problems      // searches that no index serves
 }
 
 func readSchema(ctx context.Context, c *charter.Charter, lock *migration.Lock, options Options) (*schema, error) {
@@ -79,7 +80,11 @@ func (s *schema) read(ctx context.Context, c *charter.Charter, lock *migration.L
 				return err
 			}
 		}
-		if s.unsound, err = tryConditions(ctx, tx, compile.Probes(c, cat)); err != nil {
+		probes := compile.Probes(c, cat)
+		if s.unsound, err = tryConditions(ctx, tx, probes); err != nil {
+			return err
+		}
+		if s.unindexed, err = tryIndexes(ctx, tx, probes); err != nil {
 			return err
 		}
 		if lock.Kit > 0 && s.drift.NotCompared == "" {
@@ -102,7 +107,7 @@ func (s *schema) weakened() []verify.Finding {
 }
 
 func (s *schema) notices(c *charter.Charter) diag.Problems {
-	notices := s.awaitedNotice(c)
+	notices := append(s.awaitedNotice(c), s.unindexed...)
 	for _, count := range s.states {
 		notices = append(notices, count.Problem)
 	}

@@ -44,10 +44,15 @@ func (v *verifier) mendOf(t *thing, exists bool) []string {
 	if !v.isForGenerate {
 		mend = slices.Insert(mend, 0, "SET LOCAL ROLE "+sqltext.Ident(v.live.kitOwner))
 	}
-	if t.Kind == kindPolicy || t.Kind == kindTrigger || t.Kind == kindView {
+	if t.isTree() {
 		mend = append(mend, recordDefinitions)
 	}
 	return mend
+}
+
+// isTree says that Postgres keeps no source text of the thing, so that record_definitions must note how it prints.
+func (t *thing) isTree() bool {
+	return t.Kind == kindPolicy || t.Kind == kindTrigger || t.Kind == kindView || t.routine != nil && t.object != nil && t.routine.Language == "sql"
 }
 
 func (v *verifier) compare(t *thing) (fault, found string) {
@@ -59,7 +64,7 @@ func (v *verifier) compare(t *thing) (fault, found string) {
 			return "returns the rows of " + rowsOf.String(), ""
 		}
 	}
-	isRecorded := t.Kind == kindPolicy || t.Kind == kindTrigger || t.Kind == kindView || t.routine != nil && t.object == nil
+	isRecorded := t.isTree() || t.routine != nil && t.object == nil
 	if v.record == nil || !isRecorded {
 		return "", ""
 	}
@@ -86,7 +91,7 @@ func (v *verifier) effectOf(t *thing, exists bool) string {
 		return "whoever may write " + t.On.String() + " can make changes that it would refuse or log"
 	case !exists:
 		return "whatever depends on it fails, for everyone"
-	case t.schema() == compile.GuardSchema:
+	case t.schema() == compile.GuardSchema && !compile.IsFinder(t.On):
 		return "whoever may write " + t.object.Table.String() + " can make changes that the charter refuses"
 	case t.Kind == kindView || t.object != nil:
 		return v.usersOf(t.key) + " may read other rows or columns through it than intended"

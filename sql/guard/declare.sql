@@ -98,7 +98,7 @@ END
 $$;
 
 -- Undoes whatever the migrating role's default privileges gave away on the generated functions and their schema.
--- Principals keep the functions that policies call for them, which they cannot name.
+-- Principals keep the functions that policies and searches call for them, which they cannot name.
 CREATE FUNCTION charter.hide_guards() RETURNS void
 LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
@@ -115,7 +115,7 @@ BEGIN
     FOR guard, grantee IN
         SELECT p.oid, item.grantee FROM pg_proc p, aclexplode(p.proacl) item
         WHERE p.pronamespace = to_regnamespace('charter_guard') AND item.grantee NOT IN (0, p.proowner)
-          AND (item.grantee <> 'charter_user'::regrole OR p.proname !~ '_(new_row|where_[0-9a-f]{8})$')
+          AND (item.grantee <> 'charter_user'::regrole OR p.proname !~ '_(new_row|(where|matches)_[0-9a-f]{8})$')
     LOOP
         EXECUTE format('REVOKE ALL ON FUNCTION %s FROM %s', guard, grantee);
     END LOOP;

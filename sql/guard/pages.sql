@@ -48,3 +48,20 @@ BEGIN
     RETURN (share * share * row_count * fetch_cost < page_size) IS TRUE;
 END
 $$;
+
+-- A search's finder tells of hidden rows, and is safe only while its caller cannot name it.
+CREATE FUNCTION charter.refuse_guard_users() RETURNS void
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    caller name;
+BEGIN
+    FOREACH caller IN ARRAY ARRAY[session_user, charter.client_role()] LOOP
+        CONTINUE WHEN NOT has_schema_privilege(caller, 'charter_guard', 'USAGE');
+        IF charter.row_security_bypass(caller) IS NULL THEN
+            RAISE insufficient_privilege USING
+                MESSAGE = format('role %I may use schema charter_guard, where a search would show it hidden rows', caller),
+                HINT = 'Revoke that, or its membership of pg_read_all_data or pg_write_all_data.';
+        END IF;
+    END LOOP;
+END
+$$;

@@ -42,8 +42,8 @@ BEGIN
 END
 $$;
 
--- What stands now on the kit's own relations, on governed tables and on observers' views. With
--- only_new, just the policies, triggers and views that this transaction wrote. The settings are
+-- What stands now on the kit's own relations, on governed tables, on observers' views and in the trees of searches.
+-- With only_new, just what this transaction wrote. The settings are
 -- those that change how Postgres prints a name or a constant.
 CREATE FUNCTION charter.live_definitions(only_new boolean) RETURNS SETOF charter.recorded_definition
 LANGUAGE plpgsql
@@ -78,6 +78,11 @@ BEGIN
         SELECT 'view', '', charter.view_definition(c) FROM pg_rewrite r
         WHERE r.ev_class = c.oid AND r.rulename = '_RETURN' AND (NOT only_new OR r.xmin = writer)
     ) d (kind, part, definition);
+
+    RETURN QUERY
+    SELECT 'function', 'charter_page', p.proname::text COLLATE "default", oidvectortypes(p.proargtypes), pg_get_function_sqlbody(p.oid), false
+    FROM pg_proc p
+    WHERE p.pronamespace = to_regnamespace('charter_page') AND p.prosqlbody IS NOT NULL AND (NOT only_new OR p.xmin = writer);
 
     IF NOT only_new THEN
         RETURN QUERY SELECT * FROM charter.kit_definitions();

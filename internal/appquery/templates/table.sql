@@ -16,6 +16,13 @@ SELECT {{.Selection}} FROM {{.NextPage}}(sqlc.arg('page_size')::integer{{range .
 {{template "domains" .}}SELECT {{.Selection}} FROM {{.SQL}}
 LIMIT sqlc.arg('page_size')::integer OFFSET sqlc.arg('skip')::integer;
 {{- end}}
+{{- range .Searches}}
+
+-- name: Search{{$.GoName}}{{camel .Name.Text}} :many
+-- A page of the visible matches, after skipping some.
+SELECT {{$.Selection}} FROM {{$.SearchFunction .}}(
+{{- range .Arguments}}sqlc.arg({{literal .Name.Text}})::{{.Type}}, {{end}}sqlc.arg('page_size')::integer, sqlc.arg('skip')::integer);
+{{- end}}
 
 -- name: Create{{.GoName}} :one
 {{- with .Creates}}

@@ -37,7 +37,7 @@ SELECT json_build_object(
     'rows_of', CASE WHEN o.kind = 'function' AND n.nspname = 'charter_page' THEN (
         SELECT json_build_object('schema', home.nspname, 'name', t.typname)
         FROM pg_proc p JOIN pg_type t ON t.oid = p.prorettype JOIN pg_namespace home ON home.oid = t.typnamespace
-        WHERE p.oid = o.oid) END,
+        WHERE p.oid = o.oid AND p.proretset) END,
     'traits', CASE WHEN o.kind = 'function' AND n.nspname NOT IN ('pg_catalog', 'information_schema') THEN (
         SELECT json_build_object(
             'language', (SELECT l.lanname FROM pg_language l WHERE l.oid = p.prolang),

@@ -1,0 +1,17 @@
+AC15:
+  - weakens: A hidden row's error reaches the caller
+    file: internal/compile/templates/search.sql
+    text: PERFORM set_config('plan_cache_mode', 'auto', true);
+    with: RAISE;
+  - weakens: A hidden row's notice reaches the caller
+    file: internal/compile/templates/search.sql
+    text: SET client_min_messages = error
+    with: SET client_min_messages = notice
+  - weakens: Hidden matches use up the page
+    file: internal/compile/templates/search.sql
+    text: OR few.is_all OR hits.matches < a.budget
+    with: OR true
+  - weakens: A role that can name the finder may call it
+    file: sql/guard/pages.sql
+    text: IF charter.row_security_bypass(caller) IS NULL THEN
+    with: IF false THEN
