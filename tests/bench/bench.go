@@ -13,25 +13,29 @@ import (
 
 // A scale gives each data set its size. One that is nil is left out, with the cases that need it.
 type scale struct {
-	base, large, teams source
-	few, many          wide
-	rounds             int // the fewest for a case
-	inputs             int // how many rows a case cycles through, at most
+	base, large, teams, notes source
+	few, many                 wide
+	rounds                    int // the fewest for a case
+	inputs                    int // how many rows a case cycles through, at most
 }
 
 var (
-	baseSize = expenses{Rows: 1_000_000, Grants: 12_000}
-	fewSize  = wide{Tables: 2, Principals: 100}
+	baseSize  = expenses{Rows: 1_000_000, Grants: 12_000}
+	notesSize = notes{expenses{Rows: 300_000, Grants: 4_000}}
+	fewSize   = wide{Tables: 2, Principals: 100}
 
 	scales = map[string]scale{
 		"full": {
-			base: baseSize, large: expenses{Rows: 10_000_000, Grants: 120_000}, teams: teams{Organisations: 100_000},
+			base: baseSize, large: expenses{Rows: 10_000_000, Grants: 120_000}, teams: teams{Organisations: 100_000}, notes: notesSize,
 			few: fewSize, many: wide{Tables: 500, Principals: 50_000}, rounds: 5, inputs: 100,
 		},
-		"base": {base: baseSize, teams: teams{Organisations: 10_000}, few: fewSize, many: wide{Tables: 100, Principals: 10_000}, rounds: 5, inputs: 100},
+		"base": {
+			base: baseSize, teams: teams{Organisations: 10_000}, notes: notesSize,
+			few: fewSize, many: wide{Tables: 100, Principals: 10_000}, rounds: 5, inputs: 100,
+		},
 		// For checking that the contenders agree. Its times mean nothing.
 		"tiny": {
-			base: expenses{Rows: 20_000, Grants: 500}, teams: teams{Organisations: 1_000},
+			base: expenses{Rows: 20_000, Grants: 500}, teams: teams{Organisations: 1_000}, notes: notes{expenses{Rows: 20_000, Grants: 500}},
 			few: fewSize, many: wide{Tables: 6, Principals: 200}, rounds: 1, inputs: 8,
 		},
 	}
@@ -74,6 +78,7 @@ func (sc scale) parts() []part {
 		other("other", "Other reads and writes", sc.base, otherReadWorks(), otherWriteWorks()),
 		inEveryWay("base", sc.base, writeWorks()),
 		other("approval", "Approvals", sc.base, approvalWorks()),
+		other("search", fmt.Sprint("A declared search of ", sc.notes), sc.notes, searchWorks()),
 		inEveryWay("teams", sc.teams, teamWorks()),
 		inEveryWay("large", sc.large, readWorks()),
 		inEveryWay("large", sc.large, writeWorks()),

@@ -62,6 +62,14 @@ func (set *dataSet) closePeers() {
 	}
 }
 
+// load builds the plain database, as its owner.
+func (b *bench) load(ctx context.Context, set *dataSet, scripts ...string) error {
+	c := b.cluster
+	set.plain, set.plainStamp = set.governed+"_plain", stampOf(scripts...)
+	return c.keep(ctx, set.plain, set.plainStamp, c.creating(set.plain, ""),
+		c.running(c.url(set.plain, ownerLogin), append(scripts, "VACUUM (FREEZE, ANALYZE)")...))
+}
+
 // govern makes a copy of the plain database, applies a project to it, and runs scripts as a superuser.
 func (b *bench) govern(ctx context.Context, set *dataSet, database string, p *project, byOwner string, scripts ...string) error {
 	c := b.cluster
@@ -101,12 +109,10 @@ func (e expenses) principals() []string {
 }
 
 func (e expenses) build(ctx context.Context, b *bench) (set *dataSet, err error) {
-	c, name, rows, members := b.cluster, fmt.Sprint("expenses_", e.Rows), render("rows.sql", e), render("members.sql", e)
-	set = &dataSet{source: e, app: expensesApp, plain: name + "_plain", governed: name, plainStamp: stampOf(rows, members)}
+	set = &dataSet{source: e, app: expensesApp, governed: fmt.Sprint("expenses_", e.Rows)}
 	set.project, err = b.generateProject(ctx, "expenses", render("charter.yaml", ""), render("rows.sql", expenses{Rows: 10_000}))
 	if err == nil {
-		err = c.keep(ctx, set.plain, set.plainStamp, c.creating(set.plain, ""),
-			c.running(c.url(set.plain, ownerLogin), rows, members, "VACUUM (FREEZE, ANALYZE)"))
+		err = b.load(ctx, set, render("rows.sql", e), render("members.sql", e))
 	}
 	if err != nil {
 		return nil, err

@@ -93,6 +93,18 @@ func atMost(times float64, other string) target {
 	}}
 }
 
+// orWithin also passes whatever takes no longer than the allowance.
+func (t target) orWithin(allowance time.Duration) target {
+	compare := t.compare
+	t.compare = func(ours, theirs timing) verdict {
+		v := compare(ours, theirs)
+		return verdict{v.Measured, v.Target + " or " + duration(allowance), v.IsMet || ours.Median <= allowance}
+	}
+	return t
+}
+
+const searchAllowance = time.Millisecond
+
 func withinSeconds(limit float64) target {
 	return target{compare: func(ours, _ timing) verdict {
 		return verdict{duration(ours.Median), fmt.Sprintf("%g s", limit), ours.Median.Seconds() <= limit}

@@ -39,6 +39,8 @@ type contender struct {
 	wire *wire
 	// isYardstick marks one that does other work than the rest, and so has no answer to compare.
 	isYardstick bool
+	// isSlow marks one that is there to show an order of magnitude. It is checked on one input, and timed once.
+	isSlow bool
 }
 
 // A trial is the contenders for one piece of work.
@@ -75,7 +77,7 @@ func (t trial) run(ctx context.Context, rounds int, duration time.Duration) ([]t
 	runners := make([]runner, len(t.contenders))
 	for i, c := range t.contenders {
 		runners[i] = runner{contender: c, turn: max(t.inputs, 1)}
-		if isSlow {
+		if isSlow || c.isSlow {
 			continue
 		}
 		if err := runners[i].warmUp(ctx); err != nil {
@@ -87,6 +89,9 @@ func (t trial) run(ctx context.Context, rounds int, duration time.Duration) ([]t
 	}
 	for round, started := 0, time.Now(); round < rounds || time.Since(started) < duration; round++ {
 		for _, i := range rand.Perm(len(runners)) { //nolint:gosec // No secret.
+			if runners[i].isSlow && round > 0 {
+				continue
+			}
 			if err := runners[i].runSlice(ctx); err != nil {
 				return nil, err
 			}
@@ -111,17 +116,21 @@ func (t trial) check(ctx context.Context) error {
 	slices.Reverse(compared)
 	for turn := range max(t.inputs, 1) {
 		var first answer
-		for i, c := range compared {
+		var giver string
+		for _, c := range compared {
+			if c.isSlow && turn > 0 {
+				continue
+			}
 			got, err := c.answer(ctx, turn)
 			switch {
 			case err != nil:
 				return fmt.Errorf("%s: %w", c.name, err)
 			case t.wantsNothing != (got.rows == 0):
 				return fmt.Errorf("%s gives %d rows for input %d", c.name, got.rows, turn)
-			case i == 0:
-				first = got
+			case giver == "":
+				first, giver = got, c.name
 			case got != first:
-				return fmt.Errorf("%s (%d rows) and %s (%d rows) disagree on input %d", c.name, got.rows, compared[0].name, first.rows, turn)
+				return fmt.Errorf("%s (%d rows) and %s (%d rows) disagree on input %d", c.name, got.rows, giver, first.rows, turn)
 			}
 		}
 	}
