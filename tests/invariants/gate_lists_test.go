@@ -250,3 +250,15 @@ tables:
 	p.Down(t)
 	admin.Want(t, before, gates)
 }
+
+func TestAP1_EachRowOfARequestNeedsItsOwnGatesOfAList(t *testing.T) {
+	t.Parallel()
+	o := newTierOffice(t)
+	const place = `SELECT charter.propose_changes(jsonb_agg(jsonb_build_object(
+		'table', 'po', 'operation', 'update', 'key', jsonb_build_object('id', id), 'values', '{"status": "placed"}'::jsonb)), 'why') FROM unnest($1::int[]) id`
+	o.as("lee").Want(t, "amendment,low", rulesNeeded, o.as("lee").Text(t, place, []int{1, 2}))
+	code := o.as("lee").Text(t, place, []int{2, 3})
+	o.as("lee").Want(t, "low,medium", rulesNeeded, code)
+	o.approve(code, "applied", "liz", "pat")
+	o.admin.Want(t, "2,3,5,6,7", `SELECT id FROM po WHERE status = 'placed' ORDER BY id`)
+}
