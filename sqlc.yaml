@@ -18,3 +18,12 @@ sql:
           # sqlc takes a view's computed column for NOT NULL.
           - {column: charter.request_changes.old_value, go_type: {type: string, pointer: true}}
           - {column: charter.request_changes.new_value, go_type: {type: string, pointer: true}}
+          - {column: charter.requests.outcome, go_type: {type: string, pointer: true}}
+          - {column: charter.requests.replaced_by, go_type: {type: string, pointer: true}}
+          - {column: charter.requests.blocked_because, go_type: {type: string, pointer: true}}
+          - {column: charter.inbox.outcome, go_type: {type: string, pointer: true}}
+          - {column: charter.inbox.replaced_by, go_type: {type: string, pointer: true}}
+          - {column: charter.inbox.blocked_because, go_type: {type: string, pointer: true}}
+          - {column: charter.my_requests.outcome, go_type: {type: string, pointer: true}}
+          - {column: charter.my_requests.replaced_by, go_type: {type: string, pointer: true}}
+          - {column: charter.my_requests.blocked_because, go_type: {type: string, pointer: true}}

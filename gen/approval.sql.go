@@ -96,7 +96,7 @@ func (q *Queries) EscalateRequest(ctx context.Context, arg EscalateRequestParams
 }
 
 const getRequest = `-- name: GetRequest :one
-SELECT request_id, request_code, action_code, request_type, action, resource, status, rules, proposer, proposer_login, subject, addressed_to, proposed_at, expires_at, decided_at, approver, approved_by_rule, outcome, digest, shows_values, row_key, reason, payload, result, error_detail FROM charter.requests WHERE request_code = $1::text
+SELECT request_id, request_code, action_code, request_type, action, resource, status, rules, proposer, proposer_login, subject, addressed_to, proposed_at, expires_at, decided_at, approver, approved_by_rule, outcome, digest, shows_values, row_key, reason, payload, result, error_detail, replaces, replaced_by, blocked_because, is_proposer_suspended FROM charter.requests WHERE request_code = $1::text
 `
 
 // pgx.ErrNoRows when the caller cannot see it.
@@ -129,6 +129,10 @@ func (q *Queries) GetRequest(ctx context.Context, requestCode string) (CharterRe
 		&i.Payload,
 		&i.Result,
 		&i.ErrorDetail,
+		&i.Replaces,
+		&i.ReplacedBy,
+		&i.BlockedBecause,
+		&i.IsProposerSuspended,
 	)
 	return i, err
 }
@@ -281,7 +285,7 @@ func (q *Queries) ListGates(ctx context.Context) ([]CharterGate, error) {
 }
 
 const listInbox = `-- name: ListInbox :many
-SELECT request_id, request_code, action_code, request_type, action, resource, status, rules, proposer, proposer_login, subject, addressed_to, proposed_at, expires_at, decided_at, approver, approved_by_rule, outcome, digest, shows_values, row_key, reason, payload, result, error_detail FROM charter.inbox ORDER BY request_id
+SELECT request_id, request_code, action_code, request_type, action, resource, status, rules, proposer, proposer_login, subject, addressed_to, proposed_at, expires_at, decided_at, approver, approved_by_rule, outcome, digest, shows_values, row_key, reason, payload, result, error_detail, replaces, replaced_by, blocked_because, is_proposer_suspended FROM charter.inbox ORDER BY request_id
 `
 
 // Oldest first.
@@ -320,6 +324,70 @@ func (q *Queries) ListInbox(ctx context.Context) ([]CharterInbox, error) {
 			&i.Payload,
 			&i.Result,
 			&i.ErrorDetail,
+			&i.Replaces,
+			&i.ReplacedBy,
+			&i.BlockedBecause,
+			&i.IsProposerSuspended,
+		); err != nil {
+			return nil, err
+		}
+		items = append(items, i)
+	}
+	if err := rows.Err(); err != nil {
+		return nil, err
+	}
+	return items, nil
+}
+
+const listInboxPage = `-- name: ListInboxPage :many
+SELECT request_id, request_code, action_code, request_type, action, resource, status, rules, proposer, proposer_login, subject, addressed_to, proposed_at, expires_at, decided_at, approver, approved_by_rule, outcome, digest, shows_values, row_key, reason, payload, result, error_detail, replaces, replaced_by, blocked_because, is_proposer_suspended FROM charter.inbox WHERE request_id > $1::bigint ORDER BY request_id LIMIT $2::integer
+`
+
+type ListInboxPageParams struct {
+	AfterID  int64 `json:"after_id"`
+	PageSize int32 `json:"page_size"`
+}
+
+// Oldest first. For the next page, pass the last request's id.
+func (q *Queries) ListInboxPage(ctx context.Context, arg ListInboxPageParams) ([]CharterInbox, error) {
+	rows, err := q.db.Query(ctx, listInboxPage, arg.AfterID, arg.PageSize)
+	if err != nil {
+		return nil, err
+	}
+	defer rows.Close()
+	var items []CharterInbox
+	for rows.Next() {
+		var i CharterInbox
+		if err := rows.Scan(
+			&i.RequestID,
+			&i.RequestCode,
+			&i.ActionCode,
+			&i.RequestType,
+			&i.Action,
+			&i.Resource,
+			&i.Status,
+			&i.Rules,
+			&i.Proposer,
+			&i.ProposerLogin,
+			&i.Subject,
+			&i.AddressedTo,
+			&i.ProposedAt,
+			&i.ExpiresAt,
+			&i.DecidedAt,
+			&i.Approver,
+			&i.ApprovedByRule,
+			&i.Outcome,
+			&i.Digest,
+			&i.ShowsValues,
+			&i.RowKey,
+			&i.Reason,
+			&i.Payload,
+			&i.Result,
+			&i.ErrorDetail,
+			&i.Replaces,
+			&i.ReplacedBy,
+			&i.BlockedBecause,
+			&i.IsProposerSuspended,
 		); err != nil {
 			return nil, err
 		}
@@ -332,7 +400,7 @@ func (q *Queries) ListInbox(ctx context.Context) ([]CharterInbox, error) {
 }
 
 const listMyRequests = `-- name: ListMyRequests :many
-SELECT request_id, request_code, action_code, request_type, action, resource, status, rules, proposer, proposer_login, subject, addressed_to, proposed_at, expires_at, decided_at, approver, approved_by_rule, outcome, digest, shows_values, row_key, reason, payload, result, error_detail FROM charter.my_requests
+SELECT request_id, request_code, action_code, request_type, action, resource, status, rules, proposer, proposer_login, subject, addressed_to, proposed_at, expires_at, decided_at, approver, approved_by_rule, outcome, digest, shows_values, row_key, reason, payload, result, error_detail, replaces, replaced_by, blocked_because, is_proposer_suspended FROM charter.my_requests
 WHERE request_id < coalesce($1::bigint, 9223372036854775807)
 ORDER BY request_id DESC
 LIMIT $2::integer
@@ -379,6 +447,10 @@ func (q *Queries) ListMyRequests(ctx context.Context, arg ListMyRequestsParams) 
 			&i.Payload,
 			&i.Result,
 			&i.ErrorDetail,
+			&i.Replaces,
+			&i.ReplacedBy,
+			&i.BlockedBecause,
+			&i.IsProposerSuspended,
 		); err != nil {
 			return nil, err
 		}
@@ -532,7 +604,7 @@ func (q *Queries) ListRequestRows(ctx context.Context, arg ListRequestRowsParams
 }
 
 const listRequestSeats = `-- name: ListRequestSeats :many
-SELECT request_code, rule_code, seat, needed, missing, filled_by FROM charter.request_seats WHERE request_code = ANY ($1::text[]) ORDER BY request_code, rule_code, seat
+SELECT request_code, rule_code, seat, needed, missing, filled_by, is_open, position FROM charter.request_seats WHERE request_code = ANY ($1::text[]) ORDER BY request_code, rule_code, seat
 `
 
 func (q *Queries) ListRequestSeats(ctx context.Context, requestCodes []string) ([]CharterRequestSeat, error) {
@@ -551,6 +623,8 @@ func (q *Queries) ListRequestSeats(ctx context.Context, requestCodes []string) (
 			&i.Needed,
 			&i.Missing,
 			&i.FilledBy,
+			&i.IsOpen,
+			&i.Position,
 		); err != nil {
 			return nil, err
 		}
@@ -587,7 +661,7 @@ func (q *Queries) ListRequestTypes(ctx context.Context) ([]CharterRequestType, e
 }
 
 const listRequests = `-- name: ListRequests :many
-SELECT request_id, request_code, action_code, request_type, action, resource, status, rules, proposer, proposer_login, subject, addressed_to, proposed_at, expires_at, decided_at, approver, approved_by_rule, outcome, digest, shows_values, row_key, reason, payload, result, error_detail FROM charter.requests
+SELECT request_id, request_code, action_code, request_type, action, resource, status, rules, proposer, proposer_login, subject, addressed_to, proposed_at, expires_at, decided_at, approver, approved_by_rule, outcome, digest, shows_values, row_key, reason, payload, result, error_detail, replaces, replaced_by, blocked_because, is_proposer_suspended FROM charter.requests
 WHERE request_id < coalesce($1::bigint, 9223372036854775807)
 ORDER BY request_id DESC
 LIMIT $2::integer
@@ -634,6 +708,10 @@ func (q *Queries) ListRequests(ctx context.Context, arg ListRequestsParams) ([]C
 			&i.Payload,
 			&i.Result,
 			&i.ErrorDetail,
+			&i.Replaces,
+			&i.ReplacedBy,
+			&i.BlockedBecause,
+			&i.IsProposerSuspended,
 		); err != nil {
 			return nil, err
 		}

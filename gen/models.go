@@ -296,31 +296,35 @@ type CharterGrant struct {
 }
 
 type CharterInbox struct {
-	RequestID      int64              `json:"request_id"`
-	RequestCode    string             `json:"request_code"`
-	ActionCode     string             `json:"action_code"`
-	RequestType    string             `json:"request_type"`
-	Action         string             `json:"action"`
-	Resource       string             `json:"resource"`
-	Status         string             `json:"status"`
-	Rules          []string           `json:"rules"`
-	Proposer       *string            `json:"proposer"`
-	ProposerLogin  string             `json:"proposer_login"`
-	Subject        *string            `json:"subject"`
-	AddressedTo    *string            `json:"addressed_to"`
-	ProposedAt     pgtype.Timestamptz `json:"proposed_at"`
-	ExpiresAt      pgtype.Timestamptz `json:"expires_at"`
-	DecidedAt      pgtype.Timestamptz `json:"decided_at"`
-	Approver       *string            `json:"approver"`
-	ApprovedByRule bool               `json:"approved_by_rule"`
-	Outcome        *string            `json:"outcome"`
-	Digest         string             `json:"digest"`
-	ShowsValues    bool               `json:"shows_values"`
-	RowKey         []byte             `json:"row_key"`
-	Reason         *string            `json:"reason"`
-	Payload        []byte             `json:"payload"`
-	Result         []byte             `json:"result"`
-	ErrorDetail    *string            `json:"error_detail"`
+	RequestID           int64              `json:"request_id"`
+	RequestCode         string             `json:"request_code"`
+	ActionCode          string             `json:"action_code"`
+	RequestType         string             `json:"request_type"`
+	Action              string             `json:"action"`
+	Resource            string             `json:"resource"`
+	Status              string             `json:"status"`
+	Rules               []string           `json:"rules"`
+	Proposer            *string            `json:"proposer"`
+	ProposerLogin       string             `json:"proposer_login"`
+	Subject             *string            `json:"subject"`
+	AddressedTo         *string            `json:"addressed_to"`
+	ProposedAt          pgtype.Timestamptz `json:"proposed_at"`
+	ExpiresAt           pgtype.Timestamptz `json:"expires_at"`
+	DecidedAt           pgtype.Timestamptz `json:"decided_at"`
+	Approver            *string            `json:"approver"`
+	ApprovedByRule      bool               `json:"approved_by_rule"`
+	Outcome             *string            `json:"outcome"`
+	Digest              string             `json:"digest"`
+	ShowsValues         bool               `json:"shows_values"`
+	RowKey              []byte             `json:"row_key"`
+	Reason              *string            `json:"reason"`
+	Payload             []byte             `json:"payload"`
+	Result              []byte             `json:"result"`
+	ErrorDetail         *string            `json:"error_detail"`
+	Replaces            *string            `json:"replaces"`
+	ReplacedBy          *string            `json:"replaced_by"`
+	BlockedBecause      *string            `json:"blocked_because"`
+	IsProposerSuspended bool               `json:"is_proposer_suspended"`
 }
 
 type CharterIssue struct {
@@ -356,31 +360,35 @@ type CharterMembership struct {
 }
 
 type CharterMyRequest struct {
-	RequestID      int64              `json:"request_id"`
-	RequestCode    string             `json:"request_code"`
-	ActionCode     string             `json:"action_code"`
-	RequestType    string             `json:"request_type"`
-	Action         string             `json:"action"`
-	Resource       string             `json:"resource"`
-	Status         string             `json:"status"`
-	Rules          []string           `json:"rules"`
-	Proposer       *string            `json:"proposer"`
-	ProposerLogin  string             `json:"proposer_login"`
-	Subject        *string            `json:"subject"`
-	AddressedTo    *string            `json:"addressed_to"`
-	ProposedAt     pgtype.Timestamptz `json:"proposed_at"`
-	ExpiresAt      pgtype.Timestamptz `json:"expires_at"`
-	DecidedAt      pgtype.Timestamptz `json:"decided_at"`
-	Approver       *string            `json:"approver"`
-	ApprovedByRule bool               `json:"approved_by_rule"`
-	Outcome        *string            `json:"outcome"`
-	Digest         string             `json:"digest"`
-	ShowsValues    bool               `json:"shows_values"`
-	RowKey         []byte             `json:"row_key"`
-	Reason         *string            `json:"reason"`
-	Payload        []byte             `json:"payload"`
-	Result         []byte             `json:"result"`
-	ErrorDetail    *string            `json:"error_detail"`
+	RequestID           int64              `json:"request_id"`
+	RequestCode         string             `json:"request_code"`
+	ActionCode          string             `json:"action_code"`
+	RequestType         string             `json:"request_type"`
+	Action              string             `json:"action"`
+	Resource            string             `json:"resource"`
+	Status              string             `json:"status"`
+	Rules               []string           `json:"rules"`
+	Proposer            *string            `json:"proposer"`
+	ProposerLogin       string             `json:"proposer_login"`
+	Subject             *string            `json:"subject"`
+	AddressedTo         *string            `json:"addressed_to"`
+	ProposedAt          pgtype.Timestamptz `json:"proposed_at"`
+	ExpiresAt           pgtype.Timestamptz `json:"expires_at"`
+	DecidedAt           pgtype.Timestamptz `json:"decided_at"`
+	Approver            *string            `json:"approver"`
+	ApprovedByRule      bool               `json:"approved_by_rule"`
+	Outcome             *string            `json:"outcome"`
+	Digest              string             `json:"digest"`
+	ShowsValues         bool               `json:"shows_values"`
+	RowKey              []byte             `json:"row_key"`
+	Reason              *string            `json:"reason"`
+	Payload             []byte             `json:"payload"`
+	Result              []byte             `json:"result"`
+	ErrorDetail         *string            `json:"error_detail"`
+	Replaces            *string            `json:"replaces"`
+	ReplacedBy          *string            `json:"replaced_by"`
+	BlockedBecause      *string            `json:"blocked_because"`
+	IsProposerSuspended bool               `json:"is_proposer_suspended"`
 }
 
 type CharterObject struct {
@@ -462,31 +470,35 @@ type CharterPrincipal struct {
 }
 
 type CharterRequest struct {
-	RequestID      int64              `json:"request_id"`
-	RequestCode    string             `json:"request_code"`
-	ActionCode     string             `json:"action_code"`
-	RequestType    string             `json:"request_type"`
-	Action         string             `json:"action"`
-	Resource       string             `json:"resource"`
-	Status         string             `json:"status"`
-	Rules          []string           `json:"rules"`
-	Proposer       *string            `json:"proposer"`
-	ProposerLogin  string             `json:"proposer_login"`
-	Subject        *string            `json:"subject"`
-	AddressedTo    *string            `json:"addressed_to"`
-	ProposedAt     pgtype.Timestamptz `json:"proposed_at"`
-	ExpiresAt      pgtype.Timestamptz `json:"expires_at"`
-	DecidedAt      pgtype.Timestamptz `json:"decided_at"`
-	Approver       *string            `json:"approver"`
-	ApprovedByRule bool               `json:"approved_by_rule"`
-	Outcome        *string            `json:"outcome"`
-	Digest         string             `json:"digest"`
-	ShowsValues    bool               `json:"shows_values"`
-	RowKey         []byte             `json:"row_key"`
-	Reason         *string            `json:"reason"`
-	Payload        []byte             `json:"payload"`
-	Result         []byte             `json:"result"`
-	ErrorDetail    *string            `json:"error_detail"`
+	RequestID           int64              `json:"request_id"`
+	RequestCode         string             `json:"request_code"`
+	ActionCode          string             `json:"action_code"`
+	RequestType         string             `json:"request_type"`
+	Action              string             `json:"action"`
+	Resource            string             `json:"resource"`
+	Status              string             `json:"status"`
+	Rules               []string           `json:"rules"`
+	Proposer            *string            `json:"proposer"`
+	ProposerLogin       string             `json:"proposer_login"`
+	Subject             *string            `json:"subject"`
+	AddressedTo         *string            `json:"addressed_to"`
+	ProposedAt          pgtype.Timestamptz `json:"proposed_at"`
+	ExpiresAt           pgtype.Timestamptz `json:"expires_at"`
+	DecidedAt           pgtype.Timestamptz `json:"decided_at"`
+	Approver            *string            `json:"approver"`
+	ApprovedByRule      bool               `json:"approved_by_rule"`
+	Outcome             *string            `json:"outcome"`
+	Digest              string             `json:"digest"`
+	ShowsValues         bool               `json:"shows_values"`
+	RowKey              []byte             `json:"row_key"`
+	Reason              *string            `json:"reason"`
+	Payload             []byte             `json:"payload"`
+	Result              []byte             `json:"result"`
+	ErrorDetail         *string            `json:"error_detail"`
+	Replaces            *string            `json:"replaces"`
+	ReplacedBy          *string            `json:"replaced_by"`
+	BlockedBecause      *string            `json:"blocked_because"`
+	IsProposerSuspended bool               `json:"is_proposer_suspended"`
 }
 
 type CharterRequestCascade struct {
@@ -528,6 +540,8 @@ type CharterRequestSeat struct {
 	Needed      int32    `json:"needed"`
 	Missing     int32    `json:"missing"`
 	FilledBy    []string `json:"filled_by"`
+	IsOpen      bool     `json:"is_open"`
+	Position    int32    `json:"position"`
 }
 
 type CharterRequestType struct {

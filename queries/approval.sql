@@ -70,6 +70,10 @@ LIMIT @page_size::integer;
 -- Oldest first.
 SELECT * FROM charter.inbox ORDER BY request_id;
 
+-- name: ListInboxPage :many
+-- Oldest first. For the next page, pass the last request's id.
+SELECT * FROM charter.inbox WHERE request_id > @after_id::bigint ORDER BY request_id LIMIT @page_size::integer;
+
 -- name: ListVotes :many
 SELECT * FROM charter.votes WHERE request_code = @request_code::text ORDER BY voted_at, voter;
 

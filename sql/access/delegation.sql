@@ -34,6 +34,15 @@ BEGIN
 END
 $$;
 
+-- Whether a delegate can answer in a role's name: the delegation is in force, and is not the asker's own (AP2). It is never a seat's.
+CREATE FUNCTION charter.stands_in(delegate text, grant_id uuid, asker text) RETURNS boolean
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    RETURN EXISTS (SELECT FROM charter.live_grant g JOIN charter.human_org_role d ON d.grant_id = g.grant_id
+                   WHERE g.principal_id = delegate AND g.grant_id = stands_in.grant_id AND d.granted_by IS DISTINCT FROM asker);
+END
+$$;
+
 -- What would let a principal delegate a role in a place, given that nothing does.
 CREATE FUNCTION charter.delegation_advice(delegator text, role_code text, place text) RETURNS text
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$

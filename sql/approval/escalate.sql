@@ -1,8 +1,9 @@
 -- AC9. An escalation is a request addressed to a role, and any other human who holds it over the target answers.
 
 -- The nearest role above one of the principal's own that another human holds over the target. With no
--- target, the matter is taken to lie where the principal's grant does.
-CREATE FUNCTION charter.next_role_up(principal text, resource text, known_targets jsonb, OUT role_code text, OUT targets jsonb)
+-- target, the matter is taken to lie where the principal's grant does. Where roles were asked before, it
+-- starts from the last and asks none again, since escalates_to can run in a circle.
+CREATE FUNCTION charter.next_role_up(principal text, resource text, known_targets jsonb, asked text[], OUT role_code text, OUT targets jsonb)
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
     matter     charter.approval_requests;
@@ -22,13 +23,15 @@ BEGIN
             FROM charter.live_grant g
             JOIN charter.org_role_registry r ON r.role_code = g.role_code
             JOIN charter.scope_kind k ON k.scope_kind = g.scope_kind
-            WHERE g.principal_id = principal
+            WHERE g.principal_id = principal AND asked = '{}'
+            UNION
+            SELECT r.escalates_to, known_targets, ARRAY[r.role_code] FROM charter.org_role_registry r WHERE r.role_code = asked[cardinality(asked)]
             UNION
             SELECT r.escalates_to, above.targets, above.path || r.role_code
             FROM above JOIN charter.org_role_registry r ON r.role_code = above.role_code
             WHERE r.role_code <> ALL (above.path)
         )
-        SELECT above.role_code, above.targets FROM above WHERE above.role_code IS NOT NULL
+        SELECT above.role_code, above.targets FROM above WHERE above.role_code IS NOT NULL AND above.role_code <> ALL (asked)
         ORDER BY cardinality(above.path), above.role_code, above.targets
     LOOP
         matter.addressed_to := role_code;
@@ -47,7 +50,7 @@ CREATE FUNCTION charter.open_escalation(reason text, resource text, row_key json
 LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
     principal text := charter.require_principal();
-    next_up   record := charter.next_role_up(principal, resource, known_targets);
+    next_up   record := charter.next_role_up(principal, resource, known_targets, '{}');
     code      text;
     issue     bigint;
 BEGIN
@@ -67,6 +70,7 @@ $$;
 
 -- Sends a matter about a resource, or one of its rows, to the next role up that has another human in
 -- scope, and returns the request's code. If there is none, the request ends failed and an issue opens.
+-- One that expires unanswered goes up a step at the next sweep. Its outcome says what became of it.
 CREATE FUNCTION charter.escalate(resource text, reason text, row_key jsonb DEFAULT NULL) RETURNS text
 LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 DECLARE
@@ -82,6 +86,7 @@ END
 $$;
 
 -- escalate for a request that the caller can see, such as one that nobody decides. That request stays as it is.
+-- If it is applied, rejected or withdrawn first, the escalation ends stale.
 CREATE FUNCTION charter.escalate_request(request_code text, reason text) RETURNS text
 LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 DECLARE

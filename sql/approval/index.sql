@@ -15,8 +15,10 @@
 \ir deferred.sql
 \ir apply.sql
 \ir escalate.sql
+\ir escalation_triggers.sql
 \ir declare.sql
 \ir visibility.sql
+\ir standing.sql
 \ir comments.sql
 \ir role_requests.sql
 \ir views.sql

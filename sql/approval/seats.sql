@@ -34,8 +34,9 @@ BEGIN
                array_agg(charter.meeting_place(g.place, CASE WHEN target.resource <> target.class THEN target.attributes END, target.fixed_places)) AS places
         FROM charter.standing_grant g
         JOIN charter.org_role_registry r ON r.role_code = g.role_code
-        WHERE g.principal_id = principal AND g.delegated_from IS NULL AND r.retired_at IS NULL
+        WHERE g.principal_id = principal AND r.retired_at IS NULL
           AND (r.is_seat OR r.role_code = request.addressed_to)
+          AND CASE WHEN g.delegated_from IS NULL THEN true ELSE charter.stands_in(principal, g.grant_id, request.proposer) END
         GROUP BY g.role_code, r.is_seat, g.is_human
     LOOP
         IF held.is_seat AND held.is_human THEN

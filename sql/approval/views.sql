@@ -13,15 +13,18 @@ FROM charter.approval_requests r;
 
 -- The requests that the caller proposed, voted on, can vote on or is the subject of, and the changes
 -- proposed to rows that the caller can view. Administrators see all. Where shows_values is false, the
--- values and the reason are NULL, and so is the key of a row that the caller cannot view.
+-- values and the reason are NULL, and so is the key of a row that the caller cannot view. One is stale as soon
+-- as its rows change, and outcome says how. blocked_because says why nobody could complete a pending one, and is otherwise NULL.
 CREATE VIEW charter.requests WITH (security_barrier) AS
 SELECT r.request_id, r.request_code, r.action_code,
        (SELECT a.request_type FROM charter.apr_action_types a WHERE a.action_code = r.action_code)::text AS request_type,
        r.action, r.resource,
-       (CASE WHEN r.status IN ('pending', 'approved') AND r.expires_at <= clock_timestamp() THEN 'expired' ELSE r.status END)::text AS status,
+       (CASE WHEN lapse.is_overdue THEN 'expired' WHEN lapse.why_stale IS NOT NULL THEN 'stale' ELSE r.status END)::text AS status,
        charter.visible_rules(r.request_id)::text[] AS rules,
        r.proposer, r.proposer_login, r.subject, r.addressed_to, r.proposed_at, r.expires_at, r.decided_at,
-       r.approver, r.approved_by_rule, r.outcome,
+       r.approver, r.approved_by_rule,
+       (CASE WHEN lapse.is_overdue AND r.addressed_to IS NOT NULL THEN 'nobody answered in time, and the next sweep takes it further'
+             ELSE coalesce(r.outcome, lapse.why_stale) END)::text AS outcome,
        encode(r.digest, 'hex')::text AS digest,
        (sight.extent = 'all')::boolean AS shows_values,
        (CASE WHEN sight.extent IN ('all', 'key') THEN r.row_key END)::jsonb AS row_key,
@@ -30,24 +33,38 @@ SELECT r.request_id, r.request_code, r.action_code,
        (CASE WHEN sight.extent = 'all' THEN (SELECT s.payload FROM charter.shown_payload s WHERE s.request_id = r.request_id) END)::jsonb AS payload,
        (CASE WHEN sight.extent = 'all' THEN r.result END)::jsonb AS result,
        (SELECT same.error_detail FROM charter.approval_requests same
-        WHERE same.request_id = r.request_id AND (SELECT charter.is_admin())) AS error_detail
+        WHERE same.request_id = r.request_id AND (SELECT charter.is_admin())) AS error_detail,
+       r.replaces,
+       (SELECT later.request_code FROM charter.approval_requests later WHERE later.replaces = r.request_code) AS replaced_by,
+       (CASE WHEN r.status = 'pending' AND lapse.why_stale IS NULL THEN charter.visible_obstacle(r.request_id) END)::text AS blocked_because,
+       EXISTS (SELECT FROM charter.principal_registry p WHERE p.principal_id = r.proposer AND p.suspended_at IS NOT NULL)::boolean AS is_proposer_suspended
 FROM charter.approval_requests r
 CROSS JOIN LATERAL charter.my_sight_of(r.request_id) sight (extent)
+CROSS JOIN LATERAL (
+    SELECT (r.status IN ('pending', 'approved') AND r.expires_at <= clock_timestamp())::boolean AS is_overdue,
+           (CASE WHEN r.status IN ('pending', 'approved') AND sight.extent <> 'none' THEN charter.visible_staleness(r.request_id) END)::text AS why_stale
+    OFFSET 0) lapse -- which three columns share
 WHERE sight.extent <> 'none'
 ORDER BY r.request_id DESC; -- a reader's ORDER BY does not cross the barrier, and a page of the newest must not read them all
 
--- The pending requests that the caller can vote on and has not.
+CREATE INDEX pending_request ON charter.approval_requests (request_id) WHERE status = 'pending';
+
+-- The pending requests that the caller can vote on and has not, oldest first.
 CREATE VIEW charter.inbox WITH (security_barrier) AS
-SELECT seen.*
-FROM charter.approval_requests r,
-LATERAL (SELECT * FROM charter.requests q WHERE q.request_id = r.request_id OFFSET 0) seen
-WHERE r.status = 'pending' AND charter.awaits_my_vote(r.request_id);
+SELECT r.request_id, q.request_code, q.action_code, q.request_type, q.action, q.resource, q.status, q.rules,
+       q.proposer, q.proposer_login, q.subject, q.addressed_to, q.proposed_at, q.expires_at, q.decided_at,
+       q.approver, q.approved_by_rule, q.outcome, q.digest, q.shows_values, q.row_key, q.reason, q.payload, q.result, q.error_detail,
+       q.replaces, q.replaced_by, q.blocked_because, q.is_proposer_suspended
+FROM (SELECT open.request_id FROM charter.approval_requests open WHERE open.status = 'pending' ORDER BY open.request_id) r,
+LATERAL (SELECT * FROM charter.requests seen WHERE seen.request_id = r.request_id AND charter.awaits_my_vote(r.request_id) OFFSET 0) q
+ORDER BY r.request_id;
 
 -- The requests that the caller proposed.
 CREATE VIEW charter.my_requests WITH (security_barrier) AS
 SELECT mine.request_id, q.request_code, q.action_code, q.request_type, q.action, q.resource, q.status, q.rules,
        q.proposer, q.proposer_login, q.subject, q.addressed_to, q.proposed_at, q.expires_at, q.decided_at,
-       q.approver, q.approved_by_rule, q.outcome, q.digest, q.shows_values, q.row_key, q.reason, q.payload, q.result, q.error_detail
+       q.approver, q.approved_by_rule, q.outcome, q.digest, q.shows_values, q.row_key, q.reason, q.payload, q.result, q.error_detail,
+       q.replaces, q.replaced_by, q.blocked_because, q.is_proposer_suspended
 -- The ids are put in order first, so that a page asks what the caller may see of its own rows only.
 FROM (SELECT r.request_id FROM charter.approval_requests r
       WHERE r.proposer = (SELECT charter.current_principal()) ORDER BY r.request_id DESC) mine,
@@ -67,14 +84,17 @@ JOIN charter.principal_registry p ON p.principal_id = v.voter
 CROSS JOIN LATERAL charter.my_sight_of(r.request_id) sight (extent)
 WHERE sight.extent <> 'none';
 
--- For each pending request that the caller sees, the seats of its rules: filled, by whom, and missing.
+-- For each pending request that the caller sees, the seats of its rules: filled, by whom, and missing. Under a
+-- rule with in_order, a seat is_open once those with a lower position are filled.
 CREATE VIEW charter.request_seats WITH (security_barrier) AS
 SELECT r.request_code,
        (chair ->> 'rule_code')::text AS rule_code,
        (chair ->> 'seat')::text AS seat,
        count(*)::integer AS needed,
        (count(*) - count(chair ->> 'voter'))::integer AS missing,
-       array_remove(array_agg(chair ->> 'voter' ORDER BY chair ->> 'voter'), NULL)::text[] AS filled_by
+       array_remove(array_agg(chair ->> 'voter' ORDER BY chair ->> 'voter'), NULL)::text[] AS filled_by,
+       bool_and((chair ->> 'is_open')::boolean)::boolean AS is_open,
+       min((chair ->> 'position')::integer)::integer AS position
 FROM charter.approval_requests r, jsonb_array_elements(charter.visible_seating(r.request_id)) chair
 WHERE r.status = 'pending'
 GROUP BY r.request_code, chair ->> 'rule_code', chair ->> 'seat';

@@ -55,7 +55,12 @@ END
 $$;
 DROP VIEW charter.request_changes; -- it loses a column
 
-DROP VIEW charter.logins, charter.rules; -- they lose columns
+DROP VIEW charter.logins, charter.rules, charter.inbox, charter.my_requests, charter.requests, charter.request_seats; -- they lose columns
+
+DROP TRIGGER step_2_stamp_a_step_up ON charter.approval_requests;
+DROP TRIGGER step_6_conclude_escalation ON charter.approval_requests;
+DROP TRIGGER settled_request_ends_its_escalations ON charter.approval_requests;
+DROP INDEX charter.escalation_by_matter, charter.pending_request;
 
 -- A view cannot lose columns in place. All that goes with these is made again below.
 DROP VIEW charter.held_permission, charter.roles, charter.org_role_grant, charter.grants CASCADE;

@@ -192,7 +192,18 @@ VALUES ('role.request', 'Hold a role for a while', 'access_change', 'high', 'hig
         'charter.validate_role_request', 'charter.role_request_rules', 'charter.apply_role_request', false, NULL);
 INSERT INTO charter.event_type_registry (event_code, description, created_by_law) VALUES
     ('request.commented', 'A request received a comment', NULL);
+CREATE INDEX pending_request ON charter.approval_requests (request_id) WHERE status = 'pending';
 -- functions and views
+CREATE TRIGGER step_2_stamp_a_step_up
+    BEFORE INSERT ON charter.approval_requests FOR EACH ROW WHEN (NEW.addressed_to IS NOT NULL AND NEW.replaces IS NOT NULL)
+    EXECUTE FUNCTION charter.keep_escalator();
+CREATE TRIGGER step_6_conclude_escalation
+    BEFORE UPDATE OF status ON charter.approval_requests FOR EACH ROW WHEN (NEW.addressed_to IS NOT NULL AND NEW.status IN ('expired', 'applied'))
+    EXECUTE FUNCTION charter.conclude_escalation();
+CREATE INDEX escalation_by_matter ON charter.approval_requests ((payload ->> 'request_code')) WHERE status = 'pending' AND addressed_to IS NOT NULL;
+CREATE TRIGGER settled_request_ends_its_escalations
+    AFTER UPDATE OF status ON charter.approval_requests FOR EACH ROW WHEN (NEW.status IN ('applied', 'rejected', 'withdrawn'))
+    EXECUTE FUNCTION charter.settle_escalations();
 
 -- The kit's tables become one object. It takes its number first, so that no code is used twice. A table keeps an
 -- entry of its own only where a request or a reported finding names it.

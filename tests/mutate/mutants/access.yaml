@@ -143,6 +143,18 @@ AC9:
     file: sql/approval/escalate.sql
     text: IF next_up.role_code IS NULL THEN
     with: IF false THEN
+  - weakens: A delegate answers their own delegator's escalation
+    file: sql/access/delegation.sql
+    text: AND d.granted_by IS DISTINCT FROM asker
+    with: ''
+  - weakens: An ignored escalation goes round in a circle
+    file: sql/approval/escalate.sql
+    text: AND above.role_code <> ALL (asked)
+    with: ''
+  - weakens: A step up belongs to whoever sweeps
+    file: sql/approval/escalation_triggers.sql
+    text: WHEN (NEW.addressed_to IS NOT NULL AND NEW.replaces IS NOT NULL)
+    with: WHEN (false)
 
 AC10:
   - weakens: PUBLIC keeps EXECUTE on the kit's functions
