@@ -111,9 +111,9 @@ func (cc *compiler) addSearches() {
 		for _, f := range []struct {
 			name     sqltext.Name
 			template string
-		}{{s.Finder(), "search_finder"}, {s.Sieve(), "search_sieve"}, {s.Function(), "search"}} {
-			// The finder is mended in place, since dropping it would take the sieve along.
-			o := Object{Kind: KindFunction, Name: f.name.String(), Table: t.Name, Pins: t.lineage(), Replaces: f.name.Schema == GuardSchema}
+		}{{s.Viewer(), "search_viewer"}, {s.Finder(), "search_finder"}, {s.Sieve(), "search_sieve"}, {s.Function(), "search"}} {
+			// What the sieve calls is mended in place, since dropping it would take the sieve along.
+			o := Object{Kind: KindFunction, Name: f.name.String(), Table: t.Name, Pins: t.lineage(), Replaces: f.name == s.Viewer() || f.name == s.Finder()}
 			cc.add(object(o, f.template, struct {
 				*search
 				Body string

@@ -26,6 +26,11 @@ func IsFinder(function sqltext.Name) bool { return finderName.MatchString(functi
 // Sieve gives the keys of the visible matches.
 func (s *search) Sieve() sqltext.Name { return s.inner(PageSchema, "_visible_") }
 
+// Viewer gives the keys of rows that the caller can read. A table's searches share it.
+func (s *search) Viewer() sqltext.Name {
+	return sqltext.Name{Schema: PageSchema, Name: sqltext.Fit("", guardStem(s.on.Name), "_keys_"+sqltext.ShortHash(s.Keys("{type}")))}
+}
+
 // inner changes with the finder's text, so that the sieve, which depends on the finder, is always made again with it.
 func (s *search) inner(schema, job string) sqltext.Name {
 	return sqltext.Name{Schema: schema, Name: sqltext.Fit("", guardStem(s.on.Name),

@@ -2,6 +2,8 @@ package invariants
 
 import (
 	"fmt"
+	"os/exec"
+	"path/filepath"
 	"strconv"
 	"strings"
 	"testing"
@@ -221,14 +223,19 @@ func TestASearchFollowsTheCharterAndTheSchema(t *testing.T) {
 	t.Parallel()
 	p := project.New(t, harness.NewDB(t), smallSearchSchema, smallSearchCharter)
 	wantPhrases(t, p.Generate(t).Notices.Error(), "no index of public.note fits the search by_title")
-	wantPhrases(t, p.Read(t, "db/queries/pgcharter.sql"), "SearchNoteByTitle")
+	p.Write(t, "schema.sql", smallSearchSchema)
+	p.Write(t, "sqlc.yaml", `{version: "2", sql: [{engine: postgresql, schema: [schema.sql, db/migrations], queries: db/queries, gen: {go: {package: store, out: store}}}]}`)
+	if output, err := exec.CommandContext(t.Context(), harness.Sqlc(t), "generate", "-f", filepath.Join(p.Dir, "sqlc.yaml")).CombinedOutput(); err != nil {
+		t.Fatalf("sqlc: %v\n%s", err, output)
+	}
+	wantPhrases(t, p.Read(t, "store/pgcharter.sql.go"), "SearchNoteByTitle(ctx context.Context, arg SearchNoteByTitleParams) ([]SearchNoteByTitleRow", "Wanted   string")
 	p.Up(t)
 	ann, owner := project.Human(t, p.DB, "ann", "staff platform"), p.DB.Owner(t)
 	const search = `SELECT id FROM charter_page.note_search_by_title('PLAN')`
 	ann.Want(t, "1", search)
 
-	// Each of the three functions is compared, and mended alone.
-	for _, job := range []string{"matches", "visible", "search"} {
+	// These two are not compared and mended as other functions are: one is kept as a tree, and that tree holds the other.
+	for _, job := range []string{"matches", "visible"} {
 		function := owner.Text(t, `SELECT oid::regprocedure::text FROM pg_proc WHERE proname ~ $1`, "^note_"+job+"_")
 		if job == "visible" {
 			definition := owner.Text(t, `SELECT pg_get_functiondef($1::regprocedure)`, function)

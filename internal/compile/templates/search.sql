@@ -1,6 +1,6 @@
 {{/*
-A search is three functions. The finder runs as the owner and gives the keys of matches, hidden ones too, so nobody may name it.
-The sieve holds it by OID, runs as the caller, and lets through only the keys that the policies do. The third reads those rows.
+A search's finder runs as the owner and gives the keys of matches, hidden ones too, so nobody may name it. The sieve holds it
+by OID, runs as the caller, and lets through only the keys whose rows the viewer can read. The search itself reads those rows.
 Variables have a space in their names, which no argument can have.
 */}}
 {{define "search_finder.create"}}
@@ -66,7 +66,7 @@ END
 {{/* Its SET clauses keep it from being inlined, which would show the finder's rows to EXPLAIN ANALYZE. */}}
 {{define "search_sieve.create"}}
 CREATE FUNCTION {{.Sieve.SQL}}({{.Parameters}}, "at most" bigint, {{.Keys `OUT "keys {n}" {type}[]`}}, OUT "match count" bigint)
-LANGUAGE sql STABLE SET search_path = pg_catalog, pg_temp SET jit = off
+LANGUAGE sql STABLE SET search_path = pg_catalog, pg_temp SET jit = off SET client_min_messages = error
 RETURN ({{.Body}});
 REVOKE ALL ON FUNCTION {{.Sieve.SQL}}({{.Types}}, bigint) FROM PUBLIC;
 GRANT EXECUTE ON FUNCTION {{.Sieve.SQL}}({{.Types}}, bigint) TO charter_user;
@@ -78,25 +78,44 @@ Each attempt takes more matches than the last, until enough are visible. Once th
 than that, the finder looks among those alone. So the work follows the matches or the visible rows, whichever are fewer.
 */}}
 {{define "search_sieve.body"}}
-    WITH RECURSIVE visible ({{.Keys "key_{n}"}}) AS MATERIALIZED (
-        SELECT {{.Keys "{value}::{type}"}} FROM {{.Table.SQL}} r
-    ), attempt (budget, is_first, is_last, {{.Keys "keys_{n}"}}, seen) AS (
+    WITH RECURSIVE attempt (budget, is_first, is_last, {{.Keys "keys_{n}"}}, seen) AS (
         SELECT {{.After 1}}, true, false, {{.Keys "NULL::{type}[]"}}, 0::bigint
         UNION ALL
-        SELECT a.budget * 16, false, kept.seen >= {{.After 1}} OR few.is_all OR hits.matches < a.budget, {{.Keys "kept.keys_{n}"}}, kept.seen
+        SELECT a.budget * 16, false, kept.seen >= {{.After 1}} OR few.seen IS NOT NULL OR hits.matches < a.budget, {{.Keys "kept.keys_{n}"}}, kept.seen
         FROM attempt a,
-        LATERAL (SELECT NOT a.is_first AND count(*) < a.budget, {{.Keys "coalesce(array_agg(v.key_{n}), '{}')"}}
-                 FROM (SELECT * FROM visible LIMIT CASE WHEN a.is_first THEN 0 ELSE a.budget END) v) few (is_all, {{.Keys "keys_{n}"}}),
-        LATERAL {{.Finder.SQL}}({{.Passed}}, CASE WHEN few.is_all THEN {{.After 1}} ELSE a.budget END,
-                {{.Keys "CASE WHEN few.is_all THEN few.keys_{n} END"}}) hits ({{.Keys "keys_{n}"}}, matches),
-        LATERAL (SELECT {{.Keys "array_agg(m.key_{n})"}}, count(*)
-                 FROM (SELECT m.* FROM ROWS FROM ({{.Keys "unnest(hits.keys_{n})"}}) WITH ORDINALITY m ({{.Keys "key_{n}"}}, place),
-                       LATERAL (SELECT FROM {{.Table.SQL}} r WHERE {{.AllKeys "{value} {=} m.key_{n}"}} OFFSET 0) r
-                       ORDER BY m.place LIMIT {{.After 1}}) m) kept ({{.Keys "keys_{n}"}}, seen)
+        {{.Viewer.SQL}}(CASE WHEN NOT a.is_first THEN a.budget END, {{.Keys "NULL::{type}[]"}}) few ({{.Keys "keys_{n}"}}, seen),
+        {{.Finder.SQL}}({{.Passed}}, CASE WHEN few.seen IS NULL THEN a.budget ELSE {{.After 1}} END, {{.Keys "few.keys_{n}"}}) hits ({{.Keys "keys_{n}"}}, matches),
+        {{.Viewer.SQL}}({{.After 1}}, {{.Keys "coalesce(hits.keys_{n}, '{}')"}}) kept ({{.Keys "keys_{n}"}}, seen)
         WHERE NOT a.is_last
     )
     SELECT ROW({{.Keys "a.keys_{n}"}}, a.seen) FROM attempt a WHERE a.is_last
 {{- end}}
+
+{{/* The sieve is planned on each call. This keeps its plans, and so spares it planning the table's policies. */}}
+{{define "search_viewer.create"}}
+CREATE OR REPLACE FUNCTION {{.Viewer.SQL}}("at most" bigint, {{.Keys `"among {n}" {type}[]`}}, {{.Keys `OUT "keys {n}" {type}[]`}}, OUT "key count" bigint)
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp SET plan_cache_mode = force_generic_plan AS {{dollar .Body}};
+REVOKE ALL ON FUNCTION {{.Viewer.SQL}}(bigint, {{.Keys "{type}[]"}}) FROM PUBLIC;
+GRANT EXECUTE ON FUNCTION {{.Viewer.SQL}}(bigint, {{.Keys "{type}[]"}}) TO charter_user;
+{{end}}
+{{define "search_viewer.drop"}}DROP FUNCTION IF EXISTS {{.Viewer.SQL}} CASCADE;{{end}}
+
+{{define "search_viewer.body"}}
+#variable_conflict use_column
+BEGIN
+    IF "among 1" IS NOT NULL THEN -- the first of those that are visible
+        SELECT {{.Keys "array_agg(m.key_{n})"}}, count(*) INTO {{.Keys `"keys {n}"`}}, "key count"
+        FROM (SELECT m.* FROM unnest({{.Keys `"among {n}"`}}) WITH ORDINALITY m ({{.Keys "key_{n}"}}, place),
+              LATERAL (SELECT FROM {{.Table.SQL}} r WHERE {{.AllKeys "{value} {=} m.key_{n}"}} OFFSET 0) r
+              ORDER BY m.place LIMIT $1) m;
+    ELSIF "at most" IS NOT NULL THEN -- all visible rows, or NULL if there are too many
+        PERFORM set_config('plan_cache_mode', 'force_custom_plan', true); -- the last caller may have been of another kind
+        WITH visible ({{.Keys "key_{n}"}}) AS MATERIALIZED (SELECT {{.Keys "{value}::{type}"}} FROM {{.Table.SQL}} r)
+        SELECT {{.Keys "coalesce(array_agg(v.key_{n}), '{}')"}}, count(*) INTO {{.Keys `"keys {n}"`}}, "key count"
+        FROM (SELECT * FROM visible LIMIT $1) v HAVING count(*) < $1;
+    END IF;
+END
+{{end}}
 
 {{define "search.create"}}
 CREATE FUNCTION {{.Function.SQL}}({{.Parameters}}, page_size integer DEFAULT 50, skip integer DEFAULT 0) RETURNS SETOF {{.Table.SQL}}

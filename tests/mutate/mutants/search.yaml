@@ -9,7 +9,7 @@ AC15:
     with: SET client_min_messages = notice
   - weakens: Hidden matches use up the page
     file: internal/compile/templates/search.sql
-    text: OR few.is_all OR hits.matches < a.budget
+    text: OR few.seen IS NOT NULL OR hits.matches < a.budget
     with: OR true
   - weakens: A role that can name the finder may call it
     file: sql/guard/pages.sql
