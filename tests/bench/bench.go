@@ -162,7 +162,7 @@ func (s *session) measure(ctx context.Context, w work, r result) (err error) {
 	if w.targets == nil {
 		w.targets = []target{w.limits.target(s.way)}
 	}
-	r.Verdicts = t.figures
+	r.Figures, r.Verdicts = t.figures, t.verdicts
 	s.bench.record(r, w.targets)
 	return nil
 }

@@ -2,9 +2,12 @@ package main
 
 import (
 	"context"
+	"encoding/xml"
+	"errors"
 	"os"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -22,6 +25,7 @@ func TestEveryContenderAgreesOnEveryCase(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
+	wantPage(t, report)
 	for id, want := range map[string]int64{"base/bound/unprepared/key/lead": 1, "base/gateway/prepared/key/lead": 3} {
 		timings := report.result(id).Timings
 		if len(timings) < 2 {
@@ -86,20 +90,35 @@ func TestTargetsAreJudgedOnMedians(t *testing.T) {
 	}
 }
 
-func TestOnlyThePagesResultsAreReplaced(t *testing.T) {
-	before, after, err := splitPage(filepath.Join("..", "..", "docs", "performance.md"))
+// wantPage writes the manual's page from a run, over figures of an earlier one.
+func wantPage(t *testing.T, r report) {
+	t.Helper()
+	stale, err := fillPage(filepath.Join(repository, "docs", "performance.md"), "stale summary\n", "stale results\n")
 	if err != nil {
 		t.Fatal(err)
 	}
 	path := filepath.Join(t.TempDir(), "page.md")
-	if err := os.WriteFile(path, []byte(before+resultsBegin+"stale figures\n"+resultsEnd+after), 0o600); err != nil {
+	if err := errors.Join(os.WriteFile(path, []byte(stale), 0o600), r.writePage(path)); err != nil {
 		t.Fatal(err)
 	}
-	if err := replaceResults(path, "fresh figures\n"); err != nil {
-		t.Fatal(err)
+	if emptied, _ := fillPage(path, "stale summary\n", "stale results\n"); emptied != stale {
+		t.Error("the page's prose was changed")
 	}
 	written, _ := os.ReadFile(path)
-	if page := string(written); !strings.HasPrefix(page, before+resultsBegin+"fresh figures\n") || !strings.HasSuffix(page, after) || strings.Contains(page, "stale figures") {
-		t.Errorf("the page is now:\n%s", page)
+	if found := regexp.MustCompile(`stale (summary|results)|\*\*missed|met \(`).Find(written); found != nil {
+		t.Errorf("the page has %q", found)
+	}
+
+	var chart struct {
+		Labels []string `xml:"text"`
+	}
+	drawn, _ := os.ReadFile(filepath.Join(filepath.Dir(path), "page.svg"))
+	if err := xml.Unmarshal(drawn, &chart); err != nil {
+		t.Fatal(err)
+	}
+	for _, h := range highlights {
+		if !slices.Contains(chart.Labels, h.title) || !strings.Contains(string(written), "| "+h.title+" |") {
+			t.Errorf("the chart or the table lacks %q", h.title)
+		}
 	}
 }

@@ -53,28 +53,26 @@ func (b *bench) measureCommands(ctx context.Context) error {
 		if err := c.exec(ctx, c.adminURL("commands"), render("analyse_catalog.sql", "")); err != nil {
 			return err
 		}
-		t, err := p.time(ctx, arguments...)
+		t, peak, err := p.time(ctx, arguments...)
 		if err != nil {
 			return err
 		}
-		b.record(result{ID: "commands/" + arguments[0], Heading: "Commands, given `--db`", Timings: []timing{t},
-			Work: fmt.Sprintf("`%s`, %s tables", arguments[0], thousands(b.scale.many.Tables))}, []target{peakMemory()})
+		b.record(result{ID: "commands/" + arguments[0], Heading: "Commands, given `--db`", Timings: []timing{t}, Figures: []string{fmt.Sprint(peak/1e6, " MB at its peak")},
+			Work: fmt.Sprintf("`%s`, %s tables", arguments[0], thousands(b.scale.many.Tables))}, nil)
 	}
 	// Autovacuum would go on visiting these tables during the other cases.
 	return c.create(ctx, "commands", "")
 }
 
 // time runs a command, which must succeed.
-func (p wideProject) time(ctx context.Context, arguments ...string) (timing, error) {
+func (p wideProject) time(ctx context.Context, arguments ...string) (t timing, peak int64, err error) {
 	cmd := exec.CommandContext(ctx, p.program, append(arguments, "--db", p.url)...)
 	cmd.Dir = p.dir
 	started := time.Now()
 	if output, err := cmd.CombinedOutput(); err != nil {
-		return timing{}, fmt.Errorf("pgcharter %s: %w\n%.2000s", arguments[0], err, output)
+		return timing{}, 0, fmt.Errorf("pgcharter %s: %w\n%.2000s", arguments[0], err, output)
 	}
-	t := summarise(charterName, []time.Duration{time.Since(started)})
-	t.PeakBytes = peakBytes(cmd.ProcessState)
-	return t, nil
+	return summarise(charterName, []time.Duration{time.Since(started)}), peakBytes(cmd.ProcessState), nil
 }
 
 func peakBytes(state *os.ProcessState) int64 {

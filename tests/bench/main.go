@@ -27,6 +27,7 @@ type options struct {
 	serve   bool
 	json    string
 	docs    string
+	from    string
 }
 
 func main() {
@@ -37,7 +38,8 @@ func main() {
 	flag.StringVar(&o.db, "db", "", "a superuser's `URL` of a scratch cluster, where data sets are kept for the next run")
 	flag.BoolVar(&o.serve, "serve", false, "only start a cluster for -db, print its URL, and wait for Ctrl-C")
 	flag.StringVar(&o.json, "json", "", "write the results to this `file` as JSON")
-	flag.StringVar(&o.docs, "docs", "", "replace the results in this Markdown `page`")
+	flag.StringVar(&o.docs, "docs", "", "replace the results in this Markdown `page`, and write its chart beside it")
+	flag.StringVar(&o.from, "from", "", "measure nothing, and take the results from a `file` that -json wrote")
 	flag.Parse()
 	log.SetFlags(log.Ltime)
 
@@ -54,6 +56,10 @@ func run(ctx context.Context, o options) (err error) {
 	if err != nil {
 		return err
 	}
+	if o.from != "" {
+		report, err := readReport(o.from)
+		return publish(report, err, o)
+	}
 	if o.db == "" {
 		server, startErr := startServer(ctx, true)
 		if startErr != nil {
@@ -69,15 +75,19 @@ func run(ctx context.Context, o options) (err error) {
 	}
 
 	report, err := b.run(ctx, o.db)
-	// What was measured before a failure is still worth reading.
-	fmt.Print(report.markdown())
-	if err == nil && o.json != "" {
-		err = report.writeJSON(o.json)
+	return publish(report, err, o)
+}
+
+// publish keeps what was measured before a failure, but not for the manual.
+func publish(r report, failure error, o options) error {
+	fmt.Print(r.markdown())
+	if o.json != "" && len(r.Results) > 0 {
+		failure = errors.Join(failure, r.writeJSON(o.json))
 	}
-	if err == nil && o.docs != "" {
-		err = replaceResults(o.docs, report.markdown())
+	if failure != nil || o.docs == "" {
+		return failure
 	}
-	return err
+	return r.writePage(o.docs)
 }
 
 // newBench refuses bad options before minutes are spent.
@@ -91,10 +101,10 @@ func newBench(o options) (*bench, error) {
 		return nil, fmt.Errorf("there is no scale %q; see -help", o.scale)
 	case err != nil:
 		return nil, fmt.Errorf("-only: %w", err)
-	case o.docs != "" && (o.only != "" || o.scale != "full" || !hasOpenFGA):
+	case o.docs != "" && o.from == "" && (o.only != "" || o.scale != "full" || !hasOpenFGA):
 		return nil, errors.New("-docs takes a whole run: leave out -only, -scale and the tag noopenfga")
 	case o.docs != "":
-		_, _, err = splitPage(o.docs)
+		_, err = fillPage(o.docs, "", "")
 	}
 	return &bench{scale: chosen, only: only, perCase: o.perCase}, err
 }

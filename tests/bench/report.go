@@ -27,6 +27,7 @@ type result struct {
 	Heading  string    `json:"heading"`
 	Work     string    `json:"work"`
 	Timings  []timing  `json:"timings"`
+	Figures  []string  `json:"figures,omitempty"` // what was counted beside the times
 	Verdicts []verdict `json:"verdicts"`
 }
 
@@ -66,7 +67,7 @@ func (r result) judgement(separator string) string {
 			parts = append(parts, t.Contender+": "+t.cell())
 		}
 	}
-	return strings.Join(parts, separator)
+	return strings.Join(append(parts, r.Figures...), separator)
 }
 
 func (t timing) cell() string {
@@ -115,18 +116,28 @@ func table(results []result) string {
 	used := slices.DeleteFunc(slices.Clone(columns), func(name string) bool {
 		return !slices.ContainsFunc(results, func(r result) bool { _, ran := find(r.Timings, name); return ran })
 	})
-	var text strings.Builder
-	fmt.Fprintf(&text, "| Work | %s | Result (target) |\n|---|%s---|\n", strings.Join(used, " | "), strings.Repeat("--:|", len(used)))
-	for _, r := range results {
-		cells := make([]string, len(used))
+	rows := make([][]string, len(results))
+	for i, r := range results {
+		row := make([]string, len(used))
 		for i, name := range used {
 			if t, ran := find(r.Timings, name); ran {
-				cells[i] = t.cell()
+				row[i] = t.cell()
 			}
 		}
-		fmt.Fprintf(&text, "| %s | %s | %s |\n", r.Work, strings.Join(cells, " | "), r.judgement("<br>"))
+		rows[i] = slices.Concat([]string{r.Work}, row, []string{r.judgement("<br>")})
 	}
-	return text.String()
+	return markdownTable(slices.Concat([]string{"Work"}, used, []string{"Result (target)"}), rows)
+}
+
+func readReport(path string) (r report, err error) {
+	text, err := os.ReadFile(path)
+	if err == nil {
+		err = json.Unmarshal(text, &r)
+	}
+	if err != nil {
+		return r, fmt.Errorf("-from takes a file that -json wrote: %w", err)
+	}
+	return r, nil
 }
 
 func (r report) writeJSON(path string) error {
@@ -135,33 +146,6 @@ func (r report) writeJSON(path string) error {
 		return err
 	}
 	return os.WriteFile(path, append(text, '\n'), 0o644)
-}
-
-const (
-	resultsBegin = "<!-- results: written by tests/bench -->\n"
-	resultsEnd   = "<!-- end of results -->\n"
-)
-
-// splitPage returns what a page has before its results and after them.
-func splitPage(path string) (before, after string, err error) {
-	page, err := os.ReadFile(path)
-	if err != nil {
-		return "", "", err
-	}
-	before, rest, _ := strings.Cut(string(page), resultsBegin)
-	_, after, found := strings.Cut(rest, resultsEnd)
-	if !found {
-		return "", "", fmt.Errorf("%s has no place for the results; add the lines %q and %q", path, resultsBegin, resultsEnd)
-	}
-	return before, after, nil
-}
-
-func replaceResults(path, results string) error {
-	before, after, err := splitPage(path)
-	if err != nil {
-		return err
-	}
-	return os.WriteFile(path, []byte(before+resultsBegin+results+"\n"+resultsEnd+after), 0o644)
 }
 
 func describeMachine(ctx context.Context, c *cluster) (string, error) {

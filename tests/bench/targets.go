@@ -16,7 +16,6 @@ type timing struct {
 	Lower      time.Duration `json:"lower_quartile_ns"`
 	Upper      time.Duration `json:"upper_quartile_ns"`
 	RoundTrips int64         `json:"round_trips,omitempty"`
-	PeakBytes  int64         `json:"peak_bytes,omitempty"`
 }
 
 func summarise(name string, samples []time.Duration) timing {
@@ -109,10 +108,6 @@ func withinSeconds(limit float64) target {
 	return target{compare: func(ours, _ timing) verdict {
 		return verdict{duration(ours.Median), fmt.Sprintf("%g s", limit), ours.Median.Seconds() <= limit}
 	}}
-}
-
-func peakMemory() target {
-	return target{compare: func(ours, _ timing) verdict { return verdict{Measured: fmt.Sprint(ours.PeakBytes/1e6, " MB")} }}
 }
 
 // limits are the most that pgcharter may take, in times the floor. The zero value sets none.

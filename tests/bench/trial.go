@@ -52,8 +52,9 @@ type trial struct {
 	wantsNothing bool
 	// refusals, if set, is the same work on rows that the principal may not see. It is checked and not timed.
 	refusals *trial
-	// figures are what was counted beside the times.
-	figures []verdict
+	// figures are what was counted beside the times, and verdicts judge them.
+	figures  []string
+	verdicts []verdict
 	// rounds, if set, is the most that this work is worth.
 	rounds int
 }
@@ -62,6 +63,8 @@ const (
 	// Postgres settles on a generic or a custom plan after five runs, in functions too.
 	warmUpCalls = 12
 	warmUpLimit = 100 * time.Millisecond
+	// Calls that take this long differ little, and need fewer rounds.
+	steadyCall = 700 * time.Millisecond
 	// A contender keeps the processor this long, so that it is measured with warm caches.
 	slice = 5 * time.Millisecond
 )
@@ -72,12 +75,14 @@ func (t trial) run(ctx context.Context, rounds int, duration time.Duration) ([]t
 	if err := t.check(ctx); err != nil {
 		return nil, err
 	}
-	// Work this slow has been warmed up by its check.
-	isSlow := time.Since(started) > warmUpLimit*time.Duration(max(t.inputs, 1)*len(t.contenders))
+	perCall := time.Since(started) / time.Duration(max(t.inputs, 1)*len(t.contenders))
+	if perCall > steadyCall {
+		rounds = min(rounds, 3)
+	}
 	runners := make([]runner, len(t.contenders))
 	for i, c := range t.contenders {
 		runners[i] = runner{contender: c, turn: max(t.inputs, 1)}
-		if isSlow || c.isSlow {
+		if perCall > warmUpLimit || c.isSlow { // its check was warm-up enough
 			continue
 		}
 		if err := runners[i].warmUp(ctx); err != nil {

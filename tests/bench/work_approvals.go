@@ -54,7 +54,8 @@ func oneApproval(ctx context.Context, s *session) trial {
 	return trial{
 		inputs:     warmUpCalls,
 		contenders: []contender{changing(floorName, s.set.plain, update.on(s.connect(ctx, s.set.plain, floorLogin))), approved(charterName, s.set.governed), approved(firstName, first)},
-		figures:    []verdict{{fmt.Sprintf("%d queries, where version 1 ran %d", ours, theirs), "half", 2*ours <= theirs}},
+		figures:    []string{fmt.Sprint(ours, " queries")},
+		verdicts:   []verdict{{fmt.Sprintf("%s× version 1's %d queries", significant(float64(ours)/float64(theirs)), theirs), "0.5×", 2*ours <= theirs}},
 	}
 }
 

@@ -48,7 +48,7 @@ func rightsWorks(few wide) []work {
 				s.settings = commitNotAwaited
 				var t trial
 				if w.isGiven {
-					t.figures = []verdict{s.storage(ctx, small, w.right)}
+					t.figures = []string{s.storage(ctx, small, w.right)}
 				}
 				t.contenders = []contender{s.toggling(ctx, few.String(), small, w.right, w.isGiven), s.toggling(ctx, charterName, s.set, w.right, w.isGiven)}
 				return t
@@ -83,7 +83,7 @@ func (s *session) toggling(ctx context.Context, name string, set *dataSet, r rig
 }
 
 // storage gives the right to new principals in a copy, and sees how much the kit's tables grew.
-func (s *session) storage(ctx context.Context, set *dataSet, r right) verdict {
+func (s *session) storage(ctx context.Context, set *dataSet, r right) string {
 	count := 20 * s.bench.scale.inputs
 	if s.err == nil {
 		s.err = s.bench.cluster.create(ctx, "storage", set.governed)
@@ -100,5 +100,5 @@ func (s *session) storage(ctx context.Context, set *dataSet, r right) verdict {
 	rightsBefore, recordBefore := size()
 	s.exec(ctx, owner, r.giveMany, count)
 	rights, record := size()
-	return verdict{Measured: fmt.Sprintf("%d bytes for each %s, and %d in the log and events", (rights-rightsBefore)/count, r.name, (record-recordBefore)/count)}
+	return fmt.Sprintf("%d bytes for each %s, and %d in the log and events", (rights-rightsBefore)/count, r.name, (record-recordBefore)/count)
 }
