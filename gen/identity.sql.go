@@ -201,6 +201,16 @@ func (q *Queries) ListPrincipals(ctx context.Context) ([]CharterPrincipal, error
 	return items, nil
 }
 
+const planForCaller = `-- name: PlanForCaller :exec
+SELECT charter.plan_for_caller()
+`
+
+// For a gateway that takes its principal from a JWT. ActAs does this itself.
+func (q *Queries) PlanForCaller(ctx context.Context) error {
+	_, err := q.db.Exec(ctx, planForCaller)
+	return err
+}
+
 const reinstatePrincipal = `-- name: ReinstatePrincipal :exec
 SELECT charter.reinstate_principal($1::text)
 `

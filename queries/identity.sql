@@ -9,6 +9,10 @@ SELECT charter.cite_law(@law::text);
 -- Names the principal until the transaction ends. pgcharter.As does this without a round trip of its own.
 SELECT charter.act_as(@principal_id::text);
 
+-- name: PlanForCaller :exec
+-- For a gateway that takes its principal from a JWT. ActAs does this itself.
+SELECT charter.plan_for_caller();
+
 -- name: CurrentPrincipal :one
 -- Empty when the session has no active principal.
 SELECT coalesce(charter.current_principal(), '')::text AS principal_id;

@@ -16,6 +16,7 @@
 \ir rename/index.sql
 \ir prove/index.sql
 \ir directus/index.sql
+\ir access/copies.sql
 \ir governance/kit_objects.sql
 
 -- Everything above is private until it is granted below.

@@ -125,29 +125,46 @@ func (c column) equals(text string, isFixed bool) string {
 	}
 }
 
+// mayEqual is equals for the statement. Where the text is NULL or no value of the type, it takes one that few rows have, so as to stay false.
+func (c column) mayEqual(text string) string {
+	least, _ := c.bounds()
+	switch c.family() {
+	case integer:
+		return fmt.Sprintf("%s = (SELECT coalesce(charter.as_bigint(%s), %s))", c.bare(""), text, least)
+	case uuid:
+		return fmt.Sprintf("%s = (SELECT coalesce(charter.as_uuid(%s), %s))", c.bare(""), text, least)
+	default:
+		return c.equals("coalesce("+text+", '')", true)
+	}
+}
+
+func (c column) viewedRefs(resource, kind string) (refs, element string) {
+	element = cmp.Or(map[family]string{padded: "bpchar", integer: "bigint", uuid: "uuid"}[c.family()], "text")
+	return fmt.Sprintf("charter.viewed_refs(%s, %s, '%s')", resource, sqltext.Literal(kind), strings.Replace(element, "bpchar", "text", 1)), element
+}
+
+// compared is the column as a scope's reference is compared with it.
+func (c column) compared() string {
+	if c.family() == printable {
+		return c.text("")
+	}
+	return c.bare("")
+}
+
+// isOnlyRef is isViewedRef for a caller with one scope. The planner takes an array that it cannot see for ten.
+func (c column) isOnlyRef(resource, kind string) string {
+	refs, element := c.viewedRefs(resource, kind)
+	return fmt.Sprintf("%s = (SELECT (%s)[1]::%s)", c.compared(), refs, element)
+}
+
 // isViewedRef is equals for the scopes of one kind in which the caller views every row of the resource.
 func (c column) isViewedRef(resource, kind string) string {
-	refs := func(asType string) string {
-		return fmt.Sprintf("charter.viewed_refs(%s, %s, '%s')", resource, sqltext.Literal(kind), asType)
+	refs, element := c.viewedRefs(resource, kind)
+	if c.family() == enum {
+		return c.isLabelIn(refs)
 	}
 	// The outer cast keeps ANY from reading its argument as a subquery of rows.
-	anyOf := func(asType, element string) string {
-		return fmt.Sprintf("%s = ANY ((SELECT %s::%s[])::%[3]s[])", c.bare(""), refs(asType), element)
-	}
-	switch c.family() {
-	case textual:
-		return anyOf("text", "text")
-	case padded:
-		return anyOf("text", "bpchar")
-	case integer:
-		return anyOf("bigint", "bigint")
-	case uuid:
-		return anyOf("uuid", "uuid")
-	case enum:
-		return c.isLabelIn(refs("text"))
-	default:
-		return fmt.Sprintf("%s = ANY ((SELECT %s)::text[])", c.text(""), refs("text"))
-	}
+	return fmt.Sprintf("%s = ANY ((SELECT %s::%s[])::%[3]s[])", c.compared(), refs, element)
 }
 
 // isLabelIn passes over text that is no label of the enum, where a cast would raise.

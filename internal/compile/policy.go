@@ -3,7 +3,6 @@ package compile
 import (
 	"slices"
 	"strconv"
-	"strings"
 
 	"github.com/pgcharter/pgcharter/internal/catalog"
 	"github.com/pgcharter/pgcharter/internal/reach"
@@ -113,33 +112,6 @@ func (t *table) underParents(levels int, conditions ...string) string {
 		from, where = append(from, l.parent.SQL()+" "+rows[i+1]), append(where, l.condition(rows[i+1], rows[i]))
 	}
 	return render("exists", struct{ From, Where []string }{from, append(where, conditions...)})
-}
-
-// childViewArms show a row whose parent is shown, unless a permission names the child.
-func (t *table) childViewArms() []string {
-	root, rows := t.root(), t.policyChain()
-	arms := []string{t.underParents(1)}
-	if t.hasOwnView() {
-		q := question{rights: t.myRights("view"), rows: rows, isDraft: root.isDraft(rows.top()), inPolicy: true}
-		arms = []string{t.underParents(len(t.links()), "("+anyOf(t.inAnyWay(func(w *way) string { return t.reaches(w, q) }, "view")...)+")")}
-	}
-
-	// Whoever views everything is spared the parent, of which the planner might hash every row. That
-	// would skip a restrictive policy of the user's on it, so then only a row with no parent is spared.
-	var viewsAll []string
-	for above := t; above != nil; above = above.parent() {
-		if above.link == nil || above.hasOwnView() {
-			viewsAll = append(viewsAll, "charter.view_extent("+above.Resource()+") = 'all'")
-		}
-	}
-	everything := "(SELECT " + strings.Join(viewsAll, " AND ") + ")"
-	switch {
-	case !t.hasRestrictedParent():
-		return append([]string{everything}, arms...)
-	case t.link.canOrphan():
-		return append(arms, "("+t.link.isUnset()+") AND "+everything)
-	}
-	return arms
 }
 
 // hasOwnView says whether a permission to view names this child, or a child above it.

@@ -4,100 +4,107 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/pgcharter/pgcharter/internal/charter"
 	"github.com/pgcharter/pgcharter/internal/reach"
 )
 
-// viewArms gives each way of seeing a row a condition that an index can serve, so that the planner
+// viewArms give each way of seeing a row a condition that an index can serve, so that the planner
 // can OR their bitmaps. The arms are also the filter on a row found by key, where a lookup runs only
-// if its arm is reached, so the arms with the cheapest lookups come first.
+// if its arm is reached, so the arms that a caller is likeliest to need come first.
 func (t *table) viewArms() []string {
 	if t.link != nil {
-		return append(t.childViewArms(), t.readBackArms()...)
+		return t.childViewArms()
 	}
-	mine := slices.Concat(t.ownArms(charter.ReachOwn, ""), t.ownArms(charter.ReachAssigned, ""))
-	arms := slices.Concat(mine, t.scopeArms(""))
-	if t.isNested { // its own rows cost a lookup each
-		arms = slices.Concat(t.scopeArms(""), mine)
-	}
-
-	var others []string
-	for _, w := range t.waysOf("view") {
-		others = append(others, t.wayArms(w)...)
-	}
-	return slices.Concat(arms, []string{t.wideArm(len(arms)+len(others) > 0)}, others, t.readBackArms())
+	return append(inForms(t, t.forms(), t.armsForAnyone()), t.readBackArms()...)
 }
 
-// ownArms find the rows that hold the caller's id. code is that of a way, or empty for the plain ones.
-func (t *table) ownArms(r charter.Reach, code string) []string {
-	mine := t.reachColumn(r)
-	if mine == nil {
-		return nil
+// armsForAnyone are exact as they stand.
+func (t *table) armsForAnyone() []string {
+	arms := t.scopeArms(t.scopes, column.isViewedRef)
+	if finders := t.ownFinders(); finders != nil {
+		arms = append(arms, t.viewedAmong(finders...))
 	}
-	isMe := mine.equals("charter.current_principal()", true)
-	if !mine.NotNull {
-		// NULL, unlike false, would not spare the row the rest of the arm.
-		isMe = mine.of("") + " IS NOT NULL AND " + isMe
-	}
-	viewed := t.viewedPlaces(r, false)
-	if t.state != nil {
-		viewed = fmt.Sprintf("CASE WHEN %s\n    THEN %s\n    ELSE %s END", t.isDraft(""), t.viewedPlaces(r, true), viewed)
-	}
-	return []string{isMe + "\nAND " + t.liesIn(code, viewed)}
-}
-
-func (t *table) scopeArms(prefix string) []string {
-	arms := make([]string, len(t.scopes))
-	for i, s := range t.scopes {
-		kind := prefix + s.kind
-		if t.isNested {
-			kind += "+"
-		}
-		arms[i] = s.column.isViewedRef(t.Resource(), kind)
+	ways := t.scopeWays()
+	arms = append(arms, t.wideArm(len(arms)+len(ways) > 0))
+	for _, w := range ways {
+		isHeld := fmt.Sprintf("'%s/*' = ANY (charter.viewed_places(%s, 'scope', of_drafts => true))", w.Code, t.Resource())
+		arms = append(arms, t.everyRowIf(isHeld, w.Code)+t.terms(w))
 	}
 	return arms
 }
 
-// liesIn asks what the row's scopes lie inside only where they themselves do not settle it.
-func (t *table) liesIn(code, viewed string) string {
-	test := func(places string) string {
-		if code != "" {
-			places = fmt.Sprintf("charter.in_way('%s', %s)", code, places)
-		}
-		return places + " " + overlaps + " " + viewed
-	}
-	if t.isNested {
-		return "(" + anyOf(test(t.ownPlaces("")), test(t.places(""))) + ")"
-	}
-	return test(t.places(""))
+// scopeWays are the ways of viewing whose reach is a whole scope.
+func (t *table) scopeWays() []*way {
+	return slices.DeleteFunc(t.waysOf("view"), func(w *way) bool { return w.Reach != charter.ReachScope })
 }
 
-// overlaps is qualified because it takes any array, and an operator for text[] on the search path would win.
-const overlaps = "OPERATOR(pg_catalog.&&)"
-
-func (t *table) viewedPlaces(r charter.Reach, ofDrafts bool) string {
-	return fmt.Sprintf("(SELECT charter.viewed_places(%s, '%s', of_drafts => %t))", t.Resource(), r, ofDrafts)
-}
-
-// wayArms are the plain arms again for one way's reach, each with its condition.
-func (t *table) wayArms(w *way) []string {
-	arms := t.ownArms(w.Reach, w.Code)
-	if w.Reach == charter.ReachScope {
-		if slices.ContainsFunc(t.rights.Allows("view"), func(r reach.Right) bool { return r.Code == w.Code && !r.IsEverywhere }) {
-			arms = t.scopeArms(w.Code + "/")
-		}
-		arms = append(arms, t.everyRowIf(fmt.Sprintf("'%s/*' = ANY (charter.viewed_places(%s, 'scope', of_drafts => true))", w.Code, t.Resource())))
-	}
-	found := arms[0]
-	if len(arms) > 1 {
-		found = "(" + anyOf(arms...) + ")"
-	}
+func (t *table) terms(w *way) string {
+	terms := "\nAND " + w.where.inPolicy("")
 	if w.DraftOnly {
-		found += "\nAND " + t.isDraft("")
+		return "\nAND " + t.isDraft("") + terms
 	}
-	return []string{found + "\nAND " + w.where.inPolicy("")}
+	return terms
+}
+
+// scopeArms find the rows of the caller's scopes: those viewed whole, and then those viewed in each way.
+func (t *table) scopeArms(scopes []scope, isViewed func(c column, resource, kind string) string) []string {
+	var arms []string
+	add := func(prefix, terms string) {
+		for _, s := range scopes {
+			kind := prefix + s.kind
+			if t.isNested {
+				kind += "+"
+			}
+			arms = append(arms, isViewed(s.column, t.Resource(), kind)+terms)
+		}
+	}
+	add("", "")
+	for _, w := range t.scopeWays() {
+		if slices.ContainsFunc(t.rights.Allows("view"), func(r reach.Right) bool { return r.Code == w.Code && !r.IsEverywhere }) {
+			add(w.Code+"/", t.terms(w))
+		}
+	}
+	return arms
+}
+
+// ownFinders find the rows that hold the caller's id. They are never NULL, which unlike false would not spare a row the test that follows.
+func (t *table) ownFinders() []string {
+	var finders []string
+	for _, mine := range []*column{t.owner, t.assignee} {
+		if mine == nil {
+			continue
+		}
+		finder := mine.mayEqual("charter.current_principal()")
+		if !mine.NotNull {
+			finder = mine.of("") + " IS NOT NULL AND " + finder
+		}
+		finders = append(finders, finder)
+	}
+	return finders
+}
+
+func (t *table) viewedAmong(finders ...string) string {
+	found := finders[0]
+	if len(finders) > 1 {
+		found = "(" + indented(1, anyOf(finders...)) + ")"
+	}
+	return found + "\nAND " + t.isViewed()
+}
+
+// isViewed is the exact test of a row of a root table, which no index serves.
+func (t *table) isViewed() string {
+	q := question{rights: t.myRights("view"), rows: chain{""}, isDraft: t.isDraft(""), inPolicy: true}
+	test := func(w *way) string { return t.reaches(w, q) }
+	tests := t.inAnyWay(test, "view")
+	if t.isNested && t.ownFinders() != nil { // what a row's scopes lie inside costs a lookup for each row
+		q.isShallow = true
+		tests = append(t.inAnyWay(test, "view"), tests...)
+	}
+	if len(tests) == 1 {
+		return tests[0]
+	}
+	return "(" + indented(1, anyOf(tests...)) + ")"
 }
 
 // wideArm is for principals who see rows that no other arm finds. It takes a second lookup only where some role views just the drafts.
@@ -106,31 +113,32 @@ func (t *table) wideArm(needsIndex bool) string {
 	isWide, exact := extent+" = 'all'", ""
 	if slices.ContainsFunc(t.rights.Allows("view"), func(r reach.Right) bool { return r.Code == "" && r.Reach == charter.ReachScope && r.DraftOnly }) {
 		isWide = extent + " IN ('all', 'drafts')"
-		exact = fmt.Sprintf("((SELECT %s = 'all')\n     OR %s AND %s)", extent, t.isDraft(""), t.liesIn("", t.viewedPlaces(charter.ReachScope, true)))
+		exact = fmt.Sprintf("((SELECT %s = 'all')\n     OR %s AND %s)", extent, t.isDraft(""), t.isViewed())
 	}
 	switch {
 	case t.span() == nil || !needsIndex:
 		return cmp.Or(exact, "(SELECT "+isWide+")")
 	case exact == "":
-		return t.everyRowIf(isWide)
+		return t.everyRowIf(isWide, "")
 	}
-	return t.everyRowIf(isWide) + "\nAND " + exact
+	return t.everyRowIf(isWide, "") + "\nAND " + exact
 }
 
-// everyRowIf is a range over an indexed column that is empty unless the condition holds for the statement.
-// A bare boolean would give everyone a sequential scan.
-func (t *table) everyRowIf(condition string) string {
+// everyRowIf is a range over an indexed column that is empty unless the condition holds for the statement. A bare boolean would
+// give everyone a sequential scan. Where the plan may serve one who holds the way, the last term only keeps it from parallel
+// workers, which its estimates would start for a few rows.
+func (t *table) everyRowIf(condition, way string) string {
 	span := t.span()
 	if span == nil {
 		return "(SELECT " + condition + ")"
 	}
-	least, greatest := span.bounds()
-	terms := []string{fmt.Sprintf("%s >= (SELECT CASE WHEN %s THEN %s END)", span.bare(""), condition, least)}
-	if greatest != "" {
-		// The planner expects few rows between two bounds, and a third of the table above one.
-		terms = append(terms, span.bare("")+" <= "+greatest)
+	least, _ := span.bounds()
+	isUnlikely := t.plannedForm() + " <> 'any'"
+	if way != "" {
+		isUnlikely = fmt.Sprintf("charter.planned_without(%s, %s, '%s')", t.plannedForm(), t.Resource(), way)
 	}
-	return strings.Join(terms, "\nAND ")
+	return span.from(fmt.Sprintf("(SELECT CASE WHEN %s THEN %s END)", condition, least)) +
+		fmt.Sprintf("\nAND CASE WHEN %s\n    THEN %s\n    ELSE pg_catalog.pg_backend_pid() <> 0 END", isUnlikely, indented(9, span.seldom()))
 }
 
 // span picks an indexed NOT NULL column whose whole range can be written down. The key comes first,

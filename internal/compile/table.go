@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"strings"
 
-	"github.com/pgcharter/pgcharter/internal/charter"
 	"github.com/pgcharter/pgcharter/internal/sqltext"
 )
 
@@ -32,7 +31,7 @@ func (cc *compiler) addTable(t *table) {
 func (t *table) summary() string {
 	if t.link != nil {
 		facts := []string{fmt.Sprintf("%s takes the access of its row in %s", t.Name, t.link.parent.Name)}
-		for _, r := range []charter.Reach{charter.ReachOwn, charter.ReachAssigned} {
+		for _, r := range ownReaches {
 			if mine := t.reachColumn(r); mine != nil {
 				facts = append(facts, fmt.Sprintf("%s rows by %s", r, mine.of("")))
 			}

@@ -104,6 +104,8 @@ func (w *way) reads() []*column {
 	return columns
 }
 
+var ownReaches = []charter.Reach{charter.ReachOwn, charter.ReachAssigned}
+
 // reachColumn is the column that must hold the principal's id, if any.
 func (t *table) reachColumn(r charter.Reach) *column {
 	return map[charter.Reach]*column{charter.ReachOwn: t.owner, charter.ReachAssigned: t.assignee}[r]
@@ -140,11 +142,16 @@ type question struct {
 	verb string
 	// inPolicy has conditions written for the caller's own statement, and not for a function of the owner's.
 	inPolicy bool
+	// isShallow leaves out the scopes that the row's own lie inside.
+	isShallow bool
 }
 
 // covers is the kit's exact test of one row against a principal's rights, for the plain ways or for one other.
 func (t *table) covers(w *way, q question) string {
 	on, row, places := t.root(), q.rows.top(), t.root().places(q.rows.top())
+	if q.isShallow {
+		places = on.ownPlaces(row)
+	}
 	if w != nil {
 		on, row, places = w.on, q.rows[t.levelOf(w.on)], fmt.Sprintf("charter.in_way('%s', %s)", w.Code, places)
 	}

@@ -37,6 +37,9 @@ func Read(path string) (string, error) {
 // transaction. isLeftOut gets a schema and a name in it, or no name for the schema itself.
 func Own(path, text string, built []compile.Object, isLeftOut func(schema, name string) bool) (string, error) {
 	f := filter{isLeftOut: isLeftOut, schemas: []string{model.KitSchema, compile.GuardSchema, compile.PageSchema}, triggers: map[string]bool{}}
+	for _, number := range "12345678" {
+		f.schemas = append(f.schemas, model.KitSchema+"_plan_"+string(number))
+	}
 	for _, o := range built {
 		if o.Kind == compile.KindView {
 			f.views = append(f.views, o.Name)

@@ -62,7 +62,7 @@ RETURN verb IN ('edit', 'insert', 'update', 'delete');
 -- topmost parent's row. Whatever is misspelt, or spelt another way, is sorted out only where the usual spelling finds nothing.
 CREATE FUNCTION charter.principal_can(principal_id text, verb text, resource text, attributes jsonb) RETURNS boolean
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp
-SET jit = off SET enable_seqscan = off SET enable_bitmapscan = off SET join_collapse_limit = 1 SET plan_cache_mode = force_generic_plan AS $$
+SET jit = off SET enable_seqscan = off SET enable_bitmapscan = off SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
     known   record;
     places  text[];
@@ -70,7 +70,9 @@ DECLARE
     lacking text[] := charter.verbs_asked(verb);
     held    charter.held_permission;
 BEGIN
-    SELECT r AS top, v.open_to_all, NULL::text AS parent INTO known FROM charter.resource_registry r, charter.verb v
+    SELECT r AS top, v.open_to_all, NULL::text AS parent, p.principal_id AS asker INTO known
+    FROM charter.resource_registry r CROSS JOIN charter.verb v
+    LEFT JOIN charter.principal_registry p ON p.principal_id = principal_can.principal_id AND p.suspended_at IS NULL
     WHERE r.resource = principal_can.resource AND v.verb = principal_can.verb;
     IF NOT FOUND THEN
         RETURN charter.principal_can(principal_id, (charter.find_verb(verb)).verb, (charter.find_resource(resource)).resource, attributes);
@@ -82,14 +84,14 @@ BEGIN
     places := charter.places_of(attributes);
     facts := charter.facts_of(resource, attributes);
     IF known.open_to_all THEN
-        RETURN EXISTS (SELECT FROM charter.principal_registry p WHERE p.principal_id = principal_can.principal_id AND p.suspended_at IS NULL);
+        RETURN known.asker IS NOT NULL;
     ELSIF charter.changes_row(verb) AND facts ? 'state' AND charter.is_frozen(known.top, facts ->> 'state') THEN
         RETURN false;
     END IF;
 
     FOR held IN
-        SELECT h.* FROM charter.held_permission h
-        WHERE h.principal_id IN (principal_can.principal_id, '') AND h.resource = principal_can.resource
+        SELECT h.* FROM charter.permissions_of(known.asker) h
+        WHERE h.resource = principal_can.resource
           AND h.verb = ANY (charter.verbs_asked(principal_can.verb)) AND h.void_because IS NULL AND (h.effect = 'deny' OR h.place = ANY (places))
     LOOP
         IF held.effect = 'deny' THEN
@@ -111,7 +113,7 @@ CREATE FUNCTION charter.can(verb text, resource text, attributes jsonb DEFAULT '
 LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice
 SET jit = off SET enable_seqscan = off AS $$
 BEGIN
-    RETURN charter.principal_can((SELECT s.principal_id FROM charter.session_claim s), verb, resource, coalesce(attributes, '{}'));
+    RETURN charter.principal_can((SELECT s.principal_id FROM charter.session_principal s), verb, resource, coalesce(attributes, '{}'));
 END
 $$;
 
@@ -138,7 +140,7 @@ BEGIN
     FROM charter.resource_registry r, charter.verb v,
     LATERAL (SELECT bool_and('*' = ANY (h.scope)) AS is_all,
                     bool_and(h.scope || h.own || h.assigned || h.draft_scope || h.draft_own || h.draft_assigned <> '{}') AS is_some
-             FROM unnest(charter.verbs_asked(v.verb)) asked, charter.rights_of(principal, r.resource, asked) h) held
+             FROM unnest(charter.verbs_asked(v.verb)) asked, charter.my_rights(r.resource, asked) h) held
     WHERE (r.resource = chosen OR chosen IS NULL AND r.resource <> r.class)
       AND (v.verb <> ALL (parts) OR EXISTS (SELECT FROM charter.human_org_permission p WHERE p.verb = ANY (parts)))
     ORDER BY r.resource, v.position;

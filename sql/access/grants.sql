@@ -24,6 +24,11 @@ CREATE INDEX unrevoked_grant_by_principal ON charter.human_org_role (principal_i
 CREATE INDEX grant_by_role ON charter.human_org_role (role_code, place);
 CREATE INDEX grant_by_source ON charter.human_org_role (delegated_from) WHERE delegated_from IS NOT NULL;
 
+-- Whether a membership can give a role. A grant was checked when it was made.
+CREATE FUNCTION charter.suits_member(holder text, is_seat boolean, is_human boolean) RETURNS boolean
+LANGUAGE sql IMMUTABLE
+RETURN NOT is_seat AND holder IN ('any', CASE WHEN is_human THEN 'human' ELSE 'agent' END);
+
 -- Grants and memberships that have begun and are neither revoked nor expired, held by an active principal or, as '', by every session.
 -- The wall clock decides, so that a long transaction or DO block cannot keep an expired grant alive (AC5).
 CREATE VIEW charter.standing_grant AS
@@ -34,13 +39,12 @@ FROM (SELECT d.grant_id, d.principal_id, d.role_code, d.scope_kind, d.scope_ref,
       FROM charter.human_org_role d WHERE d.revoked_at IS NULL AND (d.starts_at IS NULL OR d.starts_at <= clock_timestamp())
       UNION ALL
       SELECT charter.membership_id(m.principal_id, m.role_code, m.place), m.principal_id, m.role_code,
-             charter.kind_of(m.place), charter.ref_of(m.place), m.place, m.ref_type, NULL::uuid, nullif(m.expires_at, 'infinity'), false
-      FROM charter.member_grant m WHERE m.copies > 0) g
+             m.scope_kind, m.scope_ref, m.place, m.ref_type, NULL::uuid, nullif(m.expires_at, 'infinity'), false
+      FROM charter.holding m WHERE m.copies > 0 AND m.grant_id IS NULL) g
 LEFT JOIN charter.principal_registry p ON p.principal_id = g.principal_id
 WHERE (g.expires_at IS NULL OR g.expires_at > clock_timestamp())
   AND p.suspended_at IS NULL AND (p.principal_id IS NOT NULL OR g.principal_id = '')
-  AND (g.is_checked OR (SELECT NOT r.is_seat AND r.holder IN ('any', CASE WHEN p.is_human THEN 'human' ELSE 'agent' END)
-                        FROM charter.org_role_registry r WHERE r.role_code = g.role_code));
+  AND (g.is_checked OR (SELECT charter.suits_member(r.holder, r.is_seat, p.is_human) FROM charter.org_role_registry r WHERE r.role_code = g.role_code));
 
 -- Grants in force: a delegated one also needs the grant that it came from, and must still lie inside that.
 CREATE VIEW charter.live_grant AS

@@ -6,10 +6,14 @@
 \ir places.sql
 \ir grants.sql
 \ir role_rights.sql
+\ir stored_rights.sql
 \ir delegation.sql
 \ir rights.sql
 \ir ways.sql
 \ir policy_lookups.sql
+\ir policy_forms.sql
+\ir kept_plans.sql
+\ir child_scans.sql
 \ir can.sql
 \ir explain.sql
 \ir declare.sql

@@ -31,7 +31,7 @@ BEGIN
 END
 $$;
 
--- The references of the scopes of one kind that lie inside these places. All can be cast to as_type.
+-- The references of the scopes of one kind that are, or lie inside, these places. All can be cast to as_type.
 CREATE FUNCTION charter.refs_inside(places text[], scope_kind text, as_type text) RETURNS text[]
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp
 SET jit = off SET enable_seqscan = off SET enable_bitmapscan = off SET plan_cache_mode = force_generic_plan AS $$
@@ -40,7 +40,7 @@ DECLARE
 BEGIN
     RETURN ARRAY(
         WITH RECURSIVE inside (place, ref_type) AS (
-            SELECT unnest(places), NULL::text WHERE outer_kinds <> '{}'
+            SELECT place, CASE WHEN charter.kind_of(place) = scope_kind THEN charter.ref_type_of(place) END FROM unnest(places) place
             UNION
             SELECT link.place, link.ref_type FROM inside,
             LATERAL (SELECT l.place, l.ref_type FROM charter.scope_link l WHERE l.outer_place = inside.place AND l.copies > 0 OFFSET 0) link
@@ -53,13 +53,13 @@ $$;
 
 -- with_outer for policies. It adds only the places in which the caller holds a role, so that it tells nothing of the others.
 CREATE FUNCTION charter.with_my_outer(places text[]) RETURNS text[]
-LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice
+LANGUAGE plpgsql STABLE PARALLEL SAFE COST 1 SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice
 SET jit = off SET enable_seqscan = off SET enable_bitmapscan = off SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
     around text[] := charter.with_outer(places);
 BEGIN
     RETURN places || ARRAY(SELECT g.place FROM charter.standing_grant g
-                           WHERE g.principal_id = (SELECT s.principal_id FROM charter.session_claim s) AND g.place = ANY (around));
+                           WHERE g.principal_id = (SELECT s.principal_id FROM charter.session_principal s) AND g.place = ANY (around));
 END
 $$;
 
@@ -94,26 +94,39 @@ BEGIN
 END
 $$;
 
--- Where a grant meets a table that has no column for its kind of scope: '*' if it holds one of the table's constant
--- scopes, its own place if the table's scopes can lie inside it, and otherwise NULL. NULL attributes stand for all.
-CREATE FUNCTION charter.place_around(place text, attributes text[], fixed_places text[]) RETURNS text
+-- These kinds of scope, and all that they can lie inside. NULL stands for what is no row of a table, which can lie in any scope.
+CREATE FUNCTION charter.kinds_around(kinds text[]) RETURNS text[]
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp SET plan_cache_mode = force_generic_plan AS $$
-DECLARE
-    kind        text := charter.kind_of(place);
-    inner_kinds text[] := ARRAY(SELECT k.scope_kind FROM charter.scope_kind k WHERE kind = ANY (k.outer_kinds));
 BEGIN
-    IF inner_kinds <> '{}' AND inner_kinds && ARRAY(SELECT charter.kind_of(unnest(fixed_places))) THEN
-        IF place = ANY (charter.with_outer(fixed_places)) THEN
-            RETURN '*';
-        END IF;
-    END IF;
-    RETURN CASE WHEN attributes && inner_kinds OR attributes IS NULL AND kind <> 'collection' THEN place END;
+    RETURN ARRAY(SELECT DISTINCT unnest(k.scope_kind || k.outer_kinds) FROM charter.scope_kind k
+                 WHERE k.scope_kind = ANY (kinds) OR kinds IS NULL AND k.scope_kind <> 'collection' ORDER BY 1);
+END
+$$;
+
+-- The kinds of scope that a table's constant scopes can lie inside, or NULL.
+CREATE FUNCTION charter.kinds_outside(fixed_places text[]) RETURNS text[]
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp SET plan_cache_mode = force_generic_plan AS $$
+BEGIN
+    RETURN nullif(ARRAY(SELECT DISTINCT unnest(k.outer_kinds) FROM charter.scope_kind k
+                        WHERE k.outer_kinds <> '{}' AND k.scope_kind IN (SELECT charter.kind_of(unnest(fixed_places))) ORDER BY 1), '{}');
+END
+$$;
+
+CREATE FUNCTION charter.lies_around(place text, fixed_places text[], kinds_outside text[]) RETURNS boolean
+LANGUAGE plpgsql STABLE STRICT SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    RETURN charter.kind_of(place) = ANY (kinds_outside) AND place = ANY (charter.with_outer(fixed_places));
 END
 $$;
 
 -- Where a grant meets a table: '*' if it holds every row, its own place if it can hold some, and otherwise NULL.
+CREATE FUNCTION charter.meeting(place text, kind text, kinds_around text[], fixed_places text[], kinds_outside text[]) RETURNS text
+LANGUAGE sql STABLE
+RETURN CASE WHEN place = ANY (fixed_places) OR charter.lies_around(place, fixed_places, kinds_outside) THEN '*'
+            WHEN kind = ANY (kinds_around) THEN place END;
+
+-- The same, from a table's attributes.
 CREATE FUNCTION charter.meeting_place(place text, attributes text[], fixed_places text[]) RETURNS text
 LANGUAGE sql STABLE
 RETURN CASE WHEN place = ANY (fixed_places) THEN '*'
-            WHEN split_part(place, ':', 1) = ANY (attributes) THEN place
-            ELSE charter.place_around(place, attributes, fixed_places) END;
+            ELSE charter.meeting(place, charter.kind_of(place), charter.kinds_around(attributes), fixed_places, charter.kinds_outside(fixed_places)) END;

@@ -4,56 +4,57 @@
 -- for each call, which costs several times as much; the settings keep it from that. JIT is off because
 -- a scan that is discouraged but unavoidable gets a cost that would start the compiler.
 --
--- None may be IMMUTABLE, or a cached plan would serve the next principal. They stay parallel unsafe:
--- the planner guesses ten elements for an array it cannot see, and would start workers for a few rows.
+-- None may be IMMUTABLE, or a cached plan would serve the next principal.
 
 CREATE VIEW charter.my_view_permission AS
-SELECT h.resource, h.effect, h.reach, h.draft_only, h.place, h.scope_kind, h.scope_ref, h.ref_type, h.way
-FROM charter.held_permission h
-WHERE h.principal_id = ANY (ARRAY[(SELECT s.principal_id FROM charter.session_claim s), '']) AND h.verb = 'view' AND h.is_carried;
+SELECT h.resource, h.effect, h.reach, h.draft_only, h.place, h.scope_kind, h.scope_ref, h.ref_type, h.way, h.principal_id
+FROM charter.my_permission h WHERE h.verb = 'view' AND h.is_carried;
 
 -- The places in which the caller views rows with one reach: any row, or with of_drafts a draft.
 CREATE FUNCTION charter.viewed_places(resource text, reach text, of_drafts boolean) RETURNS text[]
-LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice
-SET jit = off SET enable_seqscan = off SET enable_bitmapscan = off SET join_collapse_limit = 1 SET plan_cache_mode = force_generic_plan AS $$
+LANGUAGE plpgsql STABLE PARALLEL RESTRICTED SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice
+SET jit = off SET enable_seqscan = off SET enable_bitmapscan = off SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
     places text[] := ARRAY(
-        SELECT CASE WHEN h.effect = 'deny' THEN ''
-                    WHEN h.reach = viewed_places.reach AND (of_drafts OR NOT h.draft_only) THEN charter.way_prefix(h.way) || h.place END
-        FROM charter.my_view_permission h WHERE h.resource = viewed_places.resource);
+        SELECT CASE WHEN h.effect = 'deny' THEN '' ELSE charter.way_prefix(h.way) || h.place END FROM charter.my_view_permission h
+        WHERE h.resource = viewed_places.resource AND (h.effect = 'deny' OR h.reach = viewed_places.reach AND (of_drafts OR NOT h.draft_only)));
 BEGIN
     RETURN CASE WHEN '' = ANY (places) THEN '{}' ELSE array_remove(places, NULL) END;
+END
+$$;
+
+-- The caller's id, if they view every row that is their 'own', or 'assigned' to them, wherever it lies.
+CREATE FUNCTION charter.viewer(resource text, reach text) RETURNS text
+LANGUAGE plpgsql STABLE PARALLEL RESTRICTED SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice
+SET jit = off SET enable_seqscan = off SET enable_bitmapscan = off SET plan_cache_mode = force_generic_plan AS $$
+DECLARE
+    ids text[] := ARRAY(
+        SELECT CASE WHEN h.effect = 'allow' THEN h.principal_id END FROM charter.my_view_permission h
+        WHERE h.resource = viewer.resource AND (h.effect = 'deny' OR h.reach = viewer.reach AND h.way = '' AND NOT h.draft_only AND h.place = '*'));
+BEGIN
+    RETURN CASE WHEN array_position(ids, NULL) IS NULL THEN ids[1] END;
 END
 $$;
 
 -- The departments, say, in which the caller views every row, or for 'WAY/department' every row that meets the way's terms.
 -- A plus sign after the kind adds those that lie inside the caller's scopes. All can be cast to as_type: text, bigint or uuid.
 CREATE FUNCTION charter.viewed_refs(resource text, scope_kind text, as_type text) RETURNS text[]
-LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice
-SET jit = off SET enable_seqscan = off SET enable_bitmapscan = off SET join_collapse_limit = 1 SET plan_cache_mode = force_generic_plan AS $$
+LANGUAGE plpgsql STABLE PARALLEL RESTRICTED SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice
+SET jit = off SET enable_seqscan = off SET enable_bitmapscan = off SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
-    kind      text := rtrim(split_part(scope_kind, '/', -1), '+');
-    is_nested boolean := scope_kind LIKE '%+';
-    asked_way text := split_part('/' || scope_kind, '/', -2);
-    refs      text[] := '{}'::text[];
-    around    text[];
-    held      record;
-BEGIN
-    FOR held IN
-        SELECT h.effect, h.way, h.draft_only, h.scope_kind, h.scope_ref, h.ref_type FROM charter.my_view_permission h
+    kind      text := split_part(scope_kind, '/', -1);
+    asked_way text := left(scope_kind, -length(kind) - 1);
+    refs      text[] := ARRAY(
+        SELECT CASE WHEN h.effect = 'deny' THEN NULL WHEN h.scope_kind = kind THEN h.scope_ref ELSE h.scope_kind || ':' || h.scope_ref END
+        FROM charter.my_view_permission h
         WHERE h.resource = viewed_refs.resource AND h.reach = 'scope'
-    LOOP
-        IF held.effect = 'deny' THEN
-            RETURN '{}'::text[];
-        ELSIF held.way <> asked_way OR held.draft_only AND held.way = '' OR held.scope_ref IS NULL THEN
-            CONTINUE;
-        ELSIF held.scope_kind = kind AND as_type IN ('text', held.ref_type) THEN
-            refs := refs || held.scope_ref;
-        END IF;
-        around := around || (held.scope_kind || ':' || held.scope_ref);
-    END LOOP;
-    IF around IS NOT NULL AND is_nested THEN
-        RETURN refs || charter.refs_inside(around, kind, as_type);
+          AND (h.effect = 'deny' OR h.way = asked_way AND (NOT h.draft_only OR h.way <> '')
+                                    AND (h.scope_kind = kind AND (h.ref_type = as_type OR as_type = 'text') OR kind LIKE '%+') AND h.scope_ref IS NOT NULL));
+BEGIN
+    IF array_position(refs, NULL) IS NOT NULL THEN
+        RETURN '{}'::text[];
+    ELSIF kind LIKE '%+' AND refs <> '{}' THEN -- they are places still
+        RETURN charter.refs_inside(refs, rtrim(kind, '+'), as_type);
     END IF;
     RETURN refs;
 END
@@ -62,8 +63,8 @@ $$;
 -- The most that the caller views: 'all' rows; the 'drafts' of some scope, which no index on a scope
 -- column finds alone; 'some' that meet a condition; whole 'scopes'; or at most their 'own' and assigned rows.
 CREATE FUNCTION charter.view_extent(resource text) RETURNS text
-LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice
-SET jit = off SET enable_seqscan = off SET enable_bitmapscan = off SET join_collapse_limit = 1 SET plan_cache_mode = force_generic_plan AS $$
+LANGUAGE plpgsql STABLE PARALLEL RESTRICTED SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice
+SET jit = off SET enable_seqscan = off SET enable_bitmapscan = off SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
     extents text[] := ARRAY(
         SELECT CASE WHEN h.effect = 'deny' THEN '' WHEN h.way <> '' THEN 'some' WHEN h.draft_only THEN 'drafts'
@@ -80,11 +81,33 @@ BEGIN
 END
 $$;
 
--- For the checks on writes, which test each row with charter.covers.
+-- For testing each row with charter.covers.
 CREATE FUNCTION charter.my_rights(resource text, verb text) RETURNS charter.rights
-LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice
-SET jit = off SET enable_seqscan = off AS $$
+LANGUAGE plpgsql STABLE PARALLEL RESTRICTED SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice
+SET jit = off SET enable_seqscan = off SET enable_bitmapscan = off SET plan_cache_mode = force_generic_plan AS $$
+DECLARE
+    rights charter.rights := charter.no_rights(NULL);
+    whole  text[] := '{}'::text[];
+    held   record;
 BEGIN
-    RETURN charter.rights_of((SELECT s.principal_id FROM charter.session_claim s), resource, verb);
+    FOR held IN
+        SELECT h.principal_id, h.effect, h.reach, h.draft_only, charter.way_prefix(h.way) || h.place AS place
+        FROM charter.my_permission h WHERE h.resource = my_rights.resource AND h.verb = my_rights.verb AND h.void_because IS NULL
+    LOOP
+        IF held.effect = 'deny' THEN
+            RETURN charter.no_rights(NULL);
+        END IF;
+        CONTINUE WHEN held.place IS NULL;
+        IF held.reach = 'scope' AND NOT held.draft_only THEN
+            whole := whole || held.place; -- grows in place, for whoever holds thousands
+        ELSE
+            rights := charter.with_places(rights, held.reach, held.draft_only, ARRAY[held.place]);
+        END IF;
+        IF held.principal_id <> '' THEN
+            rights.principal_id := held.principal_id;
+        END IF;
+    END LOOP;
+    rights.scope := whole;
+    RETURN rights;
 END
 $$;

@@ -2,28 +2,63 @@ CREATE FUNCTION charter.way_prefix(way text) RETURNS text
 LANGUAGE sql IMMUTABLE
 RETURN CASE way WHEN '' THEN '' ELSE way || '/' END;
 
--- Every permission that a principal's grants bring to a resource. Policies, guards, can, explain and
--- approvals all start here and end in covers, which is why they agree (AC1).
--- It is role_right with the grants joined in before the permissions, the order to which lookups pin the planner.
-CREATE VIEW charter.held_permission AS
-SELECT g.principal_id, q.resource, q.verb, p.effect, p.reach, p.draft_only, p.resource AS named_resource,
-       g.grant_id, g.role_code, g.scope_kind, g.scope_ref, g.ref_type, g.delegated_from,
-       CASE WHEN q.is_shared AND q.verb = 'view' THEN '*' ELSE charter.meeting_place(g.place, q.scope_kinds, q.fixed_places) END::text AS place,
-       carried.is_carried,
-       CASE
+CREATE FUNCTION charter.is_human(principal text) RETURNS boolean
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    RETURN EXISTS (SELECT FROM charter.principal_registry p WHERE p.principal_id = principal AND p.is_human);
+END
+$$;
+
+-- The shape of permissions_of().
+CREATE VIEW charter.permission_shape AS
+SELECT ''::text AS principal_id, ''::text AS resource, ''::text AS verb, ''::text AS effect, ''::text AS reach, false::boolean AS draft_only,
+       ''::text AS named_resource, NULL::uuid AS grant_id, ''::text AS role_code, ''::text AS scope_kind, ''::text AS scope_ref,
+       ''::text AS ref_type, NULL::uuid AS delegated_from,
+       ''::text AS place,        -- where the grant meets the resource; NULL where it does not
+       false::boolean AS is_carried,
+       ''::text AS void_because, -- why the permission counts for nothing; NULL where it counts
+       ''::text AS way, ''::text AS named_verb, NULL::timestamptz AS expires_at
+WHERE false;
+
+-- Every permission that an active principal's grants bring to a resource, with those of every session, whose principal_id is ''.
+-- Policies, guards, can, explain and approvals all start here and end in covers, which is why they agree (AC1).
+--
+-- The planner inlines it, and runs it in this order: a resource's few rights, and for each the principal's holdings. Postgres
+-- sets up each term anew for each statement, so every one that is added here slows them all.
+CREATE FUNCTION charter.permissions_of(asker text) RETURNS SETOF charter.permission_shape
+LANGUAGE sql STABLE
+BEGIN ATOMIC
+    SELECT g.principal_id, s.resource, s.verb, s.effect, s.reach, s.draft_only, s.named_resource,
+           coalesce(g.grant_id, charter.membership_id(g.principal_id, g.role_code, g.place)), g.role_code,
+           g.scope_kind, g.scope_ref, g.ref_type, g.delegated_from,
+           CASE WHEN s.holds_everywhere THEN '*' ELSE charter.meeting(g.place, g.scope_kind, s.kinds_around, s.fixed_places, s.kinds_outside) END,
+           carried.is_carried,
            -- In code and not in a column of charter.verb, so that no row can undo it (AC7).
-           WHEN NOT g.is_human AND p.effect = 'allow' AND q.verb IN ('approve', 'delegate') THEN 'agents_never'
-           ELSE coalesce(charter.misfit(p.reach, p.draft_only, p.way, q.attributes, q.draft_states),
-                         CASE WHEN NOT carried.is_carried THEN 'not_delegated' END)
-       END::text AS void_because,
-       p.way, p.verb AS named_verb, g.expires_at
-FROM charter.question q
-CROSS JOIN charter.standing_grant g
-JOIN charter.human_org_permission p ON p.role_code = g.role_code AND p.verb = q.named_verb AND p.resource = ANY (q.names)
-CROSS JOIN LATERAL (
-    SELECT (g.delegated_from IS NULL OR charter.delegation_carries(g.grant_id, q.resource, q.verb, p.effect, p.draft_only, p.way))::boolean AS is_carried
-) carried
-WHERE q.is_top OR p.effect = 'deny' OR charter.passes_down(p.role_code, p.resource, p.way, q.resource, q.verb, q.editors_delete);
+           CASE WHEN s.verb IN ('approve', 'delegate') AND s.effect = 'allow' AND NOT coalesce(g.is_human, charter.is_human(g.principal_id)) THEN 'agents_never'
+                ELSE coalesce(s.void_because, CASE WHEN NOT carried.is_carried THEN 'not_delegated' END) END,
+           s.way, s.named_verb, nullif(g.expires_at, 'infinity')
+    FROM charter.stored_right s
+    CROSS JOIN LATERAL (
+        SELECT * FROM charter.holding h
+        -- The wall clock decides, so that a long transaction or DO block cannot keep an expired grant alive (AC5).
+        WHERE h.principal_id IN (asker, s.anyone) AND h.copies > 0 AND (h.expires_at = 'infinity' OR h.expires_at > clock_timestamp())
+          AND h.role_code = ANY (CASE WHEN h.grant_id IS NOT NULL THEN s.roles
+                                      WHEN coalesce(h.is_human, charter.is_human(h.principal_id)) THEN s.human_member_roles
+                                      ELSE s.agent_member_roles END)) g
+    CROSS JOIN LATERAL (
+        SELECT g.delegated_from IS NULL OR charter.delegation_carries(g.grant_id, s.resource, s.verb, s.effect, s.draft_only, s.way) AS is_carried
+    ) carried;
+END;
+
+-- The same for every active principal, each with only its own, and for ''.
+CREATE VIEW charter.held_permission AS
+SELECT p.principal_id::text AS principal_id, h.resource, h.verb, h.effect, h.reach, h.draft_only, h.named_resource, h.grant_id, h.role_code, h.scope_kind, h.scope_ref,
+       h.ref_type, h.delegated_from, h.place, h.is_carried, h.void_because, h.way, h.named_verb, h.expires_at
+FROM (SELECT r.principal_id FROM charter.principal_registry r WHERE r.suspended_at IS NULL UNION ALL SELECT '') p, charter.permissions_of(p.principal_id) h
+WHERE (h.principal_id = '') = (p.principal_id = '');
+
+CREATE VIEW charter.my_permission AS
+SELECT h.* FROM charter.session_principal s, charter.permissions_of(s.principal_id) h;
 
 -- What one principal may do with one verb on one resource: the places reached by each kind of permission.
 CREATE TYPE charter.rights AS (
@@ -51,40 +86,10 @@ CREATE FUNCTION charter.no_rights(principal_id text) RETURNS charter.rights
 LANGUAGE sql IMMUTABLE
 RETURN ROW(principal_id, '{}', '{}', '{}', '{}', '{}', '{}')::charter.rights;
 
--- The settings are explained in policy_lookups.sql.
-CREATE FUNCTION charter.rights_of(principal_id text, resource text, verb text) RETURNS charter.rights
-LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp
-SET jit = off SET enable_seqscan = off SET enable_bitmapscan = off SET join_collapse_limit = 1 SET plan_cache_mode = force_generic_plan AS $$
-DECLARE
-    rights charter.rights := charter.no_rights(principal_id);
-    whole  text[] := '{}'::text[];
-    held   record;
-BEGIN
-    FOR held IN
-        SELECT h.effect, h.reach, h.draft_only, charter.way_prefix(h.way) || h.place AS place
-        FROM charter.held_permission h
-        WHERE h.principal_id IN (rights_of.principal_id, '') AND h.resource = rights_of.resource AND h.verb = rights_of.verb
-          AND h.void_because IS NULL
-    LOOP
-        IF held.effect = 'deny' THEN
-            RETURN charter.no_rights(principal_id);
-        END IF;
-        CONTINUE WHEN held.place IS NULL;
-        IF held.reach = 'scope' AND NOT held.draft_only THEN
-            whole := whole || held.place; -- grows in place, for whoever holds thousands
-        ELSE
-            rights := charter.with_places(rights, held.reach, held.draft_only, ARRAY[held.place]);
-        END IF;
-    END LOOP;
-    rights.scope := whole;
-    RETURN rights;
-END
-$$;
-
 -- Whether the rights reach one row, which lies in '*' and in the place of each of its scopes.
 -- This runs once per row, where SET search_path would cost more than the body, so every operator is qualified.
 CREATE FUNCTION charter.covers(rights charter.rights, places text[], owner text, assignee text, is_draft boolean)
-RETURNS boolean LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE AS $$
+RETURNS boolean LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE COST 1 AS $$
 BEGIN
     RETURN (
         rights.scope OPERATOR(pg_catalog.&&) places

@@ -59,10 +59,20 @@ RETURN CASE
     WHEN draft_only AND draft_states = '{}' THEN 'no_drafts'
 END;
 
--- What each role's permissions come to on each resource, as package reach describes it to the compiler.
-CREATE VIEW charter.role_right AS
-SELECT p.role_code, q.resource, q.verb, p.effect, p.reach, p.draft_only, p.way, p.verb AS named_verb, p.resource AS named_resource,
-       charter.misfit(p.reach, p.draft_only, p.way, q.attributes, q.draft_states)::text AS void_because
+-- What the roles' permissions come to on each resource, as package reach describes it to the compiler. Roles that have
+-- the same permission share a row.
+CREATE VIEW charter.derived_right AS
+SELECT q.resource, q.verb, p.effect, p.reach, p.draft_only, p.way, p.verb AS named_verb, p.resource AS named_resource,
+       charter.misfit(p.reach, p.draft_only, p.way, q.attributes, q.draft_states)::text AS void_because,
+       array_agg(p.role_code ORDER BY p.role_code)::text[] AS roles,
+       array_agg(p.role_code ORDER BY p.role_code) FILTER (WHERE charter.suits_member(r.holder, r.is_seat, true))::text[] AS human_member_roles,
+       array_agg(p.role_code ORDER BY p.role_code) FILTER (WHERE charter.suits_member(r.holder, r.is_seat, false))::text[] AS agent_member_roles,
+       min('') FILTER (WHERE p.role_code IN (SELECT s.common_role FROM charter.access_source s WHERE s.relation IS NULL))::text AS anyone,
+       (q.is_shared AND q.verb = 'view')::boolean AS holds_everywhere, q.fixed_places,
+       charter.kinds_around(q.scope_kinds)::text[] AS kinds_around, charter.kinds_outside(q.fixed_places)::text[] AS kinds_outside
 FROM charter.question q
 JOIN charter.human_org_permission p ON p.verb = q.named_verb AND p.resource = ANY (q.names)
-WHERE q.is_top OR p.effect = 'deny' OR charter.passes_down(p.role_code, p.resource, p.way, q.resource, q.verb, q.editors_delete);
+JOIN charter.org_role_registry r ON r.role_code = p.role_code
+WHERE q.is_top OR p.effect = 'deny' OR charter.passes_down(p.role_code, p.resource, p.way, q.resource, q.verb, q.editors_delete)
+GROUP BY q.resource, q.verb, p.effect, p.reach, p.draft_only, p.way, p.verb, p.resource,
+         q.attributes, q.draft_states, q.is_shared, q.fixed_places, q.scope_kinds;

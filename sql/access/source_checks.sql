@@ -64,7 +64,7 @@ LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
     RETURN (SELECT 'its id is, or was, that of another principal' FROM charter.principal_registry p
             WHERE p.principal_id = new_id AND new_id IS DISTINCT FROM old_id
-              AND (charter.is_applying() OR new_id IS DISTINCT FROM (SELECT s.principal_id FROM charter.session_claim s)));
+              AND (charter.is_applying() OR new_id IS DISTINCT FROM (SELECT charter.named_principal(g.acts_for, g.subject_claim) FROM charter.session_gateway g)));
 END
 $$;
 

@@ -67,13 +67,15 @@ BEGIN
         UPDATE charter.principal_registry p SET created_at = p.created_at WHERE p.principal_id = entry.principal_id;
     END IF;
 
-    INSERT INTO charter.member_grant AS m (principal_id, place, role_code, expires_at, source, ref_type, copies)
+    INSERT INTO charter.holding AS m (principal_id, place, role_code, expires_at, source, ref_type, copies, is_human)
     VALUES (entry.principal_id, entry.place, entry.role_code, coalesce(entry.expires_at, 'infinity'), source_name,
-            coalesce(entry.ref_type, charter.ref_type_of(entry.place)), delta)
-    ON CONFLICT ON CONSTRAINT member_grant_pkey DO UPDATE SET copies = m.copies + excluded.copies
+            coalesce(entry.ref_type, charter.ref_type_of(entry.place)), delta,
+            (SELECT p.is_human FROM charter.principal_registry p WHERE p.principal_id = entry.principal_id))
+    ON CONFLICT ON CONSTRAINT holding_pkey DO UPDATE SET copies = m.copies + excluded.copies
     RETURNING m.ctid, m.copies INTO address, total;
+    PERFORM charter.drop_plans(entry.principal_id);
     IF total = 0 THEN
-        DELETE FROM charter.member_grant m WHERE m.ctid = address;
+        DELETE FROM charter.holding m WHERE m.ctid = address;
         PERFORM charter.end_orphan(g) FROM charter.human_org_role g
         WHERE g.delegated_from = charter.membership_id(entry.principal_id, entry.role_code, entry.place) AND g.revoked_at IS NULL;
     END IF;
@@ -85,8 +87,8 @@ CREATE FUNCTION charter.end_orphan(delegated charter.human_org_role) RETURNS voi
 LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
     IF NOT EXISTS (SELECT FROM charter.human_org_role g WHERE g.grant_id = delegated.delegated_from)
-       AND NOT EXISTS (SELECT FROM charter.member_grant m
-                       WHERE m.principal_id = delegated.granted_by AND m.copies > 0
+       AND NOT EXISTS (SELECT FROM charter.holding m
+                       WHERE m.principal_id = delegated.granted_by AND m.copies > 0 AND m.grant_id IS NULL
                          AND charter.membership_id(m.principal_id, m.role_code, m.place) = delegated.delegated_from) THEN
         PERFORM charter.end_grant(delegated.grant_id);
     END IF;

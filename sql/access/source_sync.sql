@@ -20,7 +20,7 @@ BEGIN
     UPDATE charter.principal_registry p SET row_count = NULL, active_count = NULL
     WHERE p.row_count IS NOT NULL AND EXISTS (SELECT FROM charter.access_source s WHERE s.source = drop_source.source AND s.kind = 'principals');
     DELETE FROM charter.access_source s WHERE s.source = drop_source.source;
-    DELETE FROM charter.member_grant m WHERE m.source = drop_source.source;
+    DELETE FROM charter.holding m WHERE m.source = drop_source.source;
     DELETE FROM charter.scope_link l WHERE l.source = drop_source.source;
     PERFORM charter.end_orphan(g) FROM charter.human_org_role g WHERE g.delegated_from IS NOT NULL AND g.revoked_at IS NULL;
 END
@@ -47,7 +47,7 @@ BEGIN
             FROM (SELECT e.principal_id, e.place, e.role_code, coalesce(e.expires_at, 'infinity') AS expires_at,
                          min(e.ref_type) AS ref_type, count(*) AS copies
                   FROM %1$s e GROUP BY 1, 2, 3, 4) wanted
-            FULL JOIN (SELECT m.ctid, m.* FROM charter.member_grant m WHERE m.source = %2$L) copy USING (principal_id, place, role_code, expires_at)
+            FULL JOIN (SELECT m.ctid, m.* FROM charter.holding m WHERE m.source = %2$L) copy USING (principal_id, place, role_code, expires_at)
             WHERE wanted.copies IS DISTINCT FROM copy.copies$sql$
         ELSE $sql$
             SELECT place, outer_place, wanted.ref_type, coalesce(wanted.copies, 0) AS copies, copy.ctid AS address
@@ -80,10 +80,12 @@ BEGIN
             SELECT array_agg(principal_id)::text FROM counted WHERE active_count <= 0 OR is_suspended_by_row$sql$
         WHEN 'members' THEN $sql$
             WITH wrong AS MATERIALIZED (%s), removed AS (
-                DELETE FROM charter.member_grant m WHERE m.ctid = ANY (ARRAY(SELECT address FROM wrong WHERE address IS NOT NULL)) RETURNING 1
+                DELETE FROM charter.holding m WHERE m.ctid = ANY (ARRAY(SELECT address FROM wrong WHERE address IS NOT NULL)) RETURNING 1
             ), added AS (
-                INSERT INTO charter.member_grant (principal_id, place, role_code, expires_at, source, ref_type, copies)
-                SELECT principal_id, place, role_code, expires_at, $1, coalesce(ref_type, charter.ref_type_of(place)), copies FROM wrong
+                INSERT INTO charter.holding (principal_id, place, role_code, expires_at, source, ref_type, copies, is_human)
+                SELECT principal_id, place, role_code, expires_at, $1, coalesce(ref_type, charter.ref_type_of(place)), copies,
+                       principal_id <> '' AND p.is_human
+                FROM wrong LEFT JOIN charter.principal_registry p USING (principal_id)
                 WHERE copies > 0 AND (SELECT count(*) FROM removed) >= 0 ORDER BY principal_id)
             SELECT (count(*) > 10000)::text FROM wrong$sql$
         ELSE $sql$
@@ -99,7 +101,7 @@ BEGIN
     IF source.kind = 'principals' THEN
         PERFORM charter.settle_principals(answer::text[]);
     ELSIF answer::boolean THEN -- so many rows that the first lookups would be planned badly
-        ANALYZE charter.member_grant, charter.scope_link;
+        ANALYZE charter.holding, charter.scope_link;
     END IF;
     PERFORM charter.end_orphan(g) FROM charter.human_org_role g WHERE g.delegated_from IS NOT NULL AND g.revoked_at IS NULL;
 END
@@ -113,6 +115,7 @@ BEGIN
     PERFORM charter.require_admin();
     PERFORM charter.refuse_stand_ins('{}');
     PERFORM charter.sync_source(s) FROM charter.access_source s;
+    PERFORM charter.remake_copies();
     PERFORM charter.log('sources.synced', 'all', '{}');
 END
 $$;
@@ -155,9 +158,11 @@ BEGIN
         RETURN QUERY SELECT declared.source, coalesce(declared.relation::text, ''), 'out_of_step', '', wrong WHERE wrong > 0;
     END LOOP;
 
+    RETURN QUERY SELECT 'grants', 'charter.grants', 'out_of_step', '', n FROM charter.copies_out_of_step() n WHERE n > 0;
+
     RETURN QUERY
     SELECT m.source, coalesce(s.relation::text, ''), 'no_role', m.role_code, sum(m.copies)::bigint
-    FROM charter.member_grant m JOIN charter.access_source s ON s.source = m.source
+    FROM charter.holding m JOIN charter.access_source s ON s.source = m.source
     WHERE m.role_code NOT IN (SELECT r.role_code FROM charter.org_role_registry r WHERE r.retired_at IS NULL AND NOT r.is_seat)
     GROUP BY 1, 2, 4 ORDER BY 1, 4;
 END

@@ -23,18 +23,24 @@ CREATE TABLE charter.access_source (
     is_link     boolean NOT NULL  -- the table only refers to the inner scopes, whose own rows are elsewhere
 );
 
--- It has no foreign keys: a row may name a principal or a role that does not exist, and then gives nothing.
-CREATE TABLE charter.member_grant (
-    principal_id text NOT NULL,
-    place        text NOT NULL,
-    role_code    text NOT NULL,
-    expires_at   timestamptz NOT NULL, -- infinity for never
-    source       text NOT NULL,
-    ref_type     text NOT NULL,
-    copies       integer NOT NULL,
+-- Every membership, and every grant that is not revoked, so that one scan finds all that a principal holds.
+-- It has no foreign keys: a membership may name a principal or a role that does not exist, and then gives nothing.
+CREATE TABLE charter.holding (
+    expires_at     timestamptz NOT NULL, -- infinity for never
+    copies         integer NOT NULL,
+    is_human       boolean,              -- NULL if the principal did not exist yet
+    role_code      text NOT NULL,
+    grant_id       uuid,                 -- NULL for a membership
+    delegated_from uuid,
+    place          text NOT NULL,
+    scope_kind     text NOT NULL GENERATED ALWAYS AS (CASE place WHEN '*' THEN 'platform' ELSE split_part(place, ':', 1) END) STORED,
+    scope_ref      text GENERATED ALWAYS AS (CASE WHEN place <> '*' THEN substr(place, strpos(place, ':') + 1) END) STORED,
+    ref_type       text NOT NULL,
+    principal_id   text NOT NULL,
+    source         text NOT NULL,        -- the access_source of a membership, or the id of a grant
     PRIMARY KEY (principal_id, place, role_code, expires_at, source)
 );
-CREATE INDEX member_by_place ON charter.member_grant (place);
+CREATE INDEX holding_by_place ON charter.holding (place);
 
 CREATE TABLE charter.scope_link (
     place       text NOT NULL,

@@ -50,6 +50,6 @@ WHERE (SELECT charter.is_admin())
 -- The roles that rows of the application's tables give. Administrators see all; anyone else sees their own.
 -- One that does not expire has expires_at infinity.
 CREATE VIEW charter.memberships WITH (security_barrier) AS
-SELECT m.principal_id, m.role_code, charter.kind_of(m.place)::text AS scope_kind, coalesce(charter.ref_of(m.place), '')::text AS scope_ref, m.expires_at
-FROM charter.member_grant m
-WHERE m.copies > 0 AND m.principal_id <> '' AND ((SELECT charter.is_admin()) OR m.principal_id = (SELECT charter.current_principal()));
+SELECT m.principal_id, m.role_code, m.scope_kind, coalesce(m.scope_ref, '')::text AS scope_ref, m.expires_at
+FROM charter.holding m
+WHERE m.copies > 0 AND m.grant_id IS NULL AND m.principal_id <> '' AND ((SELECT charter.is_admin()) OR m.principal_id = (SELECT charter.current_principal()));

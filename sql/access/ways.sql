@@ -15,7 +15,7 @@ CREATE TABLE charter.permission_way (
 
 -- The places of a row that meets a way's terms. This runs once per row, as covers does.
 CREATE FUNCTION charter.in_way(way text, places text[]) RETURNS text[]
-LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE AS $$
+LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE COST 1 AS $$
 BEGIN
     FOR i IN 1 .. pg_catalog.cardinality(places) LOOP
         places[i] := way OPERATOR(pg_catalog.||) '/' OPERATOR(pg_catalog.||) places[i];

@@ -20,7 +20,7 @@ $$;
 CREATE FUNCTION charter.writer_name() RETURNS text
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
-    IF charter.current_principal() IS NULL AND EXISTS (SELECT FROM charter.member_grant m WHERE m.principal_id = '') THEN
+    IF charter.current_principal() IS NULL AND EXISTS (SELECT FROM charter.holding m WHERE m.principal_id = '') THEN
         RETURN 'a session with no principal';
     END IF;
     RETURN quote_literal(charter.require_principal());

@@ -1,7 +1,7 @@
 -- One of the claims in request.jwt.claims, as text, for the conditions of permissions. Any client can write that setting,
 -- so it is believed only of a gateway that acts for anyone. For other logins every claim is NULL.
 CREATE FUNCTION charter.claim(name text) RETURNS text
-LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice
+LANGUAGE plpgsql STABLE PARALLEL RESTRICTED SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice
 SET jit = off SET enable_seqscan = off AS $$
 DECLARE
     acts_for text;

@@ -15,6 +15,13 @@ CREATE VIEW charter.session_group AS
 SELECT min(m.acts_for)::text AS acts_for, min(m.subject_claim)::text AS subject_claim
 FROM charter.gateway_member m WHERE m.login = session_user HAVING count(*) = 1;
 
+-- The session's entry as a gateway, its own or its group's.
+CREATE VIEW charter.session_gateway AS
+SELECT l.acts_for, l.subject_claim FROM charter.login_registry l WHERE l.login = session_user::text COLLATE "default" AND l.acts_for IS NOT NULL
+UNION ALL
+SELECT g.acts_for, g.subject_claim FROM charter.session_group g
+LIMIT 1;
+
 -- A function, so that other logins' statements do not set up this query. The caller has pinned search_path.
 CREATE FUNCTION charter.named_by_member() RETURNS text
 LANGUAGE plpgsql STABLE AS $$

@@ -128,6 +128,10 @@ BEGIN
             USING ERRCODE = charter.errcode('unknown_login'), HINT = 'Call charter.add_gateway first.';
     END IF;
     PERFORM charter.log('gateway.claim_set', login, jsonb_build_object('claim', claim));
+    IF claim IS NOT NULL THEN
+        RAISE NOTICE 'have % call charter.plan_for_caller() at the start of each transaction', quote_ident(login)
+            USING HINT = 'Otherwise one plan serves every kind of caller, which is slow on a large table. For PostgREST, see db-pre-request.';
+    END IF;
 END
 $$;
 

@@ -9,7 +9,7 @@ RETURN encode(timestamptz_send(transaction_timestamp()), 'hex');
 CREATE FUNCTION charter.warn_of_ended_acting() RETURNS void
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
-    IF charter.serves_clients() AND NOT EXISTS (SELECT FROM charter.member_grant m WHERE m.principal_id = '') THEN
+    IF charter.serves_clients() AND NOT EXISTS (SELECT FROM charter.holding m WHERE m.principal_id = '') THEN
         RAISE WARNING 'this transaction has no principal: act_as was last called in an earlier one'
             USING HINT = 'Call act_as after BEGIN, in the same transaction as the statements that it is for.';
         PERFORM set_config('charter.acting', charter.transaction_stamp(), true);
@@ -40,23 +40,33 @@ BEGIN
 END
 $$;
 
--- Whom the session stands for, who may yet be unknown or suspended. Only session_user is believed (ID2).
+-- The caller has pinned search_path.
+CREATE FUNCTION charter.if_active(claimed text) RETURNS text
+LANGUAGE plpgsql STABLE STRICT AS $$
+DECLARE
+    principal text;
+BEGIN
+    SELECT p.principal_id INTO principal FROM charter.principal_registry p WHERE p.principal_id = claimed AND p.suspended_at IS NULL;
+    RETURN principal;
+END
+$$;
+
+-- The active principal that the session stands for, or ''. Only session_user is believed (ID2).
 -- A login that has an entry of its own stops at that one probe: the empty name, which is nobody's, ends the search.
-CREATE VIEW charter.session_claim AS
-SELECT nullif(coalesce(
-    (SELECT coalesce(l.principal_id, charter.named_principal(l.acts_for, l.subject_claim), '')
+CREATE VIEW charter.session_principal AS
+SELECT coalesce(
+    (SELECT CASE WHEN l.is_suspended THEN '' ELSE coalesce(l.principal_id, charter.if_active(charter.named_principal(l.acts_for, l.subject_claim)), '') END
      FROM charter.login_registry l WHERE l.login = session_user::text COLLATE "default"),
-    charter.named_by_member()), '')::text AS principal_id;
+    charter.if_active(charter.named_by_member()), '')::text AS principal_id;
 
 -- The session's principal, or NULL where it has no active one.
 CREATE FUNCTION charter.current_principal() RETURNS text
-LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice
+LANGUAGE plpgsql STABLE PARALLEL RESTRICTED SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice
 SET jit = off SET enable_seqscan = off AS $$
 DECLARE
     principal text;
 BEGIN
-    SELECT p.principal_id INTO principal FROM charter.principal_registry p
-    WHERE p.principal_id = (SELECT s.principal_id FROM charter.session_claim s) AND p.suspended_at IS NULL;
+    SELECT nullif(s.principal_id, '') INTO principal FROM charter.session_principal s;
     RETURN principal;
 END
 $$;
@@ -99,6 +109,14 @@ $$;
 
 -- Names a gateway's principal until the transaction ends. It refuses a session that bypasses row security (ID5).
 CREATE FUNCTION charter.act_as(principal_id text) RETURNS void
+LANGUAGE plpgsql AS $$ -- see plan_for_caller
+BEGIN
+    PERFORM charter.name_principal(principal_id), charter.plan_for_caller();
+END
+$$;
+
+-- The part of act_as that decides.
+CREATE FUNCTION charter.name_principal(principal_id text) RETURNS void
 LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 DECLARE
     bypass text := charter.row_security_bypass(session_user);
@@ -116,7 +134,9 @@ BEGIN
     IF (charter.current_principal() = principal_id) IS NOT TRUE THEN
         PERFORM charter.refuse_acting(principal_id);
     END IF;
-    PERFORM charter.warn_outside_block();
+    IF NOT starts_with(current_query(), 'BEGIN') THEN
+        PERFORM charter.warn_outside_block();
+    END IF;
 END
 $$;
 

@@ -62,8 +62,11 @@ DROP TRIGGER step_6_conclude_escalation ON charter.approval_requests;
 DROP TRIGGER settled_request_ends_its_escalations ON charter.approval_requests;
 DROP INDEX charter.escalation_by_matter, charter.pending_request;
 
+DROP FUNCTION charter.follow_rights(), charter.follow_grant(), charter.follow_suspension() CASCADE; -- with their triggers
+DROP SCHEMA charter_plan_1, charter_plan_2, charter_plan_3, charter_plan_4, charter_plan_5, charter_plan_6, charter_plan_7, charter_plan_8;
+
 -- A view cannot lose columns in place. All that goes with these is made again below.
-DROP VIEW charter.held_permission, charter.roles, charter.org_role_grant, charter.grants CASCADE;
+DROP VIEW charter.held_permission, charter.my_view_permission, charter.roles, charter.org_role_grant, charter.grants CASCADE;
 -- functions and views
 CREATE TRIGGER open_request_is_watched
     AFTER INSERT ON charter.approval_requests FOR EACH ROW WHEN (NEW.row_key IS NOT NULL AND NEW.payload ? 'children')
@@ -73,7 +76,7 @@ CREATE TRIGGER ended_request_is_not_watched
     WHEN (NEW.row_key IS NOT NULL AND NEW.status NOT IN ('pending', 'approved'))
     EXECUTE FUNCTION charter.keep_watch();
 
-ALTER TABLE charter.login_registry DROP is_group;
+ALTER TABLE charter.login_registry DROP is_group, DROP is_suspended;
 
 CREATE OR REPLACE TRIGGER request_is_never_edited
     BEFORE UPDATE OF request_id, request_code, action_code, action, payload, reason, resource, row_key, targets, subject,
@@ -131,7 +134,7 @@ ALTER TABLE charter.approval_gate DROP CONSTRAINT approval_gate_pkey, DROP from_
 
 DROP TABLE charter.moving_row;
 
-DROP TABLE charter.permission_way, charter.scope_link, charter.member_grant, charter.access_source;
+DROP TABLE charter.stored_right, charter.permission_way, charter.scope_link, charter.holding, charter.access_source;
 DROP TYPE charter.entry;
 
 UPDATE charter.recorded_definition r SET definition = (r.definition::jsonb - '{editors_delete,is_declared}'::text[])::text
@@ -147,5 +150,5 @@ ALTER TABLE charter.human_org_permission DROP CONSTRAINT human_org_permission_pk
 DELETE FROM charter.human_org_role g WHERE g.delegated_from NOT IN (SELECT source.grant_id FROM charter.human_org_role source);
 ALTER TABLE charter.human_org_role DROP starts_at, ADD FOREIGN KEY (delegated_from) REFERENCES charter.human_org_role;
 ALTER TABLE charter.org_role_registry DROP may_grant;
-ALTER TABLE charter.scope_kind DROP is_declared, DROP outer_kinds;
+ALTER TABLE charter.scope_kind DROP is_declared, DROP outer_kinds, DROP is_constant;
 ALTER TABLE charter.principal_registry DROP row_count, DROP active_count, DROP is_suspended_by_row;

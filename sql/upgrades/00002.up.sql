@@ -132,17 +132,22 @@ CREATE TABLE charter.access_source (
     is_link     boolean NOT NULL
 );
 
-CREATE TABLE charter.member_grant (
-    principal_id text NOT NULL,
-    place        text NOT NULL,
-    role_code    text NOT NULL,
-    expires_at   timestamptz NOT NULL,
-    source       text NOT NULL,
-    ref_type     text NOT NULL,
-    copies       integer NOT NULL,
+CREATE TABLE charter.holding (
+    expires_at     timestamptz NOT NULL, -- infinity for never
+    copies         integer NOT NULL,
+    is_human       boolean,              -- NULL if the principal did not exist yet
+    role_code      text NOT NULL,
+    grant_id       uuid,                 -- NULL for a membership
+    delegated_from uuid,
+    place          text NOT NULL,
+    scope_kind     text NOT NULL GENERATED ALWAYS AS (CASE place WHEN '*' THEN 'platform' ELSE split_part(place, ':', 1) END) STORED,
+    scope_ref      text GENERATED ALWAYS AS (CASE WHEN place <> '*' THEN substr(place, strpos(place, ':') + 1) END) STORED,
+    ref_type       text NOT NULL,
+    principal_id   text NOT NULL,
+    source         text NOT NULL,        -- the access_source of a membership, or the id of a grant
     PRIMARY KEY (principal_id, place, role_code, expires_at, source)
 );
-CREATE INDEX member_by_place ON charter.member_grant (place);
+CREATE INDEX holding_by_place ON charter.holding (place);
 
 CREATE TABLE charter.scope_link (
     place       text NOT NULL,
@@ -193,7 +198,75 @@ VALUES ('role.request', 'Hold a role for a while', 'access_change', 'high', 'hig
 INSERT INTO charter.event_type_registry (event_code, description, created_by_law) VALUES
     ('request.commented', 'A request received a comment', NULL);
 CREATE INDEX pending_request ON charter.approval_requests (request_id) WHERE status = 'pending';
+
+CREATE TABLE charter.stored_right (
+    resource           text NOT NULL,
+    verb               text NOT NULL,
+    effect             text NOT NULL,
+    reach              text NOT NULL,
+    draft_only         boolean NOT NULL,
+    way                text NOT NULL,
+    named_verb         text NOT NULL,
+    named_resource     text NOT NULL,
+    void_because       text,
+    roles              text[] NOT NULL,
+    human_member_roles text[],
+    agent_member_roles text[],
+    anyone             text,             -- '', which is every session's id, if one of the roles is theirs
+    holds_everywhere   boolean NOT NULL,
+    fixed_places       text[] NOT NULL,
+    kinds_around       text[] NOT NULL,
+    kinds_outside      text[],
+    PRIMARY KEY (resource, verb, reach, effect, draft_only, way, named_verb, named_resource)
+);
+
+ALTER TABLE charter.login_registry ADD is_suspended boolean;
+ALTER TABLE charter.scope_kind ADD is_constant boolean;
+UPDATE charter.scope_kind k SET is_constant = true WHERE EXISTS (SELECT FROM charter.governed_table t WHERE t.fixed_attributes ? k.scope_kind);
+
+DO $$
+DECLARE
+    grantee regrole;
+BEGIN
+    FOR number IN 1 .. 8 LOOP
+        EXECUTE format('CREATE SCHEMA %I', 'charter_plan_' || number);
+        FOR grantee IN SELECT item.grantee FROM pg_catalog.pg_namespace n, aclexplode(n.nspacl) item
+                       WHERE n.nspname = 'charter_plan_' || number AND item.grantee NOT IN (0, n.nspowner) LOOP
+            EXECUTE format('REVOKE ALL ON SCHEMA %I FROM %s', 'charter_plan_' || number, grantee);
+        END LOOP;
+        EXECUTE format('REVOKE ALL ON SCHEMA %1$I FROM PUBLIC; GRANT USAGE ON SCHEMA %1$I TO charter_user; '
+                       'COMMENT ON SCHEMA %1$I IS ''pgcharter: stays empty, and tells kinds of caller apart''', 'charter_plan_' || number);
+    END LOOP;
+END
+$$;
+
 -- functions and views
+CREATE TRIGGER holdings_follow AFTER INSERT OR UPDATE OR DELETE ON charter.human_org_role FOR EACH ROW EXECUTE FUNCTION charter.follow_grant();
+-- Both come after the principal's row has been locked, so that a binding and a suspension cannot miss each other.
+CREATE TRIGGER logins_follow AFTER INSERT OR UPDATE OF principal_id ON charter.login_registry
+    FOR EACH ROW EXECUTE FUNCTION charter.follow_suspension();
+CREATE TRIGGER logins_follow AFTER UPDATE ON charter.principal_registry
+    FOR EACH ROW WHEN (OLD.suspended_at IS DISTINCT FROM NEW.suspended_at) EXECUTE FUNCTION charter.follow_suspension();
+CREATE TRIGGER rights_follow AFTER INSERT OR UPDATE OR DELETE ON charter.human_org_permission
+    FOR EACH ROW EXECUTE FUNCTION charter.follow_rights();
+CREATE TRIGGER rights_follow_truncate AFTER TRUNCATE ON charter.human_org_permission EXECUTE FUNCTION charter.follow_rights();
+CREATE TRIGGER rights_follow AFTER INSERT OR UPDATE OR DELETE ON charter.resource_registry
+    FOR EACH ROW EXECUTE FUNCTION charter.follow_rights();
+CREATE TRIGGER rights_follow AFTER INSERT ON charter.governed_table
+    FOR EACH ROW WHEN (NEW.parent IS NOT NULL) EXECUTE FUNCTION charter.follow_rights();
+CREATE TRIGGER rights_follow_parent AFTER UPDATE ON charter.governed_table
+    FOR EACH ROW WHEN (OLD.parent IS DISTINCT FROM NEW.parent) EXECUTE FUNCTION charter.follow_rights();
+CREATE TRIGGER rights_follow AFTER INSERT OR UPDATE OR DELETE ON charter.permission_way
+    FOR EACH ROW EXECUTE FUNCTION charter.follow_rights();
+CREATE TRIGGER rights_follow AFTER UPDATE ON charter.org_role_registry
+    FOR EACH ROW WHEN (OLD.holder <> NEW.holder OR OLD.is_seat <> NEW.is_seat) EXECUTE FUNCTION charter.follow_rights();
+CREATE TRIGGER rights_follow AFTER INSERT ON charter.access_source FOR EACH ROW WHEN (NEW.relation IS NULL) EXECUTE FUNCTION charter.follow_rights();
+CREATE TRIGGER rights_follow_update AFTER UPDATE ON charter.access_source EXECUTE FUNCTION charter.follow_rights();
+CREATE TRIGGER rights_follow_delete AFTER DELETE ON charter.access_source FOR EACH ROW WHEN (OLD.relation IS NULL) EXECUTE FUNCTION charter.follow_rights();
+CREATE TRIGGER rights_follow AFTER INSERT OR UPDATE OF outer_kinds OR DELETE ON charter.scope_kind
+    FOR EACH ROW EXECUTE FUNCTION charter.follow_rights();
+
+
 CREATE TRIGGER step_2_stamp_a_step_up
     BEFORE INSERT ON charter.approval_requests FOR EACH ROW WHEN (NEW.addressed_to IS NOT NULL AND NEW.replaces IS NOT NULL)
     EXECUTE FUNCTION charter.keep_escalator();

@@ -95,7 +95,7 @@ func TestLookupsDoNotGrowWithOtherPeoplesGrants(t *testing.T) {
 		INSERT INTO charter.human_org_role (principal_id, role_code, scope_kind, scope_ref)
 		SELECT 'u' || i, 'department_lead', 'department', '1' FROM generate_series(1, 20000) i`)
 	// Each index probe now passes one more level. Reading those grants would take some 400 pages.
-	for _, step := range []string{`SELECT`, `ANALYZE charter.principal_registry, charter.human_org_role`} {
+	for _, step := range []string{`SELECT`, `ANALYZE charter.principal_registry, charter.holding`} {
 		db.Owner(t).Run(t, step)
 		if after := buffers(t, lead, questions); after > 2*before+10 {
 			t.Errorf("after %s: %d buffers, up from %d", step, after, before)
@@ -111,7 +111,7 @@ func TestAWriteLooksRightsUpPerStatementAndNotPerRow(t *testing.T) {
 		conn := lead.Again(t)
 		conn.Run(t, `BEGIN; `+update)
 		defer conn.Run(t, `ROLLBACK`)
-		n, _ := strconv.Atoi(conn.Text(t, `SELECT idx_scan + seq_scan FROM pg_stat_xact_all_tables WHERE relid = 'charter.human_org_permission'::regclass`))
+		n, _ := strconv.Atoi(conn.Text(t, `SELECT idx_scan + seq_scan FROM pg_stat_xact_all_tables WHERE relid = 'charter.stored_right'::regclass`))
 		return n
 	}
 	one, hundred := lookups(`UPDATE doc SET body = 'x' WHERE id = 13`), lookups(`UPDATE doc SET body = 'x'`)

@@ -42,13 +42,14 @@ var modelKeys = []string{
 }
 
 // PGCHARTER_SEEDS asks for more charters.
-func TestAC1_RandomChartersAgreeWithTheModel(t *testing.T) {
+func TestAC1_AC14_RandomChartersAgreeWithTheModel(t *testing.T) {
 	t.Parallel()
 	seeds, err := strconv.Atoi(cmp.Or(os.Getenv("PGCHARTER_SEEDS"), strconv.Itoa(accessSeeds)))
 	if err != nil || seeds < accessSeeds {
 		t.Fatalf("PGCHARTER_SEEDS is %q; give a number from %d up", os.Getenv("PGCHARTER_SEEDS"), accessSeeds)
 	}
 	var mutex sync.Mutex
+	var forms []string
 	cases, ran, asked := map[modelTerm]int{}, 0, 0
 	for seed := range seeds {
 		t.Run(fmt.Sprint("seed ", seed), func(t *testing.T) {
@@ -56,7 +57,7 @@ func TestAC1_RandomChartersAgreeWithTheModel(t *testing.T) {
 			run := runAccess(t, seed)
 			mutex.Lock()
 			defer mutex.Unlock()
-			ran, asked = ran+1, asked+run.asked
+			ran, asked, forms = ran+1, asked+run.asked, append(forms, run.formNames...)
 			for term, count := range run.cases {
 				cases[term] += count
 			}
@@ -67,6 +68,11 @@ func TestAC1_RandomChartersAgreeWithTheModel(t *testing.T) {
 			return
 		}
 		t.Logf("%d charters, %d statements", ran, asked)
+		for _, form := range []string{"all", "own", "narrow", "one ", "few"} {
+			if !slices.ContainsFunc(forms, func(name string) bool { return strings.HasPrefix(name, form) }) {
+				t.Errorf("no charter has the form %q; they have %q", form, forms)
+			}
+		}
 		for _, key := range modelKeys {
 			allowed, refused, say := cases[modelTerm{key, true}], cases[modelTerm{key, false}], t.Logf
 			if min(allowed, refused) < casesOfEachKey {
@@ -84,6 +90,7 @@ type accessRun struct {
 	t            *testing.T
 	cases, round map[modelTerm]int // by the key that decided them, and whether it allowed them
 	asked, newID int
+	formNames    []string
 }
 
 func runAccess(t *testing.T, seed int) *accessRun {
@@ -184,7 +191,7 @@ func (r *accessRun) chooses(q question) bool {
 	return true
 }
 
-// wantSight compares all that a session reads.
+// wantSight compares all that a session reads, in each form of the policies (AC14).
 func (r *accessRun) wantSight(s *modelSession) {
 	var questions []question
 	for _, m := range r.tables {
@@ -197,8 +204,29 @@ func (r *accessRun) wantSight(s *modelSession) {
 		sql := fixedSQL(`SELECT FROM %s HAVING coalesce(array_agg(id ORDER BY id), '{}') = ARRAY(SELECT unnest('{%s}'::int[]) ORDER BY 1)`, m.name, strings.Join(ids, ","))
 		questions = append(questions, question{s, m, "SELECT", sql, func() bool { return true }, "done", ""})
 	}
-	r.ask(r.t, questions)
-	r.asked += len(questions)
+	for _, form := range r.forms() {
+		r.gateway.Run(r.t, `SELECT set_config('charter.form', $1, true)`, form)
+		// An index lists a child's parents first, and a filter looks each up.
+		for _, scans := range []string{"on", "off"} {
+			r.gateway.Run(r.t, `SELECT set_config('enable_seqscan', $1, true), set_config('enable_indexscan', $1, true)`, scans)
+			r.ask(r.t, questions)
+			r.asked += len(questions)
+			if form != "few" {
+				break
+			}
+		}
+	}
+	r.gateway.Run(r.t, `RESET enable_seqscan; RESET enable_indexscan`)
+	r.gateway.Run(r.t, `SELECT set_config('charter.form', $1, true)`, pick(r.dice, r.forms())) // for the writes that follow
+}
+
+// forms lists every form that a policy has. Any other name gives the one for anyone.
+func (r *accessRun) forms() []string {
+	if r.formNames == nil {
+		r.formNames = append(r.admin.Texts(r.t, `
+			SELECT DISTINCT found[1] FROM pg_policies, regexp_matches(qual, 'WHEN ''([^'']+)''::text THEN', 'g') found ORDER BY 1`), "scopes", "any")
+	}
+	return r.formNames
 }
 
 // aboutRequests has the clerk propose some updates.

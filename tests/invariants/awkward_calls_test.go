@@ -1,6 +1,7 @@
 package invariants
 
 import (
+	"cmp"
 	"fmt"
 	"math/rand/v2"
 	"slices"
@@ -36,8 +37,14 @@ var awkwardArguments = map[string][]string{
 	"uuid":                     {"00000000-0000-0000-0000-000000000000"},
 	"interval":                 {"-1 day", "1 second"},
 	"timestamp with time zone": {"infinity", "-infinity", "now"},
+	"regtype":                  {"integer", "pg_class", "charter.principals"},
+	"anyelement":               {"x"},
+	"anyarray":                 {`{}`, `{NULL}`},
+	"anycompatiblearray":       {`{}`, `{x}`},
 	"charter.rights":           {`(max,{*},,,,,)`},
 }
+
+var polymorphic = map[string]string{"anyelement": "text", "anyarray": "text[]", "anycompatiblearray": "text[]"}
 
 // Each row is a function's name, then the name and the type of each argument.
 const grantedFunctions = `
@@ -66,7 +73,7 @@ func awkwardCall(t *testing.T, random *rand.Rand, function []string, grantID str
 		if random.IntN(8) == 0 {
 			value = "NULL"
 		}
-		arguments = append(arguments, value+"::"+kind)
+		arguments = append(arguments, value+"::"+cmp.Or(polymorphic[kind], kind))
 	}
 	return fmt.Sprintf("SELECT * FROM %s(%s)", function[0], strings.Join(arguments, ", "))
 }

@@ -127,7 +127,7 @@ func TestEachFaultInAnApplicationsRulesFailsItsCell(t *testing.T) {
 			{`CREATE OR REPLACE FUNCTION charter.claim(name text) RETURNS text LANGUAGE sql RETURN 'secret'`, "role visitor view fails condition", shown},
 		},
 		"reply": {
-			{`UPDATE charter.member_grant SET expires_at = 'infinity'`, "no grant view any row", shown},
+			{`UPDATE charter.holding SET expires_at = 'infinity'`, "no grant view any row", shown},
 			{`INSERT INTO charter.scope_link VALUES ('team:20', 'club:1', 'team within', 'bigint', 1)`, "role chair view out of scope", shown},
 			{`ALTER TABLE reply DISABLE TRIGGER "~charter_access_delete"`, "role player delete in scope", allowed},
 		},

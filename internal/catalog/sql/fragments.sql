@@ -1,5 +1,5 @@
 {{/* Whether the namespace n is the user's. */}}
-{{define "is_users"}}n.nspname !~ '^pg_' AND n.nspname NOT IN ('information_schema', 'charter', 'charter_guard', 'charter_page'){{end}}
+{{define "is_users"}}n.nspname !~ '^(pg_|charter_plan_[1-8]$)' AND n.nspname NOT IN ('information_schema', 'charter', 'charter_guard', 'charter_page'){{end}}
 
 {{/* The name of the relation whose oid the argument gives. */}}
 {{define "relation"}}(

@@ -31,3 +31,9 @@ EXISTS (
     WHERE {{range $i, $term := .Where}}{{if $i}}
       AND {{end}}{{indented 10 $term}}{{end}})
 {{- end}}
+
+{{define "forms" -}}
+CASE {{.Planned}}
+{{range .Forms}}WHEN {{literal .Name}} THEN{{template "alternatives" .Arms}}{{end -}}
+ELSE{{template "alternatives" .Otherwise}}END
+{{- end}}

@@ -14,17 +14,17 @@ AC1:
 
 AC2:
   - weakens: A deny does not stop a write
-    file: sql/access/rights.sql
-    text: RETURN charter.no_rights(principal_id);
+    file: sql/access/policy_lookups.sql
+    text: RETURN charter.no_rights(NULL);
     with: CONTINUE;
   - weakens: A deny does not hide a scope's rows
     file: sql/access/policy_lookups.sql
     text: RETURN '{}'::text[];
-    with: CONTINUE;
+    with: RETURN array_remove(refs, NULL);
   - weakens: A deny does not hide own rows
     file: sql/access/policy_lookups.sql
-    text: "'' = ANY (places)"
-    with: 'false'
+    text: CASE WHEN array_position(ids, NULL) IS NULL THEN ids[1] END
+    with: (array_remove(ids, NULL))[1]
   - weakens: can says yes where no permission applies
     file: sql/access/can.sql
     text: RETURN lacking = '{}';
@@ -68,13 +68,17 @@ AC4:
 
 AC5:
   - weakens: A revoked grant still counts
-    file: sql/access/grants.sql
-    text: WHERE d.revoked_at IS NULL
+    file: sql/access/copies.sql
+    text: WHERE g.revoked_at IS NULL
     with: WHERE true
   - weakens: Expiry is judged at the start of the transaction
-    file: sql/access/grants.sql
-    text: "g.expires_at > clock_timestamp())\n  AND p."
-    with: "g.expires_at > now())\n  AND p."
+    file: sql/access/rights.sql
+    text: h.expires_at > clock_timestamp()
+    with: h.expires_at > now()
+  - weakens: A bound login outlasts its principal's suspension
+    file: sql/identity/session.sql
+    text: WHEN l.is_suspended THEN
+    with: WHEN false THEN
   - weakens: A requested role never ends
     file: sql/approval/role_requests.sql
     text: ends_at, NULL)
@@ -97,8 +101,8 @@ AC6:
 AC7:
   - weakens: An agent can hold approve
     file: sql/access/rights.sql
-    text: q.verb IN ('approve', 'delegate')
-    with: q.verb = 'delegate'
+    text: s.verb IN ('approve', 'delegate')
+    with: s.verb = 'delegate'
   - weakens: An agent can lend a role
     file: sql/access/delegation.sql
     text: ' AND g.is_human'
@@ -217,3 +221,21 @@ AC13:
     file: sql/access/source_checks.sql
     text: WHERE p.principal_id = new_id AND
     with: WHERE false AND
+
+AC14:
+  - weakens: A form has no escape for other kinds of caller
+    file: internal/compile/policy_forms.go
+    text: '"charter.view_form(%s) <> %s"'
+    with: '"false AND charter.view_form(%s) <> %s"'
+  - weakens: The escape shows every row
+    file: internal/compile/policy_view.go
+    text: 'return found + "\nAND " + t.isViewed()'
+    with: return found
+  - weakens: A caller with two scopes is taken for one with one
+    file: sql/access/policy_forms.sql
+    text: WHEN cardinality(wider) = 1 THEN
+    with: WHEN cardinality(wider) >= 1 THEN
+  - weakens: A scan with too many parents to list finds no child rows
+    file: sql/access/child_scans.sql
+    text: "THEN 'keyed' ELSE 'many' END, true) WHEN 'keyed' THEN"
+    with: "THEN 'keyed' ELSE 'keyed' END, true) WHEN 'keyed' THEN"

@@ -1,0 +1,102 @@
+-- Lookups read three copies, which triggers keep in the transaction that changes the original: stored_right,
+-- the grants in holding, and is_suspended of a login.
+
+-- On each table that derived_right reads. A change that names no resource can bear on any.
+CREATE FUNCTION charter.follow_rights() RETURNS trigger
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    was     jsonb := to_jsonb(OLD);
+    will_be jsonb := to_jsonb(NEW);
+BEGIN
+    PERFORM charter.store_rights(coalesce(changed.resource, '*'), changed.verb)
+    FROM (SELECT DISTINCT image ->> 'resource' AS resource, image ->> 'verb' AS verb FROM unnest(ARRAY[was, will_be]) image
+          WHERE image IS NOT NULL OR TG_LEVEL = 'STATEMENT') changed;
+    RETURN NULL;
+END
+$$;
+
+CREATE TRIGGER rights_follow AFTER INSERT OR UPDATE OR DELETE ON charter.human_org_permission
+    FOR EACH ROW EXECUTE FUNCTION charter.follow_rights();
+CREATE TRIGGER rights_follow_truncate AFTER TRUNCATE ON charter.human_org_permission EXECUTE FUNCTION charter.follow_rights();
+CREATE TRIGGER rights_follow AFTER INSERT OR UPDATE OR DELETE ON charter.resource_registry
+    FOR EACH ROW EXECUTE FUNCTION charter.follow_rights();
+CREATE TRIGGER rights_follow AFTER INSERT ON charter.governed_table
+    FOR EACH ROW WHEN (NEW.parent IS NOT NULL) EXECUTE FUNCTION charter.follow_rights();
+CREATE TRIGGER rights_follow_parent AFTER UPDATE ON charter.governed_table
+    FOR EACH ROW WHEN (OLD.parent IS DISTINCT FROM NEW.parent) EXECUTE FUNCTION charter.follow_rights();
+CREATE TRIGGER rights_follow AFTER INSERT OR UPDATE OR DELETE ON charter.permission_way
+    FOR EACH ROW EXECUTE FUNCTION charter.follow_rights();
+CREATE TRIGGER rights_follow AFTER UPDATE ON charter.org_role_registry
+    FOR EACH ROW WHEN (OLD.holder <> NEW.holder OR OLD.is_seat <> NEW.is_seat) EXECUTE FUNCTION charter.follow_rights();
+CREATE TRIGGER rights_follow AFTER INSERT ON charter.access_source FOR EACH ROW WHEN (NEW.relation IS NULL) EXECUTE FUNCTION charter.follow_rights();
+CREATE TRIGGER rights_follow_update AFTER UPDATE ON charter.access_source EXECUTE FUNCTION charter.follow_rights();
+CREATE TRIGGER rights_follow_delete AFTER DELETE ON charter.access_source FOR EACH ROW WHEN (OLD.relation IS NULL) EXECUTE FUNCTION charter.follow_rights();
+CREATE TRIGGER rights_follow AFTER INSERT OR UPDATE OF outer_kinds OR DELETE ON charter.scope_kind
+    FOR EACH ROW EXECUTE FUNCTION charter.follow_rights();
+
+CREATE VIEW charter.grant_holding AS
+SELECT g.principal_id, g.place, g.role_code, coalesce(g.expires_at, 'infinity')::timestamptz AS expires_at, g.grant_id::text AS source, g.ref_type,
+       1::integer AS copies, g.grant_id, g.delegated_from, p.is_human
+FROM charter.human_org_role g JOIN charter.principal_registry p ON p.principal_id = g.principal_id WHERE g.revoked_at IS NULL;
+
+CREATE FUNCTION charter.follow_grant() RETURNS trigger
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp SET enable_seqscan = off SET jit = off AS $$
+BEGIN
+    DELETE FROM charter.holding h
+    WHERE h.principal_id = OLD.principal_id AND h.place = OLD.place AND h.role_code = OLD.role_code AND h.grant_id = OLD.grant_id;
+    INSERT INTO charter.holding (principal_id, place, role_code, expires_at, source, ref_type, copies, grant_id, delegated_from, is_human)
+    SELECT * FROM charter.grant_holding g WHERE g.grant_id = NEW.grant_id ON CONFLICT DO NOTHING;
+    PERFORM charter.drop_plans(coalesce(NEW.principal_id, OLD.principal_id));
+    RETURN NULL;
+END
+$$;
+
+CREATE VIEW charter.login_out_of_step AS
+SELECT l.login, (p.suspended_at IS NOT NULL)::boolean AS is_suspended, l.principal_id
+FROM charter.login_registry l LEFT JOIN charter.principal_registry p ON p.principal_id = l.principal_id
+WHERE (l.is_suspended IS TRUE) <> (p.suspended_at IS NOT NULL);
+
+CREATE FUNCTION charter.follow_suspension() RETURNS trigger
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    UPDATE charter.login_registry l SET is_suspended = wrong.is_suspended FROM charter.login_out_of_step wrong
+    WHERE wrong.login = l.login AND (wrong.principal_id = NEW.principal_id OR NEW.principal_id IS NULL AND wrong.principal_id IS NULL);
+    PERFORM charter.drop_plans(NEW.principal_id);
+    RETURN NULL;
+END
+$$;
+
+CREATE TRIGGER holdings_follow AFTER INSERT OR UPDATE OR DELETE ON charter.human_org_role FOR EACH ROW EXECUTE FUNCTION charter.follow_grant();
+-- Both come after the principal's row has been locked, so that a binding and a suspension cannot miss each other.
+CREATE TRIGGER logins_follow AFTER INSERT OR UPDATE OF principal_id ON charter.login_registry
+    FOR EACH ROW EXECUTE FUNCTION charter.follow_suspension();
+CREATE TRIGGER logins_follow AFTER UPDATE ON charter.principal_registry
+    FOR EACH ROW WHEN (OLD.suspended_at IS DISTINCT FROM NEW.suspended_at) EXECUTE FUNCTION charter.follow_suspension();
+
+-- How many rows of the copies are wrong or missing, as after a write with triggers off.
+CREATE FUNCTION charter.copies_out_of_step() RETURNS bigint
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp SET jit = off AS $$
+BEGIN
+    RETURN (SELECT count(*) FROM charter.login_out_of_step)
+         + (SELECT count(*) FROM (SELECT FROM (TABLE charter.stored_right UNION ALL TABLE charter.derived_right) copy GROUP BY copy HAVING count(*) = 1) wrong)
+         + (SELECT count(*) FROM (
+                SELECT FROM (TABLE charter.grant_holding UNION ALL
+                             SELECT h.principal_id, h.place, h.role_code, h.expires_at, h.source, h.ref_type, h.copies, h.grant_id, h.delegated_from, h.is_human
+                             FROM charter.holding h WHERE h.grant_id IS NOT NULL) copy GROUP BY copy HAVING count(*) = 1) wrong);
+END
+$$;
+
+-- Makes the copies afresh. It holds off grants until the transaction ends.
+CREATE FUNCTION charter.remake_copies() RETURNS void
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp SET jit = off AS $$
+BEGIN
+    LOCK TABLE charter.human_org_role, charter.principal_registry IN SHARE MODE;
+    PERFORM charter.store_rights('*', NULL);
+    DELETE FROM charter.holding h WHERE h.grant_id IS NOT NULL;
+    INSERT INTO charter.holding (principal_id, place, role_code, expires_at, source, ref_type, copies, grant_id, delegated_from, is_human)
+    SELECT * FROM charter.grant_holding g ORDER BY g.principal_id;
+    UPDATE charter.login_registry l SET is_suspended = wrong.is_suspended FROM charter.login_out_of_step wrong WHERE wrong.login = l.login;
+END
+$$;
+
+SELECT charter.remake_copies();

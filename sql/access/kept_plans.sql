@@ -1,0 +1,65 @@
+-- A plan that was made for one kind of caller is right for any other, and can be slow. These keep it from being used so.
+
+-- Postgres plans a prepared statement again when the search path has changed. These schemas stay empty: the order in which
+-- they end the path stands for the kind of caller.
+DO $$
+DECLARE
+    grantee regrole;
+BEGIN
+    FOR number IN 1 .. 8 LOOP
+        EXECUTE format('CREATE SCHEMA %I', 'charter_plan_' || number);
+        FOR grantee IN SELECT item.grantee FROM pg_catalog.pg_namespace n, aclexplode(n.nspacl) item
+                       WHERE n.nspname = 'charter_plan_' || number AND item.grantee NOT IN (0, n.nspowner) LOOP
+            EXECUTE format('REVOKE ALL ON SCHEMA %I FROM %s', 'charter_plan_' || number, grantee);
+        END LOOP;
+        EXECUTE format('REVOKE ALL ON SCHEMA %1$I FROM PUBLIC; GRANT USAGE ON SCHEMA %1$I TO charter_user; '
+                       'COMMENT ON SCHEMA %1$I IS ''pgcharter: stays empty, and tells kinds of caller apart''', 'charter_plan_' || number);
+    END LOOP;
+END
+$$;
+
+-- A search path with the caller's kind at its end. Callers are of a kind if they hold the same roles in as many scopes, one or
+-- several, and in the same ones where a whole table can lie in such a scope.
+CREATE FUNCTION charter.marked_path(search_path text) RETURNS text
+LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice
+SET jit = off SET enable_seqscan = off SET enable_bitmapscan = off SET plan_cache_mode = force_generic_plan AS $$
+DECLARE
+    kind bigint := (
+        SELECT sum(hashtext(held.sort || least(held.count, 2)::text))
+        FROM (SELECT g.role_code || ' ' || CASE WHEN k.is_constant OR NOT k.is_attribute THEN g.place ELSE g.scope_kind END AS sort, count(*)
+              FROM charter.holding g LEFT JOIN charter.scope_kind k ON k.scope_kind = g.scope_kind
+              WHERE g.principal_id = (SELECT s.principal_id FROM charter.session_principal s) AND g.expires_at > clock_timestamp()
+              GROUP BY 1) held);
+BEGIN
+    RETURN concat_ws(', ', nullif(split_part(search_path, ', charter_plan_', 1), ''),
+        'charter_plan_' || array_to_string(string_to_array(translate(left(md5(concat(kind)), 12), '09abcdef', '12345678'), NULL), ', charter_plan_'));
+END
+$$;
+
+-- Has this transaction's statements planned for the kind of principal that a gateway acts for. act_as calls it. A gateway that
+-- takes its principal from a JWT calls it at the start of each transaction.
+CREATE FUNCTION charter.plan_for_caller() RETURNS void
+LANGUAGE plpgsql AS $$ -- with SET search_path, the change would end with the call
+DECLARE
+    marked pg_catalog.text := pg_catalog.set_config('search_path', charter.marked_path(pg_catalog.current_setting('search_path')), true);
+BEGIN
+END
+$$;
+
+-- A bound login's path never changes. So when its rights do, this alters nothing of a function that all such plans call,
+-- which has every session plan again. With NULL it is the roles that changed.
+CREATE FUNCTION charter.drop_plans(principal text) RETURNS void
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp SET lock_timeout = '50ms' AS $$
+BEGIN
+    IF current_setting('charter.dropped_plans', true) = charter.transaction_stamp()
+       OR principal IS NOT NULL AND NOT EXISTS (SELECT FROM charter.login_registry l WHERE l.principal_id = principal) THEN
+        RETURN;
+    END IF;
+    PERFORM set_config('charter.dropped_plans', charter.transaction_stamp(), true);
+    BEGIN
+        ALTER FUNCTION charter.planned_form(anyelement) IMMUTABLE;
+    EXCEPTION WHEN OTHERS THEN
+        NULL; -- as when another transaction is doing the same. Only speed rests on it, so it must never fail a revocation
+    END;
+END
+$$;

@@ -1,0 +1,149 @@
+package invariants
+
+import (
+	"encoding/json"
+	"fmt"
+	"testing"
+
+	"github.com/pgcharter/pgcharter/tests/harness"
+	"github.com/pgcharter/pgcharter/tests/project"
+)
+
+// In 30,000 rows, u3 wrote 15 and u0 more than a child's policy lists. A department has 60.
+var manyDocs = harness.NewTemplate(func(t testing.TB, db *harness.DB) {
+	project.New(t, db, `
+		CREATE TABLE doc (id int PRIMARY KEY, dept int NOT NULL, author text NOT NULL, made int NOT NULL, body char(200));
+		INSERT INTO doc SELECT i, i % 500, CASE WHEN i % 2 = 0 THEN 'u0' ELSE 'u' || i % 2000 END, i, '' FROM generate_series(1, 30000) i;
+		CREATE TABLE line (id int PRIMARY KEY, doc_id int NOT NULL, body char(200));
+		INSERT INTO line SELECT id, id, '' FROM doc;
+		ALTER TABLE line ADD FOREIGN KEY (doc_id) REFERENCES doc;
+		CREATE INDEX ON doc (dept); CREATE INDEX ON doc (author); CREATE INDEX ON doc (made); CREATE INDEX ON line (doc_id);
+		ANALYZE doc, line`, `
+preset: org
+tables:
+  doc: {owner: author, scopes: {department: dept}}
+  line: {parent: {table: doc, via: doc_id}}
+`).Apply(t)
+})
+
+var docReaders = []struct {
+	id, form, count string
+	grants          []string
+}{
+	{"u3", "own", "15", []string{"staff platform"}},
+	{"u0", "own", "15000", []string{"staff platform"}},
+	{"u5", "narrow", "15", []string{"staff department 5"}},
+	{"lee", "one department", "60", []string{"department_lead department 7"}},
+	{"u9", "one department", "75", []string{"department_lead department 7", "staff platform"}},
+	{"two", "scopes", "120", []string{"department_lead department 7", "department_lead department 8"}},
+	{"chief", "all", "30000", []string{"super_admin platform"}},
+	{"new", "own", "0", nil},
+}
+
+func TestAC14_APlanMadeForOneCallerGivesEachOtherItsOwnRows(t *testing.T) {
+	t.Parallel()
+	db := manyDocs.Clone(t)
+	for _, r := range docReaders {
+		project.AddPrincipal(t, db.Owner(t), r.id, true, r.grants...)
+	}
+	gateway := project.Gateway(t, db, "anyone")
+	gateway.Run(t, `SET jit = off; BEGIN`)
+	for i, form := range []string{"own", "narrow", "one department", "scopes", "all", "few", "any"} {
+		// The path stays as it is, so Postgres keeps the first plan.
+		gateway.Run(t, fmt.Sprintf(`SET charter.form = '%s'; PREPARE docs_%d AS SELECT count(*) FROM doc; PREPARE lines_%[2]d AS SELECT count(*) FROM line`, form, i))
+		for _, r := range docReaders {
+			gateway.Run(t, `SELECT charter.name_principal($1)`, r.id)
+			gateway.Want(t, r.form, `SELECT charter.view_form('public.doc')`)
+			gateway.Want(t, r.count, fmt.Sprintf(`EXECUTE docs_%d`, i))
+			if form != "few" && form != "all" {
+				continue
+			}
+			for _, forged := range []string{"", "keyed", "filter"} {
+				gateway.Run(t, `SELECT set_config('charter.scan', $1, true)`, forged)
+				gateway.Want(t, r.count, fmt.Sprintf(`EXECUTE lines_%d`, i))
+			}
+		}
+	}
+}
+
+// pagesOf counts the buffers that a prepared statement touches, which a busy machine does not change.
+func pagesOf(t *testing.T, conn *harness.Conn, statement string) int {
+	t.Helper()
+	var plans []struct {
+		Plan struct {
+			Hit  int `json:"Shared Hit Blocks"`
+			Read int `json:"Shared Read Blocks"`
+		}
+	}
+	for range 2 {
+		succeed(t, json.Unmarshal([]byte(conn.Text(t, `EXPLAIN (ANALYZE, BUFFERS, FORMAT JSON) EXECUTE `+statement)), &plans))
+	}
+	return plans[0].Plan.Hit + plans[0].Plan.Read
+}
+
+// Each table has some 900 pages, and a plan for the wrong kind of caller reads most of them.
+func TestAC14_APlanIsMadeAgainForAnotherKindOfCaller(t *testing.T) {
+	t.Parallel()
+	const prepare = `PREPARE newest AS SELECT * FROM doc ORDER BY made DESC LIMIT 10; PREPARE lines AS SELECT count(body) FROM line;
+		PREPARE one_line AS SELECT * FROM line WHERE id = 4`
+	db := manyDocs.Clone(t)
+	owner := db.Owner(t)
+	wantFew := func(conn *harness.Conn, who string, statements ...string) {
+		t.Helper()
+		for _, statement := range statements {
+			if pages := pagesOf(t, conn, statement); pages > 250 {
+				t.Errorf("as %s, %s touched %d pages", who, statement, pages)
+			}
+		}
+	}
+
+	bound := project.Human(t, db, "u3", "staff platform")
+	bound.Run(t, prepare)
+	wantFew(bound, "staff", "newest", "lines")
+	grant := project.Grant(t, owner, "u3", "super_admin platform")
+	wantFew(bound, "staff who were promoted", "newest", "one_line")
+	owner.Run(t, `SELECT charter.revoke_role($1)`, grant)
+	wantFew(bound, "staff again", "newest", "lines")
+
+	project.AddPrincipal(t, owner, "chief", true, "super_admin platform")
+	project.AddPrincipal(t, owner, "u0", true, "staff platform")
+	named, claimed := project.Gateway(t, db, "anyone"), project.Gateway(t, db, "anyone")
+	owner.Run(t, `SELECT charter.use_jwt_claim($1)`, claimed.Name)
+	for conn, begin := range map[*harness.Conn]string{
+		named:   `BEGIN; SELECT charter.act_as('%s')`,
+		claimed: `BEGIN; SET LOCAL request.jwt.claims = '{"sub": "%s"}'; SELECT charter.plan_for_caller()`,
+	} {
+		conn.Run(t, prepare)
+		for _, turn := range [][]string{{"u3", "newest", "lines"}, {"chief", "newest", "one_line"}, {"u3", "newest", "lines"}, {"u0", "one_line"}} {
+			conn.Run(t, fmt.Sprintf(begin, turn[0]))
+			wantFew(conn, turn[0], turn[1:]...)
+			conn.Run(t, `COMMIT`)
+			conn.Want(t, `"$user", public`, `SHOW search_path`)
+		}
+	}
+
+	// With no call, the plan must not be one that suits only its first caller.
+	claimed.Run(t, `BEGIN; SET LOCAL request.jwt.claims = '{"sub": "u3"}'; EXECUTE newest; SET LOCAL request.jwt.claims = '{"sub": "chief"}'`)
+	wantFew(claimed, "chief, in a plan made for staff", "newest")
+}
+
+func TestAC5_ACopyThatWasWrittenWithTriggersOffIsFoundAndMended(t *testing.T) {
+	t.Parallel()
+	db := project.Governed(t, `CREATE TABLE doc (id int PRIMARY KEY); INSERT INTO doc VALUES (1)`, "preset: org\ntables: {doc: }").DB
+	owner, superuser := db.Owner(t), db.Superuser(t)
+	superuser.Run(t, `SET session_replication_role = replica`)
+	const faults = `SELECT count(*) FROM charter.source_faults()`
+	for i, change := range []string{
+		`UPDATE charter.human_org_role SET revoked_at = now()`,
+		`UPDATE charter.principal_registry SET suspended_at = now()`,
+		`DELETE FROM charter.human_org_permission WHERE role_code = 'super_admin'`,
+	} {
+		reader := project.Human(t, db, fmt.Sprint("reader", i), "super_admin platform")
+		reader.Want(t, "1", `SELECT id FROM doc`)
+		owner.Want(t, "0", faults)
+		superuser.Run(t, change)
+		owner.Want(t, "1", faults)
+		owner.Run(t, `SELECT charter.sync_sources()`)
+		reader.Want(t, "", `SELECT id FROM doc`)
+	}
+}
