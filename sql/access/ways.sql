@@ -42,7 +42,9 @@ BEGIN
     WHERE w.resource = meets_way.resource AND w.way = meets_way.way;
     IF NOT FOUND OR asked.call IS NULL THEN
         RETURN FOUND;
-    ELSIF NOT image ?& asked.reads THEN
+    -- Its where need not read all that its check does. A name that needs quoting always counts.
+    ELSIF NOT image ?& ARRAY(SELECT name FROM unnest(asked.reads) name
+                             WHERE quote_ident(name) <> name OR name = ANY (string_to_array(translate(asked.call, '(),"', '    '), ' '))) THEN
         RETURN NULL;
     END IF;
     BEGIN
