@@ -20,7 +20,8 @@ type Catalog struct {
 	Immutables      []sqltext.Name // functions that, in every overload, promise to read no table
 	Volatiles       []sqltext.Name // functions that, in some overload, look past their statement's snapshot
 	TriggerDefiners []Definer      // those that triggers call
-	Roles           []*Role        // of the whole cluster
+	StrayNames      []StrayName
+	Roles           []*Role // of the whole cluster
 
 	tables    map[sqltext.Name]*Table
 	roles     map[string]*Role

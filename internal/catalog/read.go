@@ -60,6 +60,9 @@ func ReadIn(ctx context.Context, tx pgx.Tx) (*Catalog, error) {
 		c.TriggerDefiners, err = list[Definer](ctx, tx, "trigger_definers.sql")
 	}
 	if err == nil {
+		c.StrayNames, err = list[StrayName](ctx, tx, "stray_names.sql")
+	}
+	if err == nil {
 		relations, err = list[sqltext.Name](ctx, tx, "relations.sql")
 	}
 	if err != nil {

@@ -96,6 +96,7 @@ func (cc *compiler) build() *Plan {
 		cc.adviseIndexes(t)
 		cc.adviseGates(t)
 		cc.adviseStateDefault(t)
+		cc.adviseStrayNames(t)
 		cc.adviseCascades(t)
 		cc.adviseTriggers(t)
 		cc.adviseNesting(t)

@@ -139,6 +139,7 @@ func (v *verifier) run(ctx context.Context, tx pgx.Tx) error {
 	}
 	v.checkDefaultGrants()
 	v.checkDefiners()
+	v.noteStrayNames()
 	v.checkCharter()
 	if err := v.checkSources(ctx, tx); err != nil {
 		return err

@@ -119,6 +119,9 @@ RETURN CASE
     WHEN starts_with(code, 'CH') OR code IN ('P0001', '42501') AND NOT holds_row_values THEN message
     WHEN constraint_name <> '' THEN 'the change breaks constraint ' || constraint_name || ' (SQLSTATE ' || code || ')'
     WHEN code = '23502' THEN 'the change leaves a required column empty (SQLSTATE 23502)'
+    WHEN code IN ('42P01', '42883', '42704')
+        THEN 'a trigger or a handler named something that is not on the search path of approved changes (SQLSTATE ' || code || '); run pgcharter verify'
+    WHEN code = 'P0002' AND holds_row_values THEN 'a row that the change needs was not there, or a trigger skipped it (SQLSTATE P0002)'
     ELSE 'the change raised SQLSTATE ' || code || '; an administrator can read the message in charter.requests'
 END;
 

@@ -10,9 +10,14 @@
 CREATE FUNCTION charter.trusts(role oid) RETURNS boolean
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
-    database_owner oid := (SELECT d.datdba FROM pg_database d WHERE d.datname = current_database());
-    candidate      oid := CASE WHEN role = 'pg_database_owner'::regrole THEN database_owner ELSE role END;
+    database_owner oid;
+    candidate      oid;
 BEGIN
+    IF pg_has_role(role, current_user, 'MEMBER') THEN
+        RETURN true;
+    END IF;
+    database_owner := (SELECT d.datdba FROM pg_database d WHERE d.datname = current_database());
+    candidate := CASE WHEN role = 'pg_database_owner'::regrole THEN database_owner ELSE role END;
     IF pg_has_role(candidate, current_user, 'MEMBER') THEN
         RETURN true;
     END IF;
@@ -69,8 +74,25 @@ BEGIN
 END
 $$;
 
--- The search_path for users' handlers and triggers, which often name things without a schema: their
--- own schema and public, less any in which an untrusted role can create. The kit's functions need none.
+-- The schemas in the search_path that the database gives every login. A login's or a session's own is the voter's to choose.
+CREATE FUNCTION charter.database_path() RETURNS oid[]
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp SET quote_all_identifiers = off AS $$
+BEGIN
+    RETURN ARRAY(
+        SELECT n.oid
+        FROM (SELECT substr(setting, length('search_path=') + 1) AS list FROM pg_db_role_setting s, unnest(s.setconfig) setting
+              WHERE s.setrole = 0 AND s.setdatabase IN (0, (SELECT d.oid FROM pg_database d WHERE d.datname = current_database()))
+                AND starts_with(setting, 'search_path=')
+              ORDER BY s.setdatabase DESC LIMIT 1) given,
+             string_to_table(given.list, ', ') WITH ORDINALITY listed (name, place),
+             LATERAL (SELECT * FROM pg_namespace x WHERE quote_ident(x.nspname) = listed.name OFFSET 0) n
+        WHERE NOT starts_with(n.nspname, 'pg_') AND has_schema_privilege(n.oid, 'USAGE')
+        ORDER BY listed.place);
+END
+$$;
+
+-- The search_path for users' handlers and triggers, which often name things without a schema: the database's own, their
+-- schema and public, less any in which an untrusted role can create. The kit's functions need none.
 CREATE FUNCTION charter.search_path_for(home oid) RETURNS text
 LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
@@ -82,8 +104,8 @@ BEGIN
         RETURN path || 'pg_temp';
     END IF;
 
-    FOREACH schema IN ARRAY array_remove(ARRAY[home, nullif(to_regnamespace('public')::oid, home)], NULL) LOOP
-        CONTINUE WHEN charter.is_open_schema(schema);
+    FOREACH schema IN ARRAY array_remove(charter.database_path() || ARRAY[home, to_regnamespace('public')::oid], NULL) LOOP
+        CONTINUE WHEN schema = ANY (on_path) OR charter.is_open_schema(schema);
         path := path || schema::regnamespace || ', ';
         on_path := on_path || schema;
     END LOOP;
@@ -106,7 +128,7 @@ CREATE FUNCTION charter.run_pinned(statement text, path text, word text, documen
 LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp SET row_security = off
 SET DateStyle = 'ISO, YMD' SET IntervalStyle = postgres SET TimeZone = 'UTC' SET extra_float_digits = 3
 SET bytea_output = hex SET lc_monetary = 'C' SET array_nulls = on SET xmloption = content
-SET standard_conforming_strings = on SET transform_null_equals = off AS $$
+SET standard_conforming_strings = on SET transform_null_equals = off SET plan_cache_mode = auto AS $$
 DECLARE
     answer text;
 BEGIN

@@ -32,7 +32,8 @@ $$;
 -- Records the caller's approve or reject, and returns the request's status. The vote that fills the
 -- last seat applies the change. Repeating a vote records nothing new, unless the caller's seat has opened since.
 CREATE FUNCTION charter.vote(request_code text, decision text, reason text DEFAULT NULL) RETURNS text
-LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice
+SET jit = off SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
     principal text := charter.require_principal();
     request   charter.approval_requests;

@@ -29,7 +29,7 @@ $$;
 -- The row that a change expects to leave, or NULL for a delete. A value that is not known yet is absent.
 CREATE FUNCTION charter.image_after(payload jsonb) RETURNS jsonb
 LANGUAGE sql IMMUTABLE
-RETURN coalesce(CASE WHEN payload ? 'links' THEN charter.omit(payload -> 'before', payload -> 'links') ELSE payload -> 'before' END, '{}')
+RETURN coalesce(CASE WHEN payload ?& ARRAY['before', 'links'] THEN charter.omit(payload -> 'before', payload -> 'links') ELSE payload -> 'before' END, '{}')
        || (payload -> 'values') || (payload -> 'derived');
 
 -- The tables of some changes, those above first, each with the numbers of its changes. governed is NULL for one that is no longer governed.

@@ -33,41 +33,49 @@ END
 $$;
 
 -- row_standing for each image, as {"attributes", "is_frozen"}, and for a child row its parent's under "above".
--- with_policies adds "is_hidden" where a restrictive policy keeps the caller from the row or from one above it.
+-- with_policies sets "is_hidden" where a restrictive policy keeps the caller from the row or from one above it.
 CREATE FUNCTION charter.standings(governed charter.governed_table, images jsonb, with_policies boolean,
                                   moments jsonb DEFAULT NULL, changes jsonb DEFAULT NULL) RETURNS jsonb
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
     for_ways     text[] := charter.way_columns(governed.resource);
+    depth        text := CASE WHEN for_ways <> '{}' THEN charter.depth_of(governed.resource) END;
+    kinds        jsonb := jsonb_path_query_array(governed.attribute_columns, '$.keyvalue().key');
     state_column text := governed.attribute_columns ->> 'state';
     refusals     jsonb := CASE WHEN with_policies THEN charter.refusing_policies(governed.relation, 'r', images, is_new => false) END;
+    frozen       jsonb := '{}'::jsonb; -- by state
     parent       charter.governed_table;
-    known        record;
+    parents      record;
     above        jsonb;
-    depth        text;
+    image        jsonb;
+    state        text;
+    attributes   jsonb;
+    answer       jsonb[];
 BEGIN
-    IF governed.parent IS NULL THEN
-        RETURN (
-            SELECT jsonb_agg(alike.standing || jsonb_build_object('is_hidden', refusals ->> place - 1 IS NOT NULL) ORDER BY place)
-            FROM (SELECT to_jsonb(charter.row_standing(governed.resource, i.deciding)) AS standing, array_agg(i.n::integer) AS places
-                  FROM (SELECT charter.pick(e.image, for_ways || ARRAY(SELECT a.value FROM jsonb_each_text(governed.attribute_columns) a)) AS deciding, e.n
-                        FROM jsonb_array_elements(images) WITH ORDINALITY e (image, n)) i
-                  GROUP BY i.deciding OFFSET 0) alike, unnest(alike.places) place);
+    IF governed.parent IS NOT NULL THEN
+        SELECT * INTO parent FROM charter.governed_table t WHERE t.resource = governed.parent;
+        parents := charter.parents_of(governed, parent, images, moments, changes);
+        above := charter.standings(parent, parents.images, with_policies, parents.moments, changes);
     END IF;
 
-    SELECT * INTO parent FROM charter.governed_table t WHERE t.resource = governed.parent;
-    known := charter.parents_of(governed, parent, images, moments, changes);
-    above := charter.standings(parent, known.images, with_policies, known.moments, changes);
-    depth := CASE WHEN for_ways <> '{}' THEN charter.depth_of(governed.resource) END;
-    RETURN (
-        SELECT jsonb_agg(jsonb_build_object(
-            'attributes', CASE WHEN depth IS NULL THEN up.standing -> 'attributes' ELSE up.standing -> 'attributes' || jsonb_build_object('rows',
-                              coalesce(up.standing #> '{attributes,rows}', '{}') || jsonb_build_object(depth, charter.pick(i.image, for_ways))) END,
-            'is_frozen', up.standing -> 'is_frozen' = 'true'
-                         OR CASE WHEN i.image ? state_column THEN charter.is_frozen(charter.find_resource(governed.resource), i.image ->> state_column) ELSE false END,
-            'is_hidden', up.standing -> 'is_hidden' = 'true' OR refusals ->> i.n::integer - 1 IS NOT NULL,
-            'above', up.standing - '{attributes,above}'::text[]) ORDER BY i.n)
-        FROM jsonb_array_elements(images) WITH ORDINALITY i (image, n), LATERAL (SELECT above -> i.n::integer - 1 AS standing OFFSET 0) up);
+    FOR i IN 0 .. jsonb_array_length(images) - 1 LOOP
+        image := images -> i;
+        attributes := coalesce(above -> i -> 'attributes', governed.fixed_attributes);
+        FOR k IN 0 .. CASE WHEN above IS NULL THEN jsonb_array_length(kinds) - 1 ELSE -1 END LOOP
+            attributes := attributes || jsonb_build_object(kinds ->> k, image -> (governed.attribute_columns ->> (kinds ->> k)));
+        END LOOP;
+        IF depth IS NOT NULL THEN
+            attributes := attributes || jsonb_build_object('rows', coalesce(attributes -> 'rows', '{}') || jsonb_build_object(depth, charter.pick(image, for_ways)));
+        END IF;
+        state := (image -> state_column)::text;
+        IF NOT frozen ? state THEN
+            frozen := frozen || jsonb_build_object(state, charter.is_frozen(charter.find_resource(governed.resource), image ->> state_column));
+        END IF;
+        answer[i + 1] := jsonb_build_object('attributes', attributes, 'above', (above -> i) - '{attributes,above}'::text[],
+            'is_frozen', ('true' IN (above -> i -> 'is_frozen', frozen -> state)) IS TRUE,
+            'is_hidden', (above -> i -> 'is_hidden' = 'true') IS TRUE OR refusals ->> i IS NOT NULL);
+    END LOOP;
+    RETURN to_jsonb(answer);
 END
 $$;
 

@@ -48,6 +48,14 @@ func (m *approvalModel) fills(r *modelRequest, chairs [][]string, seated []strin
 	})
 }
 
+// shownStatus is stale as soon as the row has changed, though only a vote ends the request.
+func (m *approvalModel) shownStatus(r *modelRequest) string {
+	if r.status == "pending" && r.kind != "mixed_task" && r.rowVersion != m.rowVersion {
+		return "stale"
+	}
+	return r.status
+}
+
 // vote gives the status, or the SQLSTATE of the refusal.
 func (m *approvalModel) vote(r *modelRequest, voter, decision string) string {
 	switch earlier := r.votes[voter]; {
@@ -67,12 +75,12 @@ func (m *approvalModel) vote(r *modelRequest, voter, decision string) string {
 	case r.status != "pending":
 	case decision == "reject":
 		r.status = "rejected"
+	case m.shownStatus(r) == "stale":
+		r.status = "stale"
 	case !m.fills(r, modelKinds[r.kind], nil):
 	case r.kind == "mixed_task":
 		r.status = "applied"
 		m.tasksDone++
-	case r.rowVersion != m.rowVersion:
-		r.status = "stale"
 	default:
 		r.status, m.row[r.kind] = "applied", r.value
 		m.rowVersion++
@@ -165,7 +173,7 @@ func TestAP1toAP9_TheDatabaseFollowsAModel(t *testing.T) {
 
 			reached := map[string]bool{}
 			for _, r := range run.requests {
-				o.admin.Want(t, r.status, statusOf, r.code)
+				o.admin.Want(t, run.shownStatus(r), statusOf, r.code)
 				reached[r.status] = true
 			}
 			o.admin.Want(t, fmt.Sprint(run.tasksDone), `SELECT count(*) FROM done`)

@@ -49,6 +49,10 @@ func (c *stressClient) sign(ctx context.Context, n int64, voter string) error {
 	var code string
 	key := fmt.Sprint(n)
 	err := c.persist(ctx, "ann", func(q *gen.Queries) (err error) {
+		if n%10 == 0 {
+			code, err = proposeRevised(ctx, q, key)
+			return err
+		}
 		code, err = q.ProposeChange(ctx, gen.ProposeChangeParams{
 			Resource: "ledger", Operation: "insert", NewValues: []byte(`{"n": ` + key + `}`), Reason: "load", IdempotencyKey: &key,
 		})
@@ -63,13 +67,28 @@ func (c *stressClient) sign(ctx context.Context, n int64, voter string) error {
 	})
 }
 
+// proposeRevised proposes an entry, comments on it, and replaces it by the entry with two lines.
+func proposeRevised(ctx context.Context, q *gen.Queries, key string) (string, error) {
+	entry, draftKey := `{"table": "ledger", "operation": "insert", "name": "entry", "values": {"n": `+key+`}}`, "draft "+key
+	draft, err := q.ProposeChanges(ctx, gen.ProposeChangesParams{Changes: []byte(changeList(entry)), Reason: "load", IdempotencyKey: &draftKey})
+	if err != nil {
+		return "", err
+	}
+	if _, err = q.Comment(ctx, gen.CommentParams{RequestCode: draft, Body: "its lines follow"}); err != nil {
+		return "", err
+	}
+	const line = `{"table": "ledger_line", "operation": "insert", "values": {"ledger_id": {"$from": "entry.id"}}}`
+	return q.ProposeChanges(ctx, gen.ProposeChangesParams{Changes: []byte(changeList(entry, line, line)), Reason: "load", IdempotencyKey: &key, Replaces: &draft})
+}
+
 func TestAP8_NoChangeIsLostOrDoubledThroughKillsAndACrash(t *testing.T) {
 	t.Parallel()
 	const connections, requests = 16, 1000
 	server := harness.NewServer(t, throwaway.Options{})
 	// Nothing in the table would refuse a second copy of an entry.
-	db := project.New(t, server.NewDB(t), `CREATE TABLE ledger (id serial PRIMARY KEY, n integer NOT NULL)`,
-		"preset: org\ntables: {ledger: {approval: {insert: cross_sign}}}").Apply(t).DB
+	db := project.New(t, server.NewDB(t), `CREATE TABLE ledger (id serial PRIMARY KEY, n integer NOT NULL);
+		CREATE TABLE ledger_line (id serial PRIMARY KEY, ledger_id integer NOT NULL REFERENCES ledger)`,
+		"preset: org\ntables: {ledger: {approval: {insert: cross_sign}}, ledger_line: {parent: {table: ledger, via: ledger_id}}}").Apply(t).DB
 	voters := []string{"lee", "liz"}
 	for _, id := range append(voters, "ann") {
 		project.AddPrincipal(t, db.Owner(t), id, true, "department_lead platform")
@@ -116,10 +135,11 @@ func TestAP8_NoChangeIsLostOrDoubledThroughKillsAndACrash(t *testing.T) {
 
 	admin := db.Owner(t)
 	admin.Want(t, "1000 1000", `SELECT count(*) || ' ' || count(DISTINCT n) FROM ledger`)
-	admin.Want(t, "applied 1000", `SELECT status || ' ' || count(*) FROM charter.approval_requests GROUP BY status`)
-	const steps = "request.applied 1000,request.approved 1000,request.proposed 1000,request.voted 2000"
-	admin.Want(t, steps, `SELECT kind || ' ' || count(*) FROM charter.changelog WHERE kind LIKE 'request.%' GROUP BY kind ORDER BY kind`)
-	admin.Want(t, steps, `SELECT event_code || ' ' || count(*) FROM charter.event_outbox WHERE event_code LIKE 'request.%' GROUP BY event_code ORDER BY 1`)
+	admin.Want(t, "2 100", `SELECT lines || ' ' || count(*) FROM (SELECT count(*) AS lines FROM ledger_line GROUP BY ledger_id) entry GROUP BY lines`)
+	admin.Want(t, "applied 1000 100,withdrawn 100 0", `SELECT concat_ws(' ', status, count(*), count(replaces)) FROM charter.approval_requests GROUP BY status ORDER BY status`)
+	const steps = "request.applied 1000,request.approved 1000,request.proposed 1100,request.voted 2000,request.withdrawn 100"
+	admin.Want(t, steps, `SELECT kind || ' ' || count(*) FROM charter.changelog WHERE kind LIKE 'request.%' AND kind <> 'request.commented' GROUP BY kind ORDER BY kind`)
+	admin.Want(t, steps, `SELECT event_code || ' ' || count(*) FROM charter.event_outbox WHERE event_code LIKE 'request.%' AND event_code <> 'request.commented' GROUP BY event_code ORDER BY 1`)
 	admin.Run(t, `SELECT charter.chain_log()`)
 	if report, err := audit.Verify(t.Context(), admin.Conn, nil); err != nil || !report.Intact || report.Waiting > 0 || report.Verified < 5*requests {
 		t.Fatalf("the log does not verify: %+v, %v", report, err)
