@@ -359,6 +359,11 @@ type CharterMembership struct {
 	ExpiresAt   pgtype.Timestamptz `json:"expires_at"`
 }
 
+type CharterMyIdempotencyKey struct {
+	IdempotencyKey string `json:"idempotency_key"`
+	RequestCode    string `json:"request_code"`
+}
+
 type CharterMyRequest struct {
 	RequestID           int64              `json:"request_id"`
 	RequestCode         string             `json:"request_code"`
@@ -631,6 +636,12 @@ type CharterSweepResult struct {
 	DelegationsEnded  int64 `json:"delegations_ended"`
 	GapsOpened        int64 `json:"gaps_opened"`
 	EntriesChained    int64 `json:"entries_chained"`
+}
+
+type CharterTableList struct {
+	Resource   string   `json:"resource"`
+	KeyColumns []string `json:"key_columns"`
+	Parent     *string  `json:"parent"`
 }
 
 type CharterVLogObserve struct {

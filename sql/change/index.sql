@@ -16,4 +16,5 @@
 \ir apply.sql
 \ir shown.sql
 \ir views.sql
+\ir proposer_views.sql
 \ir seed.sql

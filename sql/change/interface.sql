@@ -14,3 +14,5 @@ GRANT SELECT ON charter.request_rows, charter.request_changes, charter.request_c
 
 -- For generated propose queries and the views. Not for applications.
 GRANT EXECUTE ON FUNCTION charter.from_text(jsonb), charter.visible_cascades(bigint), charter.visible_rows(bigint) TO charter_user, charter_admin;
+
+GRANT SELECT ON charter.table_list, charter.my_idempotency_keys TO charter_user, charter_admin;

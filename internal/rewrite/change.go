@@ -1,0 +1,27 @@
+package rewrite
+
+import "encoding/json"
+
+// Change is one item of the array that charter.propose_changes takes.
+type Change struct {
+	Table     string           `json:"table"`
+	Operation string           `json:"operation"`
+	Name      string           `json:"name,omitempty"` // where a later change takes a value from this one
+	Key       map[string]Value `json:"key,omitzero"`
+	Values    map[string]Value `json:"values,omitzero"`
+}
+
+// Value is a column's value in its type's own text form, or what an earlier insert will store. The zero Value is NULL.
+type Value struct {
+	Text *string `json:"$text,omitempty"`
+	From string  `json:"$from,omitempty"` // NAME.COLUMN
+}
+
+// MarshalJSON implements json.Marshaler.
+func (v Value) MarshalJSON() ([]byte, error) {
+	if v == (Value{}) {
+		return []byte("null"), nil
+	}
+	type fields Value
+	return json.Marshal(fields(v))
+}
