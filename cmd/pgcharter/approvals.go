@@ -1,7 +1,8 @@
 package main
 
 import (
-	"errors"
+	"cmp"
+	"fmt"
 	"slices"
 
 	"github.com/spf13/cobra"
@@ -44,14 +45,21 @@ func inboxCommand() *cobra.Command {
 
 func showCommand() *cobra.Command {
 	cmd := &cobra.Command{
-		Use:     "show REQUEST",
-		Short:   "Show a request: what it changes, its seats and its votes",
-		Long:    "Shows a request. A row change is printed as a diff, if you can view the row.",
-		Example: "  pgcharter show APR-042\n  pgcharter show 42 --format json",
+		Use:   "show REQUEST",
+		Short: "Show a request: what it changes, its seats, votes and comments",
+		Long: `Shows a request with its thread. Each row that you can view is printed as a diff,
+with its child rows. Of more than 20 rows it prints a summary and samples.`,
+		Example: "  pgcharter show APR-042\n  pgcharter show APR-042 --page 2\n  pgcharter show 42 --all --format json",
 		Args:    cobra.ExactArgs(1),
 	}
+	var extent desk.Extent
+	cmd.Flags().IntVar(&extent.Page, "page", 0, "print the 20 rows of this `PAGE`, counted from 1")
+	cmd.Flags().BoolVar(&extent.IsWhole, "all", false, "print every row, or with --page every child row of that page")
 	return atDesk(cmd, func(d desk.Desk, format *format, args []string) error {
-		request, err := d.Show(cmd.Context(), args[0])
+		if cmd.Flags().Changed("page") && extent.Page < 1 {
+			return usageError(cmd, "pages are counted from 1")
+		}
+		request, err := d.Show(cmd.Context(), args[0], extent)
 		switch {
 		case err != nil:
 			return err
@@ -64,36 +72,71 @@ func showCommand() *cobra.Command {
 
 func approveCommand() *cobra.Command {
 	return voteCommand("approve", &cobra.Command{
-		Short:   "Vote for a request",
-		Long:    "Votes for a request. The vote that fills its last seat applies the change.\nExits 1 if the request then ends stale or failed.",
-		Example: `  pgcharter approve APR-042 --reason "checked against the invoice"`,
+		Short: "Vote for requests",
+		Long:  "Votes for each request in turn. The vote that fills a request's last seat applies it.\nExits 1 if a vote is refused, or a request ends stale or failed. The other votes stand.",
+		Example: `  pgcharter approve APR-042 --reason "checked against the invoice"
+  pgcharter approve 43 44 47`,
 	})
 }
 
 func rejectCommand() *cobra.Command {
 	return voteCommand("reject", &cobra.Command{
-		Short:   "Vote against a request, which ends it",
-		Long:    "Votes against a request. One eligible voter's reject ends it.",
+		Short:   "Vote against requests, which ends them",
+		Long:    "Votes against each request in turn. One eligible voter's reject ends it.",
 		Example: `  pgcharter reject APR-042 --reason "wrong account"`,
 	})
 }
 
 func voteCommand(decision string, cmd *cobra.Command) *cobra.Command {
-	cmd.Use, cmd.Args = decision+" REQUEST", cobra.ExactArgs(1)
+	cmd.Use, cmd.Args = decision+" REQUEST...", cobra.MinimumNArgs(1)
 	reason := cmd.Flags().String("reason", "", "why, as `TEXT` that is kept with the vote")
-	return atDesk(cmd, func(d desk.Desk, format *format, args []string) error {
-		request, err := d.Vote(cmd.Context(), args[0], decision, *reason)
-		if err != nil {
-			return err
+	return atDesk(cmd, func(d desk.Desk, format *format, codes []string) error {
+		requests, err := forEachRequest(cmd, format, codes, func(code string) (desk.Request, error) {
+			return d.Vote(cmd.Context(), code, decision, *reason)
+		})
+		cameToNothing := func(r desk.Request) bool {
+			return !slices.Contains([]string{"pending", "approved", "applied"}, r.Status)
 		}
-		if err := printStanding(cmd, format, request); err != nil {
-			return err
-		}
-		if decision == "approve" && !slices.Contains([]string{"pending", "approved", "applied"}, request.Status) {
+		if err == nil && decision == "approve" && slices.ContainsFunc(requests, cameToNothing) {
 			return errFindings
 		}
-		return nil
+		return err
 	})
+}
+
+// forEachRequest acts on each request in a transaction of its own, and goes on after a refusal.
+func forEachRequest(cmd *cobra.Command, format *format, codes []string, act func(code string) (desk.Request, error)) ([]desk.Request, error) {
+	if len(codes) == 1 {
+		request, err := act(codes[0])
+		if err != nil {
+			return nil, err
+		}
+		return []desk.Request{request}, printStanding(cmd, format, request)
+	}
+
+	codes, err := desk.Codes(codes)
+	if err != nil {
+		return nil, usageError(cmd, err.Error())
+	}
+	done := []desk.Request{}
+	for _, code := range codes {
+		request, failure := act(code)
+		if failure == nil {
+			if done = append(done, request); !format.isJSON() {
+				cmd.Println(request.Standing())
+			}
+			continue
+		}
+		if err = fmt.Errorf("%s: %w", code, failure); !desk.IsRefusal(err) && !isRefusal(err) {
+			break
+		}
+		conclude(cmd.Context(), cmd.ErrOrStderr(), err)
+		err = errFindings
+	}
+	if format.isJSON() {
+		err = cmp.Or(terminal.JSON(cmd.OutOrStdout(), map[string][]desk.Request{"requests": done}), err)
+	}
+	return done, err
 }
 
 func escalateCommand() *cobra.Command {
@@ -134,7 +177,7 @@ func atDesk(cmd *cobra.Command, run func(d desk.Desk, format *format, args []str
 	as := cmd.Flags().String("as", "", "the `PRINCIPAL` to act as, where the login is a gateway")
 	cmd.RunE = func(_ *cobra.Command, args []string) error {
 		err := run(desk.Desk{Target: target(cmd), As: *as}, format, args)
-		if errors.Is(err, desk.ErrNoRequest) || errors.Is(err, desk.ErrNobody) {
+		if desk.IsRefusal(err) {
 			return refused(err)
 		}
 		return err

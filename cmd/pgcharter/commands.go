@@ -20,11 +20,15 @@ func commands() []section {
 			reportCommand(),
 		}},
 		{"Approve:", []*cobra.Command{
+			proposeCommand(),
 			inboxCommand(),
 			showCommand(),
+			commentCommand(),
 			approveCommand(),
 			rejectCommand(),
+			withdrawCommand(),
 			escalateCommand(),
+			requestRoleCommand(),
 		}},
 		{"Operate:", []*cobra.Command{
 			sweepCommand(),

@@ -1,4 +1,4 @@
-// Package desk is the approver's side of the command line: it reads requests and sends votes. The
+// Package desk is the command line's side of approvals: it makes and reads requests, and sends votes. The
 // database decides what each caller sees and may do.
 package desk
 
@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"regexp"
+	"slices"
 	"strings"
 
 	"github.com/jackc/pgx/v5"
@@ -48,11 +49,8 @@ func (d Desk) Mine(ctx context.Context, limit int32) ([]Request, error) {
 
 func (d Desk) list(ctx context.Context, read func(*gen.Queries) ([]Request, error)) ([]Request, error) {
 	return transact(ctx, d, reading, func(q *gen.Queries) ([]Request, error) {
-		switch principal, err := q.CurrentPrincipal(ctx); {
-		case err != nil:
+		if err := requirePrincipal(ctx, q); err != nil {
 			return nil, err
-		case principal == "":
-			return nil, ErrNobody
 		}
 		requests, err := read(q)
 		if err != nil {
@@ -62,20 +60,24 @@ func (d Desk) list(ctx context.Context, read func(*gen.Queries) ([]Request, erro
 	})
 }
 
-// Show reads one request with its seats, votes and changes.
-func (d Desk) Show(ctx context.Context, code string) (Request, error) {
-	return transact(ctx, d, reading, func(q *gen.Queries) (Request, error) { return load(ctx, q, normalCode(code)) })
+func requirePrincipal(ctx context.Context, q *gen.Queries) error {
+	principal, err := q.CurrentPrincipal(ctx)
+	if err == nil && principal == "" {
+		return ErrNobody
+	}
+	return err
+}
+
+// Show reads one request with its seats, votes, comments and rows.
+func (d Desk) Show(ctx context.Context, code string, extent Extent) (Request, error) {
+	return transact(ctx, d, reading, func(q *gen.Queries) (Request, error) { return loadWhole(ctx, q, normalCode(code), extent) })
 }
 
 // Vote records approve or reject, and gives the request as the vote left it.
 func (d Desk) Vote(ctx context.Context, code, decision, reason string) (Request, error) {
 	code = normalCode(code)
 	return transact(ctx, d, writing, func(q *gen.Queries) (Request, error) {
-		params := gen.VoteParams{RequestCode: code, Decision: decision}
-		if reason != "" {
-			params.Reason = &reason
-		}
-		status, err := q.Vote(ctx, params)
+		status, err := q.Vote(ctx, gen.VoteParams{RequestCode: code, Decision: decision, Reason: optional(reason)})
 		if err != nil {
 			return Request{}, err
 		}
@@ -129,12 +131,29 @@ func normalCode(code string) string {
 	return fmt.Sprintf("APR-%03s", match[1])
 }
 
+// Codes spells out each code once. It refuses them all if one is no code, as when a reason lacks its flag.
+func Codes(given []string) ([]string, error) {
+	var codes []string
+	for _, code := range given {
+		if code = normalCode(code); !codeForm.MatchString(code) {
+			return nil, fmt.Errorf("%q is not a request's code, such as APR-042", code)
+		} else if !slices.Contains(codes, code) {
+			codes = append(codes, code)
+		}
+	}
+	return codes, nil
+}
+
 var (
 	reading = pgx.TxOptions{IsoLevel: pgx.RepeatableRead, AccessMode: pgx.ReadOnly}
 	writing = pgx.TxOptions{IsoLevel: pgx.ReadCommitted} // whatever the server's default, so that two votes wait in turn
 )
 
-func transact[T any](ctx context.Context, d Desk, options pgx.TxOptions, work func(*gen.Queries) (T, error)) (result T, err error) {
+func transact[T any](ctx context.Context, d Desk, options pgx.TxOptions, work func(*gen.Queries) (T, error)) (T, error) {
+	return transactTx(ctx, d, options, func(tx pgx.Tx) (T, error) { return work(gen.New(tx)) })
+}
+
+func transactTx[T any](ctx context.Context, d Desk, options pgx.TxOptions, work func(pgx.Tx) (T, error)) (result T, err error) {
 	conn, err := d.Target.Conn(ctx)
 	if err != nil {
 		return result, err
@@ -142,7 +161,7 @@ func transact[T any](ctx context.Context, d Desk, options pgx.TxOptions, work fu
 	defer conn.Close(ctx)
 
 	run := func(tx pgx.Tx) (err error) {
-		result, err = work(gen.New(tx))
+		result, err = work(tx)
 		return err
 	}
 	if d.As == "" {

@@ -2,7 +2,6 @@ package desk
 
 import (
 	"bytes"
-	"encoding/json"
 	"fmt"
 	"io"
 	"strconv"
@@ -26,6 +25,8 @@ func PrintList(w io.Writer, requests []Request) error {
 func (r Request) Standing() string {
 	sentence := r.RequestCode + " is " + r.Status
 	switch {
+	case r.IsDryRun:
+		sentence = "Nothing was proposed. The request would need " + r.Missing()
 	case r.Outcome != nil:
 		sentence += ": " + *r.Outcome
 	case r.Status == "pending" && r.AddressedTo != nil:
@@ -35,20 +36,34 @@ func (r Request) Standing() string {
 	case r.Status == "approved":
 		sentence += ", and waits for charter.apply"
 	}
+	if r.BlockedBecause != nil {
+		sentence += ", but " + *r.BlockedBecause
+	}
 	return terminal.Line(sentence + ".")
 }
 
-// Print shows all of the request. No value of a change is cut short, since a vote approves the whole of it.
+// Print shows the request. No value of a row's diff is cut short, since a vote approves the whole of it.
 func (r Request) Print(w io.Writer) error {
 	var page bytes.Buffer
-	fmt.Fprintf(&page, "%s  %s\n\n", r.RequestCode, terminal.Line(r.Title()))
+	name := r.RequestCode
+	if r.IsDryRun {
+		name = "Dry run"
+	}
+	fmt.Fprintf(&page, "%s  %s\n\n", name, terminal.Line(r.Title()))
+	for _, warning := range r.warnings() {
+		fmt.Fprintf(&page, "Warning: %s.\n\n", terminal.Line(warning))
+	}
 	for _, field := range [][2]string{
 		{"Proposed", r.proposedBy() + ", " + moment(r.ProposedAt)},
 		{"Reason", text(r.Reason)},
+		{"Replaces", text(r.Replaces)},
+		{"Replaced", prefixed("by ", r.ReplacedBy)},
+		{"Escalated", prefixed("from ", r.EscalatedFrom)},
+		{"Escalated", prefixed("as ", r.EscalatedTo)},
 		{"Rules", strings.Join(r.Rules, ", ")},
 		{"Expires", moment(r.ExpiresAt)},
 		{"Approver", text(r.Approver)},
-		{"Result", string(r.Result)},
+		{"Result", shorten(string(r.Result), 500)},
 		{"Error", text(r.ErrorDetail)},
 	} {
 		if field[1] != "" {
@@ -63,6 +78,7 @@ func (r Request) Print(w io.Writer) error {
 	if err := r.printVoting(&page); err != nil {
 		return err
 	}
+	r.printThread(&page)
 	page.WriteString(r.Standing() + "\n")
 	_, err := page.WriteTo(w)
 	return err
@@ -70,12 +86,14 @@ func (r Request) Print(w io.Writer) error {
 
 func (r Request) printContent(page *bytes.Buffer) error {
 	switch {
+	case r.RowCount > 1 || r.RowCount == 1 && r.ShowsValues:
+		if err := r.printRows(page); err != nil {
+			return err
+		}
 	case !r.ShowsValues && r.RowKey != nil:
 		page.WriteString("You could not view the row as the request has it, so its values are hidden.\n")
 	case !r.ShowsValues:
 		page.WriteString("You cannot view the row, so its key and values are hidden.\n")
-	case r.IsRowChange():
-		r.printDiff(page)
 	case string(r.Payload) == "{}":
 		return nil
 	default:
@@ -105,39 +123,40 @@ func (c Cascade) describe() string {
 	return sentence + ": " + shorten(string(c.RowKeys), 200)
 }
 
-// printDiff quotes every value, so that NULL, 'NULL' and a trailing blank can be told apart.
-func (r Request) printDiff(page *bytes.Buffer) {
-	var shown struct{ Before, Values, Derived map[string]json.RawMessage }
-	_ = json.Unmarshal(r.Payload, &shown) // the kit wrote it
-	width := 0
-	for _, change := range r.Changes {
-		width = max(width, len([]rune(terminal.Line(change.ColumnName))))
+func (r Request) printThread(page *bytes.Buffer) {
+	for _, c := range r.Comments {
+		author := c.Author
+		if !c.IsHuman {
+			author += " (an agent)"
+		}
+		// The bar keeps a comment's lines from passing for a part of the page.
+		fmt.Fprintf(page, "%s commented, %s:\n  | %s\n\n", terminal.Line(author), moment(c.CommentedAt),
+			strings.ReplaceAll(terminal.Block(strings.TrimSpace(c.Body)), "\n", "\n  | "))
 	}
-	for _, change := range r.Changes {
-		line := func(mark, value string) {
-			fmt.Fprintf(page, "%s %-*s  %s\n", mark, width, terminal.Line(change.ColumnName), value)
-		}
-		if name := change.ColumnName; shown.Before[name] == nil && shown.Values[name] == nil && shown.Derived[name] == nil {
-			line("+", "(a hidden value)")
-			continue
-		}
-		if !change.IsChanged {
-			line(" ", shorten(quoted(change.OldValue), 100))
-			continue
-		}
-		if r.Action != "add" {
-			line("-", quoted(change.OldValue))
-		}
-		if r.Action != "delete" {
-			line("+", quoted(change.NewValue))
-		}
+}
+
+// warnings are what a voter should know before reading on.
+func (r Request) warnings() (warnings []string) {
+	if r.Status == "stale" {
+		warnings = append(warnings, "it is stale, and can no longer be applied")
 	}
+	if r.BlockedBecause != nil {
+		warnings = append(warnings, "nobody could complete it: "+*r.BlockedBecause)
+	}
+	if r.IsProposerSuspended && r.isOpen() {
+		warnings = append(warnings, "its proposer, "+r.proposedBy()+", is suspended; an administrator can withdraw it")
+	}
+	return warnings
 }
 
 func (r Request) printVoting(page *bytes.Buffer) error {
 	var seats, votes [][]string
 	for _, s := range r.Seats {
-		seats = append(seats, []string{s.RuleCode, s.Seat, strconv.Itoa(int(s.Needed)), strings.Join(s.FilledBy, ", ")})
+		filled := strings.Join(s.FilledBy, ", ")
+		if !s.IsOpen && s.Missing > 0 {
+			filled = strings.TrimSpace(filled + " (not open yet)")
+		}
+		seats = append(seats, []string{s.RuleCode, s.Seat, strconv.Itoa(int(s.Needed)), filled})
 	}
 	for _, v := range r.Votes {
 		decision := v.Decision
@@ -181,6 +200,13 @@ func text(value *string) string {
 		return ""
 	}
 	return *value
+}
+
+func prefixed(prefix string, value *string) string {
+	if value == nil {
+		return ""
+	}
+	return prefix + *value
 }
 
 func moment(at pgtype.Timestamptz) string {

@@ -13,7 +13,7 @@ import (
 	"github.com/pgcharter/pgcharter/gen"
 )
 
-// Request is a request as the caller may see it. Lists have no votes or changes.
+// Request is a request as the caller may see it. Lists have only its seats, and only Show and Propose give its rows.
 type Request struct {
 	gen.CharterRequest
 	// These three hide the fields of the same name, which would be printed in base64.
@@ -23,8 +23,15 @@ type Request struct {
 
 	Seats    []gen.CharterRequestSeat   `json:"seats,omitempty"` // while it is pending
 	Votes    []gen.CharterVote          `json:"votes,omitempty"`
-	Changes  []gen.CharterRequestChange `json:"changes,omitempty"`
+	Changes  []gen.CharterRequestChange `json:"changes,omitempty"` // of a request for one row
 	Cascades []Cascade                  `json:"cascades,omitempty"`
+	Comments []gen.CharterComment       `json:"comments,omitempty"`
+
+	RowCount int     `json:"row_count,omitempty"`
+	Summary  []Group `json:"summary,omitempty"` // of all its rows
+	Rows     []Row   `json:"rows,omitempty"`    // those of the Extent
+	Page     int     `json:"page,omitempty"`
+	IsDryRun bool    `json:"is_dry_run,omitempty"` // it was rolled back, and its code names nothing
 }
 
 // Cascade is what foreign keys would do to one table.
@@ -38,8 +45,22 @@ var operations = map[string]string{"add": "insert", "modify": "update", "delete"
 // IsRowChange tells a request of propose_change from the others.
 func (r Request) IsRowChange() bool { return r.ActionCode == "row_change" }
 
+func (r Request) isOpen() bool { return r.Status == "pending" || r.Status == "approved" }
+
+// statedRows is what the payload of a request for many rows has in their place, or 0.
+func (r Request) statedRows() int {
+	var payload struct{ Rows int }
+	if r.IsRowChange() {
+		_ = json.Unmarshal(r.Payload, &payload) // the kit wrote it
+	}
+	return payload.Rows
+}
+
 // Title says in a few words what is asked for: update public.expense {"id": "7"}.
 func (r Request) Title() string {
+	if count := max(r.RowCount, r.statedRows()); count > 1 {
+		return fmt.Sprintf("%d rows, starting in %s", count, r.Resource)
+	}
 	words := []string{r.ActionCode}
 	if r.IsRowChange() {
 		words[0] = operations[r.Action]
@@ -106,8 +127,13 @@ func load(ctx context.Context, q *gen.Queries, code string) (Request, error) {
 	if found[0].Votes, err = q.ListVotes(ctx, code); err != nil {
 		return Request{}, err
 	}
-	if found[0].Changes, err = q.ListRequestChanges(ctx, code); err != nil {
+	if found[0].Comments, err = q.ListComments(ctx, code); err != nil {
 		return Request{}, err
+	}
+	if row.ShowsValues && found[0].statedRows() == 0 {
+		if found[0].Changes, err = q.ListRequestChanges(ctx, code); err != nil {
+			return Request{}, err
+		}
 	}
 	cascades, err := q.ListRequestCascades(ctx, code)
 	if err != nil {
@@ -118,4 +144,13 @@ func load(ctx context.Context, q *gen.Queries, code string) (Request, error) {
 	}
 	err = addSeats(ctx, q, found)
 	return found[0], err
+}
+
+// loadWhole is load with the request's rows.
+func loadWhole(ctx context.Context, q *gen.Queries, code string, extent Extent) (Request, error) {
+	request, err := load(ctx, q, code)
+	if err == nil && request.IsRowChange() {
+		err = request.addRows(ctx, q, extent)
+	}
+	return request, err
 }

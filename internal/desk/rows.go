@@ -1,0 +1,134 @@
+package desk
+
+import (
+	"context"
+	"encoding/json"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/pgcharter/pgcharter/gen"
+)
+
+// PageSize is how many rows a page has. A request of no more is always shown whole.
+const PageSize = 20
+
+// Extent says which rows of a request to show. The zero Extent is samples of a large one, and all of a small one.
+type Extent struct {
+	Page    int  // from 1
+	IsWhole bool // every row, and every child row
+}
+
+// Row is one of the rows that a request changes. If the caller cannot view it, it has only its number, table and operation.
+type Row struct {
+	Number         int32           `json:"row_number"`
+	Resource       string          `json:"resource"`
+	Operation      string          `json:"operation"`
+	ShowsValues    bool            `json:"shows_values"`
+	RowKey         json.RawMessage `json:"row_key"`
+	Columns        []string        `json:"columns"`
+	OldValues      Image           `json:"old_values"`
+	NewValues      Image           `json:"new_values"`
+	ChangedColumns []string        `json:"changed_columns"`
+
+	Children        []Child `json:"children,omitempty"` // while the request is open
+	HasMoreChildren bool    `json:"has_more_children,omitempty"`
+}
+
+// Image is a row's values as text, by column. It lacks the hidden ones.
+type Image map[string]*string
+
+// Child is a stored row below a row that a request changes.
+type Child struct {
+	Resource string          `json:"resource"`
+	RowKey   json.RawMessage `json:"row_key"`
+	Columns  []string        `json:"columns"`
+	Values   Image           `json:"values"`
+}
+
+func imageOf(encoded []byte) (image Image, err error) {
+	if encoded != nil {
+		err = json.Unmarshal(encoded, &image)
+	}
+	return image, err
+}
+
+func readRows(ctx context.Context, q *gen.Queries, code string) ([]Row, error) {
+	listed, err := q.ListRequestRows(ctx, gen.ListRequestRowsParams{RequestCode: code, MaxRows: math.MaxInt32})
+	if err != nil {
+		return nil, err
+	}
+	rows := make([]Row, len(listed))
+	for i, l := range listed {
+		rows[i] = Row{
+			Number: l.RowNumber, Resource: l.Resource, Operation: l.Operation, ShowsValues: l.ShowsValues,
+			RowKey: l.RowKey, Columns: l.Columns, ChangedColumns: l.ChangedColumns,
+		}
+		if rows[i].OldValues, err = imageOf(l.OldValues); err != nil {
+			return nil, err
+		}
+		if rows[i].NewValues, err = imageOf(l.NewValues); err != nil {
+			return nil, err
+		}
+	}
+	return rows, nil
+}
+
+// addRows summarises all of a request's rows, and keeps those that the extent asks for.
+func (r *Request) addRows(ctx context.Context, q *gen.Queries, extent Extent) error {
+	rows, err := readRows(ctx, q, r.RequestCode)
+	if err != nil {
+		return err
+	}
+	r.RowCount, r.Summary = len(rows), summarise(rows)
+	switch {
+	case extent.Page > r.pages():
+		return fmt.Errorf("%s has no page %d; its last is %d", r.RequestCode, extent.Page, r.pages())
+	case extent.Page > 0:
+		r.Page, r.Rows = extent.Page, rows[(extent.Page-1)*PageSize:min(extent.Page*PageSize, len(rows))]
+	case extent.IsWhole || len(rows) <= PageSize:
+		r.Rows = rows
+	default:
+		r.Rows = samples(rows)
+	}
+	return r.addChildren(ctx, q, extent)
+}
+
+func (r Request) pages() int { return max(1, (r.RowCount+PageSize-1)/PageSize) }
+
+// addChildren reads the stored rows, which are those that the voters decide on only while the request is open.
+func (r *Request) addChildren(ctx context.Context, q *gen.Queries, extent Extent) error {
+	if !r.isOpen() {
+		return nil
+	}
+	tables, err := q.ListTables(ctx)
+	if err != nil {
+		return err
+	}
+	most := int32(PageSize)
+	if extent.IsWhole {
+		most = math.MaxInt32 - 1
+	}
+	for i := range r.Rows {
+		row := &r.Rows[i]
+		if !row.ShowsValues || row.Operation == "insert" ||
+			!slices.ContainsFunc(tables, func(t gen.CharterTableList) bool { return text(t.Parent) == row.Resource }) {
+			continue
+		}
+		children, err := q.ListRequestChildren(ctx, gen.ListRequestChildrenParams{RequestCode: r.RequestCode, RowNumber: row.Number, MaxRows: most + 1})
+		if err != nil {
+			return err
+		}
+		if row.HasMoreChildren = len(children) > int(most); row.HasMoreChildren {
+			children = children[:most]
+		}
+		for _, c := range children {
+			values, err := imageOf(c.RowValues)
+			if err != nil {
+				return err
+			}
+			row.Children = append(row.Children, Child{Resource: c.Resource, RowKey: c.RowKey, Columns: c.Columns, Values: values})
+		}
+	}
+	return nil
+}
