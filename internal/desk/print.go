@@ -58,8 +58,6 @@ func (r Request) Print(w io.Writer) error {
 		{"Reason", text(r.Reason)},
 		{"Replaces", text(r.Replaces)},
 		{"Replaced", prefixed("by ", r.ReplacedBy)},
-		{"Escalated", prefixed("from ", r.EscalatedFrom)},
-		{"Escalated", prefixed("as ", r.EscalatedTo)},
 		{"Rules", strings.Join(r.Rules, ", ")},
 		{"Expires", moment(r.ExpiresAt)},
 		{"Approver", text(r.Approver)},
