@@ -69,6 +69,9 @@ func (g Group) print(page *bytes.Buffer) {
 		}
 		if others > 0 && len(column.Commonest) > 0 {
 			fmt.Fprintf(page, "    other values in %d\n", others)
+			if span := column.PercentRange; span != nil {
+				fmt.Fprintf(page, "    all by %+.2f%% to %+.2f%%\n", span[0], span[1])
+			}
 		}
 	}
 }

@@ -56,6 +56,7 @@ func (p Proposal) make(ctx context.Context, tx pgx.Tx, extent Extent) (Request, 
 		p.Replaces = normalCode(p.Replaces)
 	}
 
+	var changes []rewrite.Change
 	if p.Changes == nil {
 		if p.IdempotencyKey != "" {
 			earlier, err := p.bindKeyToSQL(ctx, q)
@@ -65,8 +66,8 @@ func (p Proposal) make(ctx context.Context, tx pgx.Tx, extent Extent) (Request, 
 				return loadWhole(ctx, q, earlier, extent)
 			}
 		}
-		changes, err := rewrite.Changes(ctx, tx, p.SQL)
-		if err != nil {
+		var err error
+		if changes, err = rewrite.Changes(ctx, tx, p.SQL); err != nil {
 			return Request{}, err
 		}
 		if p.Changes, err = json.Marshal(changes); err != nil {
@@ -78,13 +79,25 @@ func (p Proposal) make(ctx context.Context, tx pgx.Tx, extent Extent) (Request, 
 		Changes: p.Changes, Reason: p.Reason, IdempotencyKey: optional(p.IdempotencyKey), Replaces: optional(p.Replaces),
 	})
 	if err != nil {
-		return Request{}, err
+		return Request{}, nameChange(changes, err)
 	}
 	request, err := loadWhole(ctx, q, code, extent)
 	if err == nil && p.IsDryRun {
 		request.IsDryRun, err = true, errDryRun
 	}
 	return request, err
+}
+
+// nameChange says which row the kit's "change 17" is, since whoever wrote SQL has never seen the list.
+func nameChange(changes []rewrite.Change, err error) error {
+	var number int
+	if pgErr, ok := errors.AsType[*pgconn.PgError](err); ok {
+		_, _ = fmt.Sscanf(pgErr.Message, "change %d:", &number) // it stays 0 for any other message
+	}
+	if number < 1 || number > len(changes) {
+		return err
+	}
+	return fmt.Errorf("%s: %w", changes[number-1], err)
 }
 
 // bindKeyToSQL makes the key stand for the SQL, and gives the request that it was used for, if any. The kit ties a key

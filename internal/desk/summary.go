@@ -2,7 +2,9 @@ package desk
 
 import (
 	"cmp"
+	"math"
 	"slices"
+	"strconv"
 )
 
 // commonest is how many of a column's different changes a summary names.
@@ -22,6 +24,9 @@ type ColumnChange struct {
 	Name      string `json:"column_name"`
 	RowCount  int    `json:"row_count"`
 	Commonest []Move `json:"commonest,omitempty"` // none for a hidden column
+
+	// The least and the greatest change in percent, where every row goes from a positive number to a number.
+	PercentRange []float64 `json:"percent_range,omitempty"`
 }
 
 // Move is the rows in which a column goes from one value to another.
@@ -83,8 +88,27 @@ func changeOf(name string, rows []Row) ColumnChange {
 		change.Commonest[places[pair]].RowCount++
 	}
 	slices.SortStableFunc(change.Commonest, func(a, b Move) int { return cmp.Compare(b.RowCount, a.RowCount) })
+	change.PercentRange = percentRange(change.Commonest)
 	change.Commonest = change.Commonest[:min(commonest, len(change.Commonest))]
 	return change
+}
+
+// percentRange lets one odd row show among thousands of prices that all differ.
+func percentRange(moves []Move) []float64 {
+	var percents []float64
+	for _, move := range moves {
+		before, badOld := strconv.ParseFloat(text(move.OldValue), 64)
+		after, badNew := strconv.ParseFloat(text(move.NewValue), 64)
+		percent := math.Round((after/before-1)*10000) / 100
+		if badOld != nil || badNew != nil || before <= 0 || math.IsNaN(percent) || math.IsInf(percent, 0) {
+			return nil
+		}
+		percents = append(percents, percent)
+	}
+	if percents == nil {
+		return nil
+	}
+	return []float64{slices.Min(percents), slices.Max(percents)}
 }
 
 // hides reports that the row has no value to show for a column.

@@ -1,6 +1,13 @@
 package rewrite
 
-import "encoding/json"
+import (
+	"encoding/json"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/pgcharter/pgcharter/internal/sqltext"
+)
 
 // Change is one item of the array that charter.propose_changes takes.
 type Change struct {
@@ -9,6 +16,22 @@ type Change struct {
 	Name      string           `json:"name,omitempty"` // where a later change takes a value from this one
 	Key       map[string]Value `json:"key,omitzero"`
 	Values    map[string]Value `json:"values,omitzero"`
+}
+
+// String names the change: update public.track (track_id = '7').
+func (c Change) String() string {
+	if c.Key == nil {
+		return c.Operation + " " + c.Table
+	}
+	return c.Operation + " " + c.Table + " " + c.keyText()
+}
+
+func (c Change) keyText() string {
+	var pairs []string
+	for _, name := range slices.Sorted(maps.Keys(c.Key)) {
+		pairs = append(pairs, sqltext.Ident(name)+" = "+literal(c.Key[name].Text))
+	}
+	return "(" + strings.Join(pairs, ", ") + ")"
 }
 
 // Value is a column's value in its type's own text form, or what an earlier insert will store. The zero Value is NULL.

@@ -193,7 +193,8 @@ func (r *rewriter) addMatches(ctx context.Context, s scope, m *match, operation 
 
 	matched := map[string]bool{}
 	for _, row := range rows {
-		change, key := r.changeOf(m, operation, row[1:])
+		change := r.changeOf(m, operation, row[1:])
+		key := change.keyText()
 		switch earlier := m.rows[key]; {
 		case matched[key]:
 			return refuse(fmt.Sprintf("the join gives row %s of %s more than one set of new values", key, m.table.name), "make it match each row once")
@@ -212,13 +213,10 @@ func (r *rewriter) addMatches(ctx context.Context, s scope, m *match, operation 
 	return nil
 }
 
-// changeOf also gives the row's key in words.
-func (r *rewriter) changeOf(m *match, operation string, row []*string) (Change, string) {
+func (r *rewriter) changeOf(m *match, operation string, row []*string) Change {
 	change := Change{Table: m.table.name, Operation: operation, Key: map[string]Value{}}
-	pairs := make([]string, len(m.key))
 	for i, c := range m.key {
 		change.Key[c.Name] = Value{Text: row[i]}
-		pairs[i] = sqltext.Ident(c.Name) + " = " + literal(row[i])
 	}
 	if operation == "update" {
 		change.Values = map[string]Value{}
@@ -226,7 +224,7 @@ func (r *rewriter) changeOf(m *match, operation string, row []*string) (Change, 
 	for i, a := range m.assignments {
 		change.Values[a.column.Name] = r.valueOf(row[len(m.key)+i], a.kind)
 	}
-	return change, "(" + strings.Join(pairs, ", ") + ")"
+	return change
 }
 
 func literal(text *string) string {

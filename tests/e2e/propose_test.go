@@ -18,9 +18,11 @@ roles:
     permissions: [{verb: view, resource: "*"}]
   manager:
     holder: human
+    seat: true
     permissions: [{verb: [view, approve], resource: "*"}]
   treasurer:
     holder: human
+    seat: true
     permissions: [{verb: view, resource: "*"}]
   clerk:
     permissions: [{verb: view, resource: public.invoice}]
@@ -167,6 +169,11 @@ func TestRequestsForManyRowsFromTheCommandLine(t *testing.T) {
 
 	t.Run("prices rise in order", func(t *testing.T) { s.raisePrices(t, 45) })
 
+	t.Run("one odd row among many", func(t *testing.T) {
+		s.says(t, s.bot, words("propose", "--dry-run", "--sql", "UPDATE invoice_line SET quantity = CASE track_id WHEN 9 THEN 500 ELSE 1 + track_id END"),
+			0, "other values in 22\n    all by +100.00% to +49900.00%\n")
+	})
+
 	t.Run("an invoice with its lines", func(t *testing.T) {
 		s.replaceInvoice(t, `
 			WITH new AS (INSERT INTO invoice (customer_id, invoice_date, billing_country, total)
@@ -216,7 +223,8 @@ func TestRequestsForManyRowsFromTheCommandLine(t *testing.T) {
 		s.says(t, s.bot, words("propose", "--sql", "DELETE FROM track"), 2, "--reason")
 		s.says(t, s.bot, words("propose", "--sql", "UPDATE track SET price = 1", "--reason", "x"), 2, `line 1, column 18: column "price"`)
 		s.says(t, s.bot, words("propose", "--sql", "TRUNCATE track CASCADE", "--reason", "x"), 1, "write DELETE FROM")
-		s.says(t, s.bot, words("propose", "--sql", "DELETE FROM track", "--reason", "x"), 1, "never deleted")
+		s.says(t, s.bot, words("propose", "--sql", "UPDATE track SET name = nullif('x' || track_id, 'x7')", "--reason", "x"), 1,
+			"update public.track (track_id = '7'): change 7: column name of public.track cannot be NULL")
 		s.says(t, s.bot, words("propose", "--sql", "INSERT INTO genre SELECT generate_series(3, 10003)", "--reason", "x"), 1, "more than 10000 rows")
 	})
 
