@@ -39,7 +39,7 @@ func (cc *compiler) addPolicies(t *table) {
 	}
 	add(policy{Name: PolicyName, Using: t.viewArms(), Check: []string{"false"}})
 	add(policy{Name: writePolicyName("insert"), Command: "INSERT", Check: t.writeArms("insert")})
-	add(policy{Name: writePolicyName("update"), Command: "UPDATE", Using: []string{"false"}, Check: t.writeArms("update")})
+	add(policy{Name: writePolicyName("update"), Command: "UPDATE", Check: t.writeArms("update")})
 }
 
 func (t *table) splitsEdit() bool {

@@ -27,7 +27,9 @@ func inForms(t *table, forms []form, otherwise []string) []string {
 	}{t.plannedForm(), forms, otherwise})}
 }
 
-func (t *table) plannedForm() string { return "charter.planned_form(NULL::" + t.SQL() + ")" }
+func (t *table) plannedForm() string {
+	return "charter.planned_form(charter.no_row(" + t.SQL() + ".*, NULL))"
+}
 
 func (t *table) forms() []form {
 	finders := t.ownFinders()

@@ -1,6 +1,6 @@
 // Package reach says who reaches what: for each governed table, what each role's permissions come to on it.
 // Policies, guards, the summary, the report and the Directus plan are all written from this description. The
-// kit's view role_right reads the same out of the declared rows, for can, explain and approvals.
+// kit's view derived_right reads the same out of the declared rows, for every lookup.
 package reach
 
 import (

@@ -26,6 +26,7 @@ GRANT EXECUTE ON FUNCTION
     charter.planned_form(anyelement),
     charter.planned_without(text, text, text),
     charter.kept_form(anyelement),
+    charter.no_row(anyelement, boolean),
     charter.note_row(boolean),
     charter.wants_keys(),
     charter.few_keys(anyarray, integer),

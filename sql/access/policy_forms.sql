@@ -63,27 +63,31 @@ BEGIN
 END
 $$;
 
+-- Given a row and NULL, the planner folds this to a NULL of the row's type. A policy that named that type would keep Postgres from altering the table.
+CREATE FUNCTION charter.no_row(any_row anyelement, nothing boolean) RETURNS anyelement
+LANGUAGE sql IMMUTABLE STRICT PARALLEL SAFE AS 'SELECT $1';
+
 -- The next three are IMMUTABLE only so that the planner folds them, and have no search path of their own so as to see the caller's.
-CREATE FUNCTION charter.kept_form(no_row anyelement) RETURNS text
+CREATE FUNCTION charter.kept_form(of_table anyelement) RETURNS text
 -- pgcharter:ignore immutable-reads-session it chooses between expressions that give the same rows
 LANGUAGE plpgsql IMMUTABLE PARALLEL RESTRICTED AS $$
 BEGIN
-    RETURN charter.form_to_plan(pg_catalog.pg_typeof(no_row), pg_catalog.current_setting('search_path'), true);
+    RETURN charter.form_to_plan(pg_catalog.pg_typeof(of_table), pg_catalog.current_setting('search_path'), true);
 END
 $$;
 
 -- The form for the planner to keep, of the table whose row type this NULL has. The setting charter.form names one outright.
 --
--- PL/pgSQL keeps a plan of this expression for each type. The CASE makes the argument of kept_form a constant there, so a
+-- PL/pgSQL keeps a plan of this expression for each type. The argument of kept_form is a constant there, so a
 -- session looks the form up once, and not for each statement that it plans.
-CREATE FUNCTION charter.planned_form(no_row anyelement) RETURNS text
+CREATE FUNCTION charter.planned_form(of_table anyelement) RETURNS text
 -- pgcharter:ignore immutable-reads-session it chooses between expressions that give the same rows
 LANGUAGE plpgsql IMMUTABLE PARALLEL RESTRICTED AS $$
 BEGIN
     IF pg_catalog.current_setting('charter.form', true) OPERATOR(pg_catalog.<>) '' THEN
         RETURN pg_catalog.current_setting('charter.form');
     END IF;
-    RETURN coalesce(charter.kept_form(CASE WHEN false THEN no_row END), charter.form_to_plan(pg_catalog.pg_typeof(no_row), '', false));
+    RETURN coalesce(charter.kept_form(charter.no_row(of_table, NULL)), charter.form_to_plan(pg_catalog.pg_typeof(of_table), '', false));
 END
 $$;
 

@@ -47,7 +47,7 @@ func (s *session) stale(ctx context.Context, r reader, sql string) trial {
 		if planner.id == r.id {
 			continue
 		}
-		// Binding a login to another principal tells its connections nothing, so they keep their plans.
+		// The connection outlives the change of its login's rights, as a service's would.
 		login := prefix + reboundLogin(i)
 		bind := func(to reader) {
 			s.exec(ctx, owner, "SELECT charter.remove_login(login) FROM charter.logins WHERE login = $1", login)

@@ -147,3 +147,18 @@ func TestAC5_ACopyThatWasWrittenWithTriggersOffIsFoundAndMended(t *testing.T) {
 		reader.Want(t, "", `SELECT id FROM doc`)
 	}
 }
+
+// Recent minors of Postgres refuse these while a policy names the table's row type.
+func TestMG8_AGovernedTablesOtherColumnsCanBeAltered(t *testing.T) {
+	t.Parallel()
+	db := project.Governed(t, `
+		CREATE TABLE doc (id int PRIMARY KEY, author text, size int); INSERT INTO doc VALUES (1, 'ann', 5);
+		CREATE TABLE line (id int PRIMARY KEY, doc_id int REFERENCES doc, size int); CREATE INDEX ON line (doc_id)`,
+		"preset: org\ntables: {doc: {owner: author}, line: {parent: {table: doc, via: doc_id}}}").DB
+	ann := project.Human(t, db, "ann", "staff platform")
+	ann.Want(t, "1", `SELECT count(*) FROM doc`)
+	for _, table := range []string{"doc", "line"} {
+		db.Owner(t).Run(t, `ALTER TABLE `+table+` ADD rank int DEFAULT 7, ADD luck float DEFAULT random(), ALTER size TYPE bigint`)
+	}
+	ann.Want(t, "7", `SELECT rank FROM doc`)
+}
