@@ -83,6 +83,9 @@ BEGIN
     ELSIF before IS NOT NULL AND written || links = '{}' THEN
         RAISE EXCEPTION 'this update of % changes nothing', governed.resource
             USING ERRCODE = charter.errcode('invalid_argument'), HINT = 'Give at least one column a value that it does not have.';
+    ELSIF links - shape.parent_link <> '{}' THEN
+        PERFORM charter.refuse_columns(governed, ARRAY(SELECT DISTINCT c FROM unnest(charter.restricted_columns(governed.relation)) c WHERE links - shape.parent_link ? c),
+            'is read by a restrictive policy, and what $from gives it is not known in advance', 'Give it a value.');
     END IF;
 
     IF before IS NULL THEN

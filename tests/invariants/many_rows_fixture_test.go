@@ -101,7 +101,7 @@ const (
 	proposeMany  = `SELECT charter.propose_changes($1, 'because')`
 	replaceWith  = `SELECT charter.propose_changes($1, 'again', replaces => $2)`
 	inInbox      = `SELECT count(*) FROM charter.inbox WHERE request_code = $1`
-	whyBlocked   = `SELECT charter.why_blocked(r) FROM charter.approval_requests r WHERE request_code = $1`
+	whyBlocked   = `SELECT blocked_because FROM charter.requests WHERE request_code = $1`
 	notYourTurn  = string(pgcharter.ErrSeatNotOpen)
 	orderOfLines = `
 		{"table": "po", "operation": "insert", "name": "po", "values": {"title": "Restock"}},

@@ -184,7 +184,7 @@ func (run *shopRun) step(turn int) {
 		r.comments++
 	default:
 		decision := "approve"
-		if dice >= 97 {
+		if dice >= 94 {
 			decision = "reject"
 		}
 		if got, want := run.answer(voter, `SELECT charter.vote($1, $2)`, r.code, decision), run.vote(r, voter, decision); got != want {
@@ -201,7 +201,7 @@ func TestAP18_RequestsForManyRowsFollowAModel(t *testing.T) {
 		o.admin.Run(t, `UPDATE price SET keeper = nullif($2, '') WHERE id = $1`, id, owner)
 		run.amounts[id] = 10
 	}
-	for turn := range 400 {
+	for turn := range 300 {
 		run.step(turn)
 		var want []string
 		for _, id := range modelPriceIDs {

@@ -5,6 +5,7 @@ import (
 	"testing"
 
 	"github.com/pgcharter/pgcharter"
+	"github.com/pgcharter/pgcharter/tests/project"
 )
 
 func TestAP18_ManyRowsApplyWholeOrNotAtAll(t *testing.T) {
@@ -131,6 +132,36 @@ func TestAP18_AParentAndItsChildrenAreProposedTogether(t *testing.T) {
 	o.approve(code, "applied", "pat")
 }
 
+func TestAP18_AGivenKeyLinksRowsAndARenameKeepsTheRequest(t *testing.T) {
+	t.Parallel()
+	p := project.Governed(t, `
+		CREATE TABLE a (id int PRIMARY KEY, dept int NOT NULL, note text);
+		CREATE TABLE b (id int PRIMARY KEY, a_id int NOT NULL REFERENCES a);
+		CREATE TABLE c (id serial PRIMARY KEY, b_id int NOT NULL REFERENCES b, n int NOT NULL, twice int GENERATED ALWAYS AS (2 * n) STORED)`, `
+preset: org
+tables:
+  a: {scopes: {department: dept}}
+  b: {parent: {table: a, via: a_id}}
+  c: {parent: {table: b, via: b_id}, approval: {insert: {rule: cross_sign, when: twice > 10}}}`)
+	bot := project.Agent(t, p.DB, "bot", "ai_agent platform")
+	lee, liz := project.Human(t, p.DB, "lee", "department_lead department 1"), project.Human(t, p.DB, "liz", "department_lead department 1")
+	code := bot.Text(t, proposeMany, `[
+		{"table": "a", "operation": "insert", "values": {"id": 1, "dept": 1}},
+		{"table": "b", "operation": "insert", "values": {"id": 2, "a_id": 1}},
+		{"table": "c", "operation": "insert", "values": {"b_id": 2, "n": 1}},
+		{"table": "c", "operation": "insert", "values": {"b_id": 2, "n": 6}},
+		{"table": "a", "operation": "update", "key": {"id": 1}, "values": {"note": "whole"}}]`)
+	lee.Want(t, "pending", castApprove, code)
+
+	admin := p.DB.Owner(t)
+	admin.Run(t, `BEGIN; SELECT charter.begin_migration('renamed', 'up', needs_kit => charter.kit_version()), charter.rename_table('public.b', 'public.d')`)
+	admin.Want(t, "public.d true", `SELECT (payload #>> '{changes,1,resource}') || ' ' || (digest = charter.digest_of(r)) FROM charter.approval_requests r`)
+	admin.Run(t, `ROLLBACK`)
+
+	liz.Want(t, "applied", castApprove, code)
+	admin.Want(t, "whole 14", `SELECT note || ' ' || (SELECT sum(twice) FROM c) FROM a`)
+}
+
 func TestAP18_ABadListIsRefusedAtOnceWithItsPlace(t *testing.T) {
 	t.Parallel()
 	o := newShop(t)
@@ -147,6 +178,7 @@ func TestAP18_ABadListIsRefusedAtOnceWithItsPlace(t *testing.T) {
 		{badArgument, update("price", 2, `{"amount": {"$from": "one"}}`), "not understood"},
 		{badArgument, update("price", 2, `{"amount": {"$from": "one.cost"}}`), "no column of public.price that you can read"},
 		{badArgument, update("price", 2, `{"keeper": {"$from": "one.note"}}`), "decides who approves"},
+		{badArgument, update("price", 2, `{"id": {"$from": "one.note"}}`), "restrictive policy"},
 		{badArgument, `{"table": "price", "operation": "delete", "key": {"id": {"$from": "one.dept"}}}`, "only the whole key"},
 		{noSuchRow, `{"table": "po", "operation": "delete", "key": {"id": {"$from": "one.id"}}}`, "has no row"},
 		{noSuchRow, reprice(51, 10), "has no row"},

@@ -8,13 +8,9 @@ AP1:
     text: BEFORE INSERT OR UPDATE ON charter.approval_requests FOR EACH ROW EXECUTE FUNCTION charter.fn_apr_quorum_check
     with: BEFORE UPDATE ON charter.approval_requests FOR EACH ROW EXECUTE FUNCTION charter.fn_apr_quorum_check
   - weakens: An open request keeps the rules that it had when proposed
-    file: sql/approval/vote.sql
-    text: charter.rules_of(request)
-    with: request.rules
-    also:
-      - file: sql/approval/request_triggers.sql
-        text: "NEW.rules := charter.rules_of(NEW);\n    NEW.approver := charter.approver_of"
-        with: NEW.approver := charter.approver_of
+    file: sql/approval/request_triggers.sql
+    text: "NEW.rules := charter.rules_of(NEW);\n    NEW.approver := charter.approver_of"
+    with: NEW.approver := charter.approver_of
 
 AP2:
   - weakens: The proposer votes
@@ -33,6 +29,10 @@ AP2:
     file: sql/approval/request_triggers.sql
     text: NEW.proposer := charter.current_principal();
     with: NEW.proposer := coalesce(NEW.proposer, charter.current_principal());
+  - weakens: The row's owner fills a seat of a rule that leaves them out
+    file: sql/approval/seats.sql
+    text: IF NOT rule.not_owner THEN
+    with: IF true THEN
 
 AP3:
   - weakens: A seated voter is never moved, so the order matters
@@ -43,6 +43,10 @@ AP3:
     file: sql/approval/seats.sql
     text: ROW(principal, 'holds:approve', enough.via)
     with: ROW(principal, 'holds:approve', NULL)
+  - weakens: A vote counts for a seat that was not open when it was cast
+    file: sql/approval/quorum.sql
+    text: IF rule.in_order THEN
+    with: IF false THEN
 
 AP4:
   - weakens: A rule needs no human seat
@@ -61,7 +65,7 @@ AP5:
     with: IF false THEN
   - weakens: Anyone can reject
     file: sql/approval/vote_triggers.sql
-    text: IF NOT charter.is_eligible
+    text: IF NOT has_turn AND NOT charter.is_eligible
     with: IF NEW.decision = 'approve' AND NOT charter.is_eligible
 
 AP6:
@@ -78,7 +82,7 @@ AP6:
     text: EXECUTE FUNCTION charter.refuse_rewrite('Withdraw the request
     with: WHEN (false) EXECUTE FUNCTION charter.refuse_rewrite('Withdraw the request
   - weakens: A vote on another digest counts
-    file: sql/approval/quorum.sql
+    file: sql/approval/parts.sql
     text: ' AND v.digest = true_digest'
     with: ''
 

@@ -14,16 +14,16 @@ AP8:
 
 AP9:
   - weakens: A changed row is overwritten
-    file: sql/change/apply.sql
-    text: charter.read_row(governed.relation, request.row_key) IS DISTINCT FROM before
+    file: sql/change/fresh.sql
+    text: nullif(stored -> i - 1, 'null') - ignored IS DISTINCT FROM (change -> 'before') - ignored
     with: 'false'
   - weakens: A child row that an old snapshot cannot see is missed
-    file: sql/change/apply.sql
-    text: PERFORM charter.refuse_unseen_writes(governed.resource, request.row_key);
+    file: sql/change/fresh.sql
+    text: PERFORM charter.refuse_unseen_writes(governed.resource, change -> 'key');
     with: NULL;
   - weakens: The digest of the child rows is not compared
-    file: sql/change/apply.sql
-    text: IS DISTINCT FROM request.payload ->> 'children'
+    file: sql/change/fresh.sql
+    text: IS DISTINCT FROM change ->> 'children'
     with: "= 'never'"
   - weakens: A handler's error undoes the vote
     file: sql/approval/apply.sql
@@ -33,8 +33,8 @@ AP9:
 AP10:
   - weakens: A gated change needs no pass
     file: sql/change/pass.sql
-    text: IF NOT FOUND THEN
-    with: IF false THEN
+    text: RETURN FOUND;
+    with: RETURN true;
   - weakens: A delete's gate is asked only once its cascade has run
     file: internal/compile/guard.go
     text: g.PrecedesCascades &&
@@ -50,7 +50,7 @@ AP10:
     with: WHERE false
     also:
       - file: sql/change/apply.sql
-        text: IF altered IS NOT NULL THEN
+        text: IF NOT stored @> approved THEN
         with: IF false THEN
   - weakens: A condition that comes out NULL opens the gate
     file: internal/compile/guard_gates.go
@@ -127,11 +127,11 @@ AP13:
 
 AP14:
   - weakens: A hidden row can be the subject of a proposal
-    file: sql/change/propose.sql
-    text: IF NOT charter.views_row(governed, image, attributes)
-    with: IF image IS NULL
+    file: sql/change/standing.sql
+    text: OR views[i] AND known
+    with: OR known
   - weakens: An approver needs only the row as it was
-    file: sql/change/propose.sql
+    file: sql/change/standing.sql
     text: ARRAY[was, nullif(will_be, was)]
     with: ARRAY[coalesce(was, will_be)]
   - weakens: Whoever sees a request sees its values
@@ -144,7 +144,7 @@ AP14:
     with: WHEN true OR
   - weakens: A delete that the charter forbids can be proposed
     file: sql/change/propose.sql
-    text: IF operation = 'delete' AND NOT charter.allows_delete(governed)
+    text: IF NOT charter.allows_delete(governed)
     with: IF false
   - weakens: A thread is read by whoever sees the request's outline
     file: sql/approval/comments.sql
@@ -240,7 +240,7 @@ AP17:
     with: WHEN coalesce(views_now, is_party) THEN
   - weakens: Restrictive policies are skipped
     file: sql/guard/user_policies.sql
-    text: RETURN policy.polname;
+    text: RETURN to_jsonb(refusals);
     with: RETURN NULL;
   - weakens: A policy's subquery reads with the owner's rights
     file: sql/guard/user_policies.sql
@@ -248,9 +248,35 @@ AP17:
     with: WHERE false AND
   - weakens: A cascade needs no approver of its own
     file: sql/approval/quorum.sql
-    text: IF request.payload -> 'cascades' <> '[]' THEN
-    with: IF false THEN
+    text: " AND (request.payload -> 'cascades' <> '[]') IS NOT TRUE THEN"
+    with: ' THEN'
   - weakens: A trigger takes an approved change beyond its approvers
     file: sql/change/cascades.sql
     text: WHERE s.voter IS NULL) THEN
     with: WHERE false) THEN
+
+AP18:
+  - weakens: The approvers of the first row decide for all
+    file: sql/approval/parts.sql
+    text: jsonb_array_elements(reached.entry -> 'targets')
+    with: jsonb_array_elements(request.targets)
+  - weakens: Rows on either side of a gate's condition get the same rules
+    file: sql/change/rules.sql
+    text: FROM unnest(answers) answer)
+    with: FROM unnest(answers) answer WHERE false)
+  - weakens: A vote counts for rows that its voter was not shown
+    file: sql/approval/vote_triggers.sql
+    text: ELSIF skipped IS NOT NULL THEN
+    with: ELSIF false THEN
+  - weakens: Whoever views one row sees them all
+    file: sql/change/shown.sql
+    text: change ->> 'operation', extents[number] = 'all',
+    with: change ->> 'operation', 'all' = ANY (extents),
+  - weakens: Only the first row must be unchanged
+    file: sql/change/fresh.sql
+    text: firsts := charter.first_touches(changes, used.numbers);
+    with: firsts := charter.first_touches(changes, used.numbers[:1]);
+  - weakens: A child row is judged under its parent as it was stored
+    file: sql/change/standing.sql
+    text: CASE WHEN has_moments THEN
+    with: CASE WHEN false THEN

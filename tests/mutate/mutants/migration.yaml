@@ -46,8 +46,8 @@ MG6:
     with: (%4$s ->> lower(%1$L))
   - weakens: A name in a request is folded as SQL would fold it
     file: sql/change/values.sql
-    text: ($2 ->> %L)::%s
-    with: ($2 ->> lower(%L))::%s
+    text: (%s ->> %L)::%s
+    with: (%s ->> lower(%L))::%s
 
 MG8:
   - weakens: Writes go on while a gated column has another name
