@@ -75,6 +75,7 @@ func (sc scale) parts() []part {
 	return slices.Concat(
 		inEveryWay("base", sc.base, readWorks()),
 		other("stale", "A plan made for another kind of caller", sc.base, staleWorks()),
+		other("list", "Listing", sc.base, listWorks()),
 		other("other", "Other reads and writes", sc.base, otherReadWorks(), otherWriteWorks()),
 		inEveryWay("base", sc.base, writeWorks()),
 		other("approval", "Approvals", sc.base, approvalWorks()),

@@ -44,14 +44,11 @@ const (
 	observerLogin = "observer"
 )
 
-// reboundLogin names one of the logins that change hands while they are connected.
-func reboundLogin(n int) string { return fmt.Sprint("rebound", n) }
-
 // users lists the logins that are in charter_user.
 func users() []string {
 	logins := []string{gatewayLogin, editor.login, approver.login, member.login, tenant.login}
-	for i, r := range readers {
-		logins = append(logins, r.login, reboundLogin(i))
+	for _, r := range readers {
+		logins = append(logins, r.login)
 	}
 	return logins
 }

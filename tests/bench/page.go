@@ -93,6 +93,9 @@ func timesText(times float64) string {
 	if times >= 10 {
 		return thousands(int(times+0.5)) + "×"
 	}
+	if times < 0.95 {
+		return fmt.Sprintf("%.2f×", times)
+	}
 	return fmt.Sprintf("%.1f×", times)
 }
 
@@ -128,9 +131,8 @@ func (r report) details() string {
 			section(strings.TrimSuffix(usual[0].Heading, ", "+usualWay.title()), r.byWay(set, usual))
 		}
 	}
-	section("Beside OpenFGA and Casbin", byContender(slices.DeleteFunc(slices.Clone(r.Results), func(found result) bool {
-		return found.cell(openFGAName) == "" && found.cell(casbinName) == ""
-	})))
+	section("Teams, beside a hand-written policy and OpenFGA", byContender(r.under("teams/"+usualWay.id())))
+	section("Expenses, beside OpenFGA and Casbin", byContender(slices.Concat(r.under("base/"+usualWay.id()+"/can/"), r.under("list/"))))
 	if stale := r.under("stale/"); len(stale) > 0 {
 		section(stale[0].Heading, slowestPlans(stale))
 	}
@@ -163,7 +165,7 @@ func slowestPlans(results []result) string {
 	var rows [][]string
 	for _, r := range results {
 		slowest := timing{}
-		for _, planner := range readers {
+		for _, planner := range append([]reader{anyone}, readers...) {
 			if t, _ := find(r.Timings, plannedFor(planner)); t.Median > slowest.Median {
 				slowest = t
 			}

@@ -69,6 +69,15 @@ func (s *session) checks(ctx context.Context, j job) trial {
 	return t
 }
 
+func listWorks() []work {
+	var works []work
+	for _, r := range []reader{staff, lead} {
+		works = append(works, work{id: r.id, title: "Keys of all visible rows: " + r.title,
+			setUp: func(ctx context.Context, s *session) trial { return s.listing(ctx, job{reader: r}) }})
+	}
+	return works
+}
+
 func (s *session) listing(ctx context.Context, j job) trial {
 	j.statement = fixed("SELECT id::text FROM " + s.set.app.table + " {WHERE}").digestedBy(digestSet)
 	t := trial{contenders: s.reads(ctx, j)}

@@ -120,9 +120,7 @@ func otherReadWorks() []work {
 				j := job{reader: r, floorSQL: "SELECT * FROM expense {WHERE} ORDER BY id LIMIT $1::integer", statement: fixed("", pageSize)}
 				j.statement.sql, s.err = s.set.project.query("ListExpense", "page_size")
 				return trial{contenders: []contender{s.floor(ctx, s.set.governed, j), s.charter(ctx, j)}}
-			}},
-			work{id: "list/" + r.id, title: "Keys of all visible rows: " + r.title,
-				setUp: func(ctx context.Context, s *session) trial { return s.listing(ctx, job{reader: r}) }})
+			}})
 	}
 	return append(works,
 		work{id: "scan/scopes", title: "Scan of 100 scopes", setUp: reading(job{reader: director, statement: fixed(scan)})},

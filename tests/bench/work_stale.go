@@ -2,6 +2,7 @@ package main
 
 import (
 	"context"
+	"slices"
 	"strings"
 )
 
@@ -16,15 +17,20 @@ func staleWorks() []work {
 		for _, r := range readers {
 			w := work{id: kind.id + "/" + r.id, title: kind.title + ": " + r.title,
 				setUp: func(ctx context.Context, s *session) trial { return s.stale(ctx, r, sql) }}
-			for _, planner := range readers {
-				if planner.id != r.id {
-					w.targets = append(w.targets, atMost(2, firstName).of(plannedFor(planner)))
-				}
+			for _, planner := range plannersFor(r) {
+				w.targets = append(w.targets, atMost(2, firstName).of(plannedFor(planner)))
 			}
 			works = append(works, w)
 		}
 	}
 	return works
+}
+
+// anyone stands for a gateway that has not said what kind of caller it acts for.
+var anyone = reader{title: "anyone", login: gatewayLogin}
+
+func plannersFor(r reader) []reader {
+	return slices.DeleteFunc(append([]reader{anyone}, readers...), func(planner reader) bool { return planner.id == r.id })
 }
 
 func plannedFor(r reader) string { return "planned for " + r.title }
@@ -33,32 +39,21 @@ func (s *session) stale(ctx context.Context, r reader, sql string) trial {
 	first := s.firstRelease(ctx)
 	j := job{reader: r, statement: fixed(sql)}
 	t := trial{rounds: 3}
-	// Postgres keeps the first plan of a statement with no parameters. With them, it decides after five.
-	runs := 1
 	if strings.Contains(sql, "$1") {
 		keys := keysOf(s.sample(ctx, r, true))
-		j.statement, t.inputs, runs = keyed(sql, keys), len(keys), warmUpCalls
+		j.statement, t.inputs = keyed(sql, keys), len(keys)
 	}
 	query := j.statement.unconditional()
 	t.contenders = []contender{s.floor(ctx, s.set.governed, j), {name: firstName, call: query.on(s.connect(ctx, first, r.login))}}
 
-	owner := s.connect(ctx, s.set.governed, ownerLogin)
-	for i, planner := range readers {
-		if planner.id == r.id {
-			continue
+	for _, planner := range plannersFor(r) {
+		// The kit has Postgres plan again whenever it sees the caller change, so the other kind's form is named outright.
+		var form string
+		if c := s.connect(ctx, s.set.governed, planner.login); s.err == nil {
+			s.err = c.QueryRow(ctx, "SELECT charter.planned_form(NULL::expense)").Scan(&form)
 		}
-		// The connection outlives the change of its login's rights, as a service's would.
-		login := prefix + reboundLogin(i)
-		bind := func(to reader) {
-			s.exec(ctx, owner, "SELECT charter.remove_login(login) FROM charter.logins WHERE login = $1", login)
-			s.exec(ctx, owner, "SELECT charter.bind_login($1, $2)", login, to.principal)
-		}
-		bind(planner)
-		c := s.connect(ctx, s.set.governed, reboundLogin(i))
-		for turn := 0; turn < runs && s.err == nil; turn++ {
-			_, s.err = query.run(ctx, c, turn)
-		}
-		bind(r)
+		c := s.connect(ctx, s.set.governed, r.login)
+		s.exec(ctx, c, "SELECT set_config('charter.form', $1, false)", form)
 		t.contenders = append(t.contenders, contender{name: plannedFor(planner), call: query.on(c)})
 	}
 	return t

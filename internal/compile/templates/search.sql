@@ -109,7 +109,6 @@ BEGIN
               LATERAL (SELECT FROM {{.Table.SQL}} r WHERE {{.AllKeys "{value} {=} m.key_{n}"}} OFFSET 0) r
               ORDER BY m.place LIMIT $1) m;
     ELSIF "at most" IS NOT NULL THEN -- all visible rows, or NULL if there are too many
-        PERFORM set_config('plan_cache_mode', 'force_custom_plan', true); -- the last caller may have been of another kind
         WITH visible ({{.Keys "key_{n}"}}) AS MATERIALIZED (SELECT {{.Keys "{value}::{type}"}} FROM {{.Table.SQL}} r)
         SELECT {{.Keys "coalesce(array_agg(v.key_{n}), '{}')"}}, count(*) INTO {{.Keys `"keys {n}"`}}, "key count"
         FROM (SELECT * FROM visible LIMIT $1) v HAVING count(*) < $1;
