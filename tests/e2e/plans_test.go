@@ -90,11 +90,14 @@ func TestLookupsDoNotGrowWithOtherPeoplesGrants(t *testing.T) {
 	const questions = `SELECT count(*), charter.can('edit', 'public.doc', '{"department": 1}') FROM doc`
 	before := buffers(t, lead, questions)
 
-	db.Owner(t).Run(t, `
-		INSERT INTO charter.principal_registry (principal_id, is_human) SELECT 'u' || i, true FROM generate_series(1, 20000) i;
+	loader := db.Owner(t).Again(t)
+	loader.Run(t, `BEGIN;
+		INSERT INTO charter.principal_registry (principal_id, is_human) SELECT 'u' || i, true FROM generate_series(1, 5000) i;
 		INSERT INTO charter.human_org_role (principal_id, role_code, scope_kind, scope_ref)
-		SELECT 'u' || i, 'department_lead', 'department', '1' FROM generate_series(1, 20000) i`)
-	// Each index probe now passes one more level. Reading those grants would take some 400 pages.
+		SELECT 'u' || i, 'department_lead', 'department', '1' FROM generate_series(1, 5000) i`)
+	loader.Want(t, "", `SELECT relname FROM pg_stat_xact_user_tables WHERE seq_tup_read + idx_tup_fetch > 20 * 5000 AND relname IN ('human_org_role', 'holding')`)
+	loader.Run(t, `COMMIT`)
+	// Each index probe now passes one more level. Reading those grants would take some 100 pages.
 	for _, step := range []string{`SELECT`, `ANALYZE charter.principal_registry, charter.holding`} {
 		db.Owner(t).Run(t, step)
 		if after := buffers(t, lead, questions); after > 2*before+10 {

@@ -69,7 +69,7 @@ AC4:
 AC5:
   - weakens: A revoked grant still counts
     file: sql/access/copies.sql
-    text: WHERE g.revoked_at IS NULL
+    text: WHERE num_nulls(g.revoked_at) = 1
     with: WHERE true
   - weakens: Expiry is judged at the start of the transaction
     file: sql/access/rights.sql
