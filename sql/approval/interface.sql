@@ -23,7 +23,7 @@ GRANT EXECUTE ON FUNCTION
     charter.my_sight_of(bigint),
     charter.awaits_my_vote(bigint),
     charter.visible_rules(bigint),
-    charter.visible_staleness(bigint),
+    charter.visible_lapse(bigint),
     charter.visible_obstacle(bigint),
     charter.visible_seating(bigint)
 TO charter_user, charter_admin;

@@ -7,7 +7,7 @@ SELECT r.request_id,
            FROM jsonb_each(r.payload - 'cascades') part,
            (SELECT ARRAY(SELECT name FROM charter.governed_table t, jsonb_array_elements_text(r.payload -> 'columns') name
                          WHERE t.resource = r.resource AND t.hidden_columns <> '{}'
-                           AND name NOT IN (SELECT c.name FROM charter.listed_column c WHERE c.resource = t.resource AND NOT c.is_hidden)) AS names
+                           AND name <> ALL (ARRAY(SELECT c.name::text FROM charter.listed_column c WHERE c.resource = r.resource AND NOT c.is_hidden))) AS names
             OFFSET 0) hidden) END)::jsonb AS payload
 FROM charter.approval_requests r;
 
@@ -19,12 +19,12 @@ CREATE VIEW charter.requests WITH (security_barrier) AS
 SELECT r.request_id, r.request_code, r.action_code,
        (SELECT a.request_type FROM charter.apr_action_types a WHERE a.action_code = r.action_code)::text AS request_type,
        r.action, r.resource,
-       (CASE WHEN lapse.is_overdue THEN 'expired' WHEN lapse.why_stale IS NOT NULL THEN 'stale' ELSE r.status END)::text AS status,
-       charter.visible_rules(r.request_id)::text[] AS rules,
+       -- Not volatile, so a filter on it passes over ended requests before any sight is asked.
+       coalesce(CASE WHEN r.status IN ('pending', 'approved') THEN (charter.visible_lapse(r.request_id)).status END, r.status)::text AS status,
+       coalesce(CASE WHEN r.status = 'pending' THEN charter.visible_rules(r.request_id) END, r.rules)::text[] AS rules,
        r.proposer, r.proposer_login, r.subject, r.addressed_to, r.proposed_at, r.expires_at, r.decided_at,
        r.approver, r.approved_by_rule,
-       (CASE WHEN lapse.is_overdue AND r.addressed_to IS NOT NULL THEN 'nobody answered in time, and the next sweep takes it further'
-             ELSE coalesce(r.outcome, lapse.why_stale) END)::text AS outcome,
+       (CASE WHEN r.status IN ('pending', 'approved') THEN (charter.visible_lapse(r.request_id)).outcome ELSE r.outcome END)::text AS outcome,
        encode(r.digest, 'hex')::text AS digest,
        (sight.extent = 'all')::boolean AS shows_values,
        (CASE WHEN sight.extent IN ('all', 'key') THEN r.row_key END)::jsonb AS row_key,
@@ -36,14 +36,13 @@ SELECT r.request_id, r.request_code, r.action_code,
         WHERE same.request_id = r.request_id AND (SELECT charter.is_admin())) AS error_detail,
        r.replaces,
        (SELECT later.request_code FROM charter.approval_requests later WHERE later.replaces = r.request_code) AS replaced_by,
-       (CASE WHEN r.status = 'pending' AND lapse.why_stale IS NULL THEN charter.visible_obstacle(r.request_id) END)::text AS blocked_because,
+       (CASE WHEN r.status = 'pending' THEN charter.visible_obstacle(r.request_id) END)::text AS blocked_because,
        EXISTS (SELECT FROM charter.principal_registry p WHERE p.principal_id = r.proposer AND p.suspended_at IS NOT NULL)::boolean AS is_proposer_suspended
-FROM charter.approval_requests r
+-- The rows are put in order first, so that no plan asks the caller's sight of more than one page takes.
+FROM (SELECT request_id, request_code, action_code, action, resource, status, rules, proposer, proposer_login, subject, addressed_to,
+             proposed_at, expires_at, decided_at, approver, approved_by_rule, outcome, digest, row_key, result, replaces
+      FROM charter.approval_requests ORDER BY request_id DESC) r
 CROSS JOIN LATERAL charter.my_sight_of(r.request_id) sight (extent)
-CROSS JOIN LATERAL (
-    SELECT (r.status IN ('pending', 'approved') AND r.expires_at <= clock_timestamp())::boolean AS is_overdue,
-           (CASE WHEN r.status IN ('pending', 'approved') AND sight.extent <> 'none' THEN charter.visible_staleness(r.request_id) END)::text AS why_stale
-    OFFSET 0) lapse -- which three columns share
 WHERE sight.extent <> 'none'
 ORDER BY r.request_id DESC; -- a reader's ORDER BY does not cross the barrier, and a page of the newest must not read them all
 
@@ -51,11 +50,11 @@ CREATE INDEX pending_request ON charter.approval_requests (request_id) WHERE sta
 
 -- The pending requests that the caller can vote on and has not, oldest first.
 CREATE VIEW charter.inbox WITH (security_barrier) AS
-SELECT r.request_id, q.request_code, q.action_code, q.request_type, q.action, q.resource, q.status, q.rules,
+SELECT r.request_id, q.request_code, q.action_code, q.request_type, q.action, q.resource, r.status, q.rules,
        q.proposer, q.proposer_login, q.subject, q.addressed_to, q.proposed_at, q.expires_at, q.decided_at,
-       q.approver, q.approved_by_rule, q.outcome, q.digest, q.shows_values, q.row_key, q.reason, q.payload, q.result, q.error_detail,
+       q.approver, q.approved_by_rule, r.outcome, q.digest, q.shows_values, q.row_key, q.reason, q.payload, q.result, q.error_detail,
        q.replaces, q.replaced_by, q.blocked_because, q.is_proposer_suspended
-FROM (SELECT open.request_id FROM charter.approval_requests open WHERE open.status = 'pending' ORDER BY open.request_id) r,
+FROM (SELECT open.request_id, open.status, open.outcome FROM charter.approval_requests open WHERE open.status = 'pending' ORDER BY open.request_id) r,
 LATERAL (SELECT * FROM charter.requests seen WHERE seen.request_id = r.request_id AND charter.awaits_my_vote(r.request_id) OFFSET 0) q
 ORDER BY r.request_id;
 

@@ -136,10 +136,14 @@ BEGIN
 END
 $$;
 
+-- The rules that a request needs now, or NULL where they are still those that it was stored with.
 CREATE FUNCTION charter.visible_rules(request_id bigint) RETURNS text[]
 LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
+DECLARE
+    request charter.approval_requests := (SELECT r FROM charter.approval_requests r WHERE r.request_id = visible_rules.request_id);
+    rules   text[] := nullif(charter.current_rules(request), request.rules);
 BEGIN
-    RETURN charter.current_rules(charter.visible_request(request_id));
+    RETURN CASE WHEN rules IS NULL THEN NULL WHEN charter.my_sight_of(request_id) <> 'none' THEN rules END;
 END
 $$;
 

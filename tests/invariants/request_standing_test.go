@@ -20,7 +20,7 @@ func TestAP9_TheViewsShowAStaleRequestAtOnce(t *testing.T) {
 	o.as("lee").Want(t, stale, storyOf, code)
 	o.as("ann").Want(t, stale, `SELECT concat_ws(' | ', status, outcome, blocked_because) FROM charter.my_requests`)
 	o.as("lee").Want(t, "", `SELECT request_code FROM charter.inbox`)
-	o.as("max").Want(t, "NULL", `SELECT charter.visible_staleness($1)`, o.admin.Text(t, idOf, code))
+	o.as("max").Want(t, "NULL", `SELECT coalesce(status, outcome) FROM charter.visible_lapse($1)`, o.admin.Text(t, idOf, code))
 }
 
 func TestTheViewsSayWhatStandsInARequestsWay(t *testing.T) {

@@ -29,6 +29,10 @@ AP9:
     file: sql/approval/apply.sql
     text: IF charter.is_passing_error(SQLSTATE) THEN
     with: IF SQLSTATE <> charter.errcode('stale_request') THEN
+  - weakens: The views show a stale request as pending
+    file: sql/approval/standing.sql
+    text: WHEN why IS NULL THEN nullif(
+    with: WHEN true THEN nullif(
 
 AP10:
   - weakens: A gated change needs no pass
