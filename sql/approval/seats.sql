@@ -199,7 +199,7 @@ END
 $$;
 
 CREATE FUNCTION charter.touch_principal() RETURNS trigger
-LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp SET enable_seqscan = off SET jit = off AS $$
 BEGIN
     UPDATE charter.principal_registry p SET created_at = p.created_at WHERE p.principal_id IN (OLD.principal_id, NEW.principal_id);
     RETURN coalesce(NEW, OLD);

@@ -105,11 +105,12 @@ $$;
 -- The handler of action type row_change. It takes nothing on its caller's word but the request's code.
 -- What the table's triggers would print is kept from the voter, who may be unable to view the row (AP14).
 CREATE FUNCTION charter.apply_row_change(request_code text, payload jsonb) RETURNS void
-LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp SET client_min_messages = error AS $$
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp SET client_min_messages = error SET jit = off AS $$
 DECLARE
     request    charter.approval_requests := charter.find_request(request_code);
     changes    jsonb := charter.changes_of(request);
     outer_pass text := current_setting('charter.pass', true);
+    scans      text := current_setting('enable_seqscan');
     known      jsonb := '{}'::jsonb; -- by table
     statements jsonb := '{}'::jsonb; -- by table, operation and columns
     changed    text;
@@ -133,6 +134,10 @@ BEGIN
         PERFORM charter.refuse_stale(changed);
     END IF;
     approvals := charter.approvals_by_row(request);
+    IF jsonb_array_length(changes) > 100 THEN
+        -- Foreign keys and guards keep their first plans, and would scan for each row a table that was small when the request began.
+        PERFORM set_config('enable_seqscan', 'off', true);
+    END IF;
 
     FOR n IN 1 .. jsonb_array_length(changes) LOOP
         change := changes -> n - 1;
@@ -174,7 +179,7 @@ BEGIN
         keys[n] := charter.pick(stored[n], governed.key_columns);
     END LOOP;
 
-    PERFORM set_config('charter.pass', coalesce(outer_pass, ''), true),
+    PERFORM set_config('charter.pass', coalesce(outer_pass, ''), true), set_config('enable_seqscan', scans, true),
             charter.set_result(request_code, CASE WHEN cardinality(keys) = 1 THEN jsonb_build_object('row_key', keys[1]) ELSE jsonb_build_object('row_keys', keys) END);
 END
 $$;
