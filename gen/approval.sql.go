@@ -526,17 +526,18 @@ func (q *Queries) ListRequestChanges(ctx context.Context, requestCode string) ([
 }
 
 const listRequestChildren = `-- name: ListRequestChildren :many
-SELECT resource, row_key, columns, row_values FROM charter.request_children($1::text, $2::integer, $3::integer)
+SELECT resource, row_key, columns, row_values, row_number FROM charter.request_children($1::text, $2::integer[], $3::integer)
 `
 
 type ListRequestChildrenParams struct {
-	RequestCode string `json:"request_code"`
-	RowNumber   int32  `json:"row_number"`
-	MaxRows     int32  `json:"max_rows"`
+	RequestCode string  `json:"request_code"`
+	RowNumbers  []int32 `json:"row_numbers"`
+	MaxRows     int32   `json:"max_rows"`
 }
 
+// Nil RowNumbers are all of the request's rows.
 func (q *Queries) ListRequestChildren(ctx context.Context, arg ListRequestChildrenParams) ([]CharterChildRow, error) {
-	rows, err := q.db.Query(ctx, listRequestChildren, arg.RequestCode, arg.RowNumber, arg.MaxRows)
+	rows, err := q.db.Query(ctx, listRequestChildren, arg.RequestCode, arg.RowNumbers, arg.MaxRows)
 	if err != nil {
 		return nil, err
 	}
@@ -549,6 +550,7 @@ func (q *Queries) ListRequestChildren(ctx context.Context, arg ListRequestChildr
 			&i.RowKey,
 			&i.Columns,
 			&i.RowValues,
+			&i.RowNumber,
 		); err != nil {
 			return nil, err
 		}

@@ -68,6 +68,7 @@ type CharterChildRow struct {
 	RowKey    []byte   `json:"row_key"`
 	Columns   []string `json:"columns"`
 	RowValues []byte   `json:"row_values"`
+	RowNumber int32    `json:"row_number"`
 }
 
 type CharterComment struct {
@@ -641,7 +642,6 @@ type CharterSweepResult struct {
 type CharterTableList struct {
 	Resource   string   `json:"resource"`
 	KeyColumns []string `json:"key_columns"`
-	Parent     *string  `json:"parent"`
 }
 
 type CharterVLogObserve struct {

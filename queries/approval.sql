@@ -18,7 +18,8 @@ SELECT * FROM charter.request_rows WHERE request_code = @request_code::text AND 
 ORDER BY row_number LIMIT @max_rows::integer;
 
 -- name: ListRequestChildren :many
-SELECT * FROM charter.request_children(@request_code::text, @row_number::integer, @max_rows::integer);
+-- Nil RowNumbers are all of the request's rows.
+SELECT * FROM charter.request_children(@request_code::text, sqlc.narg(row_numbers)::integer[], @max_rows::integer);
 
 -- name: Vote :one
 SELECT charter.vote(@request_code::text, @decision::text, sqlc.narg(reason)::text)::text AS status;

@@ -5,7 +5,6 @@ import (
 	"encoding/json"
 	"fmt"
 	"math"
-	"slices"
 
 	"github.com/pgcharter/pgcharter/gen"
 )
@@ -101,32 +100,25 @@ func (r *Request) addChildren(ctx context.Context, q *gen.Queries, extent Extent
 	if !r.isOpen() {
 		return nil
 	}
-	tables, err := q.ListTables(ctx)
-	if err != nil {
-		return err
-	}
 	most := int32(PageSize)
 	if extent.IsWhole {
 		most = math.MaxInt32 - 1
 	}
-	for i := range r.Rows {
-		row := &r.Rows[i]
-		if !row.ShowsValues || row.Operation == "insert" ||
-			!slices.ContainsFunc(tables, func(t gen.CharterTableList) bool { return text(t.Parent) == row.Resource }) {
-			continue
-		}
-		children, err := q.ListRequestChildren(ctx, gen.ListRequestChildrenParams{RequestCode: r.RequestCode, RowNumber: row.Number, MaxRows: most + 1})
+	numbers, byNumber := []int32{}, map[int32]*Row{}
+	for i, row := range r.Rows {
+		numbers, byNumber[row.Number] = append(numbers, row.Number), &r.Rows[i]
+	}
+	children, err := q.ListRequestChildren(ctx, gen.ListRequestChildrenParams{RequestCode: r.RequestCode, RowNumbers: numbers, MaxRows: most + 1})
+	if err != nil {
+		return err
+	}
+	for _, c := range children {
+		values, err := imageOf(c.RowValues)
 		if err != nil {
 			return err
 		}
-		if row.HasMoreChildren = len(children) > int(most); row.HasMoreChildren {
-			children = children[:most]
-		}
-		for _, c := range children {
-			values, err := imageOf(c.RowValues)
-			if err != nil {
-				return err
-			}
+		row := byNumber[c.RowNumber]
+		if row.HasMoreChildren = len(row.Children) == int(most); !row.HasMoreChildren {
 			row.Children = append(row.Children, Child{Resource: c.Resource, RowKey: c.RowKey, Columns: c.Columns, Values: values})
 		}
 	}

@@ -16,6 +16,8 @@ type Change struct {
 	Name      string           `json:"name,omitempty"` // where a later change takes a value from this one
 	Key       map[string]Value `json:"key,omitzero"`
 	Values    map[string]Value `json:"values,omitzero"`
+
+	linked map[string]Value // of a row to delete, the columns at either end of a foreign key
 }
 
 // String names the change: update public.track (track_id = '7').

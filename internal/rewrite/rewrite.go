@@ -52,9 +52,11 @@ func Changes(ctx context.Context, tx pgx.Tx, script string) (changes []Change, e
 
 	r := rewriter{tx: savepoint, tables: map[string]*table{}}
 	for _, statement := range statements {
+		first := len(r.changes)
 		if err := r.statement(ctx, statement); err != nil {
 			return nil, placed(statement, len(statements) > 1, err)
 		}
+		r.sortByReferences(r.changes[first:])
 	}
 	if len(r.changes) == 0 {
 		return nil, refuse("this changes no row that you can view", "check the WHERE clause; rows that already have the new values are left out")

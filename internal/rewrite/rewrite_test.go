@@ -36,6 +36,7 @@ CREATE TABLE bill (id serial PRIMARY KEY, who text NOT NULL, state text NOT NULL
 CREATE TABLE line (id int GENERATED ALWAYS AS IDENTITY PRIMARY KEY, bill_id int NOT NULL REFERENCES bill, note text, amount numeric(6, 2));
 CREATE VIEW open_bill WITH (security_invoker) AS SELECT * FROM bill;
 GRANT SELECT ON open_bill TO PUBLIC;
+CREATE TABLE node (id int PRIMARY KEY, up int REFERENCES node);
 CREATE TABLE keyless (n int);
 CREATE TABLE ungoverned (id int PRIMARY KEY);
 CREATE TABLE many (id int PRIMARY KEY, n int);
@@ -55,8 +56,9 @@ tables:
   '"Odd Schema"."Or""der"': {class: work, delete: edit}
   reading: {class: work, delete: edit}
   account: {class: work, columns: {hidden: pin}}
-  bill: {class: work}
-  line: {parent: {table: bill, via: bill_id}}
+  bill: {class: work, delete: edit}
+  line: {parent: {table: bill, via: bill_id}, delete: edit}
+  node: {class: work, delete: edit}
   keyless: {class: work}
   many: {class: work}
   memo: {class: task, owner: author}`
@@ -81,7 +83,7 @@ func asBot(t *testing.T, gateway *harness.Conn, steps func(pgx.Tx)) {
 
 const everyRow = `SELECT concat_ws(E'\n', ARRAY(SELECT t FROM thing t ORDER BY id), ARRAY(SELECT o FROM "Odd Schema"."Or""der" o ORDER BY 1),
 	ARRAY(SELECT r FROM reading r ORDER BY 1), ARRAY(SELECT a FROM account a ORDER BY 1), ARRAY(SELECT b FROM bill b ORDER BY 1),
-	ARRAY(SELECT l FROM line l ORDER BY 1))`
+	ARRAY(SELECT l FROM line l ORDER BY 1), ARRAY(SELECT n FROM node n ORDER BY 1))`
 
 // Postgres is the judge: a twin database runs each script directly, and the two must stay alike.
 func TestAnApprovedRequestDoesWhatItsSQLWouldHave(t *testing.T) {
@@ -133,6 +135,9 @@ func TestAnApprovedRequestDoesWhatItsSQLWouldHave(t *testing.T) {
 		 SELECT count(*) FROM lines`,
 		`WITH new AS (INSERT INTO bill (who) VALUES ('e') RETURNING id) UPDATE thing SET n = new.id FROM new WHERE thing.id = 1`,
 		`WITH gone AS (DELETE FROM reading WHERE id = 1 RETURNING *) INSERT INTO thing (id, n) SELECT 200 + year, value FROM gone`,
+		`INSERT INTO node VALUES (3, 2), (2, 1), (1, NULL), (4, NULL)`,
+		`DELETE FROM node WHERE id < 4`,
+		`WITH gone AS (DELETE FROM bill WHERE id = 1 RETURNING id) DELETE FROM line WHERE bill_id IN (TABLE gone)`,
 		`INSERT INTO bill VALUES (50, 'f'); INSERT INTO line (bill_id, note) VALUES (50, 'by its key')`,
 	} {
 		var code string

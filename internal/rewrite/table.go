@@ -16,15 +16,18 @@ var (
 	tableSQL string
 	//go:embed sql/columns.sql
 	columnsSQL string
+	//go:embed sql/references.sql
+	referencesSQL string
 )
 
 // table is a governed table, and what the script has done to it so far.
 type table struct {
-	name    string // with its schema, as in SQL
-	bare    string
-	key     []column
-	columns []column
-	readers []string // the names of the table and of the views over it
+	name       string // with its schema, as in SQL
+	bare       string
+	key        []column
+	columns    []column
+	readers    []string // the names of the table and of the views over it
+	references []reference
 	history
 }
 
@@ -36,6 +39,7 @@ type column struct {
 	IsGenerated bool
 	IsIdentity  bool
 	IsReadable  bool
+	IsLinked    bool // it is at one end of a foreign key
 }
 
 // text is SQL for the text of an expression as a value of the column. An untyped literal takes the column's type.
@@ -77,6 +81,10 @@ func (r *rewriter) table(ctx context.Context, name clause) (*table, error) {
 	rows, _ := r.tx.Query(ctx, columnsSQL, t.name) // CollectRows returns its error
 	var err error
 	if t.columns, err = pgx.CollectRows(rows, pgx.RowToStructByPos[column]); err != nil {
+		return nil, err
+	}
+	rows, _ = r.tx.Query(ctx, referencesSQL, t.name)
+	if t.references, err = pgx.CollectRows(rows, pgx.RowToStructByPos[reference]); err != nil {
 		return nil, err
 	}
 	for _, name := range key {

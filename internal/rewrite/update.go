@@ -9,7 +9,7 @@ import (
 	"github.com/pgcharter/pgcharter/internal/sqltext"
 )
 
-// assignment is one column of a SET.
+// assignment is one column of a SET, or for a DELETE one that says in which order its rows can go.
 type assignment struct {
 	column column
 	kind   cellKind
@@ -54,6 +54,11 @@ func (r *rewriter) delete(ctx context.Context, s scope, t target, rest clause) e
 	m := &match{target: t}
 	rest, m.where = rest.cut("where")
 	m.others = rest.skip("using")
+	for _, c := range t.columns {
+		if c.IsLinked && c.IsReadable {
+			m.assignments = append(m.assignments, assignment{c, plainCell, m.selects(c.text(m.stored(c)))})
+		}
+	}
 	return r.addMatches(ctx, s, m, "delete")
 }
 
@@ -218,11 +223,14 @@ func (r *rewriter) changeOf(m *match, operation string, row []*string) Change {
 	for i, c := range m.key {
 		change.Key[c.Name] = Value{Text: row[i]}
 	}
-	if operation == "update" {
-		change.Values = map[string]Value{}
-	}
+	values := map[string]Value{}
 	for i, a := range m.assignments {
-		change.Values[a.column.Name] = r.valueOf(row[len(m.key)+i], a.kind)
+		values[a.column.Name] = r.valueOf(row[len(m.key)+i], a.kind)
+	}
+	if operation == "update" {
+		change.Values = values
+	} else {
+		change.linked = values
 	}
 	return change
 }

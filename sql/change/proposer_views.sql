@@ -1,6 +1,6 @@
--- The governed tables, with the columns that name a row in a request, and the parent of each child table.
+-- The governed tables, with the columns that name a row in a request.
 CREATE VIEW charter.table_list WITH (security_barrier) AS
-SELECT t.resource, t.key_columns, t.parent
+SELECT t.resource, t.key_columns
 FROM charter.governed_table t
 WHERE charter.may_read_vocabulary();
 

@@ -141,7 +141,7 @@ $$;
 
 -- The shape of request_children().
 CREATE VIEW charter.child_row AS
-SELECT ''::text AS resource, '{}'::jsonb AS row_key, '{}'::text[] AS columns, '{}'::jsonb AS row_values WHERE false;
+SELECT ''::text AS resource, '{}'::jsonb AS row_key, '{}'::text[] AS columns, '{}'::jsonb AS row_values, 0::integer AS row_number WHERE false;
 
 -- The stored rows below one that the caller can view, at any depth, and at most so many of each table under each row.
 CREATE FUNCTION charter.rows_below(parent text, image jsonb, principal text, max_rows integer) RETURNS SETOF charter.child_row
@@ -169,30 +169,38 @@ BEGIN
             SELECT i.image FROM jsonb_array_elements(CASE WHEN principal IS NULL THEN images ELSE charter.viewed_images(child, principal, images) END) i (image)
             WHERE i.image <> 'false' LIMIT max_rows
         LOOP
-            RETURN QUERY SELECT child.resource, charter.pick(one, child.key_columns), columns, one - unshown
+            RETURN QUERY SELECT child.resource, charter.pick(one, child.key_columns), columns, one - unshown, NULL::integer
                          UNION ALL SELECT * FROM charter.rows_below(child.resource, one, principal, max_rows);
         END LOOP;
     END LOOP;
 END
 $$;
 
--- The child rows, as they are stored now, of the row that a request changes. row_number picks one of many. It gives those
--- that the caller can view, each followed by its own, and no more than max_rows.
-CREATE FUNCTION charter.request_children(request_code text, row_number integer DEFAULT 1, max_rows integer DEFAULT 100) RETURNS SETOF charter.child_row
+-- The child rows, as they are stored now, of the rows that a request changes, or of those with these numbers. It gives those
+-- that the caller can view, each followed by its own, and no more than max_rows below each row of the request.
+CREATE FUNCTION charter.request_children(request_code text, row_numbers integer[] DEFAULT NULL, max_rows integer DEFAULT 100) RETURNS SETOF charter.child_row
 LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 DECLARE
-    request  charter.approval_requests := charter.find_request(request_code);
-    shown    charter.shown_row := (SELECT r FROM charter.visible_rows(request.request_id) r WHERE r.row_number = request_children.row_number);
-    governed charter.governed_table := (SELECT t FROM charter.governed_table t WHERE t.resource = shown.resource);
-    row_key  jsonb := coalesce(request.result -> 'row_keys' -> row_number - 1, request.result -> 'row_key', shown.row_key);
+    request charter.approval_requests := charter.find_request(request_code);
+    keys    jsonb := request.result -> 'row_keys';
+    parent  record;
 BEGIN
-    IF shown.row_number IS NULL AND charter.my_sight_of(request.request_id) = 'none' THEN
+    IF charter.my_sight_of(request.request_id) = 'none' THEN
         PERFORM charter.refuse_unknown_request(request_code);
-    ELSIF shown.shows_values AND governed.resource IS NOT NULL AND row_key <> '{}' THEN
-        RETURN QUERY
-        SELECT * FROM charter.rows_below(governed.resource, charter.read_row(governed.relation, row_key),
-                                         CASE WHEN NOT charter.is_admin() THEN charter.require_principal() END, greatest(max_rows, 0))
-        LIMIT greatest(max_rows, 0);
     END IF;
+    FOR parent IN
+        SELECT r.row_number, t.resource, t.relation, coalesce(keys -> r.row_number - 1, request.result -> 'row_key', r.row_key) AS row_key
+        FROM charter.visible_rows(request.request_id) r JOIN charter.governed_table t ON t.resource = r.resource
+        WHERE r.shows_values AND (row_numbers IS NULL OR r.row_number IN (SELECT unnest(row_numbers)))
+          AND EXISTS (SELECT FROM charter.governed_table child WHERE child.parent = t.resource)
+        ORDER BY r.row_number
+    LOOP
+        CONTINUE WHEN coalesce(parent.row_key, '{}') = '{}';
+        RETURN QUERY
+        SELECT below.resource, below.row_key, below.columns, below.row_values, parent.row_number
+        FROM charter.rows_below(parent.resource, charter.read_row(parent.relation, parent.row_key),
+                                CASE WHEN NOT charter.is_admin() THEN charter.require_principal() END, greatest(max_rows, 0)) below
+        LIMIT greatest(max_rows, 0);
+    END LOOP;
 END
 $$;

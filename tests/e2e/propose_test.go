@@ -206,6 +206,7 @@ func TestRequestsForManyRowsFromTheCommandLine(t *testing.T) {
 			{"table": "invoice", "operation": "update", "key": {"invoice_id": 1}, "values": {"total": 40}},
 			{"table": "invoice", "operation": "update", "key": {"invoice_id": 2}, "values": {"total": 777}}]`)
 		code := s.proposes(t, "--changes", "changes.json", "--reason", "audit")
+		s.says(t, s.mia, words("show", code), 0, "It has more child rows. Add --all to see them.\n\nRow 2: ")
 		nora := project.Human(t, s.DB, "nora", "manager department Norway")
 		for _, format := range []string{"text", "json"} {
 			if shown := s.says(t, nora, words("show", code, "--format", format), 0, "40.00"); strings.Contains(shown, "777.00") {

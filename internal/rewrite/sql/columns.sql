@@ -10,7 +10,9 @@ SELECT a.attname::text, pg_catalog.format_type(a.atttypid, a.atttypmod),
                  WHERE w.id = ANY ('{varchar,bpchar,bit,varbit}'::regtype[])),
                 pg_catalog.format_type(a.atttypid, a.atttypmod)),
        coalesce(pg_catalog.pg_get_expr(d.adbin, d.adrelid), pg_catalog.pg_get_expr(t.typdefaultbin, 0), 'NULL'),
-       a.attgenerated <> '', a.attidentity <> '', pg_catalog.has_column_privilege(a.attrelid, a.attnum, 'SELECT')
+       a.attgenerated <> '', a.attidentity <> '', pg_catalog.has_column_privilege(a.attrelid, a.attnum, 'SELECT'),
+       EXISTS (SELECT FROM pg_catalog.pg_constraint k WHERE k.contype = 'f'
+               AND (k.conrelid = a.attrelid AND a.attnum = ANY (k.conkey) OR k.confrelid = a.attrelid AND a.attnum = ANY (k.confkey)))
 FROM pg_catalog.pg_attribute a
 JOIN pg_catalog.pg_type t ON t.oid = a.atttypid
 LEFT JOIN pg_catalog.pg_attrdef d ON d.adrelid = a.attrelid AND d.adnum = a.attnum
