@@ -67,7 +67,7 @@ func TestSourcesSayWhoHoldsRolesByTable(t *testing.T) {
 		"members|public.users|no|in id|in is_staff: admin for 'true'|everywhere||",
 		"members|public.members|yes|in user_id|in role|organisation in org_id|accepted|in until",
 		"within|public.projects|yes|||project in id lies within organisation in org_id||")
-	wantRows(t, r, "roles", "admin||any||||||member")
+	wantRows(t, r, "roles", "admin||any||||||member|")
 	wantRows(t, r, "trusted", "public.projects|foreign key actions|public.docs")
 }
 

@@ -44,3 +44,8 @@ GRANT EXECUTE ON FUNCTION
     charter.as_uuid(text),
     charter.may_read_vocabulary()
 TO charter_user, charter_admin;
+
+-- A search path passes over a schema that its role may not use.
+GRANT USAGE ON SCHEMA
+    charter_plan_1, charter_plan_2, charter_plan_3, charter_plan_4, charter_plan_5, charter_plan_6, charter_plan_7, charter_plan_8
+TO charter_user;

@@ -2,18 +2,27 @@
 
 -- Postgres plans a prepared statement again when the search path has changed. These schemas stay empty: the order in which
 -- they end the path stands for the kind of caller.
+CREATE SCHEMA charter_plan_1;
+CREATE SCHEMA charter_plan_2;
+CREATE SCHEMA charter_plan_3;
+CREATE SCHEMA charter_plan_4;
+CREATE SCHEMA charter_plan_5;
+CREATE SCHEMA charter_plan_6;
+CREATE SCHEMA charter_plan_7;
+CREATE SCHEMA charter_plan_8;
+COMMENT ON SCHEMA charter_plan_1 IS 'pgcharter: these eight stay empty, and tell kinds of caller apart';
+
+-- Default privileges may have let others create in them.
 DO $$
 DECLARE
-    grantee regrole;
+    schema  regnamespace;
+    grantee text;
 BEGIN
-    FOR number IN 1 .. 8 LOOP
-        EXECUTE format('CREATE SCHEMA %I', 'charter_plan_' || number);
-        FOR grantee IN SELECT item.grantee FROM pg_catalog.pg_namespace n, aclexplode(n.nspacl) item
-                       WHERE n.nspname = 'charter_plan_' || number AND item.grantee NOT IN (0, n.nspowner) LOOP
-            EXECUTE format('REVOKE ALL ON SCHEMA %I FROM %s', 'charter_plan_' || number, grantee);
-        END LOOP;
-        EXECUTE format('REVOKE ALL ON SCHEMA %1$I FROM PUBLIC; GRANT USAGE ON SCHEMA %1$I TO charter_user; '
-                       'COMMENT ON SCHEMA %1$I IS ''pgcharter: stays empty, and tells kinds of caller apart''', 'charter_plan_' || number);
+    FOR schema, grantee IN
+        SELECT DISTINCT n.oid, CASE item.grantee WHEN 0 THEN 'PUBLIC' ELSE item.grantee::regrole::text END
+        FROM pg_catalog.pg_namespace n, aclexplode(n.nspacl) item WHERE n.nspname ~ '^charter_plan_[1-8]$' AND item.grantee <> n.nspowner
+    LOOP
+        EXECUTE format('REVOKE ALL ON SCHEMA %s FROM %s', schema, grantee);
     END LOOP;
 END
 $$;

@@ -69,7 +69,6 @@ LANGUAGE sql IMMUTABLE STRICT PARALLEL SAFE AS 'SELECT $1';
 
 -- The next three are IMMUTABLE only so that the planner folds them, and have no search path of their own so as to see the caller's.
 CREATE FUNCTION charter.kept_form(of_table anyelement) RETURNS text
--- pgcharter:ignore immutable-reads-session it chooses between expressions that give the same rows
 LANGUAGE plpgsql IMMUTABLE PARALLEL RESTRICTED AS $$
 BEGIN
     RETURN charter.form_to_plan(pg_catalog.pg_typeof(of_table), pg_catalog.current_setting('search_path'), true);
@@ -81,7 +80,6 @@ $$;
 -- PL/pgSQL keeps a plan of this expression for each type. The argument of kept_form is a constant there, so a
 -- session looks the form up once, and not for each statement that it plans.
 CREATE FUNCTION charter.planned_form(of_table anyelement) RETURNS text
--- pgcharter:ignore immutable-reads-session it chooses between expressions that give the same rows
 LANGUAGE plpgsql IMMUTABLE PARALLEL RESTRICTED AS $$
 BEGIN
     IF pg_catalog.current_setting('charter.form', true) OPERATOR(pg_catalog.<>) '' THEN
@@ -93,12 +91,15 @@ $$;
 
 -- Whether to plan for a caller who does not hold this way of viewing everywhere.
 CREATE FUNCTION charter.planned_without(form text, resource text, way text) RETURNS boolean
--- pgcharter:ignore immutable-reads-session it chooses between expressions that are both true
 LANGUAGE plpgsql IMMUTABLE PARALLEL RESTRICTED AS $$
 BEGIN
     RETURN form OPERATOR(pg_catalog.<>) 'any' AND pg_catalog.concat(way, '/*') OPERATOR(pg_catalog.<>) ALL (charter.viewed_places(resource, 'scope', true));
 END
 $$;
+
+COMMENT ON FUNCTION charter.kept_form(anyelement) IS 'pgcharter:ignore immutable-reads-session it chooses between expressions that give the same rows';
+COMMENT ON FUNCTION charter.planned_form(anyelement) IS 'pgcharter:ignore immutable-reads-session it chooses between expressions that give the same rows';
+COMMENT ON FUNCTION charter.planned_without(text, text, text) IS 'pgcharter:ignore immutable-reads-session it chooses between expressions that give the same rows';
 
 -- True of every value, given the least of its type in a way that the planner cannot see, and taken by the planner for true of few.
 -- It is inlined, and an index can serve it.

@@ -224,23 +224,36 @@ ALTER TABLE charter.login_registry ADD is_suspended boolean;
 ALTER TABLE charter.scope_kind ADD is_constant boolean;
 UPDATE charter.scope_kind k SET is_constant = true WHERE EXISTS (SELECT FROM charter.governed_table t WHERE t.fixed_attributes ? k.scope_kind);
 
+CREATE SCHEMA charter_plan_1;
+CREATE SCHEMA charter_plan_2;
+CREATE SCHEMA charter_plan_3;
+CREATE SCHEMA charter_plan_4;
+CREATE SCHEMA charter_plan_5;
+CREATE SCHEMA charter_plan_6;
+CREATE SCHEMA charter_plan_7;
+CREATE SCHEMA charter_plan_8;
+COMMENT ON SCHEMA charter_plan_1 IS 'pgcharter: these eight stay empty, and tell kinds of caller apart';
+
+-- Default privileges may have let others create in them.
 DO $$
 DECLARE
-    grantee regrole;
+    schema  regnamespace;
+    grantee text;
 BEGIN
-    FOR number IN 1 .. 8 LOOP
-        EXECUTE format('CREATE SCHEMA %I', 'charter_plan_' || number);
-        FOR grantee IN SELECT item.grantee FROM pg_catalog.pg_namespace n, aclexplode(n.nspacl) item
-                       WHERE n.nspname = 'charter_plan_' || number AND item.grantee NOT IN (0, n.nspowner) LOOP
-            EXECUTE format('REVOKE ALL ON SCHEMA %I FROM %s', 'charter_plan_' || number, grantee);
-        END LOOP;
-        EXECUTE format('REVOKE ALL ON SCHEMA %1$I FROM PUBLIC; GRANT USAGE ON SCHEMA %1$I TO charter_user; '
-                       'COMMENT ON SCHEMA %1$I IS ''pgcharter: stays empty, and tells kinds of caller apart''', 'charter_plan_' || number);
+    FOR schema, grantee IN
+        SELECT DISTINCT n.oid, CASE item.grantee WHEN 0 THEN 'PUBLIC' ELSE item.grantee::regrole::text END
+        FROM pg_catalog.pg_namespace n, aclexplode(n.nspacl) item WHERE n.nspname ~ '^charter_plan_[1-8]$' AND item.grantee <> n.nspowner
+    LOOP
+        EXECUTE format('REVOKE ALL ON SCHEMA %s FROM %s', schema, grantee);
     END LOOP;
 END
 $$;
 
 -- functions and views
+COMMENT ON FUNCTION charter.kept_form(anyelement) IS 'pgcharter:ignore immutable-reads-session it chooses between expressions that give the same rows';
+COMMENT ON FUNCTION charter.planned_form(anyelement) IS 'pgcharter:ignore immutable-reads-session it chooses between expressions that give the same rows';
+COMMENT ON FUNCTION charter.planned_without(text, text, text) IS 'pgcharter:ignore immutable-reads-session it chooses between expressions that give the same rows';
+
 CREATE TRIGGER holdings_follow AFTER INSERT OR UPDATE OR DELETE ON charter.human_org_role FOR EACH ROW EXECUTE FUNCTION charter.follow_grant();
 -- Both come after the principal's row has been locked, so that a binding and a suspension cannot miss each other.
 CREATE TRIGGER logins_follow AFTER INSERT OR UPDATE OF principal_id ON charter.login_registry
