@@ -9,12 +9,12 @@ import (
 	"github.com/jackc/pgx/v5/pgconn"
 )
 
-// Refusal is SQL that Postgres might run, but that cannot become a request.
-type Refusal struct{ Cause, Fix string }
+// RefusalError is SQL that Postgres might run, but that cannot become a request.
+type RefusalError struct{ Cause, Fix string }
 
-func (r *Refusal) Error() string { return r.Cause + "; " + r.Fix }
+func (r *RefusalError) Error() string { return r.Cause + "; " + r.Fix }
 
-func refuse(cause, fix string) error { return &Refusal{Cause: cause, Fix: fix} }
+func refuse(cause, fix string) error { return &RefusalError{Cause: cause, Fix: fix} }
 
 const (
 	upsertFix = "write an UPDATE for the rows that exist, and then an INSERT of the others"

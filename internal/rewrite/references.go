@@ -18,14 +18,14 @@ func (c Change) linkText(table string, columns []string) string {
 	if c.Operation == "delete" {
 		values = c.linked
 	}
-	text := c.Operation + " " + table
+	words := []string{c.Operation, table}
 	for _, name := range columns {
 		if values[name].Text == nil {
 			return ""
 		}
-		text += " " + literal(values[name].Text)
+		words = append(words, literal(values[name].Text))
 	}
-	return text
+	return strings.Join(words, " ")
 }
 
 // sortByReferences orders the changes of one statement. Postgres checks foreign keys once a statement is over, but a

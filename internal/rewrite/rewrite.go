@@ -26,7 +26,7 @@ var beginSQL string
 
 // Changes gives what the statements of script would change, in order, without the rows that an UPDATE would leave as
 // they are. tx should be REPEATABLE READ, and go on to propose them, so that the request is of the rows that were read.
-// An error is a *Refusal, or wraps that of Postgres.
+// An error is a *RefusalError, or wraps that of Postgres.
 func Changes(ctx context.Context, tx pgx.Tx, script string) (changes []Change, err error) {
 	statements, err := statementsOf(script)
 	if err != nil {
@@ -172,4 +172,4 @@ func notAWrite(body clause) error {
 }
 
 // IsRefusal tells SQL that cannot become a request from a failure to run it.
-func IsRefusal(err error) bool { return errors.As(err, new(*Refusal)) }
+func IsRefusal(err error) bool { return errors.As(err, new(*RefusalError)) }

@@ -5,6 +5,7 @@ import (
 	_ "embed"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/jackc/pgx/v5"
 
@@ -57,10 +58,11 @@ func (c column) storedText(expression string) string {
 }
 
 func (r *rewriter) table(ctx context.Context, name clause) (*table, error) {
-	spelt := ""
+	var written strings.Builder
 	for _, token := range name.tokens {
-		spelt += token.Text
+		written.WriteString(token.Text)
 	}
+	spelt := written.String()
 	if known := r.tables[spelt]; known != nil {
 		return known, nil
 	}

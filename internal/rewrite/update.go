@@ -185,7 +185,7 @@ func (r *rewriter) addMatches(ctx context.Context, s scope, m *match, operation 
 		return err
 	}
 
-	kinds := make([]cellKind, 1+len(m.key))
+	kinds := slices.Repeat([]cellKind{plainCell}, 1+len(m.key))
 	for _, a := range m.assignments {
 		kinds = append(kinds, a.kind)
 	}
