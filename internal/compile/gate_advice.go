@@ -66,8 +66,7 @@ func (cc *compiler) adviseMoveConditions(t *table) {
 		var open []string
 		named := namedIn(g.Condition)
 		for _, name := range named.columns {
-			isHeld := t.Approval.Update != nil || t.gatesColumn(name) || slices.Contains(t.found.Key, name) || t.Columns.Readonly.Has(name)
-			if t.found.Column(name) != nil && !isHeld {
+			if t.found.Column(name) != nil && !t.holdsColumn(name) {
 				open = append(open, sqltext.Ident(name))
 			}
 		}
@@ -83,21 +82,30 @@ func (cc *compiler) adviseMoveConditions(t *table) {
 	}
 }
 
-// adviseOwnerRules names a not_owner that keeps nobody out.
+// adviseOwnerRules names a not_owner that keeps nobody out, or that an owner could step round.
 func (cc *compiler) adviseOwnerRules(t *table) {
-	for above := t; above != nil; above = above.parent() {
-		if above.owner != nil {
-			return
-		}
-	}
 	needed := []string{t.Approval.UngatedRule.Text}
 	for _, g := range t.everyGate() {
 		needed = append(needed, g.Rule)
 	}
+	owned := t
+	for owned != nil && owned.owner == nil {
+		owned = owned.parent()
+	}
 	for _, rule := range cc.charter.Rules {
-		if rule.NotOwner && slices.Contains(needed, rule.Code) {
+		switch {
+		case !rule.NotOwner || !slices.Contains(needed, rule.Code):
+		case owned == nil:
 			cc.plan.Notices.Add(t.Pos, fmt.Sprintf("rule %s says not_owner, but the rows of %s have no owner to keep out", rule.Code, t.Name),
 				"name the column under owner")
+		case !owned.holdsColumn(owned.owner.Name):
+			cc.plan.Notices.Add(t.Pos, fmt.Sprintf("rule %s says not_owner, but an editor of %s can change %s with no request, and then approve",
+				rule.Code, owned.Name, owned.owner.of("")), "gate that column with on_insert: false, or make it readonly")
 		}
 	}
+}
+
+// holdsColumn says that no principal updates the column without a request.
+func (t *table) holdsColumn(name string) bool {
+	return t.Approval.Update != nil || t.gatesColumn(name) || slices.Contains(t.found.Key, name) || t.Columns.Readonly.Has(name)
 }

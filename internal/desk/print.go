@@ -136,7 +136,7 @@ func (r Request) printThread(page *bytes.Buffer) {
 // warnings are what a voter should know before reading on.
 func (r Request) warnings() (warnings []string) {
 	if r.Status == "stale" {
-		warnings = append(warnings, "it is stale, and can no longer be applied")
+		warnings = append(warnings, "it is stale, and cannot be applied to the rows as they are")
 	}
 	if r.BlockedBecause != nil {
 		warnings = append(warnings, "nobody could complete it: "+*r.BlockedBecause)

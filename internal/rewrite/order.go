@@ -58,7 +58,7 @@ const orderFix = "put this statement first if it should see the rows as they are
 func (t *table) checkMatchable(statement int, conditions ...clause) error {
 	if isEarlier(t.insertedBy, statement) {
 		return refuse("it could match rows that an earlier statement inserts into "+t.name+", and those are not there before approval",
-			"put the INSERT last, with its final values")
+			"put the INSERT last, with its final values; to insert a row and then move it, propose a list of changes with --changes")
 	}
 	for _, c := range conditions {
 		if name := t.updatedIn(statement, c); name != "" {

@@ -78,7 +78,9 @@ BEGIN
               SELECT request.rules, ARRAY(SELECT generate_series(1, jsonb_array_length(changes))) WHERE request.status NOT IN ('pending', 'approved')) r
     )
     SELECT reached.entry ->> 'resource',
-           (SELECT jsonb_agg(charter.concerning(target, sitters) - unread) FROM jsonb_array_elements(reached.entry -> 'targets') target) AS targets,
+           -- A later change to a row is judged where the row is stored too, or an earlier one could take it from its owner.
+           (SELECT jsonb_agg(charter.concerning(target, sitters) - unread)
+            FROM jsonb_array_elements(reached.entry -> 'targets' || coalesce(changes -> (reached.entry ->> 'first')::integer - 1 -> 'targets' -> 0, '[]')) target) AS targets,
            needs.rules, coalesce(everyone, charter.voters_for(ballots, number)), array_agg(DISTINCT number), reached.n > 1
     FROM needs, unnest(needs.alike) number,
          jsonb_array_elements(jsonb_build_array(changes -> number - 1) || charter.judged_cascades(changes -> number - 1 -> 'cascades'))

@@ -217,3 +217,16 @@ func TestTheCostOfARequestGrowsInStepWithItsRows(t *testing.T) {
 		t.Errorf("100 rows read %d rows and index entries, and 1,000 read %d", few, many)
 	}
 }
+
+func TestAP18_AnEarlierChangeDoesNotSeatARowsOwner(t *testing.T) {
+	t.Parallel()
+	o := newShop(t)
+	o.admin.Run(t, `UPDATE price SET keeper = 'lee' WHERE id = 1`)
+	code := o.as("bot").Text(t, proposeMany, `[
+		{"table": "price", "operation": "update", "key": {"id": 1}, "values": {"keeper": "ann"}},
+		{"table": "price", "operation": "update", "key": {"id": 1}, "values": {"amount": 5000}}]`)
+	o.as("lee").Want(t, "pending", `SELECT charter.vote($1, 'approve')`, code)
+	o.admin.Want(t, "1", `SELECT missing FROM charter.request_seats WHERE request_code = $1 AND rule_code = 'purchase' AND position = 1`, code)
+	o.as("liz").Want(t, "pending", `SELECT charter.vote($1, 'approve')`, code)
+	o.as("tia").Want(t, "applied", `SELECT charter.vote($1, 'approve')`, code)
+}
