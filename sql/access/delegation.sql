@@ -1,15 +1,15 @@
 -- Whether a delegated grant carries one of its role's permissions on a resource (AC8). It is asked at
 -- each use, so the delegate loses whatever the delegator loses.
 CREATE FUNCTION charter.delegation_carries(grant_id uuid, resource text, verb text, effect text, draft_only boolean, way text) RETURNS boolean
-LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp SET jit = off SET enable_seqscan = off SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
     delegated record;
 BEGIN
     SELECT g.role_code, source.role_code AS source_role, source.principal_id AS delegator INTO delegated
     FROM charter.live_grant g
     JOIN charter.human_org_role d ON d.grant_id = g.grant_id
-    JOIN charter.standing_grant source ON source.principal_id = d.granted_by AND source.grant_id = d.delegated_from
-    WHERE g.grant_id = delegation_carries.grant_id AND g.delegated_from IS NOT NULL AND source.delegated_from IS NULL;
+    CROSS JOIN LATERAL (SELECT * FROM charter.standing_grant s WHERE s.principal_id = d.granted_by OFFSET 0) source
+    WHERE g.grant_id = delegation_carries.grant_id AND source.grant_id = d.delegated_from AND g.delegated_from IS NOT NULL AND source.delegated_from IS NULL;
 
     RETURN FOUND
        AND effect = 'allow' AND verb <> 'delegate'

@@ -54,10 +54,11 @@ FROM charter.standing_grant g
 JOIN charter.org_role_registry r ON r.role_code = g.role_code
 WHERE r.retired_at IS NULL
   AND (g.delegated_from IS NULL OR NOT r.is_seat AND EXISTS (
-        SELECT FROM charter.standing_grant source
+        SELECT FROM charter.human_org_role d
+        -- Joined, this would read every membership.
+        CROSS JOIN LATERAL (SELECT * FROM charter.standing_grant s WHERE s.principal_id = d.granted_by OFFSET 0) source
         JOIN charter.org_role_registry source_role ON source_role.role_code = source.role_code
-        WHERE source.principal_id = (SELECT d.granted_by FROM charter.human_org_role d WHERE d.grant_id = g.grant_id)
-          AND source.grant_id = g.delegated_from
+        WHERE d.grant_id = g.grant_id AND source.grant_id = g.delegated_from
           AND g.role_code = ANY (source_role.may_delegate) AND source.place = ANY (charter.with_outer(ARRAY['*', g.place]))));
 
 -- Suspension does not give up a seat, so this looks past it.

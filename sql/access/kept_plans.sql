@@ -40,7 +40,7 @@ DECLARE
               WHERE g.principal_id = (SELECT s.principal_id FROM charter.session_principal s) AND g.expires_at > clock_timestamp()
               GROUP BY 1) held);
 BEGIN
-    RETURN concat_ws(', ', nullif(split_part(search_path, ', charter_plan_', 1), ''),
+    RETURN concat_ws(', ', coalesce(nullif(split_part(search_path, ', charter_plan_', 1), ''), '""'),
         'charter_plan_' || array_to_string(string_to_array(translate(left(md5(concat(kind)), 12), '09abcdef', '12345678'), NULL), ', charter_plan_'));
 END
 $$;
@@ -66,9 +66,13 @@ BEGIN
     END IF;
     PERFORM set_config('charter.dropped_plans', charter.transaction_stamp(), true);
     BEGIN
-        ALTER FUNCTION charter.planned_form(anyelement) IMMUTABLE;
+        BEGIN
+            ALTER FUNCTION charter.planned_form(anyelement) IMMUTABLE;
+        EXCEPTION WHEN OTHERS THEN -- as when another open transaction has done the same
+            ALTER FUNCTION charter.no_row(anyelement, boolean) IMMUTABLE;
+        END;
     EXCEPTION WHEN OTHERS THEN
-        NULL; -- as when another transaction is doing the same. Only speed rests on it, so it must never fail a revocation
+        NULL; -- only speed rests on it, so it must never fail a revocation
     END;
 END
 $$;

@@ -58,8 +58,11 @@ BEGIN
     form := charter.view_form(governed.access_from);
     IF governed.parent IS NULL OR form = 'all' THEN
         RETURN form;
+    ELSIF form IN ('own', 'narrow') THEN
+        RETURN 'few';
     END IF;
-    RETURN CASE WHEN form IN ('own', 'narrow') OR charter.views_few(governed.access_from, 10) THEN 'few' ELSE 'any' END;
+    -- Half of what a child's policy lists at most.
+    RETURN CASE WHEN (SELECT v.share * v.row_count < 5000 FROM charter.viewed_share(governed.access_from) v) THEN 'few' ELSE 'any' END;
 END
 $$;
 

@@ -105,6 +105,20 @@ func TestAC14_APlanIsMadeAgainForAnotherKindOfCaller(t *testing.T) {
 	owner.Run(t, `SELECT charter.revoke_role($1)`, grant)
 	wantFew(bound, "staff again", "newest", "lines")
 
+	lead := project.Human(t, db, "lee", "department_lead department 7", "department_lead department 8")
+	lead.Run(t, prepare)
+	if pages := pagesOf(t, lead, "lines"); pages > 800 {
+		t.Errorf("the 120 lines of two departments took %d pages", pages)
+	}
+
+	owner.Run(t, `INSERT INTO charter.holding (principal_id, place, role_code, expires_at, source, ref_type, copies)
+		SELECT 'other' || i, 'department:1', 'staff', 'infinity', 'many', 'bigint', 1 FROM generate_series(1, 20000) i; ANALYZE charter.holding`)
+	delegate := project.Human(t, db, "u7")
+	lead.Run(t, `SELECT charter.delegate_role('u7', 'staff', 'department', '7', now() + interval '1 day')`)
+	delegate.Run(t, `PREPARE one_doc AS SELECT * FROM doc WHERE id = 7`)
+	delegate.Want(t, "7", `SELECT id FROM doc WHERE id = 7`)
+	wantFew(delegate, "a delegate, among many memberships", "one_doc")
+
 	project.AddPrincipal(t, owner, "chief", true, "super_admin platform")
 	project.AddPrincipal(t, owner, "u0", true, "staff platform")
 	named, claimed := project.Gateway(t, db, "anyone"), project.Gateway(t, db, "anyone")

@@ -168,7 +168,11 @@ func isCallersText(pattern *sqlparse.Node) bool {
 
 func policyNeverTrue(p *pass) {
 	for _, policy := range p.policies {
-		if !policy.Restrictive && (entryCondition(policy) == nil || policy.Using == nil && !policy.Commands.Any(model.Insert)) {
+		// One with only a WITH CHECK lets in new rows, where another policy reaches the old ones.
+		isCheckOnly := policy.Check != nil && slices.ContainsFunc(p.policies, func(other *model.Policy) bool {
+			return other.Table == policy.Table && !other.Restrictive && other.Using != nil && other.Commands.Any(model.Update)
+		})
+		if !policy.Restrictive && !isCheckOnly && (entryCondition(policy) == nil || policy.Using == nil && !policy.Commands.Any(model.Insert)) {
 			p.report(Note, policy, policy.At, "%s has no condition for the rows that it is to reach, so it allows nothing", policy.Label()).
 				Fix = "give it a USING, or a WITH CHECK if it is for INSERT"
 		}
