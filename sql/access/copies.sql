@@ -1,6 +1,17 @@
 -- Lookups read three copies, which triggers keep in the transaction that changes the original: stored_right,
 -- the grants in holding, and is_suspended of a login.
 
+-- What generated migrations begin and end with, so that rights are worked out once and not for each declaration.
+CREATE FUNCTION charter.defer_rights(is_deferred boolean) RETURNS void
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    PERFORM set_config('charter.defers_rights', is_deferred::text, true);
+    IF NOT is_deferred THEN
+        PERFORM charter.store_rights('*', NULL);
+    END IF;
+END
+$$;
+
 -- On each table that derived_right reads. A change that names no resource can bear on any.
 CREATE FUNCTION charter.follow_rights() RETURNS trigger
 LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
@@ -8,6 +19,9 @@ DECLARE
     was     jsonb := to_jsonb(OLD);
     will_be jsonb := to_jsonb(NEW);
 BEGIN
+    IF current_setting('charter.defers_rights', true) = 'true' AND charter.is_migrating() THEN
+        RETURN NULL;
+    END IF;
     PERFORM charter.store_rights(coalesce(changed.resource, '*'), changed.verb)
     FROM (SELECT DISTINCT image ->> 'resource' AS resource, image ->> 'verb' AS verb FROM unnest(ARRAY[was, will_be]) image
           WHERE image IS NOT NULL OR TG_LEVEL = 'STATEMENT') changed;

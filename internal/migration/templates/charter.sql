@@ -13,6 +13,7 @@
 
 {{- define "section" -}}
 SELECT charter.begin_migration('{{.Name}}', '{{.Direction}}', needs_kit => {{.Kit}}, sha256 => '{{.Digest}}');
+SELECT charter.defer_rights(true);
 {{template "groups" .Groups}}
 {{- if .HasGuards}}
 SELECT charter.hide_guards();
@@ -21,6 +22,8 @@ SELECT charter.hide_guards();
 -- Inheritance children get their parent's guards.
 SELECT charter.copy_guards();
 {{end}}
+SELECT charter.defer_rights(false);
+
 -- For "pgcharter verify" to compare with, and "generate" to tell what is renamed.
 SELECT charter.record_names({{.Leaves.Relations}});
 SELECT charter.record_definitions(revision => {{.Leaves.Revision}}, fingerprint => '{{.Leaves.Fingerprint}}');
