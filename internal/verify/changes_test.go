@@ -45,7 +45,7 @@ var changes = []struct{ name, sql, phrase string }{
 	{"kit function rewritten", `CREATE OR REPLACE FUNCTION charter.current_principal() RETURNS text LANGUAGE plpgsql STABLE SECURITY DEFINER
 		SET search_path = pg_catalog, pg_temp AS 'BEGIN RETURN ''ann''; END'`, "charter.current_principal() has another body"},
 	{"kit SQL function rewritten", `CREATE OR REPLACE FUNCTION charter.client_role() RETURNS name LANGUAGE sql STABLE RETURN 'postgres'::name`, "client_role"},
-	{"search path reset", `ALTER FUNCTION charter.act_as RESET search_path`, "another search_path"},
+	{"search path reset", `ALTER FUNCTION charter.name_principal RESET search_path`, "another search_path"},
 	{"function made immutable", `ALTER FUNCTION charter.current_principal IMMUTABLE`, "another volatility"},
 	{"function made a definer", `ALTER FUNCTION charter.check_route SECURITY DEFINER`, "its owner's rights"},
 	{"kit function dropped", `DROP FUNCTION charter.act_as`, "charter.act_as(text) is missing"},
