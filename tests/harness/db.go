@@ -77,6 +77,10 @@ func (db *DB) Login(t testing.TB, label string, memberOf ...string) *Conn {
 		for _, role := range memberOf {
 			grant := "GRANT " + sqltext.Ident(role) + " TO " + name
 			_, err := creator.Exec(ctx, grant)
+			if SQLState(err) == "42704" && role == "charter_user" { // no test has installed the kit yet
+				_, _ = creator.Exec(ctx, "CREATE ROLE charter_user NOLOGIN") // one may be doing so now
+				_, err = creator.Exec(ctx, grant)
+			}
 			if SQLState(err) == "42501" {
 				err = db.cluster.exec(ctx, grant)
 			}

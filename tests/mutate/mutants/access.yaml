@@ -227,10 +227,12 @@ AC14:
     file: internal/compile/policy_forms.go
     text: '"charter.view_form(%s) <> %s"'
     with: '"false AND charter.view_form(%s) <> %s"'
+    rebuild: true
   - weakens: The escape shows every row
     file: internal/compile/policy_view.go
     text: 'return found + "\nAND " + t.isViewed()'
     with: return found
+    rebuild: true
   - weakens: A caller with two scopes is taken for one with one
     file: sql/access/policy_forms.sql
     text: WHEN cardinality(wider) = 1 THEN

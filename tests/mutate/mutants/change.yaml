@@ -262,8 +262,8 @@ AP17:
 AP18:
   - weakens: The approvers of the first row decide for all
     file: sql/approval/parts.sql
-    text: jsonb_array_elements(reached.entry -> 'targets')
-    with: jsonb_array_elements(request.targets)
+    text: jsonb_array_elements(reached.entry -> 'targets' ||
+    with: jsonb_array_elements(request.targets ||
   - weakens: Rows on either side of a gate's condition get the same rules
     file: sql/change/rules.sql
     text: FROM unnest(answers) answer)

@@ -11,7 +11,7 @@ ID1:
 ID2:
   - weakens: A setting overrides a login's binding
     file: sql/identity/session.sql
-    text: coalesce(l.principal_id, charter.named_principal(l.acts_for, l.subject_claim), '')
+    text: coalesce(l.principal_id, charter.if_active(charter.named_principal(l.acts_for, l.subject_claim)), '')
     with: coalesce(charter.named_principal(coalesce(l.acts_for, 'anyone'), l.subject_claim), l.principal_id)
   - weakens: SET ROLE changes the principal
     file: sql/identity/session.sql

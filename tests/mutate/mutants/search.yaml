@@ -5,8 +5,8 @@ AC15:
     with: RAISE;
   - weakens: A hidden row's notice reaches the caller
     file: internal/compile/templates/search.sql
-    text: SET client_min_messages = error
-    with: SET client_min_messages = notice
+    text: pg_temp SET client_min_messages = error
+    with: pg_temp SET client_min_messages = notice
   - weakens: Hidden matches use up the page
     file: internal/compile/templates/search.sql
     text: OR few.seen IS NOT NULL OR hits.matches < a.budget
