@@ -5236,9 +5236,9 @@ BEGIN
     RETURN QUERY
     SELECT asked, min(written.numbers[1])
     FROM unnest(conditions) asked, charter.tables_of(changes) written,
-    LATERAL (SELECT regexp_replace(c.relname, '(\W)', '\\\1', 'g') AS name FROM pg_class c WHERE c.oid = (written.governed).relation OFFSET 0) t
+    LATERAL (SELECT regexp_replace(c.relname, E'(\\W)', E'\\\\\\1', 'g') AS name FROM pg_class c WHERE c.oid = (written.governed).relation OFFSET 0) t
     -- With a dot after it, a table's name stands for the row.
-    WHERE asked ~* '\mselect\M' AND asked ~* ('(?<!\w)' || t.name || '(?!\w|"?\.)')
+    WHERE asked ~* E'\\mselect\\M' AND asked ~* (E'(?<!\\w)' || t.name || E'(?!\\w|"?\\.)')
     GROUP BY asked;
 END
 $$;

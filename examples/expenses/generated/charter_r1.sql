@@ -37,7 +37,8 @@ $annotation$, E'\r\n') <> '' THEN RAISE EXCEPTION 'this file is for goose: any o
     USING HINT = 'Apply it with "pgcharter migrate up", or name your runner under "format" in the charter.'; END IF; END $goose$;
 -- +goose StatementEnd
 
-SELECT charter.begin_migration('charter_r1', 'up', needs_kit => 2, sha256 => '633cc4804405f5b2bba77e85e3894c54806ffb97c7fc3464e3a5efafd7d91dbd');
+SELECT charter.begin_migration('charter_r1', 'up', needs_kit => 2, sha256 => '132b10d975182819767deb2e52ab362437a1116aba0aa0e442ee046fbfda246b');
+SELECT charter.defer_rights(true);
 
 -- The schema for generated trigger functions.
 -- +goose StatementBegin
@@ -62,17 +63,51 @@ ALTER TABLE public.expense ENABLE ROW LEVEL SECURITY;
 
 CREATE POLICY charter_access ON public.expense TO charter_user
 USING (
-    created_by = (SELECT charter.current_principal())
-    AND ARRAY['*', 'department:' || dept_id::text] OPERATOR(pg_catalog.&&) CASE WHEN status IN ('draft')
-        THEN (SELECT charter.viewed_places('public.expense', 'own', of_drafts => true))
-        ELSE (SELECT charter.viewed_places('public.expense', 'own', of_drafts => false)) END
-    OR assigned_to IS NOT NULL AND assigned_to = (SELECT charter.current_principal())
-       AND ARRAY['*', 'department:' || dept_id::text] OPERATOR(pg_catalog.&&) CASE WHEN status IN ('draft')
-           THEN (SELECT charter.viewed_places('public.expense', 'assigned', of_drafts => true))
-           ELSE (SELECT charter.viewed_places('public.expense', 'assigned', of_drafts => false)) END
-    OR dept_id = ANY ((SELECT charter.viewed_refs('public.expense', 'department', 'bigint')::bigint[])::bigint[])
-    OR id >= (SELECT CASE WHEN charter.view_extent('public.expense') = 'all' THEN '-9223372036854775808'::bigint END)
-       AND id <= 9223372036854775807
+    CASE charter.planned_form(charter.no_row(public.expense.*, NULL))
+    WHEN 'all' THEN
+        (SELECT charter.view_extent('public.expense') = 'all')
+        OR charter.covers((SELECT charter.my_rights('public.expense', 'view')),
+               ARRAY['*', 'department:' || dept_id::text], created_by, assigned_to, status IN ('draft'))
+    WHEN 'own' THEN
+        created_by = (SELECT charter.viewer('public.expense', 'own'))
+        OR assigned_to = (SELECT charter.viewer('public.expense', 'assigned'))
+        OR id >= (SELECT CASE WHEN charter.view_form('public.expense') <> 'own'
+               THEN '-9223372036854775808'::bigint ELSE 9223372036854775807 END)
+           AND id <= 9223372036854775807
+           AND charter.seldom(id, ARRAY[CASE WHEN (0, 0) < (1, 1) THEN '-9223372036854775808'::bigint END])
+           AND charter.covers((SELECT charter.my_rights('public.expense', 'view')),
+               ARRAY['*', 'department:' || dept_id::text], created_by, assigned_to, status IN ('draft'))
+    WHEN 'narrow' THEN
+        (created_by = (SELECT coalesce(charter.current_principal(), ''))
+         OR assigned_to IS NOT NULL AND assigned_to = (SELECT coalesce(charter.current_principal(), ''))
+         OR id >= (SELECT CASE WHEN charter.view_form('public.expense') <> 'narrow'
+                THEN '-9223372036854775808'::bigint ELSE 9223372036854775807 END)
+            AND id <= 9223372036854775807
+            AND charter.seldom(id, ARRAY[CASE WHEN (0, 0) < (1, 1) THEN '-9223372036854775808'::bigint END]))
+        AND charter.covers((SELECT charter.my_rights('public.expense', 'view')),
+            ARRAY['*', 'department:' || dept_id::text], created_by, assigned_to, status IN ('draft'))
+    WHEN 'one department' THEN
+        dept_id = (SELECT (charter.viewed_refs('public.expense', 'department', 'bigint'))[1]::bigint)
+        OR (created_by = (SELECT coalesce(charter.current_principal(), ''))
+            OR assigned_to IS NOT NULL AND assigned_to = (SELECT coalesce(charter.current_principal(), ''))
+            OR id >= (SELECT CASE WHEN charter.view_form('public.expense') <> 'one department'
+                   THEN '-9223372036854775808'::bigint ELSE 9223372036854775807 END)
+               AND id <= 9223372036854775807
+               AND charter.seldom(id, ARRAY[CASE WHEN (0, 0) < (1, 1) THEN '-9223372036854775808'::bigint END]))
+           AND charter.covers((SELECT charter.my_rights('public.expense', 'view')),
+               ARRAY['*', 'department:' || dept_id::text], created_by, assigned_to, status IN ('draft'))
+    ELSE
+        dept_id = ANY ((SELECT charter.viewed_refs('public.expense', 'department', 'bigint')::bigint[])::bigint[])
+        OR (created_by = (SELECT coalesce(charter.current_principal(), ''))
+            OR assigned_to IS NOT NULL AND assigned_to = (SELECT coalesce(charter.current_principal(), '')))
+           AND charter.covers((SELECT charter.my_rights('public.expense', 'view')),
+               ARRAY['*', 'department:' || dept_id::text], created_by, assigned_to, status IN ('draft'))
+        OR id >= (SELECT CASE WHEN charter.view_extent('public.expense') = 'all' THEN '-9223372036854775808'::bigint END)
+           AND id <= 9223372036854775807
+           AND CASE WHEN charter.planned_form(charter.no_row(public.expense.*, NULL)) <> 'any'
+               THEN charter.seldom(id, ARRAY[CASE WHEN (0, 0) < (1, 1) THEN '-9223372036854775808'::bigint END])
+               ELSE pg_catalog.pg_backend_pid() <> 0 END
+    END
 )
 WITH CHECK (
     charter.covers((SELECT charter.my_rights('public.expense', 'edit')),
@@ -171,9 +206,11 @@ BEGIN
         rules := array_append(rules, 'low');
     END IF;
     IF rules <> '{}' THEN
-        PERFORM charter.pass_gates('public.expense', operation, rules,
+        IF charter.uses_pass('public.expense', operation, rules,
             CASE WHEN operation <> 'insert' THEN jsonb_object(ARRAY['id', 'created_by', 'assigned_to', 'status', 'dept_id', 'iban'], ARRAY[o.id::text, o.created_by::text, o.assigned_to::text, o.status::text, o.dept_id::text, o.iban::text]) END,
-            CASE WHEN operation <> 'delete' THEN jsonb_object(ARRAY['id', 'created_by', 'assigned_to', 'status', 'dept_id', 'iban'], ARRAY[n.id::text, n.created_by::text, n.assigned_to::text, n.status::text, n.dept_id::text, n.iban::text]) END);
+            CASE WHEN operation <> 'delete' THEN jsonb_object(ARRAY['id', 'created_by', 'assigned_to', 'status', 'dept_id', 'iban'], ARRAY[n.id::text, n.created_by::text, n.assigned_to::text, n.status::text, n.dept_id::text, n.iban::text]) END) IS NOT TRUE THEN
+            PERFORM charter.refuse_gated_row('public.expense', operation, rules, o, n);
+        END IF;
     END IF;
     RETURN NULL;
 END
@@ -232,11 +269,31 @@ GRANT EXECUTE ON FUNCTION charter_guard.expense_line_new_row(text, anyelement) T
 
 CREATE POLICY charter_access ON public.expense_line TO charter_user
 USING (
-    (SELECT charter.view_extent('public.expense') = 'all')
-    OR EXISTS (
-           SELECT FROM public.expense p1
-           WHERE p1.id = public.expense_line.expense_id)
-    OR ctid = '(4294967295,0)'::tid AND NOT (expense_id IS NULL)
+    CASE charter.planned_form(charter.no_row(public.expense_line.*, NULL))
+    WHEN 'all' THEN
+        (SELECT charter.view_extent('public.expense') = 'all')
+        OR expense_id IN (SELECT pg_catalog.unnest(ARRAY(
+               SELECT * FROM (SELECT p1.id FROM public.expense p1 LIMIT (SELECT NULL::bigint)) viewed LIMIT (SELECT NULL::bigint))))
+        OR ctid = '(4294967295,0)'::tid AND NOT (expense_id IS NULL)
+    WHEN 'few' THEN
+        CASE WHEN ctid = '(4294967295,0)'::tid THEN (SELECT charter.note_row(true)) ELSE (SELECT charter.note_row(false)) END
+        AND (expense_id = ANY ((SELECT CASE WHEN charter.wants_keys()
+                THEN charter.few_keys(ARRAY(SELECT p1.id FROM public.expense p1 LIMIT 10000), 10000) END)::pg_catalog.int8[])
+         OR id >= (SELECT CASE WHEN pg_catalog.current_setting('charter.scan', true) IS DISTINCT FROM 'keyed'
+                THEN '-9223372036854775808'::bigint ELSE 9223372036854775807 END)
+            AND id <= 9223372036854775807
+            AND charter.seldom(id, ARRAY[CASE WHEN (0, 0) < (1, 1) THEN '-9223372036854775808'::bigint END])
+            AND (EXISTS (
+                        SELECT FROM public.expense p1
+                        WHERE p1.id = public.expense_line.expense_id OFFSET 0)
+                 OR ctid = '(4294967295,0)'::tid AND NOT (expense_id IS NULL)))
+    ELSE
+        (SELECT charter.view_extent('public.expense') = 'all')
+        OR EXISTS (
+               SELECT FROM public.expense p1
+               WHERE p1.id = public.expense_line.expense_id)
+        OR ctid = '(4294967295,0)'::tid AND NOT (expense_id IS NULL)
+    END
 )
 WITH CHECK (
     EXISTS (
@@ -724,12 +781,15 @@ SELECT charter.hide_guards();
 -- Inheritance children get their parent's guards.
 SELECT charter.copy_guards();
 
+SELECT charter.defer_rights(false);
+
 -- For "pgcharter verify" to compare with, and "generate" to tell what is renamed.
 SELECT charter.record_names(ARRAY['public.expense', 'public.expense_line']);
-SELECT charter.record_definitions(revision => 1, fingerprint => '7dfb3a904b73b0c1');
+SELECT charter.record_definitions(revision => 1, fingerprint => '6c2edbcf8a3dcdf1');
 
 -- +goose Down
-SELECT charter.begin_migration('charter_r1', 'down', needs_kit => 2, sha256 => '633cc4804405f5b2bba77e85e3894c54806ffb97c7fc3464e3a5efafd7d91dbd');
+SELECT charter.begin_migration('charter_r1', 'down', needs_kit => 2, sha256 => '132b10d975182819767deb2e52ab362437a1116aba0aa0e442ee046fbfda246b');
+SELECT charter.defer_rights(true);
 
 -- Undoes: Pages of public.expense_line, for its list queries.
 -- +goose StatementBegin
@@ -999,6 +1059,8 @@ DROP SCHEMA charter_guard;
 
 -- Inheritance children get their parent's guards.
 SELECT charter.copy_guards();
+
+SELECT charter.defer_rights(false);
 
 -- For "pgcharter verify" to compare with, and "generate" to tell what is renamed.
 SELECT charter.record_names(ARRAY[]::text[]);
