@@ -86,7 +86,7 @@ func (w *world) schema() string {
 			sql.WriteString("PRIMARY KEY (id));\n")
 		}
 		for _, c := range m.columns[1:] {
-			if c.name == m.owner || c.name == m.assignee || slices.Contains(slices.Collect(maps.Values(m.scopes)), c.name) {
+			if c.name == m.owner || c.name == m.assignee || c.refersTo != nil || slices.Contains(slices.Collect(maps.Values(m.scopes)), c.name) {
 				fmt.Fprintf(&sql, "CREATE INDEX ON %s (%s);\n", m.name, c.name)
 			}
 		}

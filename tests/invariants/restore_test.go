@@ -94,7 +94,7 @@ func (b *busy) wantWorkToGoOn(t *testing.T, db *harness.DB) {
 	lee.Want(t, "applied", castApprove, b.pendingChange)
 	lee.Want(t, "agreed", `SELECT title FROM ticket WHERE id = 1`)
 
-	consumer.Want(t, "request.proposed,request.proposed,request.voted,request.approved,request.applied", `SELECT event_code FROM charter.take_events('mailer')`)
+	consumer.Want(t, "request.proposed,request.commented,request.proposed,request.voted,request.approved,request.applied", `SELECT event_code FROM charter.take_events('mailer')`)
 	admin.Run(t, `SELECT charter.sweep()`)
 	admin.Want(t, "NULL", `SELECT outcome FROM charter.exception_register`)
 }
