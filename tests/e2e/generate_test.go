@@ -79,7 +79,7 @@ func TestOnlyWhatChangedIsWritten(t *testing.T) {
 
 func dropBookkeeping(statements []string) (rest []string) {
 	for _, statement := range statements {
-		if !regexp.MustCompile(`begin_migration\(|record_(definitions|names)\(|^DO \$goose\$`).MatchString(statement) {
+		if !regexp.MustCompile(`begin_migration\(|defer_rights\(|record_(definitions|names)\(|^DO \$goose\$`).MatchString(statement) {
 			rest = append(rest, statement)
 		}
 	}
