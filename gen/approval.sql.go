@@ -96,7 +96,7 @@ func (q *Queries) EscalateRequest(ctx context.Context, arg EscalateRequestParams
 }
 
 const getRequest = `-- name: GetRequest :one
-SELECT request_id, request_code, action_code, request_type, action, resource, status, rules, proposer, proposer_login, subject, addressed_to, proposed_at, expires_at, decided_at, approver, approved_by_rule, outcome, digest, shows_values, row_key, reason, payload, result, error_detail, replaces, replaced_by, blocked_because, is_proposer_suspended FROM charter.requests WHERE request_code = $1::text
+SELECT request_id, request_code, action_code, request_type, action, resource, status, rules, proposer, proposer_login, subject, addressed_to, proposed_at, expires_at, decided_at, approver, approved_by_rule, outcome, digest, shows_values, row_key, reason, payload, result, error_detail, replaces, replaced_by, blocked_because, is_proposer_suspended, is_proposer_human FROM charter.requests WHERE request_code = $1::text
 `
 
 // pgx.ErrNoRows when the caller cannot see it.
@@ -133,6 +133,7 @@ func (q *Queries) GetRequest(ctx context.Context, requestCode string) (CharterRe
 		&i.ReplacedBy,
 		&i.BlockedBecause,
 		&i.IsProposerSuspended,
+		&i.IsProposerHuman,
 	)
 	return i, err
 }
@@ -285,7 +286,7 @@ func (q *Queries) ListGates(ctx context.Context) ([]CharterGate, error) {
 }
 
 const listInbox = `-- name: ListInbox :many
-SELECT request_id, request_code, action_code, request_type, action, resource, status, rules, proposer, proposer_login, subject, addressed_to, proposed_at, expires_at, decided_at, approver, approved_by_rule, outcome, digest, shows_values, row_key, reason, payload, result, error_detail, replaces, replaced_by, blocked_because, is_proposer_suspended FROM charter.inbox ORDER BY request_id
+SELECT request_id, request_code, action_code, request_type, action, resource, status, rules, proposer, proposer_login, subject, addressed_to, proposed_at, expires_at, decided_at, approver, approved_by_rule, outcome, digest, shows_values, row_key, reason, payload, result, error_detail, replaces, replaced_by, blocked_because, is_proposer_suspended, is_proposer_human FROM charter.inbox ORDER BY request_id
 `
 
 // Oldest first.
@@ -328,6 +329,7 @@ func (q *Queries) ListInbox(ctx context.Context) ([]CharterInbox, error) {
 			&i.ReplacedBy,
 			&i.BlockedBecause,
 			&i.IsProposerSuspended,
+			&i.IsProposerHuman,
 		); err != nil {
 			return nil, err
 		}
@@ -340,7 +342,7 @@ func (q *Queries) ListInbox(ctx context.Context) ([]CharterInbox, error) {
 }
 
 const listInboxPage = `-- name: ListInboxPage :many
-SELECT request_id, request_code, action_code, request_type, action, resource, status, rules, proposer, proposer_login, subject, addressed_to, proposed_at, expires_at, decided_at, approver, approved_by_rule, outcome, digest, shows_values, row_key, reason, payload, result, error_detail, replaces, replaced_by, blocked_because, is_proposer_suspended FROM charter.inbox WHERE request_id > $1::bigint ORDER BY request_id LIMIT $2::integer
+SELECT request_id, request_code, action_code, request_type, action, resource, status, rules, proposer, proposer_login, subject, addressed_to, proposed_at, expires_at, decided_at, approver, approved_by_rule, outcome, digest, shows_values, row_key, reason, payload, result, error_detail, replaces, replaced_by, blocked_because, is_proposer_suspended, is_proposer_human FROM charter.inbox WHERE request_id > $1::bigint ORDER BY request_id LIMIT $2::integer
 `
 
 type ListInboxPageParams struct {
@@ -388,6 +390,7 @@ func (q *Queries) ListInboxPage(ctx context.Context, arg ListInboxPageParams) ([
 			&i.ReplacedBy,
 			&i.BlockedBecause,
 			&i.IsProposerSuspended,
+			&i.IsProposerHuman,
 		); err != nil {
 			return nil, err
 		}
@@ -400,7 +403,7 @@ func (q *Queries) ListInboxPage(ctx context.Context, arg ListInboxPageParams) ([
 }
 
 const listMyRequests = `-- name: ListMyRequests :many
-SELECT request_id, request_code, action_code, request_type, action, resource, status, rules, proposer, proposer_login, subject, addressed_to, proposed_at, expires_at, decided_at, approver, approved_by_rule, outcome, digest, shows_values, row_key, reason, payload, result, error_detail, replaces, replaced_by, blocked_because, is_proposer_suspended FROM charter.my_requests
+SELECT request_id, request_code, action_code, request_type, action, resource, status, rules, proposer, proposer_login, subject, addressed_to, proposed_at, expires_at, decided_at, approver, approved_by_rule, outcome, digest, shows_values, row_key, reason, payload, result, error_detail, replaces, replaced_by, blocked_because, is_proposer_suspended, is_proposer_human FROM charter.my_requests
 WHERE request_id < coalesce($1::bigint, 9223372036854775807)
 ORDER BY request_id DESC
 LIMIT $2::integer
@@ -451,6 +454,7 @@ func (q *Queries) ListMyRequests(ctx context.Context, arg ListMyRequestsParams) 
 			&i.ReplacedBy,
 			&i.BlockedBecause,
 			&i.IsProposerSuspended,
+			&i.IsProposerHuman,
 		); err != nil {
 			return nil, err
 		}
@@ -663,7 +667,7 @@ func (q *Queries) ListRequestTypes(ctx context.Context) ([]CharterRequestType, e
 }
 
 const listRequests = `-- name: ListRequests :many
-SELECT request_id, request_code, action_code, request_type, action, resource, status, rules, proposer, proposer_login, subject, addressed_to, proposed_at, expires_at, decided_at, approver, approved_by_rule, outcome, digest, shows_values, row_key, reason, payload, result, error_detail, replaces, replaced_by, blocked_because, is_proposer_suspended FROM charter.requests
+SELECT request_id, request_code, action_code, request_type, action, resource, status, rules, proposer, proposer_login, subject, addressed_to, proposed_at, expires_at, decided_at, approver, approved_by_rule, outcome, digest, shows_values, row_key, reason, payload, result, error_detail, replaces, replaced_by, blocked_because, is_proposer_suspended, is_proposer_human FROM charter.requests
 WHERE request_id < coalesce($1::bigint, 9223372036854775807)
 ORDER BY request_id DESC
 LIMIT $2::integer
@@ -714,6 +718,7 @@ func (q *Queries) ListRequests(ctx context.Context, arg ListRequestsParams) ([]C
 			&i.ReplacedBy,
 			&i.BlockedBecause,
 			&i.IsProposerSuspended,
+			&i.IsProposerHuman,
 		); err != nil {
 			return nil, err
 		}

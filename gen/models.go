@@ -326,6 +326,7 @@ type CharterInbox struct {
 	ReplacedBy          *string            `json:"replaced_by"`
 	BlockedBecause      *string            `json:"blocked_because"`
 	IsProposerSuspended bool               `json:"is_proposer_suspended"`
+	IsProposerHuman     bool               `json:"is_proposer_human"`
 }
 
 type CharterIssue struct {
@@ -395,6 +396,7 @@ type CharterMyRequest struct {
 	ReplacedBy          *string            `json:"replaced_by"`
 	BlockedBecause      *string            `json:"blocked_because"`
 	IsProposerSuspended bool               `json:"is_proposer_suspended"`
+	IsProposerHuman     bool               `json:"is_proposer_human"`
 }
 
 type CharterObject struct {
@@ -505,6 +507,7 @@ type CharterRequest struct {
 	ReplacedBy          *string            `json:"replaced_by"`
 	BlockedBecause      *string            `json:"blocked_because"`
 	IsProposerSuspended bool               `json:"is_proposer_suspended"`
+	IsProposerHuman     bool               `json:"is_proposer_human"`
 }
 
 type CharterRequestCascade struct {

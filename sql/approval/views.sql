@@ -37,7 +37,8 @@ SELECT r.request_id, r.request_code, r.action_code,
        r.replaces,
        (SELECT later.request_code FROM charter.approval_requests later WHERE later.replaces = r.request_code) AS replaced_by,
        (CASE WHEN r.status = 'pending' THEN charter.visible_obstacle(r.request_id) END)::text AS blocked_because,
-       EXISTS (SELECT FROM charter.principal_registry p WHERE p.principal_id = r.proposer AND p.suspended_at IS NOT NULL)::boolean AS is_proposer_suspended
+       EXISTS (SELECT FROM charter.principal_registry p WHERE p.principal_id = r.proposer AND p.suspended_at IS NOT NULL)::boolean AS is_proposer_suspended,
+       EXISTS (SELECT FROM charter.principal_registry p WHERE p.principal_id = r.proposer AND p.is_human)::boolean AS is_proposer_human
 -- The rows are put in order first, so that no plan asks the caller's sight of more than one page takes.
 FROM (SELECT request_id, request_code, action_code, action, resource, status, rules, proposer, proposer_login, subject, addressed_to,
              proposed_at, expires_at, decided_at, approver, approved_by_rule, outcome, digest, row_key, result, replaces
@@ -53,7 +54,7 @@ CREATE VIEW charter.inbox WITH (security_barrier) AS
 SELECT r.request_id, q.request_code, q.action_code, q.request_type, q.action, q.resource, r.status, q.rules,
        q.proposer, q.proposer_login, q.subject, q.addressed_to, q.proposed_at, q.expires_at, q.decided_at,
        q.approver, q.approved_by_rule, r.outcome, q.digest, q.shows_values, q.row_key, q.reason, q.payload, q.result, q.error_detail,
-       q.replaces, q.replaced_by, q.blocked_because, q.is_proposer_suspended
+       q.replaces, q.replaced_by, q.blocked_because, q.is_proposer_suspended, q.is_proposer_human
 FROM (SELECT open.request_id, open.status, open.outcome FROM charter.approval_requests open WHERE open.status = 'pending' ORDER BY open.request_id) r,
 LATERAL (SELECT * FROM charter.requests seen WHERE seen.request_id = r.request_id AND charter.awaits_my_vote(r.request_id) OFFSET 0) q
 ORDER BY r.request_id;
@@ -63,7 +64,7 @@ CREATE VIEW charter.my_requests WITH (security_barrier) AS
 SELECT mine.request_id, q.request_code, q.action_code, q.request_type, q.action, q.resource, q.status, q.rules,
        q.proposer, q.proposer_login, q.subject, q.addressed_to, q.proposed_at, q.expires_at, q.decided_at,
        q.approver, q.approved_by_rule, q.outcome, q.digest, q.shows_values, q.row_key, q.reason, q.payload, q.result, q.error_detail,
-       q.replaces, q.replaced_by, q.blocked_because, q.is_proposer_suspended
+       q.replaces, q.replaced_by, q.blocked_because, q.is_proposer_suspended, q.is_proposer_human
 -- The ids are put in order first, so that a page asks what the caller may see of its own rows only.
 FROM (SELECT r.request_id FROM charter.approval_requests r
       WHERE r.proposer = (SELECT charter.current_principal()) ORDER BY r.request_id DESC) mine,

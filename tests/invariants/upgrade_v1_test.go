@@ -59,7 +59,7 @@ func TestMG3_AVersion1DatabaseInUseUpgradesWhole(t *testing.T) {
 		seen := map[string]string{}
 		for id, conn := range as {
 			seen[id] = conn.Text(t, `SELECT concat_ws(' ', ARRAY(SELECT e FROM expense e ORDER BY id), ARRAY(SELECT l FROM expense_line l ORDER BY id),
-				ARRAY(SELECT to_jsonb(r) - '{replaces,replaced_by,blocked_because,is_proposer_suspended}'::text[] FROM charter.requests r),
+				ARRAY(SELECT to_jsonb(r) - '{replaces,replaced_by,blocked_because,is_proposer_suspended,is_proposer_human}'::text[] FROM charter.requests r),
 				ARRAY(SELECT to_jsonb(c) - 'row_number' FROM charter.request_changes c ORDER BY 1), ARRAY(SELECT request_code FROM charter.inbox ORDER BY 1))`)
 		}
 		return seen
