@@ -14,6 +14,7 @@ import (
 	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/pgconn"
 	"github.com/jackc/pgx/v5/pgconn/ctxwatch"
+	"github.com/jackc/pgx/v5/pgxpool"
 	"github.com/jackc/pgx/v5/stdlib"
 
 	"github.com/pgcharter/pgcharter/internal/kitversion"
@@ -32,7 +33,7 @@ type Target struct {
 	URL string
 	// Notices, if set, gets the server's notices and warnings, safe for a terminal.
 	Notices io.Writer
-	// Kit is checked once for each Conn or DB.
+	// Kit is checked once for each Conn, Pool or DB.
 	Kit KitNeed
 }
 
@@ -51,6 +52,21 @@ func (t Target) Conn(ctx context.Context) (*pgx.Conn, error) {
 		return nil, err
 	}
 	return conn, nil
+}
+
+// Pool opens a pool of at most size connections, for a program that keeps running, and checks that it can connect.
+func (t Target) Pool(ctx context.Context, size int32) (*pgxpool.Pool, error) {
+	conn, err := t.Conn(ctx)
+	if err != nil {
+		return nil, err
+	}
+	defer conn.Close(ctx)
+	config, err := pgxpool.ParseConfig("") // the only way to its defaults
+	if err != nil {
+		return nil, err
+	}
+	config.ConnConfig, config.MaxConns = conn.Config(), size
+	return pgxpool.NewWithConfig(ctx, config)
 }
 
 // DB opens a pool for database/sql, and checks that it can connect. Each connection gets the settings
