@@ -4398,7 +4398,7 @@ DECLARE
 BEGIN
     RETURN CASE
         WHEN request.request_id IS NULL THEN 'none'
-        WHEN charter.is_admin() THEN 'all'
+        WHEN charter.may_read_record() THEN 'all'
         WHEN principal IS NULL THEN 'none'
         ELSE charter.sight_of(request, principal)
     END;
@@ -4494,12 +4494,11 @@ DECLARE
     most      CONSTANT integer := 200;
     principal text := charter.require_principal();
     request   charter.approval_requests := charter.find_request(request_code);
-    sight     text := charter.my_sight_of(request.request_id);
     added     bigint;
 BEGIN
-    IF sight = 'none' THEN
+    IF charter.my_sight_of(request.request_id) = 'none' THEN
         PERFORM charter.refuse_unknown_request(request_code);
-    ELSIF sight <> 'all' THEN
+    ELSIF NOT charter.is_admin() AND charter.sight_of(request, principal) <> 'all' THEN -- what an auditor reads gives no voice
         RAISE insufficient_privilege USING
             MESSAGE = format('%L cannot comment on %s without seeing its values', principal, request_code),
             HINT = 'The thread is for those who can view all that the request is about.';
@@ -4676,7 +4675,7 @@ SELECT r.request_id, r.request_code, r.action_code,
        (CASE WHEN sight.extent = 'all' THEN (SELECT s.payload FROM charter.shown_payload s WHERE s.request_id = r.request_id) END)::jsonb AS payload,
        (CASE WHEN sight.extent = 'all' THEN r.result END)::jsonb AS result,
        (SELECT same.error_detail FROM charter.approval_requests same
-        WHERE same.request_id = r.request_id AND (SELECT charter.is_admin())) AS error_detail,
+        WHERE same.request_id = r.request_id AND (SELECT charter.may_read_record())) AS error_detail,
        r.replaces,
        (SELECT later.request_code FROM charter.approval_requests later WHERE later.replaces = r.request_code) AS replaced_by,
        (CASE WHEN r.status = 'pending' THEN charter.visible_obstacle(r.request_id) END)::text AS blocked_because,
@@ -5692,7 +5691,7 @@ BEGIN
         RETURN '[]'::jsonb;
     END IF;
     RETURN (
-        SELECT coalesce(jsonb_agg(CASE WHEN charter.is_admin() OR shows AND charter.views_cascade(entry) THEN entry - 'targets'
+        SELECT coalesce(jsonb_agg(CASE WHEN charter.may_read_record() OR shows AND charter.views_cascade(entry) THEN entry - 'targets'
                                        ELSE entry - '{targets,rows,keys}'::text[] END), '[]')
         FROM jsonb_path_query(charter.changes_of(request), '$[*].cascades[*]') entry);
 END
@@ -6741,7 +6740,7 @@ DECLARE
     rows      charter.shown_row[];
     number    integer;
 BEGIN
-    IF charter.has_many_rows(request) AND principal IS NOT NULL AND NOT charter.is_admin() THEN
+    IF charter.has_many_rows(request) AND principal IS NOT NULL AND NOT charter.may_read_record() THEN
         extents := ARRAY(SELECT s.extent FROM charter.sights_of(request, principal, charter.is_party(request, principal)) s ORDER BY s.number);
     ELSE
         extents := array_fill(charter.my_sight_of(request_id), ARRAY[coalesce(jsonb_array_length(changes), 1)]);
@@ -6822,7 +6821,7 @@ BEGIN
         RETURN QUERY
         SELECT below.resource, below.row_key, below.columns, below.row_values, parent.row_number
         FROM charter.rows_below(parent.resource, charter.read_row(parent.relation, parent.row_key),
-                                CASE WHEN NOT charter.is_admin() THEN charter.require_principal() END, greatest(max_rows, 0)) below
+                                CASE WHEN NOT charter.may_read_record() THEN charter.require_principal() END, greatest(max_rows, 0)) below
         LIMIT greatest(max_rows, 0);
     END LOOP;
 END

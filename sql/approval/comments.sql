@@ -22,12 +22,11 @@ DECLARE
     most      CONSTANT integer := 200;
     principal text := charter.require_principal();
     request   charter.approval_requests := charter.find_request(request_code);
-    sight     text := charter.my_sight_of(request.request_id);
     added     bigint;
 BEGIN
-    IF sight = 'none' THEN
+    IF charter.my_sight_of(request.request_id) = 'none' THEN
         PERFORM charter.refuse_unknown_request(request_code);
-    ELSIF sight <> 'all' THEN
+    ELSIF NOT charter.is_admin() AND charter.sight_of(request, principal) <> 'all' THEN -- what an auditor reads gives no voice
         RAISE insufficient_privilege USING
             MESSAGE = format('%L cannot comment on %s without seeing its values', principal, request_code),
             HINT = 'The thread is for those who can view all that the request is about.';

@@ -12,7 +12,7 @@ SELECT r.request_id,
 FROM charter.approval_requests r;
 
 -- The requests that the caller proposed, voted on, can vote on or is the subject of, and the changes
--- proposed to rows that the caller can view. Administrators see all. Where shows_values is false, the
+-- proposed to rows that the caller can view. Administrators and auditors see all. Where shows_values is false, the
 -- values and the reason are NULL, and so is the key of a row that the caller cannot view. One is stale as soon
 -- as its rows change, and outcome says how. blocked_because says why nobody could complete a pending one, and is otherwise NULL.
 CREATE VIEW charter.requests WITH (security_barrier) AS
@@ -33,7 +33,7 @@ SELECT r.request_id, r.request_code, r.action_code,
        (CASE WHEN sight.extent = 'all' THEN (SELECT s.payload FROM charter.shown_payload s WHERE s.request_id = r.request_id) END)::jsonb AS payload,
        (CASE WHEN sight.extent = 'all' THEN r.result END)::jsonb AS result,
        (SELECT same.error_detail FROM charter.approval_requests same
-        WHERE same.request_id = r.request_id AND (SELECT charter.is_admin())) AS error_detail,
+        WHERE same.request_id = r.request_id AND (SELECT charter.may_read_record())) AS error_detail,
        r.replaces,
        (SELECT later.request_code FROM charter.approval_requests later WHERE later.replaces = r.request_code) AS replaced_by,
        (CASE WHEN r.status = 'pending' THEN charter.visible_obstacle(r.request_id) END)::text AS blocked_because,

@@ -103,7 +103,7 @@ DECLARE
 BEGIN
     RETURN CASE
         WHEN request.request_id IS NULL THEN 'none'
-        WHEN charter.is_admin() THEN 'all'
+        WHEN charter.may_read_record() THEN 'all'
         WHEN principal IS NULL THEN 'none'
         ELSE charter.sight_of(request, principal)
     END;

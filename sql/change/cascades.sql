@@ -222,7 +222,7 @@ BEGIN
         RETURN '[]'::jsonb;
     END IF;
     RETURN (
-        SELECT coalesce(jsonb_agg(CASE WHEN charter.is_admin() OR shows AND charter.views_cascade(entry) THEN entry - 'targets'
+        SELECT coalesce(jsonb_agg(CASE WHEN charter.may_read_record() OR shows AND charter.views_cascade(entry) THEN entry - 'targets'
                                        ELSE entry - '{targets,rows,keys}'::text[] END), '[]')
         FROM jsonb_path_query(charter.changes_of(request), '$[*].cascades[*]') entry);
 END

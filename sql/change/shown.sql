@@ -114,7 +114,7 @@ DECLARE
     rows      charter.shown_row[];
     number    integer;
 BEGIN
-    IF charter.has_many_rows(request) AND principal IS NOT NULL AND NOT charter.is_admin() THEN
+    IF charter.has_many_rows(request) AND principal IS NOT NULL AND NOT charter.may_read_record() THEN
         extents := ARRAY(SELECT s.extent FROM charter.sights_of(request, principal, charter.is_party(request, principal)) s ORDER BY s.number);
     ELSE
         extents := array_fill(charter.my_sight_of(request_id), ARRAY[coalesce(jsonb_array_length(changes), 1)]);
@@ -199,7 +199,7 @@ BEGIN
         RETURN QUERY
         SELECT below.resource, below.row_key, below.columns, below.row_values, parent.row_number
         FROM charter.rows_below(parent.resource, charter.read_row(parent.relation, parent.row_key),
-                                CASE WHEN NOT charter.is_admin() THEN charter.require_principal() END, greatest(max_rows, 0)) below
+                                CASE WHEN NOT charter.may_read_record() THEN charter.require_principal() END, greatest(max_rows, 0)) below
         LIMIT greatest(max_rows, 0);
     END LOOP;
 END

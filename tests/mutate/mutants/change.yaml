@@ -154,6 +154,10 @@ AP14:
     file: sql/approval/comments.sql
     text: charter.my_sight_of(r.request_id) = 'all'
     with: charter.my_sight_of(r.request_id) <> 'none'
+  - weakens: An auditor comments on whatever they read
+    file: sql/approval/comments.sql
+    text: ELSIF NOT charter.is_admin() AND
+    with: ELSIF NOT charter.may_read_record() AND
   - weakens: An approver of one table lets a role into all
     file: sql/approval/role_requests.sql
     text: EXIT WHEN cardinality(claims) = 0;
