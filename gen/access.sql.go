@@ -117,7 +117,7 @@ type ExplainParams struct {
 	PrincipalID *string `json:"principal_id"`
 }
 
-// Only an administrator may name another principal.
+// Only an administrator or auditor may name another principal.
 func (q *Queries) Explain(ctx context.Context, arg ExplainParams) ([]CharterExplanation, error) {
 	rows, err := q.db.Query(ctx, explain,
 		arg.Verb,
@@ -267,7 +267,7 @@ WHERE $1::text IS NULL OR principal_id = $1::text
 ORDER BY principal_id, scope_kind, scope_ref, role_code, expires_at
 `
 
-// With no principal, every membership that the caller may see, which for an administrator is all of them.
+// With no principal, every membership that the caller may see, which for an administrator or auditor is all of them.
 func (q *Queries) ListMemberships(ctx context.Context, principalID *string) ([]CharterMembership, error) {
 	rows, err := q.db.Query(ctx, listMemberships, principalID)
 	if err != nil {

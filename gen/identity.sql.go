@@ -172,7 +172,7 @@ func (q *Queries) ListLogins(ctx context.Context) ([]CharterLogin, error) {
 }
 
 const listPrincipals = `-- name: ListPrincipals :many
-SELECT principal_id, is_human, suspended_at, directus_user_id, created_at FROM charter.principals ORDER BY principal_id
+SELECT principal_id, is_human, suspended_at, directus_user_id, created_at, is_admin, is_auditor FROM charter.principals ORDER BY principal_id
 `
 
 func (q *Queries) ListPrincipals(ctx context.Context) ([]CharterPrincipal, error) {
@@ -190,6 +190,8 @@ func (q *Queries) ListPrincipals(ctx context.Context) ([]CharterPrincipal, error
 			&i.SuspendedAt,
 			&i.DirectusUserID,
 			&i.CreatedAt,
+			&i.IsAdmin,
+			&i.IsAuditor,
 		); err != nil {
 			return nil, err
 		}

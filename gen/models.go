@@ -475,6 +475,8 @@ type CharterPrincipal struct {
 	SuspendedAt    pgtype.Timestamptz `json:"suspended_at"`
 	DirectusUserID pgtype.UUID        `json:"directus_user_id"`
 	CreatedAt      pgtype.Timestamptz `json:"created_at"`
+	IsAdmin        bool               `json:"is_admin"`
+	IsAuditor      bool               `json:"is_auditor"`
 }
 
 type CharterRequest struct {

@@ -3,7 +3,7 @@
 SELECT charter.can(@verb::text, @resource::text, sqlc.narg(attributes)::jsonb)::boolean AS allowed;
 
 -- name: Explain :many
--- Only an administrator may name another principal.
+-- Only an administrator or auditor may name another principal.
 SELECT * FROM charter.explain(@verb::text, @resource::text, sqlc.narg(attributes)::jsonb, sqlc.narg(principal_id)::text);
 
 -- name: ExplainRow :many
@@ -39,7 +39,7 @@ WHERE sqlc.narg(principal_id)::text IS NULL OR principal_id = sqlc.narg(principa
 ORDER BY principal_id, granted_at, grant_id;
 
 -- name: ListMemberships :many
--- With no principal, every membership that the caller may see, which for an administrator is all of them.
+-- With no principal, every membership that the caller may see, which for an administrator or auditor is all of them.
 SELECT * FROM charter.memberships
 WHERE sqlc.narg(principal_id)::text IS NULL OR principal_id = sqlc.narg(principal_id)::text
 ORDER BY principal_id, scope_kind, scope_ref, role_code, expires_at;

@@ -23,7 +23,7 @@ func reportCommand() *cobra.Command {
 		Use:   "report",
 		Short: "Write the access matrix as a page for an auditor",
 		Long: `Writes one HTML page that loads nothing: role by table by verb, gates and quorums,
-lifecycles and observers' columns. With --db, as an administrator, it adds holders,
+lifecycles and observers' columns. With --db, as an administrator or auditor, it adds holders,
 logins, owners and what expires. It only reads, and DATABASE_URL is not used.
 
 Without --out it writes to standard output, except that on a terminal the page goes

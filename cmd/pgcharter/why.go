@@ -22,8 +22,8 @@ A permission's condition is judged on the stored row, or on the columns in the a
 row. This session has no claims, so charter.claim gives NULL. A write can still be refused
 for the values that it sets: by a permission's check or columns, by may_grant or by a gate.
 
-An administrator can ask about anyone; a bound login, about its own principal. An empty
-PRINCIPAL stands for a session with none, which holds only the anonymous role.`,
+An administrator or auditor can ask about anyone; a bound login, about its own principal.
+An empty PRINCIPAL stands for a session with none, which holds only the anonymous role.`,
 		Example: `  pgcharter why ada edit public.expense --row id=42
   pgcharter why ada view public.expense --attr department=5 --attr owner=ada
   pgcharter why '' view public.document --attr project=7 --attr row='{"is_public": true}'`,

@@ -25,6 +25,8 @@ var (
 	becomeAdminSQL string
 	//go:embed sql/grantees.sql
 	granteesSQL string
+	//go:embed sql/duties.sql
+	dutiesSQL string
 )
 
 // Database is what only a database knows: who holds what, and until when.
@@ -44,7 +46,7 @@ type ending struct {
 	kind, what, whose string
 }
 
-// ReadDatabase takes one read-only snapshot. It refuses anyone but an administrator, to whom the kit's
+// ReadDatabase takes one read-only snapshot. It is for administrators and auditors: to anyone else the kit's
 // views would show a part as if it were the whole.
 func ReadDatabase(ctx context.Context, target connect.Target) (*Database, error) {
 	conn, err := target.Conn(ctx)
@@ -58,11 +60,10 @@ func ReadDatabase(ctx context.Context, target connect.Target) (*Database, error)
 		if err := d.open(ctx, tx); err != nil {
 			return err
 		}
-		if err := d.readHolders(ctx, tx); err != nil {
-			return err
-		}
-		if err := d.readMemberships(ctx, tx); err != nil {
-			return err
+		for _, read := range []func(context.Context, pgx.Tx) error{d.readHolders, d.readMemberships, d.readDuties} {
+			if err := read(ctx, tx); err != nil {
+				return err
+			}
 		}
 		for _, read := range []func(context.Context, *gen.Queries) error{d.readRules, d.readLogins, d.readOwners, d.readExceptions, d.listExpiries, d.readGaps} {
 			if err := read(ctx, gen.New(tx)); err != nil {
@@ -75,17 +76,18 @@ func ReadDatabase(ctx context.Context, target connect.Target) (*Database, error)
 
 func (d *Database) open(ctx context.Context, tx pgx.Tx) error {
 	var (
-		login   string
-		isAdmin bool
+		login                         string
+		inAdminRole, usesKit, mayRead bool
 	)
-	err := tx.QueryRow(ctx, databaseSQL).Scan(&d.Name, &d.ReadAt, &login, &isAdmin)
-	if err == nil && isAdmin {
-		if _, err = tx.Exec(ctx, becomeAdminSQL); err == nil { // a login need not inherit from it
-			isAdmin, err = gen.New(tx).IsAdmin(ctx)
-		}
+	err := tx.QueryRow(ctx, databaseSQL).Scan(&d.Name, &d.ReadAt, &login, &inAdminRole, &usesKit)
+	if err == nil && inAdminRole {
+		_, err = tx.Exec(ctx, becomeAdminSQL) // a login need not inherit from it
 	}
-	if err == nil && !isAdmin {
-		return fmt.Errorf("login %s does not administer this database, so it cannot see every holder; connect as one that does, or leave out --db",
+	if err == nil && (inAdminRole || usesKit) {
+		mayRead, err = gen.New(tx).MayReadRecord(ctx)
+	}
+	if err == nil && !mayRead {
+		return fmt.Errorf("login %s does not administer or audit this database, so it cannot see every holder; connect as one that does, or leave out --db",
 			sqltext.Ident(login))
 	}
 	return err
@@ -163,6 +165,22 @@ func (d *Database) readLogins(ctx context.Context, kit *gen.Queries) error {
 			when(l.SubjectClaim != nil, "named by the JWT claim "+text(l.SubjectClaim)),
 			when(l.GatewayGroup != nil, "in the group "+text(l.GatewayGroup))), yesOrNo(l.IsAdmin))
 	}
+	d.sections = append(d.sections, s)
+	return err
+}
+
+func (d *Database) readDuties(ctx context.Context, tx pgx.Tx) error {
+	s := Section{
+		ID: "duties", Title: "Administrators and auditors",
+		Note:    "A person has a duty only through a login that has it too, such as the cockpit's.",
+		Columns: []string{"Duty", "Held by", "Kind"},
+	}
+	var duty, holder, kind string
+	rows, _ := tx.Query(ctx, dutiesSQL) // ForEachRow reports the error
+	_, err := pgx.ForEachRow(rows, []any{&duty, &holder, &kind}, func() error {
+		s.add(duty, holder, kind)
+		return nil
+	})
 	d.sections = append(d.sections, s)
 	return err
 }

@@ -65,13 +65,16 @@ func TestADatabaseAddsHoldersOwnersAndExpiries(t *testing.T) {
 	if _, err := report.ReadDatabase(t.Context(), connect.Target{URL: gateway.URL}); err == nil || !strings.Contains(err.Error(), "does not administer") {
 		t.Errorf("a gateway got %v", err)
 	}
-	database, err := report.ReadDatabase(t.Context(), connect.Target{URL: p.DB.OwnerURL()})
+	auditor := p.DB.Login(t, "auditor", "charter_user")
+	p.DB.Owner(t).Run(t, `SELECT charter.add_auditor($1), charter.add_admin('principal:ann')`, auditor.Name)
+	database, err := report.ReadDatabase(t.Context(), connect.Target{URL: auditor.URL})
 	if err != nil || !database.IsSealed {
 		t.Fatalf("got %+v, %v; want a sealed database", database, err)
 	}
 
 	r := load(t, p.CharterFile(), database)
 	section := func(id string) string { return strings.Join(exported(t, r, id), "\n") }
+	wantText(t, section("duties"), "administrator|ann|person", "auditor|"+auditor.Name+"|login")
 	wantText(t, section("holders"), "staff|ann|human|department 7|in force|login ", "|2999-01-02|", "staff|bob|human|platform|suspended|",
 		"ai_council|ai1|agent|", "!super_admin")
 	wantText(t, section("logins"), gateway.Name+"|gateway for anyone|no")

@@ -26,7 +26,7 @@ type Answer struct {
 	Reasons []gen.CharterExplanation `json:"reasons"`
 }
 
-// Ask needs an administrator's login, unless the principal is the login's own.
+// Ask needs an administrator's or an auditor's login, unless the principal is the login's own.
 func Ask(ctx context.Context, target connect.Target, q Question) (Answer, error) {
 	values, err := q.values()
 	if err != nil {

@@ -8,14 +8,14 @@ SELECT false::boolean AS allowed,
        ''::text AS reason
 WHERE false;
 
--- The principal that a question is about: the caller, or anyone an administrator names.
+-- The principal that a question is about: the caller, or anyone an administrator or auditor names.
 CREATE FUNCTION charter.asked_about(principal_id text) RETURNS text
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
     IF principal_id IS NULL OR principal_id = charter.current_principal() THEN
         RETURN charter.current_principal();
     END IF;
-    PERFORM charter.require_admin();
+    PERFORM charter.require_auditor();
     RETURN (charter.find_principal(principal_id)).principal_id;
 END
 $$;

@@ -127,10 +127,10 @@ DECLARE
     role  charter.org_role_registry := charter.checked_role(principal_id, role_code, expires_at);
     given charter.human_org_role;
 BEGIN
-    INSERT INTO charter.human_org_role (principal_id, role_code, scope_kind, scope_ref, expires_at, delegated_from, starts_at)
+    INSERT INTO charter.human_org_role (principal_id, role_code, scope_kind, scope_ref, expires_at, delegated_from, starts_at, granted_by)
     VALUES (insert_grant.principal_id, role.role_code, insert_grant.scope_kind,
             charter.checked_scope_ref(insert_grant.scope_kind, insert_grant.scope_ref),
-            insert_grant.expires_at, insert_grant.delegated_from, insert_grant.starts_at)
+            insert_grant.expires_at, insert_grant.delegated_from, insert_grant.starts_at, charter.actor())
     RETURNING * INTO given;
 
     PERFORM charter.log(CASE WHEN delegated_from IS NULL THEN 'role.granted' ELSE 'role.delegated' END, given.grant_id::text,

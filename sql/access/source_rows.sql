@@ -42,7 +42,7 @@ END
 $$;
 
 -- Suspends those of these principals that have no active row, and reinstates the reverse. One whose row is gone also loses its
--- grants, which must not pass to a later row with that id.
+-- grants and duties, which must not pass to a later row with that id.
 CREATE FUNCTION charter.settle_principals(ids text[]) RETURNS void
 LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
@@ -53,6 +53,9 @@ BEGIN
     PERFORM charter.end_grant(g.grant_id)
     FROM charter.principal_registry p JOIN charter.human_org_role g ON g.principal_id = p.principal_id
     WHERE p.principal_id = ANY (ids) AND p.row_count <= 0 AND g.revoked_at IS NULL;
+    PERFORM charter.remove_duty(d.principal_id, d.duty)
+    FROM charter.principal_registry p JOIN charter.duty_holder d ON d.principal_id = p.principal_id
+    WHERE p.row_count <= 0 AND p.principal_id = ANY (ids);
 END
 $$;
 

@@ -1,7 +1,7 @@
 -- charter_user and charter_admin are cluster-wide, so membership alone shows nothing of this database.
 CREATE FUNCTION charter.may_read_vocabulary() RETURNS boolean
 LANGUAGE sql STABLE
-RETURN charter.current_principal() IS NOT NULL OR charter.is_admin();
+RETURN charter.current_principal() IS NOT NULL OR charter.may_read_record();
 
 -- The roles that can be granted. Those with a request_rule can be asked for, with request_role.
 CREATE VIEW charter.roles WITH (security_barrier) AS
@@ -37,19 +37,19 @@ BEGIN
 END
 $$;
 
--- Grants, past and future ones too. Administrators see all; anyone else sees those they hold or delegated.
+-- Grants, past and future ones too. Administrators and auditors see all; anyone else sees those they hold or delegated.
 CREATE VIEW charter.grants WITH (security_barrier) AS
 SELECT g.grant_id, g.principal_id, g.role_code, g.scope_kind, g.scope_ref, g.delegated_from,
        g.granted_by, g.granted_by_login, g.granted_at, g.expires_at, g.revoked_at, g.created_by_law,
        charter.is_live(g.grant_id)::boolean AS is_live, g.starts_at
 FROM charter.human_org_role g
-WHERE (SELECT charter.is_admin())
+WHERE (SELECT charter.may_read_record())
    OR g.principal_id = (SELECT charter.current_principal())
    OR g.delegated_from IS NOT NULL AND g.granted_by = (SELECT charter.current_principal());
 
--- The roles that rows of the application's tables give. Administrators see all; anyone else sees their own.
+-- The roles that rows of the application's tables give. Administrators and auditors see all; anyone else sees their own.
 -- One that does not expire has expires_at infinity.
 CREATE VIEW charter.memberships WITH (security_barrier) AS
 SELECT m.principal_id, m.role_code, m.scope_kind, coalesce(m.scope_ref, '')::text AS scope_ref, m.expires_at
 FROM charter.holding m
-WHERE m.copies > 0 AND m.grant_id IS NULL AND m.principal_id <> '' AND ((SELECT charter.is_admin()) OR m.principal_id = (SELECT charter.current_principal()));
+WHERE m.copies > 0 AND m.grant_id IS NULL AND m.principal_id <> '' AND ((SELECT charter.may_read_record()) OR m.principal_id = (SELECT charter.current_principal()));

@@ -44,7 +44,7 @@ BEGIN
 END
 $$;
 
--- explain for a stored row. Only an administrator learns anything of a row that they cannot view.
+-- explain for a stored row. Only an administrator or auditor learns anything of a row that they cannot view.
 CREATE FUNCTION charter.explain_row(verb text, resource text, row_key jsonb, principal_id text DEFAULT NULL)
 RETURNS SETOF charter.explanation
 LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
@@ -57,7 +57,7 @@ BEGIN
     PERFORM charter.require_key(governed, row_key);
     image := charter.read_row(governed.relation, row_key);
     standing := charter.row_standing(resource, image);
-    IF image IS NULL OR NOT (charter.is_admin() OR charter.views_row(governed, image, standing.attributes)) THEN
+    IF image IS NULL OR NOT (charter.may_read_record() OR charter.views_row(governed, image, standing.attributes)) THEN
         RAISE EXCEPTION '% has no row % that you can view', governed.resource, row_key
             USING ERRCODE = charter.errcode('no_such_row'), HINT = 'Check the key, or ask an administrator.';
     END IF;

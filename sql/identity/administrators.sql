@@ -1,7 +1,6 @@
--- Whether the login administers this database: it is in the role that owns the kit, or in charter_admin
--- and registered with add_admin. A gateway's clients never do (ID7).
-CREATE FUNCTION charter.is_admin() RETURNS boolean
-LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
+-- The caller runs as the kit's owner, and has pinned search_path.
+CREATE FUNCTION charter.login_administers() RETURNS boolean
+LANGUAGE plpgsql STABLE AS $$
 BEGIN
     IF NOT (pg_has_role(session_user, current_user, 'MEMBER')
             OR pg_has_role(session_user, 'charter_admin', 'MEMBER')
@@ -10,6 +9,15 @@ BEGIN
     END IF;
     -- Whoever has the owner's own rights could write the kit's tables anyway.
     RETURN pg_has_role(charter.client_role(), current_user, 'USAGE') OR NOT charter.serves_clients();
+END
+$$;
+
+-- Whether the login administers this database: it is in the role that owns the kit, or in charter_admin and registered with
+-- add_admin. A gateway's clients never do (ID7). If the login has named a person with act_as, they must be an administrator too.
+CREATE FUNCTION charter.is_admin() RETURNS boolean
+LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
+BEGIN
+    RETURN charter.login_administers() AND charter.person_may('{admin}');
 END
 $$;
 
@@ -22,6 +30,10 @@ BEGIN
         RAISE insufficient_privilege USING
             MESSAGE = format('login %I is a gateway, and a gateway''s clients never administer database %I', session_user, current_database()),
             HINT = 'Make this call on a separate login that serves no clients.';
+    ELSIF charter.login_administers() THEN
+        RAISE insufficient_privilege USING
+            MESSAGE = format('%L does not administer database %I', charter.named_person(), current_database()),
+            HINT = format('An administrator can run: SELECT charter.add_admin(%L);', 'principal:' || charter.named_person());
     END IF;
     RAISE insufficient_privilege USING
         MESSAGE = format('login %I does not administer database %I', session_user, current_database()),
@@ -48,11 +60,15 @@ BEGIN
 END
 $$;
 
--- Lets a member of charter_admin administer this database.
+-- Lets a member of charter_admin administer this database. Given 'principal:ada', it lets that person do so through such a login.
 CREATE FUNCTION charter.add_admin(login text) RETURNS void
 LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 BEGIN
     PERFORM charter.require_admin();
+    IF charter.person_in(login) IS NOT NULL THEN
+        PERFORM charter.add_duty(charter.person_in(login), 'admin');
+        RETURN;
+    END IF;
     PERFORM charter.require_database_login(login, 'charter_admin');
 
     INSERT INTO charter.administrator (login) VALUES (add_admin.login) ON CONFLICT DO NOTHING;
@@ -68,6 +84,10 @@ CREATE FUNCTION charter.remove_admin(login text) RETURNS void
 LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 BEGIN
     PERFORM charter.require_admin();
+    IF charter.person_in(login) IS NOT NULL THEN
+        PERFORM charter.remove_duty(charter.person_in(login), 'admin');
+        RETURN;
+    END IF;
 
     DELETE FROM charter.administrator a WHERE a.login = remove_admin.login;
     IF NOT FOUND THEN

@@ -1,5 +1,7 @@
 \ir tables.sql
 \ir administrators.sql
+\ir auditors.sql
+\ir duties.sql
 \ir groups.sql
 \ir session.sql
 \ir claims.sql

@@ -108,6 +108,7 @@ END
 $$;
 
 -- Names a gateway's principal until the transaction ends. It refuses a session that bypasses row security (ID5).
+-- On an administrator's or auditor's login it names the person at work instead, and leaves only the duties that both have.
 CREATE FUNCTION charter.act_as(principal_id text) RETURNS void
 LANGUAGE plpgsql AS $$ -- see plan_for_caller
 BEGIN
@@ -132,7 +133,11 @@ BEGIN
 
     PERFORM set_config('charter.acting', charter.transaction_stamp() || principal_id, true);
     IF (charter.current_principal() = principal_id) IS NOT TRUE THEN
-        PERFORM charter.refuse_acting(principal_id);
+        IF charter.named_person() = principal_id AND charter.login_audits() THEN
+            PERFORM charter.require_active(principal_id), charter.require_auditor();
+        ELSE
+            PERFORM charter.refuse_acting(principal_id);
+        END IF;
     END IF;
     IF NOT starts_with(current_query(), 'BEGIN') THEN
         PERFORM charter.warn_outside_block();

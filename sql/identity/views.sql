@@ -1,10 +1,12 @@
--- Principals. Administrators see all; anyone else sees their own.
+-- Principals. Administrators and auditors see all; anyone else sees their own. The last two columns are the person's own duties.
 CREATE VIEW charter.principals WITH (security_barrier) AS
-SELECT p.principal_id, p.is_human, p.suspended_at, p.directus_user_id, p.created_at
+SELECT p.principal_id, p.is_human, p.suspended_at, p.directus_user_id, p.created_at,
+       EXISTS (SELECT FROM charter.duty_holder d WHERE d.principal_id = p.principal_id AND d.duty = 'admin')::boolean AS is_admin,
+       EXISTS (SELECT FROM charter.duty_holder d WHERE d.principal_id = p.principal_id AND d.duty = 'auditor')::boolean AS is_auditor
 FROM charter.principal_registry p
-WHERE (SELECT charter.is_admin()) OR p.principal_id = (SELECT charter.current_principal());
+WHERE (SELECT charter.may_read_record()) OR p.principal_id = (SELECT charter.current_principal());
 
--- Every login that the kit knows, for administrators. A gateway group has its own name in gateway_group, and so has
+-- Every login that the kit knows, for administrators and auditors. A gateway group has its own name in gateway_group, and so has
 -- each login that is a gateway through it. A login that is listed under two groups acts for nobody.
 CREATE VIEW charter.logins WITH (security_barrier) AS
 SELECT coalesce(k.login, a.login)::text AS login,
@@ -19,4 +21,4 @@ FROM (SELECT e.login, e.login AS entry FROM charter.login_registry e
 FULL JOIN charter.administrator a ON a.login = k.login
 LEFT JOIN charter.login_registry l ON l.login = k.entry
 LEFT JOIN charter.login_registry g ON g.login = k.entry AND g.is_group
-WHERE (SELECT charter.is_admin());
+WHERE (SELECT charter.may_read_record());

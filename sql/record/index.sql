@@ -1,4 +1,3 @@
-\ir auditors.sql
 \ir log.sql
 \ir events.sql
 \ir chain.sql

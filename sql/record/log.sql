@@ -27,10 +27,10 @@ LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
     -- Bytes with no UTF-8 form must fail their own writer, and not everyone who later tries to chain them.
     IF getdatabaseencoding() <> 'UTF8' THEN
-        PERFORM charter.hashed_field(concat_ws(' ', session_user, charter.current_principal(), kind, subject, details));
+        PERFORM charter.hashed_field(concat_ws(' ', session_user, charter.actor(), kind, subject, details));
     END IF;
     INSERT INTO charter.registry_changelog (principal_id, kind, subject, details)
-    VALUES (charter.current_principal(), kind, subject, details);
+    VALUES (charter.actor(), kind, subject, details);
 END
 $$;
 

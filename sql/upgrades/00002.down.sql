@@ -55,6 +55,7 @@ END
 $$;
 DROP VIEW charter.request_changes; -- it loses a column
 
+DROP VIEW charter.principals;
 DROP VIEW charter.logins, charter.rules, charter.inbox, charter.my_requests, charter.requests, charter.request_seats; -- they lose columns
 
 DROP TRIGGER step_2_stamp_a_step_up ON charter.approval_requests;
@@ -77,6 +78,7 @@ CREATE TRIGGER ended_request_is_not_watched
     EXECUTE FUNCTION charter.keep_watch();
 
 ALTER TABLE charter.login_registry DROP is_group, DROP is_suspended;
+DROP TABLE charter.duty_holder;
 
 CREATE OR REPLACE TRIGGER request_is_never_edited
     BEFORE UPDATE OF request_id, request_code, action_code, action, payload, reason, resource, row_key, targets, subject,

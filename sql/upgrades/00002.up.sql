@@ -90,6 +90,12 @@ ALTER TABLE charter.login_registry ADD is_group boolean NOT NULL DEFAULT false,
     ADD CONSTRAINT only_gateways_are_groups CHECK (NOT is_group OR acts_for IS NOT NULL);
 CREATE INDEX login_of_a_group ON charter.login_registry (login) WHERE is_group;
 
+CREATE TABLE charter.duty_holder (
+    principal_id text NOT NULL REFERENCES charter.principal_registry,
+    duty         text NOT NULL CONSTRAINT duty_is_known CHECK (duty IN ('admin', 'auditor')),
+    PRIMARY KEY (principal_id, duty)
+);
+
 ALTER TABLE charter.principal_registry ADD row_count integer, ADD active_count integer, ADD is_suspended_by_row boolean NOT NULL DEFAULT false;
 ALTER TABLE charter.scope_kind ADD is_declared boolean NOT NULL DEFAULT false, ADD outer_kinds text[] NOT NULL DEFAULT '{}';
 ALTER TABLE charter.org_role_registry ADD may_grant text[] NOT NULL DEFAULT '{}';

@@ -80,7 +80,7 @@ ID7:
     text: OR NOT charter.serves_clients()
     with: OR true
   - weakens: A gateway's clients audit
-    file: sql/record/auditors.sql
+    file: sql/identity/auditors.sql
     text: ' AND NOT charter.is_gateway(session_user)'
     with: ''
   - weakens: A token's role claim can ask for charter_admin
@@ -135,3 +135,21 @@ ID9:
     file: sql/identity/logins.sql
     text: pg_has_role('charter_user', r.oid, 'MEMBER')
     with: 'false'
+
+ID10:
+  - weakens: Naming a person leaves the login all its duties
+    file: sql/identity/administrators.sql
+    text: " AND charter.person_may('{admin}')"
+    with: ''
+  - weakens: Naming an administrator makes an auditor's login one
+    file: sql/identity/administrators.sql
+    text: RETURN charter.login_administers() AND
+    with: RETURN charter.login_audits() AND
+  - weakens: A suspended person keeps their duty
+    file: sql/identity/duties.sql
+    text: charter.if_active(person)
+    with: person
+  - weakens: Any login can put a person's name in the log
+    file: sql/identity/duties.sql
+    text: ' AND charter.login_audits()'
+    with: ''

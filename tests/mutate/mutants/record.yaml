@@ -1,7 +1,7 @@
 RC1:
   - weakens: An entry names no principal
     file: sql/record/log.sql
-    text: VALUES (charter.current_principal(),
+    text: VALUES (charter.actor(),
     with: VALUES (NULL,
   - weakens: A revocation is not logged
     file: sql/access/grants.sql
