@@ -29,6 +29,7 @@ func commands() []section {
 			withdrawCommand(),
 			escalateCommand(),
 			requestRoleCommand(),
+			cockpitCommand(),
 		}},
 		{"Operate:", []*cobra.Command{
 			sweepCommand(),

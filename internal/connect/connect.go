@@ -60,12 +60,15 @@ func (t Target) Pool(ctx context.Context, size int32) (*pgxpool.Pool, error) {
 	if err != nil {
 		return nil, err
 	}
-	defer conn.Close(ctx)
+	conn.Close(ctx)
 	config, err := pgxpool.ParseConfig("") // the only way to its defaults
 	if err != nil {
 		return nil, err
 	}
-	config.ConnConfig, config.MaxConns = conn.Config(), size
+	if config.ConnConfig, err = t.config(); err != nil {
+		return nil, err
+	}
+	config.MaxConns = size
 	return pgxpool.NewWithConfig(ctx, config)
 }
 

@@ -52,8 +52,8 @@ func imageOf(encoded []byte) (image Image, err error) {
 	return image, err
 }
 
-func readRows(ctx context.Context, q *gen.Queries, code string) ([]Row, error) {
-	listed, err := q.ListRequestRows(ctx, gen.ListRequestRowsParams{RequestCode: code, MaxRows: math.MaxInt32})
+func readRows(ctx context.Context, q *gen.Queries, code string, after, most int32) ([]Row, error) {
+	listed, err := q.ListRequestRows(ctx, gen.ListRequestRowsParams{RequestCode: code, AfterRow: after, MaxRows: most})
 	if err != nil {
 		return nil, err
 	}
@@ -75,7 +75,7 @@ func readRows(ctx context.Context, q *gen.Queries, code string) ([]Row, error) {
 
 // addRows summarises all of a request's rows, and keeps those that the extent asks for.
 func (r *Request) addRows(ctx context.Context, q *gen.Queries, extent Extent) error {
-	rows, err := readRows(ctx, q, r.RequestCode)
+	rows, err := readRows(ctx, q, r.RequestCode, 0, math.MaxInt32)
 	if err != nil {
 		return err
 	}

@@ -12,7 +12,6 @@ require (
 	github.com/openfga/openfga v1.23.0
 	github.com/pgcharter/pgcharter v0.0.0
 	github.com/pressly/goose/v3 v3.30.2
-	golang.org/x/sync v0.25.0
 )
 
 require (
@@ -86,6 +85,7 @@ require (
 	go.yaml.in/yaml/v3 v3.0.6 // indirect
 	golang.org/x/exp v0.0.0-20261109185158-a52e3aef5920 // indirect
 	golang.org/x/net v0.62.0 // indirect
+	golang.org/x/sync v0.25.0 // indirect
 	golang.org/x/sys v0.51.0 // indirect
 	golang.org/x/text v0.44.0 // indirect
 	gonum.org/v1/gonum v0.17.0 // indirect

@@ -1,0 +1,56 @@
+package main
+
+import (
+	"log/slog"
+	"os"
+
+	"github.com/spf13/cobra"
+
+	"github.com/pgcharter/pgcharter/internal/cockpit"
+)
+
+func cockpitCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "cockpit",
+		Short: "Serve the pages on which people approve requests in a browser",
+		Long: `Serves an inbox, each request with its diff and thread, and people's roles. It acts
+as whoever has signed in, and the database decides what they see and may do.
+
+For one person on loopback, it prints a link that works once. For a team, it connects
+as a gateway and signs people in with OpenID Connect. Register URL/sign-in/callback
+with the provider, and set:
+
+  PGCHARTER_OIDC_SECRET      the client's secret, if it has one
+  PGCHARTER_COCKPIT_SECRET   32 or more random characters, the same for every copy
+
+It logs JSON to standard error, and answers /healthz.`,
+		Example: `  pgcharter cockpit --db postgres://ada@localhost/app
+  pgcharter cockpit --listen :8080 --base-url https://approvals.example.com \
+    --oidc-issuer https://login.example.com --oidc-client-id cockpit --oidc-claim email`,
+	}
+	addDBFlag(cmd)
+	var config cockpit.Config
+	flags := cmd.Flags()
+	flags.StringVar(&config.Listen, "listen", "127.0.0.1:8080", "the `HOST:PORT` to listen on")
+	flags.StringVar(&config.BaseURL, "base-url", "", "the `URL` at which people reach the cockpit (default: the address it listens on)")
+	flags.StringVar(&config.As, "as", "", "the `PRINCIPAL` whom the link signs in, where the login is a gateway")
+	flags.StringVar(&config.Provider.Issuer, "oidc-issuer", "", "the OpenID provider's issuer `URL`")
+	flags.StringVar(&config.Provider.ClientID, "oidc-client-id", "", "the cockpit's client `ID` at the provider")
+	flags.StringVar(&config.Provider.Claim, "oidc-claim", "sub", "the `CLAIM` that holds a principal's id")
+
+	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
+		config.Database = target(cmd)
+		config.Database.Notices = nil // they would break the log's lines, and may quote values
+		config.Log = slog.New(slog.NewJSONHandler(cmd.ErrOrStderr(), nil))
+		config.Secret, config.Provider.ClientSecret = os.Getenv("PGCHARTER_COCKPIT_SECRET"), os.Getenv("PGCHARTER_OIDC_SECRET")
+		server, err := cockpit.Open(cmd.Context(), config)
+		if err != nil {
+			return err
+		}
+		if link := server.Link(); link != "" {
+			cmd.Printf("Open this link, which works once:\n\n    %s\n\n", link)
+		}
+		return server.Serve(cmd.Context())
+	}
+	return cmd
+}

@@ -1,0 +1,67 @@
+package cockpit
+
+import (
+	"strconv"
+	"strings"
+	"time"
+	_ "time/tzdata" // a container may have no zones
+
+	"github.com/jackc/pgx/v5/pgtype"
+
+	"github.com/pgcharter/pgcharter/gen"
+)
+
+func (v *visit) field(name string) string { return strings.TrimSpace(v.PostFormValue(name)) }
+
+// midnight is the start of a day some days after the date in a field, in the browser's zone. It is NULL for an empty field.
+func (v *visit) midnight(field string, daysLater int) (pgtype.Timestamptz, error) {
+	if v.field(field) == "" {
+		return pgtype.Timestamptz{}, nil
+	}
+	zone, err := time.LoadLocation(v.field("zone"))
+	if err != nil {
+		zone = time.UTC
+	}
+	day, err := time.ParseInLocation(time.DateOnly, v.field(field), zone)
+	if err != nil {
+		return pgtype.Timestamptz{}, inputError("That was not done: write a day as year, month and day, such as 2030-01-31.")
+	}
+	return pgtype.Timestamptz{Time: day.AddDate(0, 0, daysLater), Valid: true}, nil
+}
+
+func delegate(v *visit) (_ result, err error) {
+	asked := gen.DelegateRoleLaterParams{
+		PrincipalID: v.field("person"), RoleCode: v.field("role"), ScopeKind: v.field("scope_kind"), ScopeRef: optional(v.field("scope_ref")),
+	}
+	if asked.StartsAt, err = v.midnight("first_day", 0); err != nil {
+		return result{}, err
+	}
+	if asked.ExpiresAt, err = v.midnight("last_day", 1); err != nil {
+		return result{}, err
+	}
+	_, err = v.q.DelegateRoleLater(v.Context(), asked)
+	return done("/access", "You delegated "+words(asked.RoleCode)+" to "+asked.PrincipalID+"."), err
+}
+
+func takeBack(v *visit) (result, error) {
+	var grant pgtype.UUID
+	if grant.Scan(v.field("grant")) != nil {
+		return result{}, inputError("That was not done: there is no such delegation.")
+	}
+	return done("/access", "You took the role back."), v.q.RevokeRole(v.Context(), grant)
+}
+
+var units = map[string]time.Duration{"minutes": time.Minute, "hours": time.Hour, "days": 24 * time.Hour}
+
+func requestRole(v *visit) (result, error) {
+	length, err := strconv.ParseInt(v.field("length"), 10, 16)
+	unit := units[v.field("unit")]
+	if err != nil || length < 1 || unit == 0 {
+		return result{}, inputError("That was not done: say for how long, as a whole number of minutes, hours or days.")
+	}
+	code, err := v.q.RequestRole(v.Context(), gen.RequestRoleParams{
+		RoleCode: v.field("role"), ScopeKind: v.field("scope_kind"), ScopeRef: optional(v.field("scope_ref")),
+		Duration: pgtype.Interval{Microseconds: length * unit.Microseconds(), Valid: true}, Reason: v.prose("reason"),
+	})
+	return done(requestPath(code), "You asked for the role. It starts when it is approved."), err
+}

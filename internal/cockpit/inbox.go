@@ -1,0 +1,55 @@
+package cockpit
+
+import (
+	"fmt"
+	"slices"
+	"strconv"
+
+	"github.com/pgcharter/pgcharter/gen"
+	"github.com/pgcharter/pgcharter/internal/desk"
+)
+
+// tray is one list of the inbox. Its Name is that of its statement, whose $1 is the id to go on from, or NULL, and $2 a limit.
+type tray struct {
+	Name, Label string
+	Empty, Hint string
+}
+
+var trays = []tray{
+	{"waiting", "Waiting for me", "Nothing waits for you", "When a request needs your vote, it appears here."},
+	{"cross_sign", "Cross-sign", "Nothing to cross-sign", "Requests that need your signature and somebody else's appear here."},
+	{"escalated", "Escalated to me", "Nothing was escalated to you", "When somebody is stuck and asks for your decision, it appears here."},
+	{"mine", "My requests", "You have made no requests", "What you ask for appears here, with where it stands."},
+	{"all", "All", "There are no requests", "Every request that you may see appears here, decided ones too."},
+}
+
+type inbox struct {
+	Trays []tray
+	Tray  tray
+	list[request]
+}
+
+func inboxPage(v *visit) (view, error) {
+	asked := v.URL.Query()
+	shown := inbox{Trays: trays, Tray: trays[max(0, slices.IndexFunc(trays, func(t tray) bool { return t.Name == asked.Get("list") }))]}
+	first := "/?list=" + shown.Tray.Name
+	var after *int64
+	if id, err := strconv.ParseInt(asked.Get("after"), 10, 64); err == nil {
+		after, shown.Pager.Previous = &id, first
+	}
+
+	rows, err := query[gen.CharterRequest](v, shown.Tray.Name, after, listSize+1)
+	if err != nil {
+		return view{}, err
+	}
+	if len(rows) > listSize {
+		rows = rows[:listSize]
+		shown.Pager.Next = fmt.Sprint(first, "&after=", rows[listSize-1].RequestID)
+	}
+	requests, err := desk.WithSeats(v.Context(), v.q, rows)
+	if err != nil {
+		return view{}, err
+	}
+	shown.Items, err = v.describe(requests...)
+	return view{"inbox", "Inbox", shown}, err
+}

@@ -1,0 +1,1 @@
+SELECT * FROM charter.requests WHERE request_id < coalesce($1::bigint, 9223372036854775807) ORDER BY request_id DESC LIMIT $2
