@@ -35,6 +35,17 @@ func (q *Queries) Apply(ctx context.Context, requestCode string) (string, error)
 	return status, err
 }
 
+const beginMaintenance = `-- name: BeginMaintenance :one
+SELECT charter.begin_maintenance($1::text)::text AS review_code
+`
+
+func (q *Queries) BeginMaintenance(ctx context.Context, reason string) (string, error) {
+	row := q.db.QueryRow(ctx, beginMaintenance, reason)
+	var review_code string
+	err := row.Scan(&review_code)
+	return review_code, err
+}
+
 const breakGlass = `-- name: BreakGlass :one
 SELECT charter.break_glass($1::text)::text AS review_code
 `
@@ -222,7 +233,7 @@ func (q *Queries) ListComments(ctx context.Context, requestCode string) ([]Chart
 }
 
 const listFallbacks = `-- name: ListFallbacks :many
-SELECT fallback_id, broken_at, login, principal_id, reason, review_code, review_status FROM charter.fallbacks ORDER BY fallback_id
+SELECT fallback_id, broken_at, login, principal_id, reason, review_code, review_status, kind, tables FROM charter.fallbacks ORDER BY fallback_id
 `
 
 func (q *Queries) ListFallbacks(ctx context.Context) ([]CharterFallback, error) {
@@ -242,6 +253,8 @@ func (q *Queries) ListFallbacks(ctx context.Context) ([]CharterFallback, error) 
 			&i.Reason,
 			&i.ReviewCode,
 			&i.ReviewStatus,
+			&i.Kind,
+			&i.Tables,
 		); err != nil {
 			return nil, err
 		}

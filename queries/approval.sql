@@ -121,5 +121,8 @@ SELECT (charter.is_sealed() IS TRUE)::boolean AS is_sealed;
 -- name: BreakGlass :one
 SELECT charter.break_glass(@reason::text)::text AS review_code;
 
+-- name: BeginMaintenance :one
+SELECT charter.begin_maintenance(@reason::text)::text AS review_code;
+
 -- name: ListFallbacks :many
 SELECT * FROM charter.fallbacks ORDER BY fallback_id;

@@ -41,7 +41,7 @@ var (
 // RuledActions are the kit's own action types whose rule a charter may set.
 var RuledActions = []string{
 	"amend_law", "assign_axis_owner", "assign_governance_owner", "change_agency", "change_axis", "delegate_authority", "enact_nrm",
-	"grant_governance_exception", "register_object", "retire_object",
+	"grant_governance_exception", "maintenance_review", "register_object", "retire_object",
 }
 
 // Classes lists the class codes.

@@ -61,6 +61,9 @@ func (cc *compiler) addGuards(t *table) {
 		cc.addTrigger(trigger{Name: "charter_watched", Table: t.Name, Event: beforeWrites, Function: "charter.touch_table(" + t.Resource() + ")"})
 	}
 	cc.addTrigger(trigger{Name: "charter_truncate", Table: t.Name, Event: "BEFORE TRUNCATE", Function: "charter.refuse_truncate()"})
+	if len(t.sources) > 0 {
+		cc.addEmptiedTrigger(t, true)
+	}
 }
 
 // addGuard returns the names of the guard's triggers.

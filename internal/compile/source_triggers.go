@@ -51,6 +51,12 @@ func syncJob(isGoverned bool) string {
 	return "source"
 }
 
+// addEmptiedTrigger keeps the copies in step with a TRUNCATE, which no row trigger sees.
+func (cc *compiler) addEmptiedTrigger(t *table, isGoverned bool) {
+	cc.addTrigger(trigger{Name: "charter_emptied", Table: t.Name, Event: "AFTER TRUNCATE",
+		Function: guardFunction(t.Name, syncJob(isGoverned)).SQL() + "()", IsOnOthers: !isGoverned})
+}
+
 // isAcceptance says that an update changes nothing of a membership but the columns by which its member accepts it.
 func (s *source) isAcceptance() string {
 	if len(s.accepted) == 0 {
@@ -79,7 +85,7 @@ func (cc *compiler) addSources() {
 		for _, g := range t.sourceGuards(false) {
 			cc.addGuard(t, g)
 		}
-		cc.addTrigger(trigger{Name: "charter_emptied", Table: t.Name, Event: "AFTER TRUNCATE", Function: guardFunction(t.Name, syncJob(false)).SQL() + "()", IsOnOthers: true})
+		cc.addEmptiedTrigger(t, false)
 	}
 
 	cc.heading = "The principals, members and nested scopes that the application's tables hold now."

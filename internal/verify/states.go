@@ -67,7 +67,7 @@ func CountStates(ctx context.Context, tx pgx.Tx, c *charter.Charter, cat *catalo
 		default:
 			count.IsCounted = true
 			count.Cause = fmt.Sprintf("%s has rows in a state that the charter does not declare, and nobody can edit them: %s", table.Name, describeStates(states))
-			count.Fix = "declare a transition from that state, or move them under charter.break_glass"
+			count.Fix = "declare a transition from that state, or move them under charter.begin_maintenance"
 		}
 		counts = append(counts, count)
 	}

@@ -120,7 +120,7 @@ BEGIN
 END
 $$;
 
--- For TRUNCATE of a table that is not governed, which no row trigger sees.
+-- For TRUNCATE, which no row trigger sees.
 CREATE FUNCTION charter.follow_truncate(emptied oid) RETURNS void
 LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
 BEGIN

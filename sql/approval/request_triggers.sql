@@ -17,14 +17,17 @@ CREATE TRIGGER step_1_block_unimplemented_handler
     WHEN (NEW.status IN ('pending', 'approved'))
     EXECUTE FUNCTION charter.fn_apr_block_unimplemented_handler();
 
+CREATE FUNCTION charter.code_of_request(request_id bigint) RETURNS text
+LANGUAGE sql IMMUTABLE
+RETURN 'APR-' || lpad(request_id::text, greatest(length(request_id::text), 3), '0');
+
 -- The proposer comes from the session, whatever the statement says (AP2).
 CREATE FUNCTION charter.stamp_request() RETURNS trigger
 LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
     action_type charter.apr_action_types := charter.find_action(NEW.action_code);
-    number      text := NEW.request_id::text;
 BEGIN
-    NEW.request_code := 'APR-' || lpad(number, greatest(length(number), 3), '0');
+    NEW.request_code := charter.code_of_request(NEW.request_id);
     NEW.resource := coalesce(NEW.resource, action_type.resource);
     NEW.proposer := charter.current_principal();
     NEW.proposer_login := session_user;

@@ -3,6 +3,13 @@
 -- A seat that a voter could fill. via is the delegator on whose grant that rests, if it is not the voter's own.
 CREATE TYPE charter.claim AS (voter text, seat text, via text);
 
+-- Those who did what a review is about, or gained by it. Neither they nor their delegates have a seat (RC4, RC7).
+CREATE TABLE charter.recusal (
+    request_id   bigint NOT NULL REFERENCES charter.approval_requests,
+    principal_id text NOT NULL,
+    PRIMARY KEY (request_id, principal_id)
+);
+
 -- Every claim that a principal has on a request now, whichever rules it needs.
 CREATE FUNCTION charter.claims_of(request charter.approval_requests, principal text) RETURNS charter.claim[]
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp SET plan_cache_mode = force_generic_plan AS $$
@@ -17,6 +24,10 @@ BEGIN
         RETURN '{}'::charter.claim[];
     END IF;
     claims := charter.role_claims(request, target, principal) || charter.approver_claims(request, target, principal);
+    IF request.resource = 'governance' THEN
+        claims := ARRAY(SELECT c FROM unnest(claims) c
+                        WHERE NOT EXISTS (SELECT FROM charter.recusal r WHERE r.request_id = request.request_id AND r.principal_id IN (c.voter, c.via)));
+    END IF;
     RETURN CASE WHEN request.action_code = 'role.request' AND cardinality(claims) > 0 THEN charter.claims_on_role(request, principal, claims) ELSE claims END;
 END
 $$;

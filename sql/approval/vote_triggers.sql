@@ -7,6 +7,8 @@ BEGIN
         MESSAGE = format('%L cannot vote on %s: %s', voter, request.request_code, CASE voter
             WHEN request.proposer THEN 'the proposer never votes'
             WHEN request.subject THEN 'it decides their own seat'
+            WHEN (SELECT r.principal_id FROM charter.recusal r WHERE (r.request_id, r.principal_id) = (request.request_id, voter))
+                THEN 'they did what it reviews, or gained by it'
             ELSE 'they can fill none of its seats' || CASE WHEN request.targets @> jsonb_build_array(jsonb_build_object('owner', voter))
                 AND EXISTS (SELECT FROM charter.quorum_rule r WHERE r.rule_code = ANY (request.rules) AND r.not_owner)
                 THEN ', since its rule leaves out the row''s owner' ELSE '' END END),

@@ -4,11 +4,10 @@ CREATE FUNCTION charter.refuse_unapproved(resource text, operation text, rules t
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
     codes text[] := ARRAY(SELECT DISTINCT code FROM unnest(rules) code ORDER BY 1);
-    names text[] := parse_ident(resource);
 BEGIN
-    RAISE EXCEPTION 'this % of % needs approval under rule %: ask for it with charter.propose_change', operation, resource, array_to_string(codes, ' and ')
-        USING ERRCODE = charter.errcode('approval_required'), HINT = hint,
-              SCHEMA = names[1], TABLE = names[2], CONSTRAINT = array_to_string(codes, ',');
+    PERFORM charter.refuse_outside_maintenance(charter.errcode('approval_required'),
+        format('this %s of %s needs approval under rule %s: ask for it with charter.propose_change', operation, resource, array_to_string(codes, ' and ')),
+        hint, resource, array_to_string(codes, ','));
 END
 $$;
 
@@ -82,7 +81,7 @@ $$;
 -- For the access guard of a table whose rows are deleted only by request. A gate that always holds is
 -- left to the rules guard, which fires next and can put the row's key in the hint.
 CREATE FUNCTION charter.refuse_direct_delete(resource text) RETURNS void
-LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
     names     text[] := parse_ident(resource);
     rules     text;

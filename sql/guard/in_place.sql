@@ -10,7 +10,7 @@ DECLARE
     unguarded    regclass;
 BEGIN
     IF current_setting('charter.lifted', true) <> '' THEN
-        PERFORM set_config('charter.lifted', '', true); -- see is_lifted
+        PERFORM set_config('charter.lifted', '', true); -- see uses_glass
     END IF;
 
     IF NOT row_security_active(TG_RELID) THEN

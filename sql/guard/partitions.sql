@@ -15,6 +15,39 @@ BEGIN
 END
 $$;
 
+-- The governed table that a relation is, or is part of, or NULL.
+CREATE FUNCTION charter.governing_table(part regclass) RETURNS regclass
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    RETURN (WITH RECURSIVE ancestor (oid) AS (
+                SELECT part::oid UNION SELECT i.inhparent FROM pg_inherits i JOIN ancestor a ON i.inhrelid = a.oid)
+            SELECT t.relation FROM charter.governed_table t JOIN ancestor a ON a.oid = t.relation LIMIT 1);
+END
+$$;
+
+-- Takes the kit's triggers off the tables that were closed and have since been detached. Their row security stays on, since
+-- their rows were governed.
+CREATE FUNCTION charter.release_detached() RETURNS void
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    detached     regclass;
+    trigger_name name;
+BEGIN
+    FOR detached IN
+        SELECT c.oid FROM charter.closed_partition closed JOIN pg_class c ON c.oid = closed.relation
+        WHERE c.oid NOT IN (SELECT p.part FROM charter.governed_parts() p) AND pg_has_role(c.relowner, 'USAGE')
+    LOOP
+        FOR trigger_name IN
+            SELECT t.tgname FROM pg_trigger t WHERE t.tgrelid = detached AND t.tgname IN ('charter_truncate', 'charter_route')
+            UNION ALL -- Postgres takes a partition's guards off itself, and not those of an inheritance child
+            SELECT g.name FROM charter.row_guards(detached) g WHERE EXISTS (SELECT FROM pg_trigger t WHERE t.tgrelid = detached AND t.tgname = 'charter_route')
+        LOOP
+            EXECUTE format('DROP TRIGGER %I ON %s', trigger_name, detached);
+        END LOOP;
+    END LOOP;
+END
+$$;
+
 -- Turns on row security, with no policy, for every partition, and guards it. Call it again after adding one.
 CREATE FUNCTION charter.close_partitions(relation regclass) RETURNS void
 LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
@@ -26,6 +59,7 @@ BEGIN
         INSERT INTO charter.closed_partition (relation) VALUES (partition) ON CONFLICT DO NOTHING;
     END LOOP;
 
+    PERFORM charter.release_detached();
     PERFORM charter.copy_guards(relation);
     IF EXISTS (SELECT FROM pg_trigger t WHERE t.tgrelid = relation AND t.tgname = 'charter_route_begin') THEN
         PERFORM charter.guard_partitions(relation);
@@ -74,6 +108,7 @@ DECLARE
     partition    regclass;
     trigger_name name;
 BEGIN
+    PERFORM charter.release_detached();
     FOR partition, trigger_name IN
         SELECT d.oid, t.tgname FROM charter.descendants(relation) d JOIN pg_trigger t ON t.tgrelid = d.oid
         WHERE t.tgname IN ('charter_truncate', 'charter_route') AND t.tgparentid = 0
@@ -110,9 +145,18 @@ BEGIN
             MESSAGE = format('%s is part of %s but is open to %I', TG_RELID::regclass, governed, current_user),
             HINT = format('Its owner must run: SELECT charter.close_partitions(%L);', governed);
     ELSIF current_setting(format('charter.route_%s_%s', governed::oid, pg_trigger_depth()), true) IS DISTINCT FROM 'BEFORE' THEN
+        -- Not every writer may call the kit, so this is asked only of one that has.
+        IF current_setting('charter.maintaining', true) = 'on' THEN
+            IF charter.is_my_maintenance() THEN
+                RETURN coalesce(NEW, OLD);
+            END IF;
+        END IF;
         RAISE insufficient_privilege USING
-            MESSAGE = format('%s is part of %s, whose rules a direct write would skip', TG_RELID::regclass, governed),
-            HINT = format('Write to %s instead.', governed);
+            MESSAGE = format('%s is part of %s, whose rules a direct write would skip', TG_RELID::regclass, governed)
+                || CASE WHEN pg_has_role(coalesce(nullif(current_setting('role'), 'none')::name, session_user),
+                                         (SELECT c.relowner FROM pg_class c WHERE c.oid = governed), 'USAGE')
+                        THEN '; as the table''s owner, you can first call charter.begin_maintenance(reason) in the transaction' ELSE '' END,
+            HINT = format('Write to %1$s instead. If it no longer inherits from that, run: SELECT charter.close_partitions(%1$L);', governed);
     END IF;
     RETURN coalesce(NEW, OLD);
 END

@@ -25,7 +25,7 @@ $$;
 -- No lock can show an old snapshot a row that was inserted since. So whoever writes what a gate, a request
 -- or a freeze rests on leaves a mark here. Each writer has its own, so that none waits for another.
 CREATE UNLOGGED TABLE charter.watched_row (
-    resource   text NOT NULL,
+    resource   text NOT NULL, -- or * for maintenance, which may have written anything
     key_digest bytea NOT NULL, -- of the row whose child rows were written, or of {} for the table itself
     writer     bigint NOT NULL DEFAULT txid_current(),
     written_at timestamptz NOT NULL DEFAULT transaction_timestamp(),
@@ -97,7 +97,9 @@ BEGIN
         IF resource IS NOT NULL THEN
             -- Postgres raises where the row in the way is one that the snapshot cannot see.
             INSERT INTO charter.watched_row (resource, key_digest, writer)
-            SELECT refuse_unseen_writes.resource, charter.key_digest(row_key), unseen FROM charter.unseen_commits() unseen
+            SELECT mark.resource, charter.key_digest(mark.row_key), unseen
+            FROM charter.unseen_commits() unseen,
+                 (VALUES (refuse_unseen_writes.resource, refuse_unseen_writes.row_key), ('*', '{}')) mark (resource, row_key)
             ON CONFLICT DO NOTHING;
         ELSIF EXISTS (SELECT FROM charter.unseen_commits()) THEN
             RAISE serialization_failure;

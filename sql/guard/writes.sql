@@ -101,10 +101,18 @@ $$;
 
 -- Row security does not apply to TRUNCATE, and no row trigger sees it (AC3).
 CREATE FUNCTION charter.refuse_truncate() RETURNS trigger
-LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
+DECLARE
+    governed regclass := charter.governing_table(TG_RELID);
 BEGIN
-    RAISE insufficient_privilege USING
-        MESSAGE = format('%s is governed, and nobody truncates it', TG_RELID::regclass),
-        HINT = 'Use DELETE.';
+    -- A detached partition keeps this trigger. An old snapshot may only have missed that a table is governed.
+    IF governed IS NULL AND (NOT charter.reads_the_past()
+                             OR pg_has_role(charter.client_role(), (SELECT c.relowner FROM pg_class c WHERE c.oid = TG_RELID), 'USAGE')) THEN
+        RETURN NULL;
+    ELSIF NOT charter.is_maintenance() THEN
+        PERFORM charter.refuse_outside_maintenance('42501', format('%s is governed, so it is not truncated', TG_RELID::regclass), 'Use DELETE.');
+    END IF;
+    PERFORM charter.count_truncation(TG_RELID, governed);
+    RETURN NULL;
 END
 $$;

@@ -1,4 +1,7 @@
 \ir seal.sql
+\ir row_counts.sql
+\ir fallbacks.sql
+\ir maintenance.sql
 \ir break_glass.sql
 \ir payloads.sql
 \ir seat_requests.sql

@@ -45,7 +45,7 @@ LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
     IF EXISTS (SELECT FROM charter.request_in_flight f WHERE f.transaction_id = txid_current() AND f.amends)
        OR (SELECT c.sealed_at IS NULL FROM charter.constitution c FOR SHARE)
-       OR charter.is_lifted('the seal', change) THEN
+       OR charter.uses_glass('the seal', change) THEN
         RETURN;
     END IF;
     RAISE EXCEPTION 'the database is sealed, so % needs %', change, CASE WHEN action_code IS NULL THEN 'a migration' ELSE 'a request' END

@@ -18,7 +18,9 @@ FROM (VALUES
 INSERT INTO charter.apr_action_types (action_code, description, request_type, risk, rule_code, resource, handler_ref, entry_point,
                                       lifetime, is_essential)
 VALUES ('break_glass_review', 'Review a use of break-glass', 'review', 'critical', 'amendment', 'governance',
-        'charter.acknowledge', 'charter.break_glass', NULL, true);
+        'charter.acknowledge', 'charter.break_glass', NULL, true),
+       ('maintenance_review', 'Review what the tables'' owner did under maintenance', 'review', 'high', 'amendment', 'governance',
+        'charter.acknowledge', 'charter.begin_maintenance', NULL, false);
 
 INSERT INTO charter.event_type_registry (event_code, description) VALUES
     ('charter.sealed', 'Founding ended'),

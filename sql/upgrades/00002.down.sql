@@ -31,6 +31,18 @@ BEGIN
 END
 $$;
 
+DO $$
+BEGIN
+    IF EXISTS (SELECT FROM charter.admin_fallback_log f WHERE f.kind = 'maintenance')
+       AND current_setting('charter.force_down', true) IS DISTINCT FROM 'on' THEN
+        RAISE EXCEPTION 'kit version 1 has no maintenance, so the reviews of it would be lost'
+            USING ERRCODE = charter.errcode('would_lose_records'), HINT = 'Back them up, and run this Down with charter.force_down = on.';
+    END IF;
+END
+$$;
+DROP TRIGGER fallback_is_reviewed ON charter.admin_fallback_log;
+DROP VIEW charter.fallbacks; -- it loses columns
+
 DROP TABLE charter.watched_row;
 CREATE TABLE charter.watched_row (
     request_id bigint PRIMARY KEY,
@@ -100,20 +112,31 @@ CREATE UNLOGGED TABLE charter.gate_pass (
     PRIMARY KEY (transaction_id, trigger_depth)
 );
 
+DROP TABLE charter.recusal, charter.row_count_offset;
+ALTER TABLE charter.admin_fallback_log DISABLE TRIGGER fallback_is_never_edited;
+DELETE FROM charter.admin_fallback_log f WHERE f.kind = 'maintenance';
+ALTER TABLE charter.admin_fallback_log ENABLE TRIGGER fallback_is_never_edited, DROP kind, DROP client_role,
+    ADD FOREIGN KEY (review_code) REFERENCES charter.approval_requests (request_code);
+CREATE INDEX fallback_by_transaction ON charter.admin_fallback_log (transaction_mark);
+CREATE OR REPLACE TRIGGER rejected_review_opens_an_issue
+    AFTER UPDATE OF status ON charter.approval_requests FOR EACH ROW
+    WHEN (NEW.action_code = 'break_glass_review' AND NEW.status = 'rejected')
+    EXECUTE FUNCTION charter.report_rejected_review();
+
 DROP TABLE charter.request_comment;
 ALTER TABLE charter.apr_approvals DISABLE TRIGGER vote_is_never_edited;
 ALTER TABLE charter.approval_requests DISABLE TRIGGER request_is_never_edited;
 ALTER TABLE charter.apr_action_types DISABLE TRIGGER action_type_is_retired_instead;
-DELETE FROM charter.apr_approvals v USING charter.approval_requests r WHERE r.request_id = v.request_id AND r.action_code = 'role.request';
-DELETE FROM charter.approval_requests r WHERE r.action_code = 'role.request';
-DELETE FROM charter.apr_action_types a WHERE a.action_code = 'role.request';
+DELETE FROM charter.apr_approvals v USING charter.approval_requests r WHERE r.request_id = v.request_id AND r.action_code IN ('role.request', 'maintenance_review');
+DELETE FROM charter.approval_requests r WHERE r.action_code IN ('role.request', 'maintenance_review');
+DELETE FROM charter.apr_action_types a WHERE a.action_code IN ('role.request', 'maintenance_review');
 ALTER TABLE charter.apr_approvals ENABLE TRIGGER vote_is_never_edited;
 ALTER TABLE charter.approval_requests ENABLE TRIGGER request_is_never_edited;
 ALTER TABLE charter.apr_action_types ENABLE TRIGGER action_type_is_retired_instead;
 DELETE FROM charter.apr_request_types t WHERE t.request_type = 'access_change';
 DELETE FROM charter.event_type_registry t WHERE t.event_code = 'request.commented';
 DELETE FROM charter.recorded_definition r
-WHERE r.kind = 'row' AND r.part IN ('{"action_code": "role.request"}', '{"event_code": "request.commented"}');
+WHERE r.kind = 'row' AND r.part IN ('{"action_code": "role.request"}', '{"action_code": "maintenance_review"}', '{"event_code": "request.commented"}');
 CREATE OR REPLACE TRIGGER seat_roles_are_sealed
     BEFORE UPDATE OF role_code, holder, is_seat, retired_at OR TRUNCATE ON charter.org_role_registry
     EXECUTE FUNCTION charter.guard_vocabulary('changing a role');

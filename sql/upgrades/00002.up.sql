@@ -25,6 +25,30 @@ CREATE INDEX watched_row_by_writer ON charter.watched_row (writer);
 
 ALTER TABLE charter.chain_turn ADD turn integer PRIMARY KEY;
 
+ALTER TABLE charter.admin_fallback_log DROP CONSTRAINT admin_fallback_log_review_code_fkey, ADD kind text NOT NULL DEFAULT 'break_glass', ADD client_role name;
+ALTER TABLE charter.admin_fallback_log ALTER client_role SET DEFAULT charter.client_role();
+DROP INDEX charter.fallback_by_transaction;
+CREATE INDEX fallback_by_transaction ON charter.admin_fallback_log (transaction_mark, kind, fallback_id);
+CREATE UNLOGGED TABLE charter.row_count_offset (
+    transaction_mark text NOT NULL DEFAULT charter.transaction_mark(),
+    part             oid NOT NULL,
+    truncations      integer NOT NULL,
+    relation         regclass NOT NULL,
+    inserted         bigint NOT NULL,
+    updated          bigint NOT NULL,
+    deleted          bigint NOT NULL,
+    truncated        bigint NOT NULL DEFAULT 0,
+    PRIMARY KEY (transaction_mark, part, truncations)
+);
+CREATE TABLE charter.recusal (
+    request_id   bigint NOT NULL REFERENCES charter.approval_requests,
+    principal_id text NOT NULL,
+    PRIMARY KEY (request_id, principal_id)
+);
+INSERT INTO charter.apr_action_types (action_code, description, request_type, risk, rule_code, resource, handler_ref, entry_point, lifetime, created_by_law)
+VALUES ('maintenance_review', 'Review what the tables'' owner did under maintenance', 'review', 'high', 'amendment', 'governance',
+        'charter.acknowledge', 'charter.begin_maintenance', NULL, NULL);
+
 CREATE TABLE charter.recorded_name (
     relation        regclass PRIMARY KEY,
     schema_name     text NOT NULL,
@@ -285,6 +309,13 @@ CREATE TRIGGER rights_follow_delete AFTER DELETE ON charter.access_source FOR EA
 CREATE TRIGGER rights_follow AFTER INSERT OR UPDATE OF outer_kinds OR DELETE ON charter.scope_kind
     FOR EACH ROW EXECUTE FUNCTION charter.follow_rights();
 
+
+CREATE CONSTRAINT TRIGGER fallback_is_reviewed AFTER INSERT ON charter.admin_fallback_log INITIALLY DEFERRED
+    FOR EACH ROW EXECUTE FUNCTION charter.open_review();
+CREATE OR REPLACE TRIGGER rejected_review_opens_an_issue
+    AFTER UPDATE OF status ON charter.approval_requests FOR EACH ROW
+    WHEN (NEW.action = 'review' AND NEW.resource = 'governance' AND NEW.status = 'rejected')
+    EXECUTE FUNCTION charter.report_rejected_review();
 
 CREATE TRIGGER step_2_stamp_a_step_up
     BEFORE INSERT ON charter.approval_requests FOR EACH ROW WHEN (NEW.addressed_to IS NOT NULL AND NEW.replaces IS NOT NULL)

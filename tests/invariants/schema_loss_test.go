@@ -271,9 +271,9 @@ tables:
 	p.EditCharter(t, "paid", "settled")
 	p.EditCharter(t, "paid", "settled")
 	const counts = "2 in 'paid', 1 in NULL"
-	wantPhrases(t, p.Generate(t).Notices, counts, "charter.break_glass")
+	wantPhrases(t, p.Generate(t).Notices, counts, "charter.begin_maintenance")
 	p.Up(t)
-	wantPhrases(t, verifyReport(t, p, p.DB.OwnerURL()).Findings, counts, "charter.break_glass")
+	wantPhrases(t, verifyReport(t, p, p.DB.OwnerURL()).Findings, counts, "charter.begin_maintenance")
 
 	// The policy would show this login no row, which must not pass for a count of none.
 	deputy := p.DB.Login(t, "deputy", "charter_admin", "charter_user")

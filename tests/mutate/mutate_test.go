@@ -25,7 +25,7 @@ func TestEveryMutantStillFitsTheSource(t *testing.T) {
 }
 
 // common has a text that is in its file once and in the kit many times.
-var common = mutant{edit: edit{"sql/seal/break_glass.sql", "PERFORM charter.require_admin();", "NULL; -- mutated"}}
+var common = mutant{edit: edit{"sql/approval/actions.sql", "PERFORM charter.require_admin();", "NULL; -- mutated"}}
 
 func TestAnEditReachesOnePlaceOfACopy(t *testing.T) {
 	source, dir := must(readCheckout(root)), filepath.Join(t.TempDir(), "migrations")

@@ -13,6 +13,9 @@ DECLARE
 {{- end}}
 BEGIN
 {{- template "guard_move" .}}
+    IF charter.is_maintenance() THEN
+        RETURN NULL;
+    END IF;
 {{- with .Above}}
     {{- template "each_parent" .}}
         PERFORM {{range $i, $parent := $.Parents}}{{if $i}},

@@ -45,8 +45,8 @@ AC3:
     with: 'AND (true OR '
   - weakens: TRUNCATE is let through
     file: sql/guard/writes.sql
-    text: "RAISE insufficient_privilege USING\n        MESSAGE = format('%s is governed"
-    with: "RETURN NULL; RAISE insufficient_privilege USING\n        MESSAGE = format('%s is governed"
+    text: ELSIF NOT charter.is_maintenance() THEN
+    with: ELSIF false THEN
   - weakens: Cascades and triggers are not guarded
     file: internal/compile/guard_access.go
     text: pg_catalog.pg_trigger_depth() > 0

@@ -46,10 +46,52 @@ RC4:
     text: PERFORM charter.require_admin();
     with: ''
   - weakens: Broken glass outlasts its transaction
-    file: sql/seal/break_glass.sql
-    text: WHERE f.transaction_mark = charter.transaction_mark()
-    with: WHERE true
+    file: sql/seal/fallbacks.sql
+    text: WHERE f.transaction_mark = charter.transaction_mark() AND f.kind
+    with: WHERE f.kind
   - weakens: Break-glass needs no reason
-    file: sql/seal/break_glass.sql
+    file: sql/seal/fallbacks.sql
     text: is_required => true
     with: is_required => false
+  - weakens: Whoever gained by break-glass reviews it
+    file: sql/seal/fallbacks.sql
+    text: ' UNION SELECT charter.gainers()'
+    with: ''
+  - weakens: Whoever broke the glass and then unbound their login reviews it
+    file: sql/seal/fallbacks.sql
+    text: 'SELECT NEW.principal_id UNION '
+    with: ''
+
+RC7:
+  - weakens: A definer function begins maintenance for its caller
+    file: sql/seal/maintenance.sql
+    text: client name := charter.client_role();
+    with: client name := current_user;
+  - weakens: A setting is enough for maintenance
+    file: sql/seal/maintenance.sql
+    text: charter.coming_review('maintenance', charter.client_role()) IS NOT NULL AND
+    with: ''
+  - weakens: Maintenance survives SET ROLE
+    file: sql/seal/maintenance.sql
+    text: charter.coming_review('maintenance', charter.client_role())
+    with: charter.coming_review('maintenance', NULL)
+  - weakens: An approved change inherits maintenance
+    file: sql/seal/maintenance.sql
+    text: ' AND NOT charter.is_applying()'
+    with: ''
+  - weakens: What follows SET CONSTRAINTS is never reviewed
+    file: sql/seal/fallbacks.sql
+    text: IF latest.is_opened THEN
+    with: IF false THEN
+  - weakens: Truncated rows are not counted
+    file: sql/guard/writes.sql
+    text: PERFORM charter.count_truncation(TG_RELID, governed);
+    with: ''
+  - weakens: An old snapshot misses what maintenance wrote
+    file: sql/seal/maintenance.sql
+    text: PERFORM charter.touch_watchers('*', '{}');
+    with: ''
+  - weakens: A delegate of whoever gained reviews it
+    file: sql/approval/seats.sql
+    text: r.principal_id IN (c.voter, c.via)
+    with: r.principal_id = c.voter
