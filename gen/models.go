@@ -244,6 +244,8 @@ type CharterFallback struct {
 	Reason       string             `json:"reason"`
 	ReviewCode   string             `json:"review_code"`
 	ReviewStatus string             `json:"review_status"`
+	Kind         string             `json:"kind"`
+	Tables       []byte             `json:"tables"`
 }
 
 type CharterFinding struct {
