@@ -94,6 +94,8 @@ const (
 	ErrUnknownConsumer Code = "CH502"
 	// ErrUnknownIssue: No open issue has this id.
 	ErrUnknownIssue Code = "CH503"
+	// ErrNoHistory: The table keeps no history, or none from as early as that.
+	ErrNoHistory Code = "CH550"
 	// ErrBadPayload: A governance payload has missing, empty, unknown or mistyped keys. The message names them all.
 	ErrBadPayload Code = "CH600"
 	// ErrUnknownAgency: No agency has this code.
@@ -165,6 +167,7 @@ var codeNames = map[Code]string{
 	ErrNotReferences:        "not_references",
 	ErrUnknownConsumer:      "unknown_consumer",
 	ErrUnknownIssue:         "unknown_issue",
+	ErrNoHistory:            "no_history",
 	ErrBadPayload:           "bad_payload",
 	ErrUnknownAgency:        "unknown_agency",
 	ErrAgencyNotActive:      "agency_not_active",

@@ -27,3 +27,5 @@ sql:
           - {column: charter.my_requests.outcome, go_type: {type: string, pointer: true}}
           - {column: charter.my_requests.replaced_by, go_type: {type: string, pointer: true}}
           - {column: charter.my_requests.blocked_because, go_type: {type: string, pointer: true}}
+          - {column: charter.shown_change.principal_id, go_type: {type: string, pointer: true}}
+          - {column: charter.shown_change.request_code, go_type: {type: string, pointer: true}}

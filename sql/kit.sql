@@ -14,6 +14,7 @@
 \ir governance/index.sql
 \ir observe/index.sql
 \ir rename/index.sql
+\ir history/index.sql
 \ir prove/index.sql
 \ir directus/index.sql
 \ir access/copies.sql
@@ -34,6 +35,7 @@
 \ir directus/interface.sql
 \ir observe/interface.sql
 \ir rename/interface.sql
+\ir history/interface.sql
 
 -- Last, once every object and seeded row is there.
 \ir observe/record_kit.sql

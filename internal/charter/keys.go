@@ -26,7 +26,7 @@ var (
 		"verb", "resource", "reach", "draft_only", "where", "check", "columns", "effect", "law",
 	}}
 	tableKeys = keySet{paths: []string{"tables.*."}, keys: []string{
-		"class", "owner", "assignee", "scopes", "shared", "parent", "delete", "cascade_from", "columns", "lifecycle", "approval", "search", "law",
+		"class", "owner", "assignee", "scopes", "shared", "parent", "delete", "cascade_from", "columns", "lifecycle", "approval", "search", "history", "law",
 	}}
 	principalsKeys = keySet{paths: []string{"principals."}, keys: []string{"table", "id", "human", "active", "role", "anonymous"}}
 	scopeKindKeys  = keySet{paths: []string{"scopes.*."}, keys: []string{"members", "within"}}
@@ -40,6 +40,7 @@ var (
 	parentKeys     = keySet{paths: []string{"tables.*.parent."}, keys: []string{"table", "via"}}
 	columnsKeys    = keySet{paths: []string{"tables.*.columns."}, keys: []string{"hidden", "readonly"}}
 	searchKeys     = keySet{paths: []string{"tables.*.search.*."}, keys: []string{"arguments", "where", "order_by"}}
+	historyKeys    = keySet{paths: []string{"tables.*.history."}, keys: []string{"except"}}
 	lifecycleKeys  = keySet{paths: []string{"tables.*.lifecycle."}, keys: []string{"column", "draft", "frozen", "transitions"}}
 	transitionKeys = keySet{paths: []string{"tables.*.lifecycle.transitions."}, keys: []string{"from", "to", "approval"}}
 	approvalKeys   = keySet{paths: []string{"tables.*.approval."}, keys: []string{"insert", "update", "delete", "columns", "ignore"}}
@@ -68,7 +69,7 @@ func KeyPaths() []string {
 		topKeys, roleKeys, permissionKeys, tableKeys, scopeKeys, constantKeys, parentKeys, columnsKeys, lifecycleKeys,
 		transitionKeys, approvalKeys, gateKeys, columnGateKeys, ruleKeys, seatKeys, actionKeys, observerKeys,
 		observedKeys, serviceKeys, directusKeys, trustedKeys,
-		principalsKeys, scopeKindKeys, membersKeys, withinKeys, searchKeys,
+		principalsKeys, scopeKindKeys, membersKeys, withinKeys, searchKeys, historyKeys,
 	} {
 		for _, path := range set.paths {
 			for _, key := range set.keys {

@@ -23,6 +23,7 @@ type Table struct {
 	Lifecycle  *Lifecycle
 	Approval   Approval
 	Searches   []Search
+	History    *History
 	Law        string
 }
 

@@ -63,6 +63,7 @@ func (r *reader) table(t *tableEntry) {
 	t.Lifecycle = r.lifecycle(f["lifecycle"])
 	t.Approval = r.approval(f["approval"])
 	t.Searches = r.searches(f["search"])
+	t.History = r.history(f["history"])
 	t.Law = r.prose(f["law"])
 }
 

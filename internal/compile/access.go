@@ -14,7 +14,7 @@ type Access struct {
 	Shape  string              `json:"shape"`           // which columns decide
 	Rights map[string][]string `json:"rights"`          // by role
 	Gates  []string            `json:"gates,omitempty"` // a sentence for each
-	// Terms say what else requests need, and what they overlook.
+	// Terms say what else requests need, what they overlook, and what history keeps.
 	Terms []string `json:"terms,omitempty"`
 	// Limits are what no principal may do to a column, as in "reading pin".
 	Limits []string `json:"limits,omitempty"`
@@ -26,7 +26,7 @@ type Access struct {
 
 func (cc *compiler) describeAccess() {
 	for _, t := range cc.tables {
-		access := Access{Table: t.Name, Shape: t.summary(), Gates: t.describeGates(), Terms: t.describeTerms(),
+		access := Access{Table: t.Name, Shape: t.summary(), Gates: t.describeGates(), Terms: append(t.describeTerms(), t.describeHistory()...),
 			Limits: t.columnLimits(), Opened: t.opened, Rights: map[string][]string{}}
 		for _, r := range t.rights {
 			holder := cc.holderOf(r.Role)

@@ -81,6 +81,7 @@ func resolve(c *charter.Charter, cat *catalog.Catalog, built Built) *compiler {
 		cc.checkCascades(t)
 		cc.resolveSearches(t)
 		cc.checkIgnored(t)
+		cc.checkHistory(t)
 	}
 	cc.resolveObservers()
 	cc.checkEvents()
@@ -101,6 +102,7 @@ func (cc *compiler) build() *Plan {
 		cc.adviseTriggers(t)
 		cc.adviseNesting(t)
 		cc.adviseReadBack(t)
+		cc.adviseHistory(t)
 	}
 	cc.addRoles()
 	cc.addSources()

@@ -16,6 +16,8 @@ type guard struct {
 	Job, Body string
 	// ComparesValues pins the settings with which a client could change how a value prints or a condition comes out.
 	ComparesValues bool
+	// IsRecorder says that it refuses nothing and only prints rows, for which fewer settings are pinned.
+	IsRecorder bool
 	// IsStable has it read the database as it was when the statement began, rights included.
 	IsStable   bool
 	IsOnOthers bool // see trigger
@@ -45,8 +47,8 @@ func (f firing) and(condition string) firing {
 // before "rules", and a tilde puts both after the user's own triggers, whose work a gate's condition may read.
 func (cc *compiler) addGuards(t *table) {
 	var names []string
-	for _, g := range append([]guard{cc.accessGuard(t), t.rulesGuard()}, t.sourceGuards(true)...) {
-		if len(g.Firings) > 0 {
+	for _, g := range append([]guard{cc.accessGuard(t), t.rulesGuard(), t.historyGuard()}, t.sourceGuards(true)...) {
+		if len(g.Firings) > 0 || g.IsRecorder {
 			names = append(names, cc.addGuard(t, g)...)
 		}
 	}

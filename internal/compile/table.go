@@ -19,6 +19,7 @@ func (cc *compiler) addTable(t *table) {
 	}
 	cc.addGates(t)
 	cc.addWays(t)
+	cc.declareHistory(t)
 
 	cc.add(unlessFound(t.found.RowSecurity,
 		object(Object{Kind: KindRowSecurity, Name: "enabled", Table: t.Name, Stays: true, Attached: true}, "row_security", t.Name)))

@@ -66,7 +66,9 @@ CREATE TRIGGER step_3_auto_approve_add
 CREATE FUNCTION charter.fn_apr_quorum_check() RETURNS trigger
 LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
-    IF TG_OP = 'UPDATE' THEN
+    IF NEW.approver IS DISTINCT FROM OLD.approver AND NEW.status = OLD.status AND charter.is_rewriting() THEN
+        RETURN NEW;
+    ELSIF TG_OP = 'UPDATE' THEN
         NEW.approver := OLD.approver;
         NEW.rules := OLD.rules;
     END IF;
@@ -93,6 +95,9 @@ CREATE FUNCTION charter.check_status_move() RETURNS trigger
 LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp SET plan_cache_mode = force_generic_plan AS $$
 BEGIN
     IF OLD.status NOT IN ('pending', 'approved') THEN
+        IF NEW.status = OLD.status AND charter.is_rewriting() THEN
+            RETURN NEW;
+        END IF;
         RAISE EXCEPTION 'request % is already %', OLD.request_code, OLD.status
             USING ERRCODE = charter.errcode('request_closed'), HINT = 'A request that has ended never changes. Propose another.';
     ELSIF (CASE

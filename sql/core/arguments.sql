@@ -22,12 +22,3 @@ BEGIN
     END IF;
 END
 $$;
-
--- For triggers on rows that are permanent. The trigger's argument is the hint.
-CREATE FUNCTION charter.refuse_rewrite() RETURNS trigger
-LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
-BEGIN
-    RAISE EXCEPTION 'this % of charter.% would rewrite what is permanent', lower(TG_OP COLLATE "C"), TG_TABLE_NAME
-        USING ERRCODE = charter.errcode('immutable'), HINT = TG_ARGV[0];
-END
-$$;

@@ -3,5 +3,6 @@
 \ir version.sql
 \ir errcode.sql
 \ir arguments.sql
+\ir permanent.sql
 \ir law.sql
 \ir migration.sql

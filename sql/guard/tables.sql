@@ -12,6 +12,7 @@ CREATE TABLE charter.governed_table (
     readonly_columns  text[],
     ignored_columns   text[] NOT NULL DEFAULT '{}', -- a change to these leaves a request fresh
     ungated_rule      text,           -- for a request that touches no gate; NULL for the rule of action type row_change
+    history_except    text[],         -- the columns that its history leaves out; NULL where it keeps none
     CONSTRAINT parent_has_columns CHECK ((parent IS NULL) = (parent_columns IS NULL))
 );
 CREATE INDEX governed_table_by_parent ON charter.governed_table (parent);

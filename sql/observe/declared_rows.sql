@@ -102,6 +102,10 @@ BEGIN
     FROM charter.governed_table t WHERE t.ignored_columns <> '{}' OR t.ungated_rule IS NOT NULL;
 
     RETURN QUERY
+    SELECT 'declare_history', jsonb_build_object('resource', t.resource, 'excepted', t.history_except)
+    FROM charter.governed_table t WHERE t.history_except IS NOT NULL;
+
+    RETURN QUERY
     SELECT 'declare_rule_terms', jsonb_build_object('rule_code', r.rule_code, 'in_order', r.in_order, 'not_owner', r.not_owner)
     FROM charter.quorum_rule r WHERE r.in_order OR r.not_owner;
 

@@ -75,8 +75,8 @@ BEGIN
 END
 $$;
 
--- Takes the turn if it is free, on behalf of the new entry or event with this id.
-CREATE FUNCTION charter.try_chaining(id bigint, is_event boolean) RETURNS void
+-- Takes the turn if it is free, on behalf of the new 'entry' or 'event' with this id, or of so many changes in 'history'.
+CREATE FUNCTION charter.try_chaining(waiting text, id bigint) RETURNS void
 LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
     -- An old snapshot elsewhere keeps dead rows in the indexes of what waits, so 99 writers in 100 look only this far back.
@@ -84,11 +84,11 @@ DECLARE
     after_id       bigint := CASE WHEN id % 100 = 0 THEN 0 ELSE id - reach END;
 BEGIN
     LOCK charter.chain_turn IN EXCLUSIVE MODE NOWAIT;
-    IF is_event THEN
-        PERFORM charter.number_events(after_id, 2 * reach);
-    ELSE
-        PERFORM charter.chain_entries(after_id, 2 * reach);
-    END IF;
+    CASE waiting
+        WHEN 'entry' THEN PERFORM charter.chain_entries(after_id, 2 * reach);
+        WHEN 'event' THEN PERFORM charter.number_events(after_id, 2 * reach);
+        WHEN 'history' THEN PERFORM charter.seal_history(at_most => id);
+    END CASE;
 -- The last two mean that the head has moved since a REPEATABLE READ snapshot.
 EXCEPTION WHEN lock_not_available OR unique_violation OR serialization_failure THEN
     PERFORM set_config('charter.missed_turn', charter.transaction_stamp(), true);
@@ -106,7 +106,7 @@ CREATE FUNCTION charter.chain_at_commit() RETURNS trigger
 LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice
 SET enable_seqscan = off SET jit = off AS $$
 BEGIN
-    PERFORM charter.try_chaining(l.entry_id, is_event => false) FROM charter.registry_changelog l
+    PERFORM charter.try_chaining('entry', l.entry_id) FROM charter.registry_changelog l
     WHERE charter.may_try_chaining() AND l.entry_id = NEW.entry_id AND l.position IS NULL;
     RETURN NULL;
 END
@@ -116,7 +116,7 @@ CREATE FUNCTION charter.number_at_commit() RETURNS trigger
 LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice
 SET enable_seqscan = off SET jit = off AS $$
 BEGIN
-    PERFORM charter.try_chaining(e.event_id, is_event => true) FROM charter.event_outbox e
+    PERFORM charter.try_chaining('event', e.event_id) FROM charter.event_outbox e
     WHERE charter.may_try_chaining() AND e.event_id = NEW.event_id AND e.position IS NULL;
     RETURN NULL;
 END
@@ -127,7 +127,7 @@ CREATE CONSTRAINT TRIGGER chain_at_commit AFTER INSERT ON charter.registry_chang
 CREATE CONSTRAINT TRIGGER number_at_commit AFTER INSERT ON charter.event_outbox INITIALLY DEFERRED
     FOR EACH ROW WHEN (NEW.position IS NULL) EXECUTE FUNCTION charter.number_at_commit();
 
--- Chains every entry that waits, and returns how many: 0 if another session is chaining. sweep calls it. For administrators.
+-- Seals the history and chains every entry that waits, and returns how many entries: 0 if another session is chaining. sweep calls it. For administrators.
 CREATE FUNCTION charter.chain_log() RETURNS bigint
 LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 BEGIN
@@ -140,7 +140,7 @@ CREATE FUNCTION charter.chain_waiting() RETURNS bigint
 LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
     LOCK charter.chain_turn IN EXCLUSIVE MODE NOWAIT;
-    PERFORM charter.number_events(0, NULL);
+    PERFORM charter.number_events(0, NULL), charter.seal_history(at_most => NULL);
     RETURN charter.chain_entries(0, NULL);
 EXCEPTION WHEN lock_not_available OR unique_violation OR serialization_failure THEN
     RETURN 0;

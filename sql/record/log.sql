@@ -13,6 +13,7 @@ CREATE TABLE charter.registry_changelog (
 );
 CREATE UNIQUE INDEX chain_never_forks ON charter.registry_changelog (position) WHERE position IS NOT NULL;
 CREATE INDEX waiting_entry ON charter.registry_changelog (entry_id) WHERE position IS NULL;
+CREATE INDEX entry_by_subject ON charter.registry_changelog (subject);
 CREATE INDEX pruning_entry ON charter.registry_changelog (entry_id) WHERE kind = 'log.pruned';
 
 CREATE TRIGGER entry_is_never_edited

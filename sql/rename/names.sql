@@ -28,6 +28,7 @@ $$;
 CREATE FUNCTION charter.record_names(relations text[]) RETURNS void
 LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp SET jit = off AS $$
 BEGIN
+    PERFORM charter.follow_history();
     DELETE FROM charter.recorded_name r WHERE r.relation IS NOT NULL;
 
     WITH named AS MATERIALIZED (

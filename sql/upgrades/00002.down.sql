@@ -43,6 +43,16 @@ $$;
 DROP TRIGGER fallback_is_reviewed ON charter.admin_fallback_log;
 DROP VIEW charter.fallbacks; -- it loses columns
 
+DO $$
+BEGIN
+    IF EXISTS (SELECT FROM charter.recorded_change) AND current_setting('charter.force_down', true) IS DISTINCT FROM 'on' THEN
+        RAISE EXCEPTION 'kit version 1 keeps no history of rows, so the changes recorded here would be lost'
+            USING ERRCODE = charter.errcode('would_lose_records'), HINT = 'Copy out charter.row_history, and run this Down with charter.force_down = on.';
+    END IF;
+END
+$$;
+DROP TRIGGER seal_when_due ON charter.due_seal;
+
 DROP TABLE charter.watched_row;
 CREATE TABLE charter.watched_row (
     request_id bigint PRIMARY KEY,
@@ -145,6 +155,11 @@ ALTER TABLE charter.org_role_registry DROP request_rule, DROP request_seconds;
 ALTER TABLE charter.chain_turn DROP turn;
 
 DROP TABLE charter.recorded_name;
+
+DROP TABLE charter.history_period, charter.recorded_change, charter.history_seal, charter.erased_change, charter.due_seal, charter.rewrite_in_flight;
+DROP SEQUENCE charter.seal_clock;
+DROP INDEX charter.entry_by_subject;
+ALTER TABLE charter.governed_table DROP history_except;
 
 -- Version 1 lists the kit's tables one by one.
 UPDATE charter.meta_catalog o SET retired_at = now() WHERE o.object_type = 'kit';

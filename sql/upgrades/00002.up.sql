@@ -250,6 +250,61 @@ CREATE TABLE charter.stored_right (
     PRIMARY KEY (resource, verb, reach, effect, draft_only, way, named_verb, named_resource)
 );
 
+ALTER TABLE charter.governed_table ADD history_except text[];
+CREATE INDEX entry_by_subject ON charter.registry_changelog (subject);
+CREATE UNLOGGED TABLE charter.rewrite_in_flight (transaction_id bigint PRIMARY KEY DEFAULT txid_current());
+CREATE TABLE charter.history_period (
+    resource       text NOT NULL,
+    relation       regclass NOT NULL,
+    table_name     text NOT NULL,
+    first_id       bigint PRIMARY KEY,
+    end_id         bigint,
+    key_columns    text[] NOT NULL,
+    hidden_columns text[] NOT NULL,
+    renames        jsonb NOT NULL DEFAULT '{}',
+    whole_since    timestamptz
+);
+CREATE INDEX period_by_resource ON charter.history_period (resource);
+CREATE TABLE charter.recorded_change (
+    change_id    bigint GENERATED ALWAYS AS IDENTITY PRIMARY KEY,
+    changed_at   timestamptz NOT NULL,
+    salt         uuid NOT NULL,
+    table_name   text COLLATE "C" NOT NULL,
+    login        text NOT NULL,
+    principal_id text,
+    request_code text,
+    row_key      jsonb NOT NULL,
+    former_key   jsonb,
+    old_row      jsonb,
+    new_row      jsonb
+);
+CREATE INDEX change_by_key ON charter.recorded_change (row_key, table_name);
+CREATE INDEX change_by_former_key ON charter.recorded_change (former_key, table_name) WHERE former_key IS NOT NULL;
+ALTER TABLE charter.recorded_change
+    ALTER login SET STATISTICS 0, ALTER principal_id SET STATISTICS 0, ALTER request_code SET STATISTICS 0, ALTER salt SET STATISTICS 0,
+    ALTER row_key SET STATISTICS 0, ALTER former_key SET STATISTICS 0, ALTER old_row SET STATISTICS 0, ALTER new_row SET STATISTICS 0;
+CREATE TRIGGER change_is_never_edited
+    BEFORE UPDATE OR DELETE OR TRUNCATE ON charter.recorded_change
+    EXECUTE FUNCTION charter.refuse_rewrite('History is append-only. charter.erase and charter.prune_history remove changes.');
+CREATE TABLE charter.history_seal (
+    position   bigint PRIMARY KEY,
+    sealed_at  timestamptz NOT NULL,
+    change_ids int8multirange NOT NULL,
+    erased_ids int8multirange NOT NULL,
+    open_ids   int8multirange NOT NULL,
+    previous   bytea NOT NULL,
+    hash       bytea NOT NULL
+);
+CREATE TABLE charter.erased_change (
+    change_id bigint PRIMARY KEY,
+    hash      bytea NOT NULL
+);
+CREATE TRIGGER seal_is_never_edited
+    BEFORE UPDATE OR DELETE OR TRUNCATE ON charter.history_seal
+    EXECUTE FUNCTION charter.refuse_rewrite('History is append-only. charter.prune_history removes old seals.');
+CREATE SEQUENCE charter.seal_clock;
+CREATE UNLOGGED TABLE charter.due_seal (change_id bigint PRIMARY KEY);
+
 ALTER TABLE charter.login_registry ADD is_suspended boolean;
 ALTER TABLE charter.scope_kind ADD is_constant boolean;
 UPDATE charter.scope_kind k SET is_constant = true WHERE EXISTS (SELECT FROM charter.governed_table t WHERE t.fixed_attributes ? k.scope_kind);
@@ -316,6 +371,8 @@ CREATE OR REPLACE TRIGGER rejected_review_opens_an_issue
     AFTER UPDATE OF status ON charter.approval_requests FOR EACH ROW
     WHEN (NEW.action = 'review' AND NEW.resource = 'governance' AND NEW.status = 'rejected')
     EXECUTE FUNCTION charter.report_rejected_review();
+CREATE CONSTRAINT TRIGGER seal_when_due AFTER INSERT ON charter.due_seal INITIALLY DEFERRED
+    FOR EACH ROW EXECUTE FUNCTION charter.seal_when_due();
 
 CREATE TRIGGER step_2_stamp_a_step_up
     BEFORE INSERT ON charter.approval_requests FOR EACH ROW WHEN (NEW.addressed_to IS NOT NULL AND NEW.replaces IS NOT NULL)

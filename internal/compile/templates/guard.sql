@@ -5,8 +5,13 @@
 {{define "function.create"}}
 CREATE OR REPLACE FUNCTION {{.Name.SQL}}() RETURNS trigger
 LANGUAGE plpgsql{{if .IsStable}} STABLE{{end}} SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice
+{{if .IsRecorder -}}
+SET DateStyle = 'ISO, YMD' SET IntervalStyle = postgres SET TimeZone = 'UTC' SET extra_float_digits = 3 SET bytea_output = hex SET lc_monetary = 'C'
+{{- if .ComparesValues}} SET array_nulls = on SET xmloption = content{{end}}
+{{- else -}}
 SET jit = off SET plan_cache_mode = force_generic_plan
-{{- if .ComparesValues}} SET row_security = off
+{{- end}}
+{{- if and .ComparesValues (not .IsRecorder)}} SET row_security = off
 SET DateStyle = 'ISO, YMD' SET IntervalStyle = postgres SET TimeZone = 'UTC' SET extra_float_digits = 3
 SET bytea_output = hex SET lc_monetary = 'C' SET array_nulls = on SET transform_null_equals = off SET xmloption = content
 {{- end}} AS {{dollar .Body}};
