@@ -96,6 +96,8 @@ const (
 	ErrUnknownIssue Code = "CH503"
 	// ErrNoHistory: The table keeps no history, or none from as early as that.
 	ErrNoHistory Code = "CH550"
+	// ErrRequestOpen: An open request stands in the way of an erasure, or of giving a principal another id.
+	ErrRequestOpen Code = "CH560"
 	// ErrBadPayload: A governance payload has missing, empty, unknown or mistyped keys. The message names them all.
 	ErrBadPayload Code = "CH600"
 	// ErrUnknownAgency: No agency has this code.
@@ -168,6 +170,7 @@ var codeNames = map[Code]string{
 	ErrUnknownConsumer:      "unknown_consumer",
 	ErrUnknownIssue:         "unknown_issue",
 	ErrNoHistory:            "no_history",
+	ErrRequestOpen:          "request_open",
 	ErrBadPayload:           "bad_payload",
 	ErrUnknownAgency:        "unknown_agency",
 	ErrAgencyNotActive:      "agency_not_active",

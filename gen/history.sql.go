@@ -9,6 +9,23 @@ import (
 	"github.com/jackc/pgx/v5/pgtype"
 )
 
+const erase = `-- name: Erase :one
+SELECT charter.erase($1::text, $2::jsonb, $3::text)::bigint AS erased
+`
+
+type EraseParams struct {
+	Resource string `json:"resource"`
+	RowKey   []byte `json:"row_key"`
+	Reason   string `json:"reason"`
+}
+
+func (q *Queries) Erase(ctx context.Context, arg EraseParams) (int64, error) {
+	row := q.db.QueryRow(ctx, erase, arg.Resource, arg.RowKey, arg.Reason)
+	var erased int64
+	err := row.Scan(&erased)
+	return erased, err
+}
+
 const historyOf = `-- name: HistoryOf :many
 SELECT change_id, resource, row_key, operation, changed_at, login, principal_id, request_code, old_values, new_values FROM charter.history_of($1::text, $2::jsonb)
 `
@@ -91,6 +108,45 @@ func (q *Queries) ListHistory(ctx context.Context, arg ListHistoryParams) ([]Cha
 	return items, nil
 }
 
+const logOf = `-- name: LogOf :many
+SELECT entry_id, logged_at, login, principal_id, kind, subject, details, position, hash FROM charter.log_of($1::text, $2::jsonb)
+`
+
+type LogOfParams struct {
+	Resource string `json:"resource"`
+	RowKey   []byte `json:"row_key"`
+}
+
+func (q *Queries) LogOf(ctx context.Context, arg LogOfParams) ([]CharterChangelog, error) {
+	rows, err := q.db.Query(ctx, logOf, arg.Resource, arg.RowKey)
+	if err != nil {
+		return nil, err
+	}
+	defer rows.Close()
+	var items []CharterChangelog
+	for rows.Next() {
+		var i CharterChangelog
+		if err := rows.Scan(
+			&i.EntryID,
+			&i.LoggedAt,
+			&i.Login,
+			&i.PrincipalID,
+			&i.Kind,
+			&i.Subject,
+			&i.Details,
+			&i.Position,
+			&i.Hash,
+		); err != nil {
+			return nil, err
+		}
+		items = append(items, i)
+	}
+	if err := rows.Err(); err != nil {
+		return nil, err
+	}
+	return items, nil
+}
+
 const pruneHistory = `-- name: PruneHistory :one
 SELECT charter.prune_history($1::timestamptz, $2::text)::bigint AS pruned
 `
@@ -106,6 +162,31 @@ func (q *Queries) PruneHistory(ctx context.Context, arg PruneHistoryParams) (int
 	var pruned int64
 	err := row.Scan(&pruned)
 	return pruned, err
+}
+
+const renamePrincipal = `-- name: RenamePrincipal :exec
+SELECT charter.rename_principal($1::text, $2::text)
+`
+
+type RenamePrincipalParams struct {
+	PrincipalID string `json:"principal_id"`
+	NewID       string `json:"new_id"`
+}
+
+func (q *Queries) RenamePrincipal(ctx context.Context, arg RenamePrincipalParams) error {
+	_, err := q.db.Exec(ctx, renamePrincipal, arg.PrincipalID, arg.NewID)
+	return err
+}
+
+const retirePrincipal = `-- name: RetirePrincipal :one
+SELECT charter.retire_principal($1::text)::text AS new_id
+`
+
+func (q *Queries) RetirePrincipal(ctx context.Context, principalID string) (string, error) {
+	row := q.db.QueryRow(ctx, retirePrincipal, principalID)
+	var new_id string
+	err := row.Scan(&new_id)
+	return new_id, err
 }
 
 const rowAt = `-- name: RowAt :one

@@ -15,6 +15,7 @@
 \ir observe/index.sql
 \ir rename/index.sql
 \ir history/index.sql
+\ir erase/index.sql
 \ir prove/index.sql
 \ir directus/index.sql
 \ir access/copies.sql
@@ -36,6 +37,7 @@
 \ir observe/interface.sql
 \ir rename/interface.sql
 \ir history/interface.sql
+\ir erase/interface.sql
 
 -- Last, once every object and seeded row is there.
 \ir observe/record_kit.sql

@@ -26,9 +26,9 @@ func auditVerifyCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "verify",
 		Short: "Recompute the log's hash chain and print its head",
-		Long: `Recomputes every hash of the log, and exits 1 if an entry was edited, removed or
-moved. It only reads, so a standby will do. The login must be an administrator or
-an auditor.
+		Long: `Recomputes every hash of the log and of rows' history, and exits 1 if an entry or a
+change was edited, removed or moved. It only reads, so a standby will do. The login
+must be an administrator or an auditor.
 
 Keep the head that it prints outside the database, and pass it to the next run.
 Only that shows a tail that was cut off, or a log rewritten with fresh hashes.`,
@@ -72,8 +72,12 @@ func printAudit(out io.Writer, report audit.Report, hasEarlier bool) {
 		fmt.Fprintf(out, "The log does not verify: %s.\n", report.Fault)
 	}
 	fmt.Fprintf(out, "Entries: %d verified, %d waiting to be chained, %d pruned.\n", report.Verified, report.Waiting, report.Pruned)
-	if report.Waiting > 0 {
-		fmt.Fprintln(out, `No hash covers a waiting entry yet. The next writer, or "pgcharter sweep", chains it.`)
+	if history := report.History; history != (audit.History{}) {
+		fmt.Fprintf(out, "Changes in history: %d verified, %d waiting to be sealed, %d erased, %d batches pruned.\n",
+			history.Verified, history.Waiting, history.Erased, history.PrunedSeals)
+	}
+	if report.Waiting+report.History.Waiting > 0 {
+		fmt.Fprintln(out, `No hash covers what is waiting yet. A later writer, or "pgcharter sweep", chains it.`)
 	}
 	if report.Intact && hasEarlier {
 		fmt.Fprintln(out, "The earlier head is on the chain.")

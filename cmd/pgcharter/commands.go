@@ -34,6 +34,7 @@ func commands() []section {
 		{"Operate:", []*cobra.Command{
 			sweepCommand(),
 			auditCommand(),
+			historyCommand(),
 			extensionCommand(),
 			// sweep, directus
 			// extension, directus

@@ -1,5 +1,5 @@
-// Package audit checks the log's hash chain. It computes every hash itself, because whoever can edit
-// the log can also replace a function that would vouch for it.
+// Package audit checks the log's hash chain, and the history that hangs on it. It computes every hash
+// itself, because whoever can edit the log can also replace a function that would vouch for it.
 package audit
 
 import (
@@ -29,12 +29,13 @@ var ErrNotAReader = errors.New("may not read the log")
 
 // Report is the outcome of Verify.
 type Report struct {
-	Intact   bool   `json:"intact"`
-	Fault    string `json:"fault,omitempty"` // the first one found
-	Verified int64  `json:"verified"`        // entries whose hashes hold
-	Waiting  int64  `json:"waiting"`         // entries not yet chained, which nothing vouches for
-	Pruned   int64  `json:"pruned"`          // entries removed by charter.prune_log
-	Head     *Head  `json:"head,omitempty"`  // only of an intact chain
+	Intact   bool    `json:"intact"`
+	Fault    string  `json:"fault,omitempty"` // the first one found
+	Verified int64   `json:"verified"`        // entries whose hashes hold
+	Waiting  int64   `json:"waiting"`         // entries not yet chained, which nothing vouches for
+	Pruned   int64   `json:"pruned"`          // entries removed by charter.prune_log
+	Head     *Head   `json:"head,omitempty"`  // only of an intact chain
+	History  History `json:"history,omitzero"`
 }
 
 // Verify walks the chain in one read-only snapshot, holding one entry at a time. An earlier head, if
@@ -48,7 +49,7 @@ func Verify(ctx context.Context, conn *pgx.Conn, earlier *Head) (Report, error) 
 
 	w := walk{earlier: earlier}
 	err = w.run(ctx, tx)
-	report := Report{Verified: w.head.Position - w.start.Position, Waiting: w.waiting, Pruned: w.start.Position}
+	report := Report{Verified: w.head.Position - w.start.Position, Waiting: w.waiting, Pruned: w.start.Position, History: w.history.History}
 	if fault, ok := errors.AsType[faultError](err); ok {
 		report.Fault = string(fault)
 		return report, nil
@@ -69,6 +70,10 @@ type walk struct {
 	waiting     int64
 	earlier     *Head
 	metEarlier  bool
+
+	history      historyWalk
+	keepsHistory bool  // kit version 1 does not
+	waitingFirst int64 // see historyWalk.run
 }
 
 func (w *walk) run(ctx context.Context, tx pgx.Tx) error {
@@ -81,7 +86,16 @@ func (w *walk) run(ctx context.Context, tx pgx.Tx) error {
 			return err
 		}
 	}
-	return w.checkEarlier()
+	switch err := w.checkEarlier(); {
+	case err != nil:
+		return err
+	case !w.keepsHistory:
+		if w.history.lastLogged > 0 {
+			return removedSeal(w.history.lastLogged)
+		}
+		return nil
+	}
+	return w.history.run(ctx, tx, w.waitingFirst)
 }
 
 // begin finds where the chain starts, and returns its last position.
@@ -92,7 +106,7 @@ func (w *walk) begin(ctx context.Context, tx pgx.Tx) (last int64, err error) {
 		first   int64
 		pruning *string
 	)
-	if err := tx.QueryRow(ctx, extentSQL).Scan(&mayRead, &login, &w.waiting, &first, &last, &pruning); err != nil {
+	if err := tx.QueryRow(ctx, extentSQL).Scan(&mayRead, &login, &w.waiting, &first, &last, &pruning, &w.keepsHistory, &w.waitingFirst); err != nil {
 		return 0, fmt.Errorf("reading the log: %w", err)
 	}
 	if !mayRead {
@@ -152,7 +166,7 @@ func (w *walk) step(e *entry) error {
 		return faultError(fmt.Sprintf("entry %d, at position %d, was edited or moved: its hash does not hold", e.id, e.position))
 	}
 	w.reach(next)
-	return nil
+	return w.history.note(string(e.texts[2]), e.texts[4])
 }
 
 func (w *walk) reach(point Head) {

@@ -49,6 +49,7 @@ RETURN CASE name
     WHEN 'unknown_consumer' THEN 'CH502'
     WHEN 'unknown_issue' THEN 'CH503'
     WHEN 'no_history' THEN 'CH550'
+    WHEN 'request_open' THEN 'CH560'
     WHEN 'bad_payload' THEN 'CH600'
     WHEN 'unknown_agency' THEN 'CH601'
     WHEN 'agency_not_active' THEN 'CH602'

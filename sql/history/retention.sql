@@ -1,11 +1,18 @@
--- Waits for the turn and seals all that is committed, so that whatever the caller then removes has a seal to answer for it.
-CREATE FUNCTION charter.take_history_turn() RETURNS void
-LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+CREATE FUNCTION charter.refuse_old_snapshot() RETURNS void
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
     IF charter.reads_the_past() THEN
         RAISE invalid_transaction_state USING
             MESSAGE = 'this transaction reads an old snapshot, and could miss some of what it is to remove', HINT = 'Run it under READ COMMITTED.';
     END IF;
+END
+$$;
+
+-- Waits for the turn and seals all that is committed, so that whatever the caller then removes has a seal to answer for it.
+CREATE FUNCTION charter.take_history_turn() RETURNS void
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    PERFORM charter.refuse_old_snapshot();
     LOCK charter.chain_turn IN EXCLUSIVE MODE;
     PERFORM charter.seal_history(at_most => NULL);
 END

@@ -49,6 +49,7 @@ BEGIN
         RAISE EXCEPTION 'kit version 1 keeps no history of rows, so the changes recorded here would be lost'
             USING ERRCODE = charter.errcode('would_lose_records'), HINT = 'Copy out charter.row_history, and run this Down with charter.force_down = on.';
     END IF;
+    PERFORM charter.log('history.dropped', 'history', '{}') WHERE EXISTS (SELECT FROM charter.history_seal);
 END
 $$;
 DROP TRIGGER seal_when_due ON charter.due_seal;

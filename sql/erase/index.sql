@@ -1,0 +1,4 @@
+\ir mentions.sql
+\ir requests.sql
+\ir erase.sql
+\ir principals.sql
