@@ -603,6 +603,19 @@ type CharterRowCapability struct {
 	GatedMoves       []string `json:"gated_moves"`
 }
 
+type CharterRowHistory struct {
+	ChangeID    int64              `json:"change_id"`
+	Resource    string             `json:"resource"`
+	RowKey      []byte             `json:"row_key"`
+	Operation   string             `json:"operation"`
+	ChangedAt   pgtype.Timestamptz `json:"changed_at"`
+	Login       string             `json:"login"`
+	PrincipalID *string            `json:"principal_id"`
+	RequestCode *string            `json:"request_code"`
+	OldValues   []byte             `json:"old_values"`
+	NewValues   []byte             `json:"new_values"`
+}
+
 type CharterRule struct {
 	RuleCode     string  `json:"rule_code"`
 	Seats        []byte  `json:"seats"`
@@ -626,6 +639,19 @@ type CharterSeatHolder struct {
 	ExpiresAt   pgtype.Timestamptz `json:"expires_at"`
 	IsSuspended bool               `json:"is_suspended"`
 	GrantID     pgtype.UUID        `json:"grant_id"`
+}
+
+type CharterShownChange struct {
+	ChangeID    int64              `json:"change_id"`
+	Resource    string             `json:"resource"`
+	RowKey      []byte             `json:"row_key"`
+	Operation   string             `json:"operation"`
+	ChangedAt   pgtype.Timestamptz `json:"changed_at"`
+	Login       string             `json:"login"`
+	PrincipalID *string            `json:"principal_id"`
+	RequestCode *string            `json:"request_code"`
+	OldValues   []byte             `json:"old_values"`
+	NewValues   []byte             `json:"new_values"`
 }
 
 type CharterSourceFault struct {

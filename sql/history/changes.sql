@@ -33,6 +33,7 @@ DECLARE
     key     jsonb := '{}'::jsonb;
     old_key jsonb;
     name    text;
+    request text;
     id      bigint;
 BEGIN
     IF NOT latest ?& (key_columns || excepted) THEN -- a rename that no migration has followed yet
@@ -52,10 +53,14 @@ BEGIN
             old_key := charter.pick(was, key_columns);
         END IF;
     END LOOP;
+    IF current_setting('charter.maintaining', true) = 'on' THEN
+        request := charter.coming_review('maintenance', charter.client_role());
+    END IF;
 
     INSERT INTO charter.recorded_change (changed_at, salt, table_name, login, principal_id, request_code, row_key, former_key, old_row, new_row)
     VALUES (clock_timestamp(), gen_random_uuid(), resource, session_user, (SELECT nullif(s.principal_id, '') FROM charter.session_principal s),
-            (SELECT f.request_code FROM charter.request_in_flight f WHERE f.transaction_id = txid_current() LIMIT 1), key, old_key, was, will_be)
+            coalesce((SELECT f.request_code FROM charter.request_in_flight f WHERE f.transaction_id = txid_current() LIMIT 1), request),
+            key, old_key, was, will_be)
     RETURNING change_id INTO id;
 
     IF current_setting('charter.will_seal', true) IS DISTINCT FROM 'on' AND charter.is_seal_due(id) THEN
@@ -65,18 +70,15 @@ BEGIN
 END
 $$;
 
--- Records the rows of one table, without those of its partitions or inheritance children, as deleted. For a TRUNCATE.
-CREATE FUNCTION charter.record_truncation(emptied regclass) RETURNS void
+-- For a TRUNCATE: records as deleted the rows that lie in one part of a governed table.
+CREATE FUNCTION charter.record_truncation(emptied regclass, relation regclass) RETURNS void
 LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp SET row_security = off
 SET DateStyle = 'ISO, YMD' SET IntervalStyle = postgres SET TimeZone = 'UTC' SET extra_float_digits = 3
 SET bytea_output = hex SET lc_monetary = 'C' AS $$
 DECLARE
     governed charter.governed_table;
 BEGIN
-    FOR governed IN
-        SELECT * FROM charter.governed_table t
-        WHERE t.history_except IS NOT NULL AND (t.relation = emptied OR emptied IN (SELECT d.oid FROM charter.descendants(t.relation) d))
-    LOOP
+    FOR governed IN SELECT * FROM charter.governed_table t WHERE t.relation = record_truncation.relation AND t.history_except IS NOT NULL LOOP
         EXECUTE format('SELECT count(charter.record_change($1, $2, $3, to_jsonb(t.*), NULL)) FROM ONLY %s t', emptied)
         USING governed.resource, governed.key_columns, governed.history_except;
     END LOOP;

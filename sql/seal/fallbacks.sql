@@ -81,13 +81,13 @@ BEGIN
 END
 $$;
 
--- The principals whom this transaction gave a role, a membership or a login, or reinstated.
+-- The principals whom this transaction gave a role, a membership, a login or another id, or reinstated.
 CREATE FUNCTION charter.gainers() RETURNS SETOF text
 LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
     RETURN QUERY
-    SELECT CASE e.kind WHEN 'principal.reinstated' THEN e.subject ELSE e.details ->> 'principal_id' END FROM charter.own_entries() e
-    WHERE e.kind IN ('role.granted', 'role.delegated', 'login.bound', 'principal.reinstated');
+    SELECT CASE WHEN starts_with(e.kind, 'principal.') THEN e.subject ELSE e.details ->> 'principal_id' END FROM charter.own_entries() e
+    WHERE e.kind IN ('role.granted', 'role.delegated', 'login.bound', 'principal.reinstated', 'principal.renamed');
 
     -- Memberships are not logged. Reading them all is worth it only if some were written.
     IF pg_stat_get_xact_tuples_inserted('charter.holding'::regclass) + pg_stat_get_xact_tuples_updated('charter.holding'::regclass) > 0

@@ -76,14 +76,14 @@ $$;
 -- Called before a table or a partition is truncated. Partitions that were never closed have no trigger to call it for them.
 CREATE FUNCTION charter.count_truncation(emptied oid, relation regclass) RETURNS void
 LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    parts oid[] := emptied || ARRAY(SELECT d.oid FROM charter.descendants(emptied) d WHERE emptied = relation
+                                    AND NOT EXISTS (SELECT FROM pg_trigger t WHERE t.tgrelid = d.oid AND t.tgname = 'charter_truncate'));
 BEGIN
     INSERT INTO charter.row_count_offset (part, truncations, relation, inserted, updated, deleted, truncated)
     SELECT w.part, w.truncations, w.relation, w.inserted, w.updated, w.deleted, charter.rows_in(w.part, w.relation)
-    FROM (SELECT emptied AS oid UNION
-          SELECT d.oid FROM charter.descendants(emptied) d
-          WHERE emptied = count_truncation.relation
-            AND NOT EXISTS (SELECT FROM pg_trigger t WHERE t.tgrelid = d.oid AND t.tgname = 'charter_truncate')) part,
-         charter.written_to(part.oid, count_truncation.relation) w;
+    FROM unnest(parts) part (oid), charter.written_to(part.oid, count_truncation.relation) w;
+    PERFORM charter.record_truncation(part.oid, count_truncation.relation) FROM unnest(parts) part (oid);
 END
 $$;
 
