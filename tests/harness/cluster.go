@@ -23,6 +23,7 @@ type cluster struct {
 	owner     string
 	password  string // of every login made here
 	serial    atomic.Int64
+	spares    spares // of the superuser
 	close     func() error
 }
 
@@ -67,9 +68,13 @@ func (c *cluster) urlOf(database, login string) string {
 	return address.String()
 }
 
-// exec runs a statement as the superuser, outside the test databases.
+// asSuperuser lends a connection outside the test databases.
+func (c *cluster) asSuperuser(ctx context.Context, use func(*pgx.Conn) error) error {
+	return c.spares.lend(ctx, c.superuser.String(), use)
+}
+
 func (c *cluster) exec(ctx context.Context, sql string) error {
-	return withConn(ctx, c.superuser.String(), func(conn *pgx.Conn) error {
+	return c.asSuperuser(ctx, func(conn *pgx.Conn) error {
 		_, err := conn.Exec(ctx, sql)
 		return err
 	})
@@ -77,14 +82,4 @@ func (c *cluster) exec(ctx context.Context, sql string) error {
 
 func (c *cluster) dropDatabase(name string) error {
 	return c.exec(context.Background(), "DROP DATABASE IF EXISTS "+sqltext.Ident(name)+" WITH (FORCE)")
-}
-
-// withConn uses a connection of its own, so that it works on a server that a test has restarted.
-func withConn(ctx context.Context, url string, use func(*pgx.Conn) error) error {
-	conn, err := pgx.Connect(ctx, url)
-	if err != nil {
-		return err
-	}
-	defer conn.Close(ctx)
-	return use(conn)
 }

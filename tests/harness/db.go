@@ -1,6 +1,7 @@
 package harness
 
 import (
+	"context"
 	"fmt"
 	"slices"
 	"sync"
@@ -21,6 +22,7 @@ type DB struct {
 	cluster *cluster
 	mutex   sync.Mutex
 	conns   []*Conn
+	spares  spares // of the owner
 }
 
 // NewDB makes an empty database on the shared server, and drops it when the test ends.
@@ -32,7 +34,8 @@ func NewDB(t testing.TB) *DB {
 func (c *cluster) createDB(t testing.TB, template string) *DB {
 	t.Helper()
 	db := &DB{Name: c.uniqueName(t.Name()), OwnerName: c.owner, cluster: c}
-	must(t, c.exec(t.Context(), fmt.Sprintf("CREATE DATABASE %s OWNER %s TEMPLATE %s", db.Name, c.owner, template)))
+	// By default every page would go through shared buffers and the log, which costs three times as much.
+	must(t, c.exec(t.Context(), fmt.Sprintf("CREATE DATABASE %s OWNER %s TEMPLATE %s STRATEGY FILE_COPY", db.Name, c.owner, template)))
 	return db
 }
 
@@ -53,6 +56,17 @@ func (db *DB) Owner(t testing.TB) *Conn {
 	return db.open(t, db.OwnerURL())
 }
 
+// AsOwner lends a connection as the database's owner, which is much cheaper than a new one. It is for
+// set-up that leaves the session as it was, and that does not need the database's latest ALTER DATABASE settings.
+func (db *DB) AsOwner(t testing.TB, use func(owner *Conn)) {
+	t.Helper()
+	t.Cleanup(db.spares.close)
+	must(t, db.spares.lend(t.Context(), db.OwnerURL(), func(conn *pgx.Conn) error {
+		use(&Conn{Conn: conn, Name: db.OwnerName, URL: db.OwnerURL(), db: db})
+		return nil
+	}))
+}
+
 // Superuser opens a new connection as a superuser.
 func (db *DB) Superuser(t testing.TB) *Conn {
 	t.Helper()
@@ -66,31 +80,34 @@ func (db *DB) Superuser(t testing.TB) *Conn {
 func (db *DB) Login(t testing.TB, label string, memberOf ...string) *Conn {
 	t.Helper()
 	ctx, name := t.Context(), db.cluster.uniqueName(label)
-	creatorURL := db.OwnerURL()
-	if slices.Contains(memberOf, db.OwnerName) {
-		creatorURL = db.SuperuserURL() // from Postgres 16 on, a creator is a member of what it creates
+	create := func(creator *pgx.Conn) error { return db.cluster.createMember(ctx, creator, name, memberOf) }
+	if slices.Contains(memberOf, db.OwnerName) { // from Postgres 16 on, a creator is a member of what it creates
+		must(t, db.cluster.asSuperuser(ctx, create))
+	} else {
+		db.AsOwner(t, func(owner *Conn) { must(t, create(owner.Conn)) })
 	}
-	must(t, withConn(ctx, creatorURL, func(creator *pgx.Conn) error {
-		if _, err := creator.Exec(ctx, db.cluster.createLogin(name)); err != nil {
+	return db.Connect(t, name)
+}
+
+func (c *cluster) createMember(ctx context.Context, creator *pgx.Conn, name string, memberOf []string) error {
+	if _, err := creator.Exec(ctx, c.createLogin(name)); err != nil {
+		return err
+	}
+	for _, role := range memberOf {
+		grant := "GRANT " + sqltext.Ident(role) + " TO " + name
+		_, err := creator.Exec(ctx, grant)
+		if SQLState(err) == "42704" && role == "charter_user" { // no test has installed the kit yet
+			_, _ = creator.Exec(ctx, "CREATE ROLE charter_user NOLOGIN") // one may be doing so now
+			_, err = creator.Exec(ctx, grant)
+		}
+		if SQLState(err) == "42501" {
+			err = c.exec(ctx, grant)
+		}
+		if err != nil {
 			return err
 		}
-		for _, role := range memberOf {
-			grant := "GRANT " + sqltext.Ident(role) + " TO " + name
-			_, err := creator.Exec(ctx, grant)
-			if SQLState(err) == "42704" && role == "charter_user" { // no test has installed the kit yet
-				_, _ = creator.Exec(ctx, "CREATE ROLE charter_user NOLOGIN") // one may be doing so now
-				_, err = creator.Exec(ctx, grant)
-			}
-			if SQLState(err) == "42501" {
-				err = db.cluster.exec(ctx, grant)
-			}
-			if err != nil {
-				return err
-			}
-		}
-		return nil
-	}))
-	return db.Connect(t, name)
+	}
+	return nil
 }
 
 // Connect opens a connection as a login that Login made earlier: in a template, or for another database.
@@ -104,6 +121,7 @@ func (db *DB) Connect(t testing.TB, login string) *Conn {
 func (db *DB) UniqueName(label string) string { return db.cluster.uniqueName(label) }
 
 func (db *DB) disconnectAll() {
+	db.spares.close()
 	db.mutex.Lock()
 	defer db.mutex.Unlock()
 	for _, conn := range db.conns {

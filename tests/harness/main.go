@@ -82,7 +82,8 @@ func startShared(ctx context.Context) (*cluster, error) {
 	if _, err := throwaway.FindInstalled(ctx); errors.Is(err, throwaway.ErrNotInstalled) && dockerAnswers(ctx) {
 		return startContainer(ctx)
 	}
-	server, err := throwaway.Start(ctx, throwaway.Options{})
+	// Autovacuum would visit every template each minute, and change plans at a moment of its own choosing.
+	server, err := throwaway.Start(ctx, throwaway.Options{Settings: map[string]string{"autovacuum": "off"}})
 	if err != nil {
 		return nil, err
 	}

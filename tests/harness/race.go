@@ -65,13 +65,12 @@ func (c *Conn) WaitBlocked(t testing.TB) {
 
 func (c *Conn) waitBlocked(t testing.TB, check func()) {
 	t.Helper()
-	watcher, err := pgx.Connect(t.Context(), c.db.SuperuserURL())
-	must(t, err)
-	defer watcher.Close(t.Context())
 	Eventually(t, c.Name+" waits for a lock", func() (blocked bool) {
 		t.Helper()
 		check()
-		must(t, watcher.QueryRow(t.Context(), `SELECT pg_blocking_pids($1) <> '{}'`, c.PgConn().PID()).Scan(&blocked))
+		must(t, c.db.cluster.asSuperuser(t.Context(), func(watcher *pgx.Conn) error {
+			return watcher.QueryRow(t.Context(), `SELECT pg_blocking_pids($1) <> '{}'`, c.PgConn().PID()).Scan(&blocked)
+		}))
 		return blocked
 	})
 }

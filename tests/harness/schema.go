@@ -4,8 +4,6 @@ import (
 	_ "embed"
 	"strings"
 	"testing"
-
-	"github.com/jackc/pgx/v5"
 )
 
 //go:embed schema.sql
@@ -18,14 +16,9 @@ var schemaQuery string
 // OWNER, so that databases on different servers compare.
 func (db *DB) Schema(t testing.TB) string {
 	t.Helper()
-	var entries []string
-	must(t, withConn(t.Context(), db.SuperuserURL(), func(conn *pgx.Conn) error {
-		_, err := conn.Exec(t.Context(), `SET search_path = ''; SET jit = off`)
-		if err == nil {
-			rows, _ := conn.Query(t.Context(), schemaQuery) // CollectRows reports the error
-			entries, err = pgx.CollectRows(rows, pgx.RowTo[string])
-		}
-		return err
-	}))
+	conn := db.Superuser(t)
+	defer conn.disconnect()
+	conn.Run(t, `SET search_path = ''; SET jit = off`)
+	entries := conn.Texts(t, schemaQuery)
 	return strings.ReplaceAll(strings.Join(entries, "\n")+"\n", db.OwnerName, "OWNER")
 }

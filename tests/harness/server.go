@@ -22,6 +22,7 @@ func NewServer(t testing.TB, options throwaway.Options) *Server {
 	stopWithTest(t, server)
 	own, err := newCluster(t.Context(), server.URL(), server.Stop)
 	must(t, err)
+	t.Cleanup(own.spares.close)
 	return &Server{Server: server, cluster: own}
 }
 

@@ -22,10 +22,11 @@ func Agent(t testing.TB, db *harness.DB, id string, grants ...string) *harness.C
 
 func bound(t testing.TB, db *harness.DB, id string, isHuman bool, grants []string) *harness.Conn {
 	t.Helper()
-	conn, admin := db.Login(t, "bound", "charter_user"), db.Owner(t)
-	AddPrincipal(t, admin, id, isHuman, grants...)
-	admin.Run(t, `SELECT charter.bind_login($1, $2)`, conn.Name, id)
-	_ = admin.Close(t.Context()) // tests with many principals would run out of connections
+	conn := db.Login(t, "bound", "charter_user")
+	db.AsOwner(t, func(admin *harness.Conn) {
+		AddPrincipal(t, admin, id, isHuman, grants...)
+		admin.Run(t, `SELECT charter.bind_login($1, $2)`, conn.Name, id)
+	})
 	return conn
 }
 
@@ -49,7 +50,7 @@ func Grant(t testing.TB, admin *harness.Conn, id, grant string) string {
 func Gateway(t testing.TB, db *harness.DB, actsFor string) *harness.Conn {
 	t.Helper()
 	conn := db.Login(t, "gateway", "charter_user")
-	db.Owner(t).Run(t, `SELECT charter.add_gateway($1, $2)`, conn.Name, actsFor)
+	db.AsOwner(t, func(admin *harness.Conn) { admin.Run(t, `SELECT charter.add_gateway($1, $2)`, conn.Name, actsFor) })
 	return conn
 }
 
