@@ -68,7 +68,7 @@ func Open(ctx context.Context, config Config) (_ *Server, err error) {
 		}
 	}()
 	if s.base == nil {
-		s.base = &url.URL{Scheme: "http", Host: s.listener.Addr().String()}
+		s.base = &url.URL{Scheme: "http", Host: s.Addr()}
 	}
 	s.cookies = newCookies(config.Secret, s.base)
 	if s.pool, err = config.Database.Pool(ctx, poolSize); err != nil {
@@ -84,6 +84,9 @@ func Open(ctx context.Context, config Config) (_ *Server, err error) {
 // URL is where people reach the cockpit.
 func (s *Server) URL() string { return s.base.String() }
 
+// Addr is the HOST:PORT that this copy listens on.
+func (s *Server) Addr() string { return s.listener.Addr().String() }
+
 // Serve answers until ctx ends, and then lets the pages and votes that are under way finish.
 func (s *Server) Serve(ctx context.Context) error {
 	defer s.close()
@@ -98,7 +101,7 @@ func (s *Server) Serve(ctx context.Context) error {
 	}
 	failed := make(chan error, 1)
 	go func() { failed <- server.Serve(s.listener) }()
-	s.config.Log.Info("listening", "address", s.listener.Addr().String(), "url", s.URL())
+	s.config.Log.Info("listening", "address", s.Addr(), "url", s.URL())
 
 	select {
 	case err := <-failed:

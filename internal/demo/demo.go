@@ -26,7 +26,17 @@ import (
 var scripts embed.FS
 
 // Run tells the story to out. It fails if the database allows what the story says it refuses, or the reverse.
-func Run(ctx context.Context, out io.Writer, progress func(step string)) (err error) {
+func Run(ctx context.Context, out io.Writer, progress func(step string)) error {
+	return onStage(ctx, progress, func(dba, app connect.Target) error {
+		if err := build(ctx, out, dba, ""); err != nil {
+			return err
+		}
+		return tell(ctx, out, "sql/story.sql", dba, app)
+	})
+}
+
+// onStage gives play an empty database that lasts until it returns.
+func onStage(ctx context.Context, progress func(step string), play func(dba, app connect.Target) error) (err error) {
 	server, err := throwaway.Start(ctx, throwaway.Options{Progress: progress})
 	if err != nil {
 		return err
@@ -37,10 +47,7 @@ func Run(ctx context.Context, out io.Writer, progress func(step string)) (err er
 	if err != nil {
 		return err
 	}
-	if err := build(ctx, out, dba); err != nil {
-		return err
-	}
-	return tell(ctx, out, dba, app)
+	return play(dba, app)
 }
 
 // createLogins makes the two ordinary logins that the story uses.
@@ -69,8 +76,8 @@ func createLogins(ctx context.Context, superuserURL string) (dba, app connect.Ta
 	return as("dba"), as("app"), errors.Join(err, conn.Close(ctx))
 }
 
-// build does what a user would: migrate the schema, generate, and migrate again.
-func build(ctx context.Context, out io.Writer, dba connect.Target) (err error) {
+// build does what a user would: migrate the schema, generate, and migrate again. moreCharter is added to the example's.
+func build(ctx context.Context, out io.Writer, dba connect.Target, moreCharter string) (err error) {
 	dir, err := os.MkdirTemp("", "pgcharter-demo-")
 	if err != nil {
 		return err
@@ -89,9 +96,13 @@ func build(ctx context.Context, out io.Writer, dba connect.Target) (err error) {
 	if err != nil {
 		return err
 	}
+	charter, charterFile := append(charter, moreCharter...), filepath.Join(project, "charter.yaml")
+	if err := os.WriteFile(charterFile, charter, 0o600); err != nil {
+		return err
+	}
 	fmt.Fprintf(out, "\nAn application has the tables expense and expense_line, and this charter.yaml:\n\n%s\n", indent(string(charter)))
 
-	report, err := generate.Run(ctx, generate.Options{CharterFile: filepath.Join(project, "charter.yaml"), Target: dba})
+	report, err := generate.Run(ctx, generate.Options{CharterFile: charterFile, Target: dba})
 	if err != nil {
 		return err
 	}

@@ -16,7 +16,7 @@ import (
 	"github.com/pgcharter/pgcharter/internal/terminal"
 )
 
-// scene is one paragraph of sql/story.sql: comments to print, "\as WHO [refused]", and SQL.
+// scene is one paragraph of a story's file: comments to print, "\as WHO [refused]", and SQL.
 type scene struct {
 	narration string
 	actor     string // a principal, or "dba"
@@ -24,8 +24,8 @@ type scene struct {
 	sql       string
 }
 
-func readStory() ([]scene, error) {
-	text, err := scripts.ReadFile("sql/story.sql")
+func readStory(file string) ([]scene, error) {
+	text, err := scripts.ReadFile(file)
 	if err != nil {
 		return nil, err
 	}
@@ -39,8 +39,8 @@ func readStory() ([]scene, error) {
 	return scenes, nil
 }
 
-func tell(ctx context.Context, out io.Writer, dba, app connect.Target) (err error) {
-	scenes, err := readStory()
+func tell(ctx context.Context, out io.Writer, story string, dba, app connect.Target) (err error) {
+	scenes, err := readStory(story)
 	if err != nil {
 		return err
 	}

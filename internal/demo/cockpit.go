@@ -1,0 +1,42 @@
+package demo
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"log/slog"
+
+	"github.com/pgcharter/pgcharter/internal/cockpit"
+	"github.com/pgcharter/pgcharter/internal/connect"
+)
+
+const requestableRole = `
+roles:
+  holiday_cover:
+    usual_scope: department
+    requestable: {rule: low, at_most: 14 days}
+    permissions:
+      - {verb: [view, edit], resource: public.expense}
+`
+
+// Cockpit serves the example, with some requests waiting, until ctx ends. Faults are logged to log.
+func Cockpit(ctx context.Context, out io.Writer, log *slog.Logger, progress func(step string)) error {
+	return onStage(ctx, progress, func(dba, app connect.Target) error {
+		progress("Building the expenses example")
+		if err := build(ctx, io.Discard, dba, requestableRole); err != nil {
+			return err
+		}
+		if err := tell(ctx, io.Discard, "sql/waiting.sql", dba, app); err != nil {
+			return err
+		}
+		server, err := cockpit.Open(ctx, cockpit.Config{
+			Database: app, Listen: "127.0.0.1:0", Log: log,
+			As: "controller", Cast: []string{"staff", "lead", "controller", "president"},
+		})
+		if err != nil {
+			return err
+		}
+		fmt.Fprintf(out, "Open this link, which works once:\n\n    %s\n\nCtrl-C ends the demo and deletes its database.\n", server.Link())
+		return server.Serve(ctx)
+	})
+}

@@ -1,0 +1,38 @@
+// Opens every kind of page of pgcharter demo --cockpit. With PGCHARTER_SCREENSHOTS set, it saves each there in every look.
+import { address, finish, inspect, newPerson, press, see } from "./browser.js";
+
+const folder = process.env.PGCHARTER_SCREENSHOTS;
+const widths = { desktop: 1200, phone: 390 };
+const looks = [["desktop", "light"], ["phone", "dark"], ...(folder ? [["desktop", "dark"], ["phone", "light"]] : [])];
+
+const page = await newPerson();
+
+async function look(name, path, text, ...summaries) {
+  await page.goto(new URL(path, address).href);
+  await see(page, text);
+  for (const summary of summaries) await page.locator("summary", { hasText: summary }).first().click();
+  for (const [device, colorScheme] of looks) {
+    await page.setViewportSize({ width: widths[device], height: 800 });
+    await page.emulateMedia({ colorScheme });
+    await inspect(page, `${name}, ${device}, ${colorScheme}`);
+    if (folder) await page.screenshot({ path: `${folder}/${name}-${device}-${colorScheme}.png`, fullPage: true });
+  }
+}
+
+async function become(who) {
+  await press(page, who);
+  await page.getByRole("button", { name: who, pressed: true }).waitFor();
+}
+
+await page.goto(address);
+await look("inbox", "/", "Conference pass");
+await look("request", "/requests/APR-001", "in an agent's words");
+await look("many-rows", "/requests/APR-003?page=3", "101 to 120 of 120", "Mileage claim 102");
+await look("access", "/access", "My roles", "Delegate", "Ask");
+await look("governance", "/governance", "through Design");
+await become("lead");
+await look("deletion", "/requests/APR-004", "To be deleted", "Escalate", "Withdraw");
+await become("president");
+await look("all", "/?list=all", "Out of date");
+await look("exception", "/requests/APR-011", "Internal audit starts");
+await finish();
