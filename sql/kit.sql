@@ -10,6 +10,7 @@
 \ir record/index.sql
 \ir approval/index.sql
 \ir change/index.sql
+\ir notify/index.sql
 \ir seal/index.sql
 \ir governance/index.sql
 \ir observe/index.sql
@@ -30,6 +31,7 @@
 \ir record/interface.sql
 \ir approval/interface.sql
 \ir change/interface.sql
+\ir notify/interface.sql
 \ir seal/interface.sql
 \ir prove/interface.sql
 \ir governance/interface.sql

@@ -33,6 +33,7 @@ func commands() []section {
 		}},
 		{"Operate:", []*cobra.Command{
 			sweepCommand(),
+			notifyCommand(),
 			auditCommand(),
 			historyCommand(),
 			extensionCommand(),

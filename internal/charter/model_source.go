@@ -6,6 +6,7 @@ import "github.com/pgcharter/pgcharter/internal/diag"
 type Principals struct {
 	Table         Ref // absent where the entry has only Anonymous
 	ID            Word
+	Email         Word   // the column that notifications go to
 	Human, Active Word   // conditions on the row; absent means true
 	Role          string // held everywhere by each of them
 	Anonymous     string // held by every session

@@ -29,6 +29,7 @@ type source struct {
 	holds, human *condition
 	// accepted are the columns by which a member puts its own membership in force.
 	accepted []string
+	email    *column // of principals. No trigger reads it
 }
 
 func (s *source) reads() []*column { return slices.Concat(s.columns, s.holds.read(), s.human.read()) }
@@ -131,12 +132,24 @@ func (cc *compiler) resolvePrincipals(p charter.Principals) {
 	}
 	t.isFounded = t.hasInsertVerb()
 	cc.addSource(&source{Name: "(principals)", Kind: "principals", on: t, pos: p.Table.Pos, columns: []*column{id}, holds: active, human: human,
+		email: cc.emailColumn(t, p.Email),
 		says:  "a principal for each row" + sayWhere(active),
 		Entry: entry{holds: isTrue(active), principal: id.text(""), human: isTrue(human)}.SQL()})
 	if p.Role != "" {
 		cc.addSource(&source{Name: "(role)", Kind: "members", CommonRole: p.Role, on: t, pos: p.Table.Pos, columns: []*column{id},
 			Entry: entry{holds: "true", principal: id.text(""), place: "'*'", role: sqltext.Literal(p.Role)}.SQL()})
 	}
+}
+
+func (cc *compiler) emailColumn(t *table, word charter.Word) *column {
+	if word.Text == "" {
+		return nil
+	}
+	c := cc.findColumn(t.found, word)
+	if c != nil && !slices.Contains([]string{"text", "varchar", "bpchar", "citext"}, c.Base.Name) {
+		cc.problems.Add(word.Pos, fmt.Sprintf("%s has type %s, which cannot hold an e-mail address", sqltext.Ident(c.Name), c.Type), "name a text column")
+	}
+	return c
 }
 
 func sayWhere(c *condition) string {

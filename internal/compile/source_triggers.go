@@ -99,5 +99,9 @@ func (cc *compiler) addSources() {
 			Relation  string
 			IsInvited bool
 		}{s, relation, s.isInvited()}))
+		if s.email != nil {
+			cc.add(object(Object{Kind: KindRow, Name: "email", Replaces: true}, "email",
+				struct{ Relation, ID, Email string }{relation, s.columns[0].Name, s.email.Name}))
+		}
 	}
 }

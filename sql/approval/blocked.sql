@@ -1,28 +1,36 @@
 -- Whether anyone could complete a request.
 
--- Claims on one seat of a part, from enough principals to fill it whichever of them the rule's other seats take.
-CREATE FUNCTION charter.claims_on_seat(part charter.approval_requests, rule charter.quorum_rule, seat jsonb) RETURNS charter.claim[]
-LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+-- Those who hold a role that could give a claim on one seat of a part, where it lies. claims_of decides.
+CREATE FUNCTION charter.seat_candidates(part charter.approval_requests, seat jsonb) RETURNS SETOF text
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
-    enough    integer := (SELECT sum(charter.seat_count(s)) FROM jsonb_array_elements(rule.seats) s);
-    target    charter.resource_registry := charter.deciding_resource(part.resource);
-    places    text[] := charter.places_of(part.targets -> 0);
-    roles     text[] := ARRAY(
+    target charter.resource_registry := charter.deciding_resource(part.resource);
+    places text[] := charter.places_of(part.targets -> 0);
+    roles  text[] := ARRAY(
         SELECT r.role_code FROM charter.org_role_registry r
         WHERE CASE charter.seat_name(seat)
             WHEN 'holds:approve' THEN EXISTS (SELECT FROM charter.human_org_permission p WHERE (p.role_code, p.verb, p.effect) = (r.role_code, 'approve', 'allow'))
             WHEN 'holds:seat' THEN r.is_seat
             WHEN 'holds:escalation' THEN r.role_code = part.addressed_to
             ELSE r.role_code = seat ->> 'role' END);
+BEGIN
+    RETURN QUERY
+    SELECT DISTINCT g.principal_id FROM charter.standing_grant g
+    WHERE g.role_code = ANY (roles)
+      AND (seat ->> 'holds' = 'seat' OR g.place = ANY (places)
+           OR charter.meeting_place(g.place, CASE WHEN target.resource <> target.class THEN target.attributes END, target.fixed_places) = ANY (places));
+END
+$$;
+
+-- Claims on one seat of a part, from enough principals to fill it whichever of them the rule's other seats take.
+CREATE FUNCTION charter.claims_on_seat(part charter.approval_requests, rule charter.quorum_rule, seat jsonb) RETURNS charter.claim[]
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    enough    integer := (SELECT sum(charter.seat_count(s)) FROM jsonb_array_elements(rule.seats) s);
     claims    charter.claim[] := '{}'::charter.claim[];
     candidate text;
 BEGIN
-    FOR candidate IN
-        SELECT DISTINCT g.principal_id FROM charter.standing_grant g
-        WHERE g.role_code = ANY (roles)
-          AND (seat ->> 'holds' = 'seat' OR g.place = ANY (places)
-               OR charter.meeting_place(g.place, CASE WHEN target.resource <> target.class THEN target.attributes END, target.fixed_places) = ANY (places))
-    LOOP
+    FOR candidate IN SELECT * FROM charter.seat_candidates(part, seat) LOOP
         claims := claims || ARRAY(SELECT c FROM unnest(charter.usable_claims(part, rule, charter.claims_of(part, candidate))) c
                                   WHERE c.seat = charter.seat_name(claims_on_seat.seat));
         EXIT WHEN (SELECT least(count(DISTINCT c.voter), count(DISTINCT coalesce(c.via, c.voter))) FROM unnest(claims) c) >= enough;

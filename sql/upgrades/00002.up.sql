@@ -189,6 +189,39 @@ CREATE TABLE charter.scope_link (
 );
 CREATE INDEX scope_by_outer ON charter.scope_link (outer_place);
 
+CREATE TABLE charter.email_source (
+    relation     regclass PRIMARY KEY,
+    id_column    text NOT NULL,
+    email_column text NOT NULL
+);
+
+CREATE TABLE charter.notification_channel (
+    channel          text PRIMARY KEY,
+    consumer         text NOT NULL REFERENCES charter.event_consumer ON DELETE CASCADE,
+    seen_at          timestamptz NOT NULL DEFAULT now(),
+    review_at        timestamptz NOT NULL DEFAULT now(),
+    reviewed_through bigint NOT NULL DEFAULT 0
+);
+
+CREATE TABLE charter.notification (
+    notification_id uuid PRIMARY KEY DEFAULT gen_random_uuid(),
+    channel         text NOT NULL REFERENCES charter.notification_channel ON DELETE CASCADE,
+    request_id      bigint NOT NULL REFERENCES charter.approval_requests,
+    news            text NOT NULL,
+    queued_at       timestamptz NOT NULL DEFAULT clock_timestamp(),
+    due_at          timestamptz DEFAULT clock_timestamp(),
+    attempts        integer NOT NULL DEFAULT 0
+);
+CREATE INDEX due_notification ON charter.notification (channel, due_at) WHERE due_at IS NOT NULL;
+CREATE INDEX notification_by_request ON charter.notification (request_id);
+
+CREATE TABLE charter.notification_recipient (
+    notification_id uuid NOT NULL REFERENCES charter.notification ON DELETE CASCADE,
+    principal_id    text NOT NULL,
+    turn            text NOT NULL,
+    PRIMARY KEY (notification_id, principal_id, turn)
+);
+
 CREATE TABLE charter.permission_way (
     resource    text NOT NULL REFERENCES charter.governed_table,
     way         text NOT NULL,

@@ -154,6 +154,14 @@ AP14:
     file: sql/approval/comments.sql
     text: charter.my_sight_of(r.request_id) = 'all'
     with: charter.my_sight_of(r.request_id) <> 'none'
+  - weakens: Any login takes notifications
+    file: sql/notify/queue.sql
+    text: AND c.login = session_user::text COLLATE "default"
+    with: AND true
+  - weakens: A gateway's clients take notifications
+    file: sql/notify/queue.sql
+    text: ELSIF charter.is_gateway(session_user) AND
+    with: ELSIF false AND
   - weakens: An auditor comments on whatever they read
     file: sql/approval/comments.sql
     text: ELSIF NOT charter.is_admin() AND

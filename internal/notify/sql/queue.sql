@@ -1,0 +1,1 @@
+SELECT charter.queue_notifications($1)

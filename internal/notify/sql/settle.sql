@@ -1,0 +1,1 @@
+SELECT charter.settle_notification($1, $2, $3)

@@ -1,0 +1,1 @@
+SELECT * FROM charter.take_notification($1)

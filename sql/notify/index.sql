@@ -1,0 +1,4 @@
+\ir addresses.sql
+\ir audience.sql
+\ir queue.sql
+\ir delivery.sql

@@ -1,0 +1,6 @@
+-- For "pgcharter notify". Not for applications.
+GRANT EXECUTE ON FUNCTION
+    charter.queue_notifications(text[]),
+    charter.take_notification(text),
+    charter.settle_notification(uuid, text, integer)
+TO charter_user, charter_admin;
