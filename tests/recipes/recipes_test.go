@@ -1,6 +1,7 @@
-// Package recipes runs the code blocks of docs/recipes.md with the real libraries, which tests/recipes/install fetches.
+// Package recipes runs the code blocks of docs/recipes.md, app-tests.md and maintenance.md with the real libraries.
+// tests/recipes/install fetches those that Debian lacks.
 //
-// A small program in testdata calls each block. It takes a URL and then steps, and prints a line for each:
+// A small program in testdata calls each block of recipes.md. It takes a URL and then steps, and prints a line for each:
 //
 //	titles|USER                   the titles that USER sees, or with no USER those seen outside a transaction
 //	set|USER|ID|STATUS|REASON     the request's code, if there is one
@@ -101,10 +102,14 @@ func tellStory(t *testing.T, command []string) {
 
 var fencedBlock = regexp.MustCompile("(?s)```\\w*\n(.*?)```")
 
+func readPage(t *testing.T, name string) string {
+	return (&project.Project{Dir: harness.Root(t)}).Read(t, "docs/"+name)
+}
+
 // readBlocks returns each section's code. A block that no runner would run fails the test.
 func readBlocks(t *testing.T) map[string]string {
 	blocks := map[string]string{}
-	for section := range strings.SplitSeq((&project.Project{Dir: harness.Root(t)}).Read(t, "docs/recipes.md"), "\n## ") {
+	for section := range strings.SplitSeq(readPage(t, "recipes.md"), "\n## ") {
 		heading, _, _ := strings.Cut(section, "\n")
 		for _, block := range fencedBlock.FindAllStringSubmatch(section, -1) {
 			if runners[heading] == nil || blocks[heading] != "" {
@@ -160,15 +165,19 @@ func inNode(program string) func(*testing.T, string) []string {
 
 func inPython(library string) func(*testing.T, string) []string {
 	return func(t *testing.T, block string) []string {
-		// Debian's packages are for its own Python, which need not be the first on PATH.
-		for _, python := range []string{"python3", "/usr/bin/python3"} {
-			if exec.CommandContext(t.Context(), python, "-c", "import psycopg2, "+library).Run() == nil {
-				return []string{python, filepath.Join(layOut(t, "python", "recipe.py", block), "with_"+library+".py")}
-			}
-		}
-		harness.Missing(t, "no python3 has "+library+" and psycopg2")
-		return nil
+		return []string{pythonWith(t, library), filepath.Join(layOut(t, "python", "recipe.py", block), "with_"+library+".py")}
 	}
+}
+
+func pythonWith(t *testing.T, library string) string {
+	// Debian's packages are for its own Python, which need not be the first on PATH.
+	for _, python := range []string{"python3", "/usr/bin/python3"} {
+		if exec.CommandContext(t.Context(), python, "-c", "import psycopg2, "+library).Run() == nil {
+			return python
+		}
+	}
+	harness.Missing(t, "no python3 has "+library+" and psycopg2")
+	return ""
 }
 
 func output(t *testing.T, command ...string) string {
