@@ -3501,7 +3501,7 @@ BEGIN
             HINT = format('Its owner must run: SELECT charter.close_partitions(%L);', governed);
     ELSIF current_setting(format('charter.route_%s_%s', governed::oid, pg_trigger_depth()), true) IS DISTINCT FROM 'BEFORE' THEN
         -- Not every writer may call the kit, so this is asked only of one that has.
-        IF current_setting('charter.maintaining', true) = 'on' THEN
+        IF current_setting('charter.in_maintenance', true) = 'on' THEN
             IF charter.is_my_maintenance() THEN
                 RETURN coalesce(NEW, OLD);
             END IF;
@@ -7861,6 +7861,7 @@ BEGIN
     code := charter.code_of_request(nextval(pg_get_serial_sequence('charter.approval_requests', 'request_id')));
     SET CONSTRAINTS charter.fallback_is_reviewed DEFERRED;
     INSERT INTO charter.admin_fallback_log (kind, reason, review_code) VALUES (begin_fallback.kind, begin_fallback.reason, code);
+    PERFORM set_config('charter.in_' || kind, 'on', true); -- proves nothing, and only spares other transactions the look
     RETURN code;
 END
 $$;
@@ -8005,14 +8006,13 @@ BEGIN
     code := charter.begin_fallback('maintenance', reason);
     PERFORM charter.log('maintenance.begun', code, jsonb_build_object('reason', reason));
     PERFORM charter.touch_watchers('*', '{}'); -- in place of the marks that the guards would leave
-    PERFORM set_config('charter.maintaining', 'on', true);
     RETURN code;
 END
 $$;
 
 CREATE OR REPLACE FUNCTION charter.is_maintenance() RETURNS boolean
 LANGUAGE sql
-RETURN CASE WHEN current_setting('charter.maintaining', true) = 'on'
+RETURN CASE WHEN current_setting('charter.in_maintenance', true) = 'on'
             THEN charter.coming_review('maintenance', charter.client_role()) IS NOT NULL AND NOT charter.is_applying() ELSE false END;
 
 CREATE OR REPLACE FUNCTION charter.is_my_maintenance() RETURNS boolean
@@ -8036,7 +8036,7 @@ $$;
 
 CREATE OR REPLACE FUNCTION charter.broken_glass() RETURNS text
 LANGUAGE sql
-RETURN charter.coming_review('break_glass', NULL);
+RETURN CASE WHEN current_setting('charter.in_break_glass', true) = 'on' THEN charter.coming_review('break_glass', NULL) END;
 
 CREATE OR REPLACE FUNCTION charter.uses_glass(protection text, change text) RETURNS boolean
 LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$

@@ -146,7 +146,7 @@ BEGIN
             HINT = format('Its owner must run: SELECT charter.close_partitions(%L);', governed);
     ELSIF current_setting(format('charter.route_%s_%s', governed::oid, pg_trigger_depth()), true) IS DISTINCT FROM 'BEFORE' THEN
         -- Not every writer may call the kit, so this is asked only of one that has.
-        IF current_setting('charter.maintaining', true) = 'on' THEN
+        IF current_setting('charter.in_maintenance', true) = 'on' THEN
             IF charter.is_my_maintenance() THEN
                 RETURN coalesce(NEW, OLD);
             END IF;

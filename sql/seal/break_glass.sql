@@ -3,7 +3,7 @@
 -- The code of the review, if this transaction has broken the glass.
 CREATE FUNCTION charter.broken_glass() RETURNS text
 LANGUAGE sql
-RETURN charter.coming_review('break_glass', NULL);
+RETURN CASE WHEN current_setting('charter.in_break_glass', true) = 'on' THEN charter.coming_review('break_glass', NULL) END;
 
 -- Whether broken glass lifts a protection. Each use is logged under the review's code, for the reviewers.
 CREATE FUNCTION charter.uses_glass(protection text, change text) RETURNS boolean

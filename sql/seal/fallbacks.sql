@@ -31,6 +31,7 @@ BEGIN
     code := charter.code_of_request(nextval(pg_get_serial_sequence('charter.approval_requests', 'request_id')));
     SET CONSTRAINTS charter.fallback_is_reviewed DEFERRED;
     INSERT INTO charter.admin_fallback_log (kind, reason, review_code) VALUES (begin_fallback.kind, begin_fallback.reason, code);
+    PERFORM set_config('charter.in_' || kind, 'on', true); -- proves nothing, and only spares other transactions the look
     RETURN code;
 END
 $$;

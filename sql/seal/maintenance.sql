@@ -37,15 +37,14 @@ BEGIN
     code := charter.begin_fallback('maintenance', reason);
     PERFORM charter.log('maintenance.begun', code, jsonb_build_object('reason', reason));
     PERFORM charter.touch_watchers('*', '{}'); -- in place of the marks that the guards would leave
-    PERFORM set_config('charter.maintaining', 'on', true);
     RETURN code;
 END
 $$;
 
--- Whether the write that is being judged is the maintainer's own. The setting only spares everyone else the look.
+-- Whether the write that is being judged is the maintainer's own.
 CREATE FUNCTION charter.is_maintenance() RETURNS boolean
 LANGUAGE sql
-RETURN CASE WHEN current_setting('charter.maintaining', true) = 'on'
+RETURN CASE WHEN current_setting('charter.in_maintenance', true) = 'on'
             THEN charter.coming_review('maintenance', charter.client_role()) IS NOT NULL AND NOT charter.is_applying() ELSE false END;
 
 -- is_maintenance, for a trigger that runs with the writer's rights.

@@ -141,5 +141,5 @@ func TestRC4_BreakGlassLastsOneTransactionAndIsReviewed(t *testing.T) {
 	o.admin.Want(t, "critical", `SELECT severity FROM charter.open_issues WHERE subject = $1`, review)
 
 	// Two transactions in one message share their start time.
-	o.admin.Refused(t, needsApproval, `BEGIN;`+breakGlass+`COMMIT; UPDATE bill SET iban = 'again' WHERE id = 1`)
+	o.admin.Refused(t, needsApproval, `BEGIN;`+breakGlass+`COMMIT; SET charter.in_break_glass = on; UPDATE bill SET iban = 'again' WHERE id = 1`)
 }

@@ -1,6 +1,7 @@
 package invariants
 
 import (
+	"strconv"
 	"strings"
 	"testing"
 
@@ -96,7 +97,7 @@ func TestRC7_OnlyTheOwnerBeginsItAndOnlyForItself(t *testing.T) {
 	wantMaintenanceNamed(t, lee, false, needsApproval, `UPDATE bill SET iban = 'x' WHERE id = 1`)
 	wantMaintenanceNamed(t, lee, false, denied, `SELECT as_owner('TRUNCATE bill CASCADE')`)
 
-	const forge = `SET LOCAL charter.maintaining = on;`
+	const forge = `SET LOCAL charter.in_maintenance = on;`
 	lee.Refused(t, isFrozen, forge+`SELECT as_owner($$`+editFrozen+`$$)`)
 	o.admin.Refused(t, isFrozen, forge+editFrozen)
 	o.admin.Refused(t, isFrozen, forge+`SELECT charter.break_glass('not the same');`+editFrozen)
@@ -161,6 +162,63 @@ func TestRC7_AnOldSnapshotDoesNotMissWhatMaintenanceWrote(t *testing.T) {
 	o.as("lee").Refused(t, mustRetry, castApprove, code)
 	o.as("lee").Run(t, `ROLLBACK`)
 	o.approve(code, "stale", "lee")
+}
+
+func TestRC7_ABackfillAsksOnceForEachRowAndOtherWritesNever(t *testing.T) {
+	t.Parallel()
+	o := newOffice(t)
+	const kitScans = `SELECT coalesce(sum(seq_scan + idx_scan), 0) FROM pg_stat_xact_user_tables WHERE schemaname = 'charter' AND relname ~ $1`
+	scans := func(conn *harness.Conn, tables, statement string) int {
+		before, _ := strconv.Atoi(conn.Text(t, kitScans, tables))
+		conn.Run(t, statement)
+		after, _ := strconv.Atoi(conn.Text(t, kitScans, tables))
+		return after - before
+	}
+
+	o.as("lee").Run(t, `BEGIN`)
+	if n := scans(o.as("lee"), "fallback|row_count", `UPDATE bill_line SET item = 'x' WHERE id = 1; UPDATE bill SET status = 'sent' WHERE id = 1`); n != 0 {
+		t.Errorf("ordinary writes looked for maintenance %d times", n)
+	}
+	o.as("lee").Run(t, `COMMIT`)
+
+	o.admin.Run(t, `BEGIN;`+maintain)
+	if n := scans(o.admin, "", `INSERT INTO bill_line (bill_id) SELECT 3 FROM generate_series(1, 1000)`); n < 1000 || n > 3020 {
+		t.Errorf("1000 rows took %d scans of the kit's tables, want at most three each", n)
+	}
+}
+
+func TestRC7_PartitionsAreWrittenByNameAndADetachedOneIsFree(t *testing.T) {
+	t.Parallel()
+	for name, c := range map[string]struct{ schema, later, detach string }{
+		"partitions": {partitionedJobs, `CREATE TABLE job_3 PARTITION OF job FOR VALUES IN (3)`, `ALTER TABLE job DETACH PARTITION job_1`},
+		"inheritance": {inheritedJobs, `CREATE TABLE job_3 () INHERITS (job)`,
+			`ALTER TABLE job_1 NO INHERIT job; SELECT charter.close_partitions('job')`},
+	} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			p := project.Governed(t, c.schema, jobCharter)
+			owner, stranger := p.DB.Owner(t), p.DB.Login(t, "stranger")
+			const move = `WITH moved AS (DELETE FROM job_2_all RETURNING *) INSERT INTO job_1 SELECT id, 1, dept, status FROM moved`
+			wantMaintenanceNamed(t, owner, true, denied, move)
+			owner.Refused(t, denied, `SET LOCAL charter.in_maintenance = on;`+move)
+			wantCounts(t, owner, underMaintenance(t, owner, move), `[{"table": "public.job", "inserted": 1, "deleted": 1}]`)
+			underMaintenance(t, owner, `UPDATE job SET year = 2 WHERE id = 3; UPDATE job SET year = 1 WHERE id = 3`)
+
+			wantMaintenanceNamed(t, stranger, false, denied, `TRUNCATE job_1`)
+			owner.Run(t, c.detach)
+			owner.Run(t, `UPDATE job_1 SET status = 'archived'; DELETE FROM job_1 WHERE id = 1`)
+			stranger.Want(t, "", `SELECT id FROM job_1`)
+			owner.Run(t, `TRUNCATE job_1`)
+
+			// One of these has been closed, and the other not yet.
+			owner.Run(t, c.later)
+			wantCounts(t, owner, underMaintenance(t, owner, `INSERT INTO job_2_all VALUES (7, 2, 1, 'closed'); INSERT INTO job_3 VALUES (8, 3, 1, 'closed'); TRUNCATE job`),
+				`[{"table": "public.job", "inserted": 2, "truncated": 2}]`)
+
+			p.Down(t)
+			owner.Want(t, "", `SELECT tgname FROM pg_trigger WHERE tgrelid = 'job_1'::regclass`)
+		})
+	}
 }
 
 func TestRC4_WhoeverBrokeTheGlassOrGainedByItHasNoVote(t *testing.T) {
@@ -241,8 +299,8 @@ func TestRC7_TheOwnerLooksAfterUsersStatesAndMembers(t *testing.T) {
 		t.Errorf("nothing said that nobody can review: %q", notices)
 	}
 
-	// A state is renamed, and the charter names its reviewers.
-	underMaintenance(t, owner, `UPDATE claim SET status = 'settled' WHERE status = 'paid'`)
+	// A migration renames a state, and the charter names its reviewers.
+	p.Write(t, "db/migrations/00004_settled.sql", "-- +goose Up\n"+maintain+"\nUPDATE claim SET status = 'settled' WHERE status = 'paid';\n")
 	p.SetCharter(t, strings.ReplaceAll(upkeepCharter, "paid", "settled")+"actions:\n  maintenance_review: {rule: low}\n")
 	p.Apply(t)
 	owner.Refused(t, isFrozen, `DELETE FROM claim WHERE id = 2`)

@@ -87,6 +87,10 @@ RC7:
     file: sql/guard/writes.sql
     text: PERFORM charter.count_truncation(TG_RELID, governed);
     with: ''
+  - weakens: A setting lets the owner write a partition by its name
+    file: sql/guard/partitions.sql
+    text: IF charter.is_my_maintenance() THEN
+    with: IF true THEN
   - weakens: An old snapshot misses what maintenance wrote
     file: sql/seal/maintenance.sql
     text: PERFORM charter.touch_watchers('*', '{}');
