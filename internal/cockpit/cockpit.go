@@ -6,6 +6,7 @@ package cockpit
 
 import (
 	"context"
+	"crypto/rand"
 	"errors"
 	"fmt"
 	"log/slog"
@@ -68,7 +69,12 @@ func Open(ctx context.Context, config Config) (_ *Server, err error) {
 		}
 	}()
 	if s.base == nil {
-		s.base = &url.URL{Scheme: "http", Host: s.Addr()}
+		host, _, _ := net.SplitHostPort(config.Listen) // to a provider, localhost is not 127.0.0.1
+		_, port, _ := net.SplitHostPort(s.Addr())
+		s.base = &url.URL{Scheme: "http", Host: net.JoinHostPort(host, port)}
+	}
+	if !config.Provider.isSet() {
+		config.Secret = rand.Text() // so the one person's session ends with the program
 	}
 	s.cookies = newCookies(config.Secret, s.base)
 	if s.pool, err = config.Database.Pool(ctx, poolSize); err != nil {

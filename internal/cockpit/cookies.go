@@ -1,9 +1,7 @@
 package cockpit
 
 import (
-	"cmp"
 	"crypto/hmac"
-	"crypto/rand"
 	"crypto/sha256"
 	"encoding/base64"
 	"encoding/json"
@@ -23,7 +21,7 @@ type cookies struct {
 }
 
 func newCookies(secret string, base *url.URL) cookies {
-	c := cookies{key: []byte(cmp.Or(secret, rand.Text())), origin: base.String(), isSecure: base.Scheme == "https"}
+	c := cookies{key: []byte(secret), origin: base.String(), isSecure: base.Scheme == "https"}
 	// Browsers share cookies between ports, and two cockpits may run on one machine.
 	c.prefix = "pgcharter" + base.Port() + "_"
 	if c.isSecure {

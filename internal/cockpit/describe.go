@@ -59,7 +59,7 @@ func (r request) Headline() string {
 	case r.IsEscalation():
 		return strings.TrimSpace("A question about " + tableName(r.Resource) + " " + keyName(r.RowKey))
 	case r.isForRole():
-		return fmt.Sprintf("%s asks to be %s (%s)", r.By(), words(text(asked["role_code"])), scopeName(text(asked["scope_kind"]), asked["scope_ref"]))
+		return fmt.Sprintf("A role for %s: %s, %s", r.By(), words(text(asked["role_code"])), scopeName(text(asked["scope_kind"]), asked["scope_ref"]))
 	}
 	if subject := cmp.Or(text(r.Subject), text(asked["object_ref"])); subject != "" {
 		return r.purpose + ": " + subject

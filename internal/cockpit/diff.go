@@ -5,6 +5,9 @@ import (
 	"maps"
 	"slices"
 	"strings"
+	"time"
+
+	"github.com/jackc/pgx/v5/pgtype"
 
 	"github.com/pgcharter/pgcharter/internal/desk"
 )
@@ -36,6 +39,19 @@ func (r row) Headline() string {
 		}
 	}
 	return headline
+}
+
+// Stakes are the sums that an update leaves as they are, which a voter wants to see beside a change of status.
+func (r row) Stakes() []cell {
+	return slices.DeleteFunc(r.Kept(), func(c cell) bool {
+		return r.Operation != "update" || c.Old == nil || !slices.Contains([]string{"amount", "total", "price", "currency"}, c.Name)
+	})
+}
+
+// Moment is a value that is a time with its zone, as in a payload. For any other it is not Valid.
+func (c cell) Moment() pgtype.Timestamptz {
+	at, err := time.Parse(time.RFC3339, text(c.New))
+	return pgtype.Timestamptz{Time: at, Valid: err == nil}
 }
 
 // keyName is "7" for a key of one column, and "(line 2, order 7)" for one of several.

@@ -17,10 +17,12 @@ type governance struct {
 	IsSpeaker  bool
 }
 
-// issueGroup is the open issues of one kind about one object.
+// issueGroup is open issues that differ only in their scope or, if there are several Objects, in their object.
 type issueGroup struct {
-	IssueType, Severity, ObjectType, ObjectRef, Summary string
-	Scopes                                              []string
+	Severity, ObjectType, ObjectRef string
+	Objects                         int
+	Summary                         string // empty for want of an owner
+	Scopes                          []string
 }
 
 // Agency is an agency's name.

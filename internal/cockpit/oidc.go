@@ -117,7 +117,8 @@ func (s *Server) redeem(ctx context.Context, code string, a attempt) (told claim
 	} else if info.Subject != id.Subject {
 		return nil, errors.New("the provider's user info is about somebody else")
 	}
-	return told, info.Claims(&told)
+	err = info.Claims(&told)
+	return told, err
 }
 
 type claims map[string]json.RawMessage

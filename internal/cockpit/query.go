@@ -28,7 +28,8 @@ func query[T any](v *visit, name string, args ...any) ([]T, error) {
 
 // ask runs a statement that gives one value.
 func ask[T any](v *visit, name string, args ...any) (answer T, err error) {
-	return answer, v.tx.QueryRow(v.Context(), statement(name), args...).Scan(&answer)
+	err = v.tx.QueryRow(v.Context(), statement(name), args...).Scan(&answer)
+	return answer, err
 }
 
 const listSize = 25

@@ -20,16 +20,12 @@ type review struct {
 	AwaitsMe  bool
 	MyVote    string
 	IsMine    bool
+	Next      string // the code of the request to turn to
 	SummaryAt string // the address of a summary that is not shown
 }
 
-// readRequest reads the request that the address names.
-func (v *visit) readRequest() (desk.Request, error) {
-	return desk.Read(v.Context(), v.q, v.PathValue("code"))
-}
-
 func requestPage(v *visit) (view, error) {
-	r, err := v.readRequest()
+	r, err := desk.Read(v.Context(), v.q, v.PathValue("code"))
 	if err != nil {
 		return view{}, err
 	}
@@ -43,7 +39,15 @@ func requestPage(v *visit) (view, error) {
 			shown.MyVote = cast.Decision
 		}
 	}
-	if shown.AwaitsMe, err = ask[bool](v, "awaits_vote", r.RequestID); err == nil && r.IsRowChange() {
+	if shown.AwaitsMe, err = ask[bool](v, "awaits_vote", r.RequestID); err != nil {
+		return view{}, err
+	}
+	if shown.MyVote != "" && v.Notice.Text != "" { // as it is just after a vote
+		if shown.Next, err = ask[string](v, "next_waiting"); err != nil {
+			return view{}, err
+		}
+	}
+	if r.IsRowChange() {
 		err = shown.readDiff(v)
 	}
 	return view{"request", r.RequestCode + " " + shown.Headline(), shown}, err
@@ -55,7 +59,8 @@ func (r *review) readDiff(v *visit) (err error) {
 			return err
 		}
 	}
-	last := int32(max(1, (r.RowCount+rowsPerPage-1)/rowsPerPage)) //nolint:gosec // the kit allows 10,000 rows
+	count := int32(r.RowCount) //nolint:gosec // the kit allows 10,000 rows
+	last := max(1, (count+rowsPerPage-1)/rowsPerPage)
 	page := min(v.pageNumber("page"), last)
 
 	switch {
@@ -69,7 +74,7 @@ func (r *review) readDiff(v *visit) (err error) {
 	}
 
 	after := (page - 1) * rowsPerPage
-	if err := r.ReadRows(v.Context(), v.q, after, rowsPerPage); err != nil {
+	if err := r.ReadRows(v.Context(), v.q, after, min(rowsPerPage, max(1, count))); err != nil {
 		return err
 	}
 	for _, each := range r.Rows {

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"log/slog"
 	"net/http"
-	"slices"
 	"time"
 
 	"github.com/jackc/pgx/v5"
@@ -141,10 +140,10 @@ func (s *Server) asHuman(ctx context.Context, principal string, options pgx.TxOp
 	isActing := false
 	err := pgcharter.AsWith(ctx, s.pool, principal, options, func(tx pgx.Tx) error {
 		isActing = true
-		visible, err := gen.New(tx).ListPrincipals(ctx)
-		if err != nil {
+		var isHuman bool
+		if err := tx.QueryRow(ctx, statement("is_human"), principal).Scan(&isHuman); err != nil {
 			return err
-		} else if !slices.ContainsFunc(visible, func(p gen.CharterPrincipal) bool { return p.PrincipalID == principal && p.IsHuman }) {
+		} else if !isHuman {
 			return errNoAccess
 		}
 		return work(tx)

@@ -89,6 +89,9 @@ func brief(value *string) *string {
 	return new(shorten(*value, 60))
 }
 
+// isPadded reports blanks at either end of a value, which a page must make visible.
+func isPadded(value string) bool { return value != strings.TrimSpace(value) }
+
 func text(value *string) string {
 	if value == nil {
 		return ""

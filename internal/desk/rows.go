@@ -90,19 +90,18 @@ func (r *Request) addRows(ctx context.Context, q *gen.Queries, extent Extent) er
 	default:
 		r.Rows = samples(rows)
 	}
-	return r.addChildren(ctx, q, extent)
+	if extent.IsWhole {
+		return r.addChildren(ctx, q, math.MaxInt32-1)
+	}
+	return r.addChildren(ctx, q, PageSize)
 }
 
 func (r Request) pages() int { return max(1, (r.RowCount+PageSize-1)/PageSize) }
 
 // addChildren reads the stored rows, which are those that the voters decide on only while the request is open.
-func (r *Request) addChildren(ctx context.Context, q *gen.Queries, extent Extent) error {
+func (r *Request) addChildren(ctx context.Context, q *gen.Queries, most int32) error {
 	if !r.isOpen() {
 		return nil
-	}
-	most := int32(PageSize)
-	if extent.IsWhole {
-		most = math.MaxInt32 - 1
 	}
 	numbers, byNumber := []int32{}, map[int32]*Row{}
 	for i, row := range r.Rows {

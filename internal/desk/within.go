@@ -2,6 +2,7 @@ package desk
 
 import (
 	"context"
+	"math"
 
 	"github.com/pgcharter/pgcharter/gen"
 )
@@ -21,17 +22,22 @@ func Read(ctx context.Context, q *gen.Queries, code string) (Request, error) {
 	return request, err
 }
 
+// mostChildren is shared among the rows that ReadRows asks for.
+const mostChildren = 5000
+
 // ReadRows gives the request at most so many of the rows that follow a row's number, and fetches no other.
 func (r *Request) ReadRows(ctx context.Context, q *gen.Queries, after, most int32) (err error) {
 	if r.Rows, err = readRows(ctx, q, r.RequestCode, after, most); err != nil {
 		return err
 	}
-	return r.addChildren(ctx, q, Extent{})
+	return r.addChildren(ctx, q, mostChildren/most)
 }
 
 // ReadSummary goes through all of the request's rows for its Summary.
 func (r *Request) ReadSummary(ctx context.Context, q *gen.Queries) error {
-	return r.addRows(ctx, q, Extent{})
+	rows, err := readRows(ctx, q, r.RequestCode, 0, math.MaxInt32)
+	r.Summary = summarise(rows)
+	return err
 }
 
 // Size is how many rows the request changes, as far as its payload tells the caller.

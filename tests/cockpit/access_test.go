@@ -39,7 +39,7 @@ func TestAskingForARole(t *testing.T) {
 	}
 	ask("5").want(http.StatusUnprocessableEntity, "at most", "Standing in")
 	ask("-1").want(http.StatusUnprocessableEntity, "a whole number")
-	ask("2").want(http.StatusOK, "ann asks to be cover (department 2)", "2 hours")
+	ask("2").want(http.StatusOK, "A role for ann: cover, department 2", "2 hours")
 
 	c.become("out").get("/requests/1").submit("/requests/APR-001/vote", "decision", "approve").want(http.StatusOK, "Done")
 	c.become("ann").get("/access").want(http.StatusOK, "Cover department 2 Ends")
@@ -53,6 +53,9 @@ func TestGovernanceIsThereOnlyWithAgencies(t *testing.T) {
 	c.get("/governance").want(http.StatusNotFound)
 
 	o.admin.Run(t, `SELECT charter.add_agency('FIN', 'Finance'), charter.add_speaker('FIN', 'dom'); SELECT charter.sweep()`)
-	c.get("/").follow("Governance").want(http.StatusOK, "Nothing has an owner yet", "Those who speak for an agency", "!It has no owner")
-	c.become("dom").get("/governance").want(http.StatusOK, "public.expense table It has no owner").follow("Next").want(http.StatusOK, "Issues, page 2")
+	c.get("/").follow("Governance").want(http.StatusOK, "Nothing has an owner yet", "Those who speak for an agency", "!No owner yet")
+	c.become("dom").get("/governance").want(http.StatusOK, "public.expense No owner yet", "roles No owner yet", "!Next")
+
+	o.admin.Run(t, `SELECT charter.register_object('report', 'report ' || n) FROM generate_series(10, 40) n; SELECT charter.sweep()`)
+	c.get("/governance").want(http.StatusOK, "report 10", "!report 40").follow("Next").want(http.StatusOK, "Issues, page 2", "report 40", "!report 10")
 }

@@ -13,7 +13,7 @@ func TestControlsAppearOnlyForThoseWhoCanUseThem(t *testing.T) {
 	path := o.proposePayment(t, "lee", 2, "Receipts checked")
 	c := o.visit(t, "lee")
 
-	c.get("/").want(http.StatusOK, "Nothing waits for you").follow("My requests").want(http.StatusOK, "Change expense 2: Hotel", "0 of 2 approvals")
+	c.get("/").want(http.StatusOK, "Nothing waits for you").follow("My requests").want(http.StatusOK, "Change expense 2: Hotel", "Amount 90.00", "0 of 2 approvals")
 	c.get(path).want(http.StatusOK, "others decide", "Withdraw", "!Reject", "!Agent", "Status submitted paid", "Breakfast")
 	c.become("liz").get("/?list=cross_sign").follow("Change expense 2: Hotel").want(http.StatusOK, "Approve Reject", "!Withdraw")
 	own := c.become("ann").get(path).want(http.StatusOK, "does not wait for your vote", "!Reject", "!Withdraw")
@@ -36,7 +36,8 @@ func TestAVoteCountsOnlyForTheRequestThatWasShown(t *testing.T) {
 	o.admin.Want(t, "", `SELECT voter FROM charter.votes`)
 
 	for range 2 {
-		c.send(http.MethodPost, taxi+"/vote", shown, nil).want(http.StatusOK, "Your approval is recorded", "1 of 2 given", "You have approved this")
+		c.send(http.MethodPost, taxi+"/vote", shown, nil).want(http.StatusOK, "Your approval is recorded", "1 of 2 given", "You have approved this").
+			follow("Next request").want(http.StatusOK, "Hotel")
 	}
 	o.admin.Want(t, "APR-001 lee A short ride", `SELECT concat_ws(' ', request_code, voter, reason) FROM charter.votes`)
 

@@ -8,7 +8,7 @@ WITH held AS (
     SELECT concat_ws(' ', m.role_code, m.scope_kind, m.scope_ref), m.role_code, m.scope_kind, nullif(m.scope_ref, ''), NULL,
            NULL, nullif(m.expires_at, 'infinity')
     FROM charter.memberships m
-    WHERE m.expires_at > now()
+    WHERE m.principal_id = (SELECT charter.current_principal()) AND m.expires_at > now()
 )
 SELECT held.*,
        CASE WHEN held.lent_by IS NULL AND EXISTS (

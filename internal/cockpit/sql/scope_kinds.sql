@@ -2,8 +2,8 @@
 SELECT ARRAY(
     SELECT unnest(attributes) FROM charter.resources WHERE resource <> class
     UNION SELECT usual_scope FROM charter.roles WHERE usual_scope IS NOT NULL
-    UNION SELECT scope_kind FROM charter.grants
-    UNION SELECT scope_kind FROM charter.memberships
+    UNION SELECT scope_kind FROM charter.grants WHERE principal_id = (SELECT charter.current_principal())
+    UNION SELECT scope_kind FROM charter.memberships WHERE principal_id = (SELECT charter.current_principal())
     UNION VALUES ('collection'), ('platform')
     EXCEPT VALUES ('owner'), ('assignee'), ('state')
     ORDER BY 1)

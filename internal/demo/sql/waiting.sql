@@ -4,6 +4,9 @@ SELECT charter.add_principal(id, is_human), charter.grant_role(id, role_code, 'p
 FROM (VALUES ('president', true, 'president'), ('reviewer-1', false, 'ai_council'), ('reviewer-2', false, 'ai_council')) AS seat (id, is_human, role_code);
 
 \as dba
+SELECT charter.add_principal('expense-bot', false), charter.grant_role('expense-bot', 'ai_agent', 'collection', 'public.expense');
+
+\as dba
 INSERT INTO expense (title, amount, dept_id, created_by)
 VALUES ('Office chairs', 1480.00, 1, 'staff'), ('Printer paper', 64.20, 1, 'staff')
 UNION ALL
@@ -17,25 +20,25 @@ VALUES (2, 'Two-day pass', 790.00), (2, 'Workshop', 160.00), (5, 'Four chairs', 
 UPDATE expense SET status = 'submitted' WHERE id >= 3;
 
 -- A payment that has one of its two signatures.
-\as agent
+\as expense-bot
 SELECT charter.propose_change('public.expense', 'update', '{"id": 2}', '{"status": "paid"}',
                               'Both receipts match the claim, and the amount is within the travel budget.');
 
 \as lead
 SELECT charter.comment('APR-001', 'Was the workshop agreed beforehand?');
 
-\as agent
+\as expense-bot
 SELECT charter.comment('APR-001', 'Yes. It is in the training plan for this quarter.');
 
 \as lead
 SELECT charter.vote('APR-001', 'approve', 'Checked against the plan.');
 
 -- A new bank account, a request for many rows, a deletion, a role and an escalation.
-\as agent
+\as expense-bot
 SELECT charter.propose_change('public.expense', 'update', '{"id": 5}', '{"iban": "XX98 7654 3210 9876"}',
                               'The supplier sent its bank account by e-mail.');
 
-\as agent
+\as expense-bot
 SELECT charter.propose_changes(
     jsonb_agg(jsonb_build_object('table', 'public.expense', 'operation', 'update', 'key', jsonb_build_object('id', id), 'values', '{"status": "paid"}'::jsonb) ORDER BY id),
     'The monthly run of mileage claims.')
@@ -51,7 +54,7 @@ SELECT charter.request_role('holiday_cover', 'department', '1', '5 days', 'I loo
 SELECT charter.escalate_request('APR-002', 'Can somebody ring the supplier? The e-mail came from a new address.');
 
 -- One that its row has moved on from.
-\as agent
+\as expense-bot
 SELECT charter.propose_change('public.expense', 'update', '{"id": 6}', '{"status": "paid"}', 'The receipt matches.');
 
 \as lead

@@ -27,12 +27,14 @@ async function become(who) {
 await page.goto(address);
 await look("inbox", "/", "Conference pass");
 await look("request", "/requests/APR-001", "in an agent's words");
-await look("many-rows", "/requests/APR-003?page=3", "101 to 120 of 120", "Mileage claim 102");
+await look("many-rows", "/requests/APR-003", "1 to 50 of 120", "Mileage claim 2");
 await look("access", "/access", "My roles", "Delegate", "Ask");
 await look("governance", "/governance", "through Design");
 await become("lead");
 await look("deletion", "/requests/APR-004", "To be deleted", "Escalate", "Withdraw");
 await become("president");
 await look("all", "/?list=all", "Out of date");
+await look("stale", "/requests/APR-007", "it must be made again");
 await look("exception", "/requests/APR-011", "Internal audit starts");
+await look("missing", "/requests/APR-999", "There is nothing here");
 await finish();
