@@ -20,15 +20,19 @@ func (r *rewriter) describe(ctx context.Context, s scope, query string) ([]pgcon
 func (r *rewriter) run(ctx context.Context, query string) ([][]*string, error) {
 	var rows [][]*string
 	reader := r.tx.Conn().PgConn().ExecParams(ctx, query, nil, nil, nil, nil)
-	for reader.NextRow() {
+	room := maxBytes - r.bytes
+	for room >= 0 && reader.NextRow() {
 		row := make([]*string, len(reader.Values()))
 		for i, value := range reader.Values() {
-			if value != nil {
+			if room -= len(value); value != nil && room >= 0 {
 				row[i] = new(string(value))
 			}
 		}
 		rows = append(rows, row)
 	}
 	_, err := reader.Close()
+	if room < 0 {
+		return nil, errTooLarge
+	}
 	return rows, err
 }

@@ -21,6 +21,9 @@ import (
 // MaxRows is the most rows that the kit takes in one request.
 const MaxRows = 10_000
 
+// maxBytes is the most that the kit takes in a request's values, and so the most that is worth holding in memory.
+const maxBytes = 64 << 20
+
 //go:embed sql/begin.sql
 var beginSQL string
 
@@ -51,9 +54,18 @@ func Changes(ctx context.Context, tx pgx.Tx, script string) (changes []Change, e
 	}
 
 	r := rewriter{tx: savepoint, tables: map[string]*table{}}
+	acting, err := r.acting(ctx)
+	if err != nil {
+		return nil, err
+	}
 	for _, statement := range statements {
 		first := len(r.changes)
-		if err := r.statement(ctx, statement); err != nil {
+		if acting == nil {
+			err = r.statement(ctx, statement)
+		} else {
+			err = r.statementOnGateway(ctx, statement, *acting)
+		}
+		if err != nil {
 			return nil, placed(statement, len(statements) > 1, err)
 		}
 		r.sortByReferences(r.changes[first:])
@@ -69,6 +81,7 @@ type rewriter struct {
 	tx      pgx.Tx
 	tables  map[string]*table // by qualified name
 	changes []Change
+	bytes   int        // of their values
 	unknown []storedBy // what each placeholder stands for
 
 	number     int      // of the statement in hand, from 1
@@ -153,12 +166,21 @@ func (r *rewriter) add(change Change) error {
 	if len(r.changes) == MaxRows {
 		return errTooMany
 	}
+	for _, value := range change.Values {
+		if value.Text != nil {
+			r.bytes += len(*value.Text)
+		}
+	}
 	r.changes = append(r.changes, change)
 	return nil
 }
 
-var errTooMany = refuse(fmt.Sprintf("this changes more than %d rows, which is the most that one request holds", MaxRows),
-	"split it with a WHERE clause, such as by ranges of the key, and propose each part")
+const splitFix = "split it with a WHERE clause, such as by ranges of the key, and propose each part"
+
+var (
+	errTooMany  = refuse(fmt.Sprintf("this changes more than %d rows, which is the most that one request holds", MaxRows), splitFix)
+	errTooLarge = refuse(fmt.Sprintf("its values come to more than %d MiB, which is the most that one request holds", maxBytes>>20), splitFix)
+)
 
 func notAWrite(body clause) error {
 	cause := "only INSERT, UPDATE and DELETE can be proposed, and this begins with " + strings.ToUpper(body.part(0, 1).String())

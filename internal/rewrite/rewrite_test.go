@@ -190,6 +190,8 @@ func TestWhatIsLeftOutAndWhatIsRefused(t *testing.T) {
 		`INSERT INTO many SELECT generate_series(1, 2000000000)`:        "more than 10000 rows",
 		`UPDATE many SET n = 1 WHERE id > 1; DELETE FROM thing`:         "more than 10000 rows",
 
+		`UPDATE many SET n = 1 WHERE id = 1; INSERT INTO bill (who) SELECT repeat('x', 1 << 20) FROM generate_series(1, 64)`: "more than 64 MiB",
+
 		"DELETE FROM memo;\n-- é\nUPDATE thing SET name = 'é', nn = 1":              `line 3, column 30: ERROR: column "nn"`,
 		`UPDATE thing SET n = name`:                                                 "is of type integer but expression is of type text",
 		`UPDATE thing SET n = max(n)`:                                               "aggregate functions are not allowed in UPDATE",
