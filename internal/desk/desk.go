@@ -22,6 +22,9 @@ import (
 type Desk struct {
 	Target connect.Target
 	As     string // for a gateway login; empty for a bound one
+
+	// Transact, if set, runs each transaction in place of Target and As.
+	Transact func(context.Context, pgx.TxOptions, func(pgx.Tx) error) error
 }
 
 var (
@@ -154,16 +157,20 @@ func transact[T any](ctx context.Context, d Desk, options pgx.TxOptions, work fu
 }
 
 func transactTx[T any](ctx context.Context, d Desk, options pgx.TxOptions, work func(pgx.Tx) (T, error)) (result T, err error) {
+	run := func(tx pgx.Tx) (err error) {
+		result, err = work(tx)
+		return err
+	}
+	if d.Transact != nil {
+		err = d.Transact(ctx, options, run)
+		return result, err
+	}
+
 	conn, err := d.Target.Conn(ctx)
 	if err != nil {
 		return result, err
 	}
 	defer conn.Close(ctx)
-
-	run := func(tx pgx.Tx) (err error) {
-		result, err = work(tx)
-		return err
-	}
 	if d.As == "" {
 		err = pgx.BeginTxFunc(ctx, conn, options, run)
 	} else {
