@@ -17,6 +17,9 @@ SELECT charter.plan_for_caller();
 -- Empty when the session has no active principal.
 SELECT coalesce(charter.current_principal(), '')::text AS principal_id;
 
+-- name: RequireAgentLogin :one
+SELECT charter.require_agent_login()::text AS principal_id;
+
 -- name: IsAdmin :one
 SELECT charter.is_admin()::boolean AS is_admin;
 

@@ -7,4 +7,5 @@
 \ir claims.sql
 \ir principals.sql
 \ir logins.sql
+\ir agents.sql
 \ir views.sql

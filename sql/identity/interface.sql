@@ -1,6 +1,7 @@
 GRANT EXECUTE ON FUNCTION
     charter.act_as(text),
     charter.current_principal(),
+    charter.require_agent_login(),
     charter.claim(text),
     charter.is_admin()
 TO charter_user, charter_admin;
