@@ -240,6 +240,17 @@ func (q *Queries) RemoveLogin(ctx context.Context, login string) error {
 	return err
 }
 
+const requireAgentLogin = `-- name: RequireAgentLogin :one
+SELECT charter.require_agent_login()::text AS principal_id
+`
+
+func (q *Queries) RequireAgentLogin(ctx context.Context) (string, error) {
+	row := q.db.QueryRow(ctx, requireAgentLogin)
+	var principal_id string
+	err := row.Scan(&principal_id)
+	return principal_id, err
+}
+
 const suspendPrincipal = `-- name: SuspendPrincipal :exec
 SELECT charter.suspend_principal($1::text, $2::text)
 `

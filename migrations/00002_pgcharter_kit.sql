@@ -1138,6 +1138,37 @@ BEGIN
 END
 $$;
 
+CREATE OR REPLACE FUNCTION charter.require_agent_login() RETURNS text
+LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
+DECLARE
+    bound text := (SELECT l.principal_id FROM charter.login_registry l WHERE l.login = session_user::text COLLATE "default");
+    cause text;
+BEGIN
+    SELECT CASE WHEN r.rolname = session_user THEN power ELSE format('is in role %I, which %s', r.rolname, power) END INTO cause
+    FROM (SELECT * FROM pg_roles held WHERE pg_has_role(session_user, held.oid, 'MEMBER') OFFSET 0) r,
+         coalesce(charter.row_security_bypass(r.rolname),
+                  CASE WHEN r.rolcreaterole THEN 'has CREATEROLE'
+                       WHEN r.rolreplication THEN 'has REPLICATION'
+                       WHEN r.rolname = 'pg_database_owner' THEN 'owns the database'
+                       WHEN r.rolname IN ('pg_write_all_data', 'pg_read_all_data') THEN 'reaches the kit''s own tables' END) power
+    WHERE power IS NOT NULL
+    ORDER BY r.rolname <> session_user, starts_with(r.rolname, 'pg_'), r.rolname LIMIT 1;
+
+    cause := coalesce(cause, CASE
+        WHEN charter.is_gateway(session_user) THEN 'is a gateway, on which SQL can act as others'
+        WHEN charter.is_admin() THEN 'administers this database'
+        WHEN bound IS NULL THEN 'is bound to no principal'
+        WHEN (charter.find_principal(bound)).is_human THEN format('is bound to %L, a human', bound) END);
+    IF cause IS NOT NULL THEN
+        RAISE insufficient_privilege USING
+            MESSAGE = format('login %I is not for an agent: it %s', session_user, cause),
+            HINT = 'Give the agent a login of its own: pgcharter agent add NAME --role ROLE --scope KIND=REFERENCE';
+    END IF;
+    PERFORM charter.require_active(bound);
+    RETURN bound;
+END
+$$;
+
 CREATE OR REPLACE VIEW charter.principals WITH (security_barrier) AS
 SELECT p.principal_id, p.is_human, p.suspended_at, p.directus_user_id, p.created_at,
        EXISTS (SELECT FROM charter.duty_holder d WHERE d.principal_id = p.principal_id AND d.duty = 'admin')::boolean AS is_admin,
@@ -10459,6 +10490,7 @@ TO charter_user, charter_admin;
 GRANT EXECUTE ON FUNCTION
     charter.act_as(text),
     charter.current_principal(),
+    charter.require_agent_login(),
     charter.claim(text),
     charter.is_admin()
 TO charter_user, charter_admin;
@@ -14816,6 +14848,8 @@ DROP FUNCTION IF EXISTS charter.kind_of(text);
 DROP FUNCTION IF EXISTS charter.membership_id(text, text, text);
 
 DROP VIEW IF EXISTS charter.listed_column;
+
+DROP FUNCTION IF EXISTS charter.require_agent_login();
 
 DROP FUNCTION IF EXISTS charter.refuse_member(text);
 

@@ -31,6 +31,10 @@ func commands() []section {
 			requestRoleCommand(),
 			cockpitCommand(),
 		}},
+		{"Serve agents:", []*cobra.Command{
+			agentCommand(),
+			mcpCommand(),
+		}},
 		{"Operate:", []*cobra.Command{
 			sweepCommand(),
 			notifyCommand(),

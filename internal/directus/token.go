@@ -5,13 +5,12 @@ import (
 	"crypto/rand"
 	"errors"
 	"fmt"
-	"io/fs"
 	"os"
 	"os/exec"
-	"path/filepath"
 	"slices"
 	"strings"
 
+	"github.com/pgcharter/pgcharter/internal/atomicfile"
 	"github.com/pgcharter/pgcharter/internal/charter"
 	"github.com/pgcharter/pgcharter/internal/diag"
 	"github.com/pgcharter/pgcharter/internal/directus/api"
@@ -51,7 +50,11 @@ func IssueToken(ctx context.Context, c *charter.Charter, server api.Server, prof
 	client.Hide(token)
 	activate := func() error { return client.SetToken(ctx, user, token) }
 	if to.File != "" {
-		return "", deliverToFile(to.File, token, activate)
+		err := atomicfile.WriteSecret(atomicfile.File{Path: to.File, Content: []byte(token)}, activate)
+		if errors.Is(err, api.ErrLost) {
+			err = fmt.Errorf("%w; the old token may have ended, so run this again", err)
+		}
+		return "", err
 	}
 
 	output, err = deliverToCommand(ctx, to.Command, token)
@@ -102,32 +105,6 @@ func tokenUser(ctx context.Context, client *api.Client, profile string) (id stri
 		err = api.Replace(ctx, client, []api.User{user})
 	}
 	return user.ID, err
-}
-
-// deliverToFile has the token on disk before Directus takes it, and replaces the old file only afterwards.
-func deliverToFile(path, token string, activate func() error) error {
-	if info, err := os.Lstat(path); err == nil && !info.Mode().IsRegular() {
-		return fmt.Errorf("%s is not a regular file; name a file, or a command after --", path)
-	} else if err != nil && !errors.Is(err, fs.ErrNotExist) {
-		return err
-	}
-	staged, err := os.CreateTemp(filepath.Dir(path), ".pgcharter-*.tmp") // mode 0600
-	if err != nil {
-		return fmt.Errorf("cannot write %s, so the token was not changed: %w", path, err)
-	}
-	_, err = staged.WriteString(token)
-	if err = errors.Join(err, staged.Sync(), staged.Close()); err == nil {
-		if err = activate(); errors.Is(err, api.ErrLost) {
-			err = fmt.Errorf("%w; the old token may have ended, so run this again", err)
-		}
-	}
-	if err != nil {
-		return errors.Join(err, os.Remove(staged.Name()))
-	}
-	if err := os.Rename(staged.Name(), path); err != nil {
-		return fmt.Errorf("the new token is in force, and stays in %s: %w", staged.Name(), err)
-	}
-	return nil
 }
 
 func deliverToCommand(ctx context.Context, argv []string, token string) (string, error) {

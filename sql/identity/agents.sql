@@ -14,7 +14,7 @@ BEGIN
                        WHEN r.rolname = 'pg_database_owner' THEN 'owns the database'
                        WHEN r.rolname IN ('pg_write_all_data', 'pg_read_all_data') THEN 'reaches the kit''s own tables' END) power
     WHERE power IS NOT NULL
-    ORDER BY r.rolname <> session_user, r.rolname LIMIT 1;
+    ORDER BY r.rolname <> session_user, starts_with(r.rolname, 'pg_'), r.rolname LIMIT 1;
 
     cause := coalesce(cause, CASE
         WHEN charter.is_gateway(session_user) THEN 'is a gateway, on which SQL can act as others'

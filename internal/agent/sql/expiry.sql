@@ -1,0 +1,1 @@
+SELECT pg_catalog.now() + $1::text::interval
