@@ -28,7 +28,8 @@ func (s *Server) query(ctx context.Context, in statementInput) (found result, er
 		}
 		return err
 	})
-	if pgErr, ok := errors.AsType[*pgconn.PgError](err); ok && pgErr.Code == "25006" {
+	// Postgres has refused a write, or before that a WITH that holds one.
+	if pgErr, ok := errors.AsType[*pgconn.PgError](err); ok && (pgErr.Code == "25006" || pgErr.Code == "0A000" && pgErr.Routine == "analyzeCTE") {
 		err = advisedError{error: err, advice: "query only reads. Use execute, or propose."}
 	}
 	return found, err

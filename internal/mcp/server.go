@@ -6,6 +6,7 @@ import (
 	"bytes"
 	"context"
 	"encoding/json"
+	"errors"
 	"io"
 	"time"
 
@@ -68,7 +69,7 @@ func (s *Server) Serve(ctx context.Context, version string, in io.Reader, out io
 		"Hand a matter to a human: a table, one of its rows, or a request that nobody decides.")
 
 	err := server.Run(ctx, &sdk.IOTransport{Reader: io.NopCloser(in), Writer: unclosed{out}})
-	if ctx.Err() != nil { // a signal is one of the protocol's ways to stop a server
+	if errors.Is(err, context.Canceled) { // a signal is one of the protocol's ways to stop a server
 		return nil
 	}
 	return err

@@ -35,7 +35,7 @@ var (
 	reading = pgx.TxOptions{IsoLevel: pgx.RepeatableRead, AccessMode: pgx.ReadOnly}
 	writing = pgx.TxOptions{IsoLevel: pgx.ReadCommitted}
 
-	errNoConnection = refuse("there was no connection to the database in time", "Nothing was changed. Try again, with fewer calls at once.")
+	errNoConnection = refuse("there was no connection to the database within the time limit", "Nothing was changed. Try again, with fewer calls at once.")
 
 	errTimeUp    = errors.New("the time limit has passed")
 	errOversized = fmt.Errorf("the database sent a row or a message of over %d MiB", maxMessageBytes>>20)

@@ -2,12 +2,16 @@ package mcp
 
 import (
 	"bytes"
+	"cmp"
 	"context"
+	"fmt"
 	"io"
 	"net"
 	"net/url"
+	"os/exec"
 	"strings"
 	"sync/atomic"
+	"syscall"
 	"testing"
 
 	"github.com/pgcharter/pgcharter/tests/harness"
@@ -34,12 +38,11 @@ func TestItStartsOnlyOnAnAgentsLogin(t *testing.T) {
 		withClaim.URL:                               "it is a gateway",
 		project.Human(t, db, "lee").URL:             "it is bound to 'lee', a human",
 		db.Login(t, "stranger", "charter_user").URL: "it is bound to no principal",
-		agentWho("admin", `GRANT charter_admin TO LOGIN; SELECT charter.add_admin('LOGIN')`): "it administers this database",
-		agentWho("member", `ALTER ROLE LOGIN NOINHERIT; GRANT `+db.OwnerName+` TO LOGIN; GRANT USAGE ON SCHEMA charter TO LOGIN;
-			GRANT EXECUTE ON FUNCTION charter.require_agent_login TO LOGIN`): "it is in role " + db.OwnerName,
-		agentWho("maker", `ALTER ROLE LOGIN CREATEROLE`):       "it has CREATEROLE",
-		agentWho("writer", `GRANT pg_write_all_data TO LOGIN`): "it is in role pg_write_all_data",
-		db.Login(t, "outsider").URL:                            "is not in charter_user",
+		agentWho("admin", `GRANT charter_admin TO LOGIN; SELECT charter.add_admin('LOGIN')`):                                  "it administers this database",
+		agentWho("member", `CREATE ROLE LOGIN_free BYPASSRLS; CREATE ROLE LOGIN_via NOINHERIT IN ROLE LOGIN_free ROLE LOGIN`): "_free, which has BYPASSRLS",
+		agentWho("maker", `ALTER ROLE LOGIN CREATEROLE`):                                                                      "it has CREATEROLE",
+		agentWho("writer", `GRANT pg_write_all_data TO LOGIN`):                                                                "it is in role pg_write_all_data",
+		db.Login(t, "outsider").URL: "is not in charter_user",
 	} {
 		run(t, "", database, []string{"mcp"}, 1, cause, "pgcharter agent add")
 	}
@@ -95,6 +98,31 @@ func TestACallEndsWhenCancelledTimedOutOrCutOff(t *testing.T) {
 	c.sql(t, "query", `SELECT 1`, "a human")
 	if got := c.sql(t, "execute", `DELETE FROM expense`, "a human"); strings.Contains(got, "can_propose") {
 		t.Errorf("it was the login that was refused: %s", got)
+	}
+}
+
+func TestEndingTheServerStopsItsStatement(t *testing.T) {
+	t.Parallel()
+	db := expenses.Clone(t)
+	bot, superuser := project.Agent(t, db, "bot", inScope), db.Superuser(t)
+	for _, bySignal := range []bool{false, true} {
+		server := exec.CommandContext(t.Context(), harness.Command(t), "mcp", "--timeout", "1h", "--db", bot.URL)
+		input, err := server.StdinPipe()
+		if err := cmp.Or(err, server.Start()); err != nil {
+			t.Fatal(err)
+		}
+		fmt.Fprintln(input, `{"jsonrpc": "2.0", "id": 1, "method": "initialize", "params": {"protocolVersion": "2025-06-18"}}
+			{"jsonrpc": "2.0", "id": 2, "method": "tools/call", "params": {"name": "query", "arguments": {"sql": "SELECT pg_sleep(3600)"}}}`)
+		sleeper(t, superuser, bot.Name, true)
+		if bySignal {
+			err = server.Process.Signal(syscall.SIGTERM)
+		} else {
+			err = input.Close()
+		}
+		sleeper(t, superuser, bot.Name, false)
+		if err := cmp.Or(err, server.Wait()); err != nil {
+			t.Errorf("by a signal %v: %v", bySignal, err)
+		}
 	}
 }
 

@@ -53,6 +53,7 @@ func TestACallIsOneStatementOnRows(t *testing.T) {
 		GRANT CREATE ON SCHEMA public TO PUBLIC;
 		CREATE FUNCTION run(statement text) RETURNS void LANGUAGE plpgsql AS $$ BEGIN RAISE NOTICE 'running'; EXECUTE statement; END $$;
 		CREATE PROCEDURE commits() LANGUAGE plpgsql AS $$ BEGIN UPDATE expense SET title = 'changed' WHERE id = 1; COMMIT; END $$;
+		CREATE FUNCTION as_if_rights_changed() RETURNS void LANGUAGE sql SECURITY DEFINER RETURN charter.drop_plans(NULL);
 		CREATE TABLE later (statement text);
 		GRANT INSERT ON later TO PUBLIC;
 		CREATE FUNCTION run_later() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN EXECUTE NEW.statement; RETURN NULL; END $$;
@@ -79,7 +80,7 @@ func TestACallIsOneStatementOnRows(t *testing.T) {
 		{"query", `\dt`, "Call describe"},
 		{"query", write, "Use execute, or propose"},
 		{"query", `SELECT 1; ` + write, "more than one statement"},
-		{"query", `WITH w AS (` + write + `) SELECT 1`, "data-modifying statement"},
+		{"query", `WITH w AS (` + write + `) SELECT 1`, "query only reads"},
 		{"query", `EXPLAIN ANALYZE ` + write, "read-only transaction"},
 		{"query", `SELECT run($$` + write + `$$)`, "query only reads"},
 		{"query", `SELECT set_config('transaction_read_only', 'off', true)`, "must be set before any query"},
@@ -97,6 +98,7 @@ func TestACallIsOneStatementOnRows(t *testing.T) {
 		{"execute", `SELECT lo_create(0)`, moreThanRows},
 		{"execute", `SELECT run($$ALTER ROLE CURRENT_USER PASSWORD 'mine'$$)`, moreThanRows},
 		{"execute", `INSERT INTO later VALUES ('ALTER ROLE CURRENT_USER SET statement_timeout = 0')`, moreThanRows},
+		{"execute", `SELECT as_if_rights_changed()`, `"row_count":1`},
 		{"execute", `INSERT INTO later VALUES ('SELECT')`, `{"command":"INSERT","row_count":1}`},
 		{"execute", `UPDATE expense SET title = 'changed' WHERE id = 3`, "No row matched"},
 	} {
