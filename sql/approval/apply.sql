@@ -84,7 +84,7 @@ BEGIN
     -- What the caller left unchecked is the caller's to answer for, and must not fail the request.
     PERFORM charter.check_deferred(home);
     INSERT INTO charter.request_in_flight (request_code, amends) VALUES (request.request_code, action_type.amends);
-    PERFORM charter.cite_law(request.request_code);
+    PERFORM charter.cite_law(request.request_code), set_config('charter.applies', 'on', true); -- see record_change
 
     BEGIN
         PERFORM charter.run_handler(request);

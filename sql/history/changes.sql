@@ -1,6 +1,6 @@
 -- One insert, update or delete of a table with history (RC5). Both rows are whole, so each change can be read without the others.
 CREATE TABLE charter.recorded_change (
-    change_id    bigint GENERATED ALWAYS AS IDENTITY PRIMARY KEY,
+    change_id    bigint PRIMARY KEY,
     changed_at   timestamptz NOT NULL,
     salt         uuid NOT NULL, -- so that the hash of an erased change cannot confirm a guess
     table_name   text COLLATE "C" NOT NULL,
@@ -12,6 +12,7 @@ CREATE TABLE charter.recorded_change (
     old_row      jsonb,
     new_row      jsonb
 );
+CREATE SEQUENCE charter.change_number;
 CREATE INDEX change_by_key ON charter.recorded_change (row_key, table_name);
 CREATE INDEX change_by_former_key ON charter.recorded_change (former_key, table_name) WHERE former_key IS NOT NULL;
 
@@ -53,15 +54,18 @@ BEGIN
             old_key := charter.pick(was, key_columns);
         END IF;
     END LOOP;
-    IF current_setting('charter.maintaining', true) = 'on' THEN
+    -- The settings only spare everyone else the look.
+    IF current_setting('charter.applies', true) = 'on' THEN
+        SELECT f.request_code INTO request FROM charter.request_in_flight f WHERE f.transaction_id = txid_current();
+    END IF;
+    IF request IS NULL AND current_setting('charter.maintaining', true) = 'on' THEN
         request := charter.coming_review('maintenance', charter.client_role());
     END IF;
 
-    INSERT INTO charter.recorded_change (changed_at, salt, table_name, login, principal_id, request_code, row_key, former_key, old_row, new_row)
-    VALUES (clock_timestamp(), gen_random_uuid(), resource, session_user, (SELECT nullif(s.principal_id, '') FROM charter.session_principal s),
-            coalesce((SELECT f.request_code FROM charter.request_in_flight f WHERE f.transaction_id = txid_current() LIMIT 1), request),
-            key, old_key, was, will_be)
-    RETURNING change_id INTO id;
+    id := nextval('charter.change_number');
+    INSERT INTO charter.recorded_change (change_id, changed_at, salt, table_name, login, principal_id, request_code, row_key, former_key, old_row, new_row)
+    VALUES (id, clock_timestamp(), gen_random_uuid(), resource, session_user, (SELECT nullif(s.principal_id, '') FROM charter.session_principal s),
+            request, key, old_key, was, will_be);
 
     IF current_setting('charter.will_seal', true) IS DISTINCT FROM 'on' AND charter.is_seal_due(id) THEN
         PERFORM charter.seal_at_commit(id);

@@ -105,7 +105,7 @@ BEGIN
             current.whole_since := NULL;
             UPDATE charter.history_period p SET whole_since = NULL WHERE p.resource = kept.resource;
         END IF;
-        boundary := nextval('charter.recorded_change_change_id_seq');
+        boundary := nextval('charter.change_number');
         UPDATE charter.history_period p SET end_id = boundary WHERE p.first_id = current.first_id;
         INSERT INTO charter.history_period (resource, relation, table_name, first_id, key_columns, hidden_columns, whole_since)
         SELECT governed.resource, governed.relation, governed.resource, boundary, governed.key_columns, coalesce(governed.hidden_columns, '{}'),

@@ -136,7 +136,7 @@ SET enable_seqscan = off SET jit = off AS $$
 BEGIN
     DELETE FROM charter.due_seal d WHERE d.change_id = NEW.change_id;
     IF charter.may_try_chaining() THEN
-        PERFORM charter.try_chaining('history', 3000 + pg_sequence_last_value('charter.recorded_change_change_id_seq') - NEW.change_id);
+        PERFORM charter.try_chaining('history', 3000 + pg_sequence_last_value('charter.change_number') - NEW.change_id);
     END IF;
     RETURN NULL;
 END

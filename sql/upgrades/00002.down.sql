@@ -160,7 +160,7 @@ ALTER TABLE charter.chain_turn DROP turn;
 DROP TABLE charter.recorded_name;
 
 DROP TABLE charter.history_period, charter.recorded_change, charter.history_seal, charter.erased_change, charter.due_seal, charter.rewrite_in_flight;
-DROP SEQUENCE charter.seal_clock;
+DROP SEQUENCE charter.change_number, charter.seal_clock;
 DROP INDEX charter.entry_by_subject;
 ALTER TABLE charter.governed_table DROP history_except;
 

@@ -299,7 +299,7 @@ CREATE TABLE charter.history_period (
 );
 CREATE INDEX period_by_resource ON charter.history_period (resource);
 CREATE TABLE charter.recorded_change (
-    change_id    bigint GENERATED ALWAYS AS IDENTITY PRIMARY KEY,
+    change_id    bigint PRIMARY KEY,
     changed_at   timestamptz NOT NULL,
     salt         uuid NOT NULL,
     table_name   text COLLATE "C" NOT NULL,
@@ -311,6 +311,7 @@ CREATE TABLE charter.recorded_change (
     old_row      jsonb,
     new_row      jsonb
 );
+CREATE SEQUENCE charter.change_number;
 CREATE INDEX change_by_key ON charter.recorded_change (row_key, table_name);
 CREATE INDEX change_by_former_key ON charter.recorded_change (former_key, table_name) WHERE former_key IS NOT NULL;
 ALTER TABLE charter.recorded_change

@@ -20,23 +20,25 @@ type scale struct {
 }
 
 var (
-	baseSize  = expenses{Rows: 1_000_000, Grants: 12_000}
-	notesSize = notes{expenses{Rows: 300_000, Grants: 4_000}}
-	fewSize   = wide{Tables: 2, Principals: 100}
+	baseSize    = expenses{Rows: 1_000_000, Grants: 12_000}
+	notesSize   = notes{expenses{Rows: 300_000, Grants: 4_000}}
+	historySize = histories{expenses{Rows: 100_000, Grants: 1_500}}
+	fewSize     = wide{Tables: 2, Principals: 100}
 
 	scales = map[string]scale{
 		"full": {
-			base: baseSize, large: expenses{Rows: 10_000_000, Grants: 120_000}, teams: teams{Organisations: 100_000}, notes: notesSize,
+			base: baseSize, large: expenses{Rows: 10_000_000, Grants: 120_000}, teams: teams{Organisations: 100_000}, notes: notesSize, histories: historySize,
 			few: fewSize, many: wide{Tables: 500, Principals: 50_000}, rounds: 5, inputs: 100,
 		},
 		"base": {
-			base: baseSize, teams: teams{Organisations: 10_000}, notes: notesSize,
+			base: baseSize, teams: teams{Organisations: 10_000}, notes: notesSize, histories: historySize,
 			few: fewSize, many: wide{Tables: 100, Principals: 10_000}, rounds: 5, inputs: 100,
 		},
 		// For checking that the contenders agree. Its times mean nothing.
 		"tiny": {
 			base: expenses{Rows: 20_000, Grants: 500}, teams: teams{Organisations: 1_000}, notes: notes{expenses{Rows: 20_000, Grants: 500}},
-			few: fewSize, many: wide{Tables: 6, Principals: 200}, rounds: 1, inputs: 8,
+			histories: histories{expenses{Rows: 1_000}},
+			few:       fewSize, many: wide{Tables: 6, Principals: 200}, rounds: 1, inputs: 8,
 		},
 	}
 )
@@ -80,6 +82,7 @@ func (sc scale) parts() []part {
 		inEveryWay("base", sc.base, writeWorks()),
 		other("approval", "Approvals", sc.base, approvalWorks()),
 		other("search", fmt.Sprint("A declared search of ", sc.notes), sc.notes, searchWorks()),
+		other("history", fmt.Sprint("Writing a table of ", sc.histories, " that has history"), sc.histories, historyWorks()),
 		inEveryWay("teams", sc.teams, teamWorks()),
 		inEveryWay("large", sc.large, readWorks()),
 		inEveryWay("large", sc.large, writeWorks()),

@@ -6,6 +6,7 @@
 CREATE OR REPLACE FUNCTION {{.Name.SQL}}() RETURNS trigger
 LANGUAGE plpgsql{{if .IsStable}} STABLE{{end}} SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice
 {{if .IsRecorder -}}
+SET jit = off SET enable_seqscan = off
 SET DateStyle = 'ISO, YMD' SET IntervalStyle = postgres SET TimeZone = 'UTC' SET extra_float_digits = 3 SET bytea_output = hex SET lc_monetary = 'C'
 {{- if .ComparesValues}} SET array_nulls = on SET xmloption = content{{end}}
 {{- else -}}
