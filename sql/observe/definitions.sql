@@ -138,7 +138,7 @@ LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
     INSERT INTO charter.recorded_definition
     SELECT * FROM charter.live_definitions(only_new => true) d
-    WHERE revision IS NULL OR NOT d.is_built_in -- rename_table switches the kit's triggers off and on, which writes them
+    WHERE revision IS NULL OR NOT d.is_built_in -- only the kit's own migrations vouch for the kit
     UNION ALL
     SELECT 'revision', '', '', '', revision || ' ' || fingerprint, false WHERE revision IS NOT NULL
     ON CONFLICT ON CONSTRAINT recorded_definition_pkey DO UPDATE SET definition = excluded.definition;

@@ -3,7 +3,6 @@ CREATE FUNCTION charter.rename_table(old_name text, new_name text) RETURNS void
 LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
     renamed   jsonb := jsonb_build_object(old_name, new_name);
-    switches  text[];
     statement text;
 BEGIN
     IF NOT charter.is_migrating() THEN
@@ -12,17 +11,7 @@ BEGIN
     END IF;
     PERFORM charter.find_table(old_name);
 
-    -- These triggers refuse an edit, and a new name for the same table is none.
-    switches := ARRAY(
-        SELECT format('ALTER TABLE %s %%s TRIGGER %I', t.tgrelid::regclass, t.tgname) FROM pg_trigger t
-        WHERE NOT t.tgisinternal AND t.tgenabled = 'O'
-          AND (t.tgrelid = 'charter.approval_requests'::regclass OR t.tgfoid = 'charter.guard_seats'::regproc
-               OR t.tgfoid = 'charter.refuse_rewrite'::regproc
-                  AND (t.tgrelid = 'charter.meta_catalog'::regclass OR t.tgrelid IN (SELECT c.relation FROM charter.resource_columns() c)))
-        ORDER BY t.tgrelid, t.tgname);
-    FOREACH statement IN ARRAY switches LOOP
-        EXECUTE format(statement, 'DISABLE');
-    END LOOP;
+    PERFORM charter.allow_rewrite(true); -- a new name for the same table is no edit
 
     -- An open request's digest of its child rows covers their tables' names too.
     UPDATE charter.approval_requests r
@@ -48,10 +37,7 @@ BEGIN
           FROM charter.resource_columns() c GROUP BY c.relation) t;
     EXECUTE statement USING old_name, new_name;
 
-    FOREACH statement IN ARRAY switches LOOP
-        EXECUTE format(statement, 'ENABLE');
-    END LOOP;
-    PERFORM charter.log('migration.rename', new_name, jsonb_build_object('was', old_name));
+    PERFORM charter.allow_rewrite(false), charter.log('migration.rename', new_name, jsonb_build_object('was', old_name));
 END
 $$;
 

@@ -4,6 +4,9 @@
 CREATE FUNCTION charter.guard_seats() RETURNS trigger
 LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
+    IF NEW.principal_id = OLD.principal_id AND NEW.scope_ref <> OLD.scope_ref AND charter.is_rewriting() THEN
+        RETURN NULL; -- the grant follows its table to a new name
+    END IF;
     -- The lock stops an old snapshot from missing that a migration has made the role a seat.
     PERFORM charter.lock_eligibility('{}');
     IF EXISTS (SELECT FROM charter.org_role_registry r WHERE r.role_code IN (OLD.role_code, NEW.role_code) AND r.is_seat) THEN

@@ -14,6 +14,7 @@ import (
 // A scale gives each data set its size. One that is nil is left out, with the cases that need it.
 type scale struct {
 	base, large, teams, notes source
+	histories                 histories
 	few, many                 wide
 	rounds                    int // the fewest for a case
 	inputs                    int // how many rows a case cycles through, at most

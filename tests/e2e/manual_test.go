@@ -75,3 +75,10 @@ func TestTheAgentGuideRuns(t *testing.T) {
 	start, _, _ := strings.Cut(root.Read(t, "docs/tutorial.md"), "## 5.")
 	follow(t, start+root.Read(t, "docs/agents.md"))
 }
+
+func TestTheGuidesToHistoryAndErasureRun(t *testing.T) {
+	t.Parallel()
+	root := &project.Project{Dir: harness.Root(t)}
+	start, _, _ := strings.Cut(root.Read(t, "docs/tutorial.md"), "## 5.")
+	follow(t, start+root.Read(t, "docs/history.md")+root.Read(t, "docs/erasure.md"))
+}

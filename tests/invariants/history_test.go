@@ -118,9 +118,12 @@ func TestRC5_HistoryFollowsChangesOfColumnsAndNames(t *testing.T) {
 	// No migration has followed these yet.
 	h.owner.Run(t, `ALTER TABLE claim RENAME address TO street; ALTER TABLE claim ADD address text; ALTER TABLE claim RENAME seen_at TO last_seen;
 		ALTER TABLE claim RENAME pin TO secret; ALTER TABLE claim ADD pin text; ALTER TABLE claim RENAME id TO number;
-		UPDATE claim SET street = 'Yew Street', address = 'Web', last_seen = now() WHERE number = 1;
-		ALTER TABLE claim RENAME TO expense`)
-	p.SetCharter(t, strings.NewReplacer("public.claim", "public.expense", "[pin]", "[secret]", "seen_at", "last_seen").Replace(historyCharter))
+		UPDATE claim SET street = 'Yew Street', address = 'Web', last_seen = now() WHERE number = 1`)
+	charter := strings.NewReplacer("[pin]", "[secret]", "seen_at", "last_seen").Replace(historyCharter)
+	p.SetCharter(t, charter)
+	p.Apply(t)
+	h.owner.Run(t, `ALTER TABLE claim RENAME TO expense`)
+	p.SetCharter(t, strings.ReplaceAll(charter, "public.claim", "public.expense"))
 	p.Apply(t)
 	h.lee.Run(t, `UPDATE expense SET street = 'Fir Street' WHERE number = 1`)
 

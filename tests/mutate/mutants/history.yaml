@@ -1,0 +1,47 @@
+RC5:
+  - weakens: A change names no principal
+    file: sql/history/changes.sql
+    text: (SELECT nullif(s.principal_id, '') FROM charter.session_principal s)
+    with: 'NULL'
+  - weakens: A renamed column that history leaves out is recorded
+    file: sql/history/changes.sql
+    text: excepted := charter.renamed_list(excepted, charter.recent_renames(resource));
+    with: ''
+  - weakens: A truncation is not recorded
+    file: sql/history/changes.sql
+    text: AND t.history_except IS NOT NULL LOOP
+    with: AND false LOOP
+  - weakens: A seal gives up on a transaction that is still running
+    file: sql/history/seals.sql
+    text: AND age(s.xmin) > age(xid(pg_snapshot_xmin(pg_current_snapshot())))
+    with: ''
+  - weakens: Anyone reads the history of any row
+    file: sql/history/views.sql
+    text: AND charter.views_key(governed, asked.key_image) IS TRUE
+    with: ''
+  - weakens: A viewer gets the past of an earlier row with the same key
+    file: sql/history/stories.sql
+    text: CASE WHEN is_for_viewer THEN 0 END
+    with: 'NULL'
+
+RC6:
+  - weakens: An erased request keeps its comments
+    file: sql/erase/requests.sql
+    text: SET body = mark
+    with: SET body = c.body
+  - weakens: An erased request keeps the digest of its arguments
+    file: sql/erase/requests.sql
+    text: ', input_digest = NULL'
+    with: ''
+  - weakens: A request about the parent keeps the digest of an erased child
+    file: sql/erase/requests.sql
+    text: c.change - 'children'
+    with: c.change
+  - weakens: Erasure stops at the row's last key
+    file: sql/history/stories.sql
+    text: WHERE s.former_key IS NOT NULL
+    with: WHERE false
+  - weakens: A renamed principal stays in its votes
+    file: sql/erase/principals.sql
+    text: "'approver', 'voter', 'author', 'granted_by') OR"
+    with: "'approver', 'author', 'granted_by') OR"
