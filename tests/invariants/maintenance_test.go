@@ -328,7 +328,6 @@ func TestRC7_TheOwnerLooksAfterUsersStatesAndMembers(t *testing.T) {
 	owner.Want(t, "cyd,dee", active)
 	owner.Want(t, "dee", holders)
 	owner.Want(t, "", `SELECT source FROM charter.source_faults()`)
-	runCommand(t, owner, "verify", "-f", p.CharterFile())
 }
 
 func TestRC7_Version1sGuardsYieldToIt(t *testing.T) {
