@@ -141,7 +141,7 @@ func (s *Server) asHuman(ctx context.Context, principal string, options pgx.TxOp
 	err := pgcharter.AsWith(ctx, s.pool, principal, options, func(tx pgx.Tx) error {
 		isActing = true
 		var isHuman bool
-		if err := tx.QueryRow(ctx, statement("is_human"), principal).Scan(&isHuman); err != nil {
+		if err := tx.QueryRow(ctx, statement("enter"), principal).Scan(&isHuman, nil); err != nil {
 			return err
 		} else if !isHuman {
 			return errNoAccess

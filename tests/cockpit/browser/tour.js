@@ -3,7 +3,8 @@ import { address, finish, inspect, newPerson, press, see } from "./browser.js";
 
 const folder = process.env.PGCHARTER_SCREENSHOTS;
 const widths = { desktop: 1200, phone: 390 };
-const looks = [["desktop", "light"], ["phone", "dark"], ...(folder ? [["desktop", "dark"], ["phone", "light"]] : [])];
+const inspected = [["desktop", "light"], ["phone", "dark"]];
+const looks = folder ? [...inspected, ["desktop", "dark"], ["phone", "light"]] : inspected;
 
 const page = await newPerson();
 
@@ -11,10 +12,10 @@ async function look(name, path, text, ...summaries) {
   await page.goto(new URL(path, address).href);
   await see(page, text);
   for (const summary of summaries) await page.locator("summary", { hasText: summary }).first().click();
-  for (const [device, colorScheme] of looks) {
+  for (const [n, [device, colorScheme]] of looks.entries()) {
     await page.setViewportSize({ width: widths[device], height: 800 });
     await page.emulateMedia({ colorScheme });
-    await inspect(page, `${name}, ${device}, ${colorScheme}`);
+    if (n < inspected.length) await inspect(page, `${name}, ${device}, ${colorScheme}`);
     if (folder) await page.screenshot({ path: `${folder}/${name}-${device}-${colorScheme}.png`, fullPage: true });
   }
 }

@@ -1,1 +1,0 @@
-SELECT EXISTS (SELECT FROM charter.principals WHERE principal_id = $1::text AND is_human)
