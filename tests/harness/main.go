@@ -17,6 +17,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"runtime"
 	"sync"
 	"testing"
 
@@ -35,7 +36,10 @@ var binary struct {
 // Main runs the tests and then removes the shared server, if any test asked for one. Call it from TestMain.
 func Main(m *testing.M) {
 	binary.inMain = true
+	// With a heap of a few megabytes, a quarter of each generate would go on collecting garbage. This is never touched.
+	ballast := make([]byte, 128<<20)
 	code := m.Run()
+	runtime.KeepAlive(ballast)
 	for _, cleanup := range binary.cleanups {
 		if err := cleanup(); err != nil {
 			fmt.Fprintln(os.Stderr, "harness: cleaning up:", err)
