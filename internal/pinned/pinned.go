@@ -22,10 +22,19 @@ type tool struct {
 	modfile string
 	pkg     string
 	tags    string
+	// unoptimized are patterns of large packages that the tool hardly runs here. They then compile in half the time.
+	unoptimized []string
 }
 
 var tools = map[string]tool{
-	"sqlc": {modfile: "tools/sqlc.mod", pkg: "github.com/sqlc-dev/sqlc/cmd/sqlc"},
+	"sqlc": {
+		modfile: "tools/sqlc.mod",
+		pkg:     "github.com/sqlc-dev/sqlc/cmd/sqlc",
+		unoptimized: []string{
+			"github.com/pingcap/...", "github.com/tetratelabs/...", "github.com/ncruces/...", "github.com/google/cel-go/...",
+			"google.golang.org/grpc/...", "github.com/sqlc-dev/...",
+		},
+	},
 	"goose": {
 		modfile: "tools/goose.mod",
 		pkg:     "github.com/pressly/goose/v3/cmd/goose",
@@ -63,8 +72,11 @@ func Path(ctx context.Context, root, name string) (string, error) {
 // build renames a finished file into place, since several test binaries may build at once.
 func (t tool) build(ctx context.Context, root, path string) error {
 	partial := fmt.Sprintf("%s.%d", path, os.Getpid())
-	cmd := exec.CommandContext(ctx, "go", "build", "-modfile="+t.modfile, "-tags="+t.tags,
-		"-buildvcs=false", "-ldflags=-s -w", "-o", partial, t.pkg)
+	args := []string{"build", "-modfile=" + t.modfile, "-tags=" + t.tags, "-buildvcs=false", "-ldflags=-s -w", "-o", partial}
+	for _, pattern := range t.unoptimized {
+		args = append(args, "-gcflags="+pattern+"=-N -l -dwarf=false")
+	}
+	cmd := exec.CommandContext(ctx, "go", append(args, t.pkg)...)
 	cmd.Dir = root
 	cmd.Env = append(os.Environ(), "GOWORK=off")
 	if output, err := cmd.CombinedOutput(); err != nil {
