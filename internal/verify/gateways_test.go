@@ -4,13 +4,12 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/pgcharter/pgcharter/tests/harness"
 	"github.com/pgcharter/pgcharter/tests/project"
 )
 
 func TestID7_AGatewayThatIsRegisteredForMoreIsFound(t *testing.T) {
 	t.Parallel()
-	p := project.New(t, harness.NewDB(t), "", "preset: org").Apply(t)
+	p := project.New(t, project.Kit.Clone(t), "", "preset: org").Apply(t)
 	admin := p.DB.Owner(t)
 	for _, c := range []struct{ actsFor, register, mend string }{
 		{"anyone", `SELECT charter.use_jwt_claim($1), charter.add_admin($1)`, "remove_admin"},
@@ -35,7 +34,7 @@ func TestID7_AGatewayThatIsRegisteredForMoreIsFound(t *testing.T) {
 
 func TestID9_AGroupsMembersAreJudgedAsGateways(t *testing.T) {
 	t.Parallel()
-	p := project.New(t, harness.NewDB(t), "", "preset: org").Apply(t)
+	p := project.New(t, project.Kit.Clone(t), "", "preset: org").Apply(t)
 	superuser := p.DB.Superuser(t)
 	group, other := project.GatewayGroup(t, p.DB, "anyone"), project.GatewayGroup(t, p.DB, "agents")
 	member := p.DB.Login(t, "member", group).Name

@@ -5,7 +5,6 @@ import (
 	"testing"
 
 	"github.com/pgcharter/pgcharter/internal/verify"
-	"github.com/pgcharter/pgcharter/tests/harness"
 	"github.com/pgcharter/pgcharter/tests/project"
 )
 
@@ -13,7 +12,7 @@ import (
 func newTeam(t *testing.T) *project.Project {
 	t.Helper()
 	t.Parallel()
-	db := harness.NewDB(t)
+	db := project.Kit.Clone(t)
 	db.Superuser(t).Run(t, strings.NewReplacer("{auth}", db.Login(t, "auth").Name, "{owner}", db.OwnerName).Replace(`
 		CREATE TABLE users (id text PRIMARY KEY, is_active boolean NOT NULL DEFAULT true);
 		INSERT INTO users VALUES ('ann'), ('bob');

@@ -77,7 +77,7 @@ func TestKitInstalledAsAnExtensionIsClean(t *testing.T) {
 
 func TestOnlyAnAdministratorMayVerify(t *testing.T) {
 	t.Parallel()
-	s := newShop(t, harness.NewDB(t))
+	s := newShop(t, project.Kit.Clone(t))
 	admin, owner := s.DB.Login(t, "admin", "charter_admin"), s.DB.Owner(t)
 	for _, login := range []*harness.Conn{admin, s.DB.Login(t, "nobody"), s.DB.Login(t, "user", "charter_user"),
 		s.DB.Connect(t, s.names.Replace("{app}")), s.DB.Connect(t, s.names.Replace("{job}"))} {
@@ -113,7 +113,7 @@ func TestWritersDoNotHoldVerifyUpAndAStandbyWillDo(t *testing.T) {
 // With PGCHARTER_PG_NEXT_BIN, the restore is an upgrade to the Postgres in that folder.
 func TestRestoredDatabaseIsCleanAndStillWatched(t *testing.T) {
 	t.Parallel()
-	s := newShop(t, harness.NewDB(t))
+	s := newShop(t, project.Kit.Clone(t))
 	var complaints bytes.Buffer
 	dumper := exec.CommandContext(t.Context(), harness.NeedTool(t, "pg_dump"), "--format=custom", s.DB.OwnerURL())
 	dumper.Stderr = &complaints
@@ -169,7 +169,7 @@ func TestCharterLockAndDatabaseMustBeInStep(t *testing.T) {
 
 func TestLaterMigrationDoesNotVouchForAChangeByHand(t *testing.T) {
 	t.Parallel()
-	s := newShop(t, harness.NewDB(t))
+	s := newShop(t, project.Kit.Clone(t))
 	s.DB.Owner(t).Run(t, `CREATE TABLE note (id int PRIMARY KEY)`)
 	s.EditCharter(t, "  public.reading:\n", "  public.reading:\n  public.note:\n")
 	s.Generate(t)
@@ -180,7 +180,7 @@ func TestLaterMigrationDoesNotVouchForAChangeByHand(t *testing.T) {
 
 func TestWhatIsTrustedOrHarmlessIsNoFinding(t *testing.T) {
 	t.Parallel()
-	s := newShop(t, harness.NewDB(t))
+	s := newShop(t, project.Kit.Clone(t))
 	s.DB.Owner(t).Run(t, s.names.Replace(`
 		CREATE POLICY legacy ON invoice FOR SELECT TO {stranger} USING (true);
 		CREATE VIEW totals AS SELECT sum(amount) FROM invoice;
@@ -224,7 +224,7 @@ func TestMG6_AwkwardNamesAreVerifiedAndMended(t *testing.T) {
 
 func TestSealedDatabaseIsAmendedByRequestAndMendedByTheDBA(t *testing.T) {
 	t.Parallel()
-	s := newShop(t, harness.NewDB(t))
+	s := newShop(t, project.Kit.Clone(t))
 	owner := s.DB.Owner(t)
 	owner.Run(t, `CREATE FUNCTION amend(request_code text, payload jsonb) RETURNS void LANGUAGE sql AS '';
 		SELECT charter.activate_handler('amend_law', 'public.amend')`)

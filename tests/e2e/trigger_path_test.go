@@ -7,13 +7,12 @@ import (
 
 	"github.com/pgcharter/pgcharter/internal/connect"
 	"github.com/pgcharter/pgcharter/internal/verify"
-	"github.com/pgcharter/pgcharter/tests/harness"
 	"github.com/pgcharter/pgcharter/tests/project"
 )
 
 func TestATriggerWorksOnAnApprovedChangeOrGenerateAndVerifySayThatItWillNot(t *testing.T) {
 	t.Parallel()
-	p := project.New(t, harness.NewDB(t), `
+	p := project.New(t, project.Kit.Clone(t), `
 		CREATE TABLE claim (id int PRIMARY KEY, iban text);
 		INSERT INTO claim VALUES (1, 'A');
 		CREATE SCHEMA "My App";

@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"github.com/pgcharter/pgcharter/tests/harness"
+	"github.com/pgcharter/pgcharter/tests/project"
 )
 
 const (
@@ -71,7 +72,7 @@ func presetWorld() *world {
 
 func TestAC1_EveryCellOfThePresetHolds(t *testing.T) {
 	t.Parallel()
-	template := harness.NewTemplate(func(t testing.TB, db *harness.DB) { presetWorld().govern(t, db) })
+	template := project.Kit.Extend(func(t testing.TB, db *harness.DB) { presetWorld().govern(t, db) })
 	for code := range presetMatrix {
 		t.Run(code, func(t *testing.T) {
 			t.Parallel()

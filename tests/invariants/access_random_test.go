@@ -14,7 +14,6 @@ import (
 
 	"github.com/pgcharter/pgcharter/internal/charter"
 	"github.com/pgcharter/pgcharter/internal/reach"
-	"github.com/pgcharter/pgcharter/tests/harness"
 	"github.com/pgcharter/pgcharter/tests/project"
 )
 
@@ -102,7 +101,7 @@ func runAccess(t *testing.T, seed int) *accessRun {
 			t.Log(story)
 		}
 	}()
-	p := w.govern(t, harness.NewDB(t))
+	p := w.govern(t, project.Kit.Clone(t))
 	wantOneReach(t, p)
 
 	r := &accessRun{builtWorld: w.populate(t, p.DB), dice: d, t: t, cases: map[modelTerm]int{}, newID: 20}

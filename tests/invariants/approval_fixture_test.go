@@ -82,7 +82,7 @@ var billStaff = map[string]string{
 var billLogins = map[string]string{}
 
 // bills has four bills with gates of every kind, action types of the application's own, and billStaff.
-var bills = harness.NewTemplate(func(t testing.TB, db *harness.DB) {
+var bills = project.Kit.Extend(func(t testing.TB, db *harness.DB) {
 	project.New(t, db, billSchema, billCharter).Apply(t)
 	for id, grant := range billStaff {
 		join := project.Human

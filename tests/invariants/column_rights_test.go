@@ -34,7 +34,7 @@ const personColumns = "    columns: {hidden: [pin], readonly: [is_admin]}\n"
 // personWithColumnGrants has a login that may read all but the pin, and write only the nick.
 func personWithColumnGrants(t *testing.T) (*project.Project, *harness.Conn) {
 	t.Helper()
-	db := harness.NewDB(t)
+	db := project.Kit.Clone(t)
 	web := db.Login(t, "web")
 	return project.New(t, db, personSchema+`GRANT SELECT (id, nick, is_admin), UPDATE (nick) ON person TO `+web.Name, personCharter), web
 }
@@ -95,7 +95,7 @@ func TestAC12_InitDraftsTheListsFromColumnGrants(t *testing.T) {
 
 func TestAC12_TheListsHoldPrincipalsAndNotServices(t *testing.T) {
 	t.Parallel()
-	db := harness.NewDB(t)
+	db := project.Kit.Clone(t)
 	service := db.UniqueName("signin")
 	p := project.New(t, db, `
 		CREATE DOMAIN secret AS text NOT NULL DEFAULT '0000';
@@ -229,7 +229,7 @@ func TestAC12_AGrantThatWouldGiveAWithheldColumnIsRefusedAndFound(t *testing.T) 
 
 func TestAC12_AColumnThatTheRulesNeedCannotBeWithheld(t *testing.T) {
 	t.Parallel()
-	p := project.New(t, harness.NewDB(t), `
+	p := project.New(t, project.Kit.Clone(t), `
 		CREATE TABLE doc (id int PRIMARY KEY, code text UNIQUE, author text, helper text, dept int, status text, iban text);
 		CREATE TABLE line (id int PRIMARY KEY, doc_code text REFERENCES doc (code));`, `
 tables:

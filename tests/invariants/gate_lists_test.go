@@ -61,7 +61,7 @@ tables:
 
 var tierLogins = map[string]string{}
 
-var tiers = harness.NewTemplate(func(t testing.TB, db *harness.DB) {
+var tiers = project.Kit.Extend(func(t testing.TB, db *harness.DB) {
 	project.New(t, db, tierSchema, tierCharter).Apply(t)
 	for _, id := range []string{"lee", "liz", "pat", "sue"} {
 		tierLogins[id] = project.Human(t, db, id, billStaff[id]).Name

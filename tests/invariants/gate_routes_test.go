@@ -59,7 +59,7 @@ tables:
 
 // purchases has an order for each kind of condition: one that reads the order's lines, another governed
 // table, the table's other rows, and a table outside the charter.
-var purchases = harness.NewTemplate(func(t testing.TB, db *harness.DB) {
+var purchases = project.Kit.Extend(func(t testing.TB, db *harness.DB) {
 	project.New(t, db, `
 		CREATE TABLE po (id int PRIMARY KEY, status text NOT NULL DEFAULT 'draft', by_cap int, by_total int, by_rate int);
 		CREATE TABLE line (id serial PRIMARY KEY, po_id int NOT NULL REFERENCES po, price numeric NOT NULL);

@@ -78,7 +78,7 @@ tables:
 var shopLogins = map[string]string{}
 
 // shops has prices in two departments, orders with lines, and a rule whose seats fill in order.
-var shops = harness.NewTemplate(func(t testing.TB, db *harness.DB) {
+var shops = project.Kit.Extend(func(t testing.TB, db *harness.DB) {
 	project.New(t, db, shopSchema, shopCharter).Apply(t)
 	shopLogins["bot"] = project.Agent(t, db, "bot", "ai_agent platform").Name
 	for id, grants := range map[string][]string{

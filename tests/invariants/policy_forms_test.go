@@ -10,7 +10,7 @@ import (
 )
 
 // In 30,000 rows, u3 wrote 15 and u0 more than a child's policy lists. A department has 60.
-var manyDocs = harness.NewTemplate(func(t testing.TB, db *harness.DB) {
+var manyDocs = project.Kit.Extend(func(t testing.TB, db *harness.DB) {
 	project.New(t, db, `
 		CREATE TABLE doc (id int PRIMARY KEY, dept int NOT NULL, author text NOT NULL, made int NOT NULL, body char(200));
 		INSERT INTO doc SELECT i, i % 500, CASE WHEN i % 2 = 0 THEN 'u0' ELSE 'u' || i % 2000 END, i, '' FROM generate_series(1, 30000) i;

@@ -25,7 +25,7 @@ const (
 )
 
 // recorded has two event types and no tables. Its log holds two entries: the kit's upgrade, and the charter's migration.
-var recorded = harness.NewTemplate(func(t testing.TB, db *harness.DB) {
+var recorded = project.Kit.Extend(func(t testing.TB, db *harness.DB) {
 	project.New(t, db, `SELECT`, recordCharter).Apply(t)
 })
 

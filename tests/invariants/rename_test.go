@@ -115,7 +115,7 @@ func TestMG8_ARenameIsFollowedAndUndone(t *testing.T) {
 	} {
 		t.Run(c.name, func(t *testing.T) {
 			t.Parallel()
-			db := harness.NewDB(t)
+			db := project.Kit.Clone(t)
 			p := project.New(t, db, renamedSchema, renamedCharter(db)).Apply(t)
 			lee := project.Human(t, db, "lee", "department_lead department 1")
 			cat := project.Human(t, db, "cat", "clerk collection books.claim")
@@ -157,7 +157,7 @@ func TestMG8_ARenameIsFollowedAndUndone(t *testing.T) {
 
 func TestMG8_RequestsAndTheLogOutliveARename(t *testing.T) {
 	t.Parallel()
-	db := harness.NewDB(t)
+	db := project.Kit.Clone(t)
 	p := project.New(t, db, renamedSchema, renamedCharter(db)).Apply(t)
 	admin, lee, lia := db.Owner(t), project.Human(t, db, "lee", "department_lead department 1"), project.Human(t, db, "lia", "department_lead department 1")
 	pat := project.Human(t, db, "pat", "president collection books.claim")
@@ -219,7 +219,7 @@ func TestMG8_GrantsAreStillOursToRevokeAfterARename(t *testing.T) {
 
 func TestMG8_ADropWithCascadeIsNoticedAndHasADown(t *testing.T) {
 	t.Parallel()
-	db := harness.NewDB(t)
+	db := project.Kit.Clone(t)
 	p := project.New(t, db, renamedSchema, renamedCharter(db)).Apply(t)
 	lee := project.Human(t, db, "lee", "department_lead department 1")
 	first := p.Read(t, "charter.yaml")
@@ -247,7 +247,7 @@ func TestMG8_ADropWithCascadeIsNoticedAndHasADown(t *testing.T) {
 // A restore closes the gaps that dropped columns left in the numbers, which must not pass for renames.
 func TestMG8_ARestoredDatabaseTellsARenameFromARenumbering(t *testing.T) {
 	t.Parallel()
-	db := harness.NewDB(t)
+	db := project.Kit.Clone(t)
 	p := project.New(t, db, renamedSchema, renamedCharter(db)).Apply(t)
 	p.DB = restoredCopy(t, db)
 	lee := project.Human(t, p.DB, "lee", "department_lead department 1")

@@ -173,7 +173,7 @@ tables:
 	lee.Want(t, "0", `SELECT count(*) FROM charter.requests v WHERE v::text LIKE '%SECRET%'`)
 }
 
-var customers = harness.NewTemplate(func(t testing.TB, db *harness.DB) {
+var customers = project.Kit.Extend(func(t testing.TB, db *harness.DB) {
 	project.New(t, db, `
 		CREATE TABLE customer (id int PRIMARY KEY, dept int NOT NULL, name text);
 		CREATE TABLE contact (id int PRIMARY KEY, customer_id int NOT NULL REFERENCES customer ON DELETE CASCADE);

@@ -38,7 +38,7 @@ const (
 	alarmIDs   = `SELECT id FROM alarm ORDER BY id`
 )
 
-var onCall = harness.NewTemplate(func(t testing.TB, db *harness.DB) { project.New(t, db, onCallSchema, onCallCharter).Apply(t) })
+var onCall = project.Kit.Extend(func(t testing.TB, db *harness.DB) { project.New(t, db, onCallSchema, onCallCharter).Apply(t) })
 
 func TestAC5_ARequestedRoleEndsByItself(t *testing.T) {
 	t.Parallel()

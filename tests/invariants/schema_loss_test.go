@@ -113,7 +113,7 @@ func TestMG7_WhatAMigrationTakesAwayIsRestored(t *testing.T) {
 	} {
 		t.Run(c.name, func(t *testing.T) {
 			t.Parallel()
-			db := harness.NewDB(t)
+			db := project.Kit.Clone(t)
 			watcher := db.UniqueName("watcher")
 			p := project.New(t, db, swappedSchema, swappedCharter+"observers: {"+watcher+": {claim: {visible: [id, created_by], redacted: [dept_id, iban]}}}").Apply(t)
 			lee := project.Human(t, db, "lee", "department_lead department 1")

@@ -70,7 +70,7 @@ tables:
 
 func TestAC15_ASearchGivesTheVisibleMatchesAndNothingOfTheRest(t *testing.T) {
 	t.Parallel()
-	db := harness.NewDB(t)
+	db := project.Kit.Clone(t)
 	service := db.UniqueName("service")
 	p := project.New(t, db, searchSchema, searchCharter+"services: {"+service+": {tables: {public.remark: [read]}}}\n")
 	if notices := p.Generate(t).Notices.Error(); strings.Contains(notices, "no index of") {

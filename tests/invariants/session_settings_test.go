@@ -113,7 +113,7 @@ func TestAP14_RowCountsInAPlanConfirmNoGuessAtAHiddenValue(t *testing.T) {
 
 func TestAP10_NoSettingChangesWhatAConditionSays(t *testing.T) {
 	t.Parallel()
-	db := harness.NewDB(t)
+	db := project.Kit.Clone(t)
 	project.New(t, db, `CREATE TABLE memo (id integer PRIMARY KEY, body text)`, `
 preset: org
 tables:

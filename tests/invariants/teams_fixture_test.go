@@ -89,7 +89,7 @@ tables:
   public.comments: {parent: {table: public.docs, via: doc_id}, owner: author}
 `
 
-var teamsTemplate = harness.NewTemplate(func(t testing.TB, db *harness.DB) { project.New(t, db, teamsSchema, teamsCharter).Apply(t) })
+var teamsTemplate = project.Kit.Extend(func(t testing.TB, db *harness.DB) { project.New(t, db, teamsSchema, teamsCharter).Apply(t) })
 
 // teams is a database of that application, with its web server's login.
 type teams struct {
@@ -106,7 +106,7 @@ func newTeams(t *testing.T) teams {
 // changedTeams is newTeams with more SQL, and with each pair of phrases replaced in the charter. It generates nothing.
 func changedTeams(t *testing.T, sql string, replacements ...string) *project.Project {
 	t.Helper()
-	p := project.New(t, harness.NewDB(t), teamsSchema+sql, teamsCharter)
+	p := project.New(t, project.Kit.Clone(t), teamsSchema+sql, teamsCharter)
 	for i := 0; i < len(replacements); i += 2 {
 		p.EditCharter(t, replacements[i], replacements[i+1])
 	}

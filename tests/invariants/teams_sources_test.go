@@ -3,7 +3,6 @@ package invariants
 import (
 	"testing"
 
-	"github.com/pgcharter/pgcharter/tests/harness"
 	"github.com/pgcharter/pgcharter/tests/project"
 )
 
@@ -86,7 +85,7 @@ func TestID8_WritesThatSkipTriggersAreFoundAndMended(t *testing.T) {
 
 func TestID8_AnotherRolesTableCanHoldThePrincipals(t *testing.T) {
 	t.Parallel()
-	db := harness.NewDB(t)
+	db := project.Kit.Clone(t)
 	auth := db.Login(t, "auth")
 	db.Superuser(t).Run(t, `CREATE SCHEMA auth AUTHORIZATION `+auth.Name)
 	auth.Run(t, `CREATE TABLE auth.users (id int PRIMARY KEY); INSERT INTO auth.users VALUES (1), (2);

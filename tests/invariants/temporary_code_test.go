@@ -114,7 +114,7 @@ func TestAP10_ATemporaryViewNeverStandsInForATable(t *testing.T) {
 
 func TestAP10_NoTemporaryObjectReachesAGatesCondition(t *testing.T) {
 	t.Parallel()
-	db := harness.NewDB(t)
+	db := project.Kit.Clone(t)
 	project.New(t, db, `
 		CREATE TABLE memo (id integer PRIMARY KEY, body text);
 		CREATE TABLE ceiling AS SELECT 5 AS letters;

@@ -28,7 +28,7 @@ func TestAC11_ANewKeyTouchesEachGateAndAMoveNeedsNoOtherRight(t *testing.T) {
 		{"way_round_the_gate", fmt.Sprintf(lifecycle, "{from: draft, to: open, approval: low}, {from: draft, to: seen}, {from: seen, to: open}"), false},
 		{"gate_further_on", fmt.Sprintf(lifecycle, "{from: draft, to: open}, {from: open, to: seen, approval: low}"), false},
 	}
-	db := harness.NewDB(t)
+	db := project.Kit.Clone(t)
 	role := db.UniqueName("mover")
 	schema, entries, rights := "", "", ""
 	for _, table := range tables {

@@ -200,7 +200,7 @@ func (a writeActor) grants() (grants []string) {
 var writeLogins = map[string]string{}
 
 // writeWorld has every kind of table, so that the charter is generated once.
-var writeWorld = harness.NewTemplate(func(t testing.TB, db *harness.DB) {
+var writeWorld = project.Kit.Extend(func(t testing.TB, db *harness.DB) {
 	var schema, tables, stored strings.Builder
 	var rights, views []string
 	for _, k := range writeKinds {

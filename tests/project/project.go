@@ -32,8 +32,9 @@ func New(t testing.TB, db *harness.DB, schema, charter string) *Project {
 	return p
 }
 
-// withKit has applied the kit's migrations, under the numbers that they get in an empty folder.
-var withKit = harness.NewTemplate(func(t testing.TB, db *harness.DB) {
+// Kit has applied the kit's migrations, under the numbers that they get in an empty folder. Start from it unless
+// the test is about installing the kit, which costs more than most tests.
+var Kit = harness.NewTemplate(func(t testing.TB, db *harness.DB) {
 	p := New(t, db, "CREATE TABLE first (id integer PRIMARY KEY)", "tables: {first: }")
 	p.Generate(t)
 	generated, _ := filepath.Glob(filepath.Join(p.Migrations(), "*_charter_r1.sql")) // fails only on a malformed pattern
@@ -49,7 +50,7 @@ var withKit = harness.NewTemplate(func(t testing.TB, db *harness.DB) {
 // Governed is New on a new database that has the kit, generated and migrated.
 func Governed(t testing.TB, schema, charter string) *Project {
 	t.Helper()
-	return New(t, withKit.Clone(t), schema, charter).Apply(t)
+	return New(t, Kit.Clone(t), schema, charter).Apply(t)
 }
 
 // Example copies a folder of examples/ and applies the migrations that it has. It generates nothing.
