@@ -171,7 +171,7 @@ func TestAP14_ApproversComeFromMembershipsAndConditions(t *testing.T) {
 
 func TestMG1_ACharterWithItsOwnUsersGoesDownAndUpAgain(t *testing.T) {
 	t.Parallel()
-	p := changedTeams(t, "")
+	p := project.New(t, harness.NewDB(t), teamsSchema, teamsCharter)
 	before := p.DB.Schema(t)
 	wantSettled(t, p.Apply(t))
 	p.Down(t)
