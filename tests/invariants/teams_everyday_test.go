@@ -5,6 +5,7 @@ import (
 
 	"github.com/pgcharter/pgcharter/internal/migrate"
 	"github.com/pgcharter/pgcharter/migrations"
+	"github.com/pgcharter/pgcharter/tests/harness"
 	"github.com/pgcharter/pgcharter/tests/project"
 )
 
