@@ -5,6 +5,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/pgcharter/pgcharter/tests/harness"
 	"github.com/pgcharter/pgcharter/tests/project"
 )
 
@@ -92,7 +93,7 @@ func TestEveryRowLiesInTheWideArmsRange(t *testing.T) {
 
 func TestColumnsThatCannotHoldAnAttributeAreRefused(t *testing.T) {
 	t.Parallel()
-	p := project.New(t, project.Kit.Clone(t), `
+	p := project.New(t, harness.NewDB(t), `
 		CREATE TYPE phase AS ENUM ('draft', 'published');
 		CREATE TABLE doc (id int PRIMARY KEY, day date, tags text[], phase phase, step int)`, `
 tables:

@@ -162,7 +162,7 @@ func TestOnChinookPricesRiseInOrderAndAnInvoiceIsApprovedWithItsLines(t *testing
 
 func TestRequestsForManyRowsFromTheCommandLine(t *testing.T) {
 	t.Parallel()
-	s := openStore(t, project.New(t, project.Kit.Clone(t), storeSchema, ""))
+	s := openStore(t, project.New(t, harness.NewDB(t), storeSchema, ""))
 	total := func(t *testing.T, id, value int) string {
 		return s.proposes(t, "--sql", fmt.Sprintf(`UPDATE invoice SET total = %d WHERE invoice_id = %d`, value, id), "--reason", "postage")
 	}

@@ -7,12 +7,13 @@ import (
 
 	"github.com/pgcharter/pgcharter/internal/connect"
 	"github.com/pgcharter/pgcharter/internal/verify"
+	"github.com/pgcharter/pgcharter/tests/harness"
 	"github.com/pgcharter/pgcharter/tests/project"
 )
 
 func TestATriggerWorksOnAnApprovedChangeOrGenerateAndVerifySayThatItWillNot(t *testing.T) {
 	t.Parallel()
-	p := project.New(t, project.Kit.Clone(t), `
+	p := project.New(t, harness.NewDB(t), `
 		CREATE TABLE claim (id int PRIMARY KEY, iban text);
 		INSERT INTO claim VALUES (1, 'A');
 		CREATE SCHEMA "My App";
