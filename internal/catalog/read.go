@@ -60,7 +60,7 @@ func ReadIn(ctx context.Context, tx pgx.Tx) (*Catalog, error) {
 		c.TriggerDefiners, err = list[Definer](ctx, tx, "trigger_definers.sql")
 	}
 	if err == nil {
-		c.StrayNames, err = list[StrayName](ctx, tx, "stray_names.sql")
+		c.StrayNames, err = readStrayNames(ctx, tx)
 	}
 	if err == nil {
 		relations, err = list[sqltext.Name](ctx, tx, "relations.sql")
@@ -82,6 +82,15 @@ func ReadIn(ctx context.Context, tx pgx.Tx) (*Catalog, error) {
 		c.relations[name] = true
 	}
 	return &c, nil
+}
+
+// readStrayNames first asks whether there can be any, since planning the search takes longer than most of the other queries.
+func readStrayNames(ctx context.Context, tx pgx.Tx) ([]StrayName, error) {
+	var hasTriggers bool
+	if err := tx.QueryRow(ctx, query("has_triggers.sql")).Scan(&hasTriggers); err != nil || !hasTriggers {
+		return nil, err
+	}
+	return list[StrayName](ctx, tx, "stray_names.sql")
 }
 
 // Attachments names each trigger, policy and entry of a publication that the user's tables have.
