@@ -474,3 +474,48 @@ func (q *Queries) SyncSources(ctx context.Context) error {
 	_, err := q.db.Exec(ctx, syncSources)
 	return err
 }
+
+const whoCan = `-- name: WhoCan :many
+SELECT principal_id, role_code, grant_id, scope, delegated_by, terms, is_certain FROM charter.who_can($1::text, $2::text, $3::jsonb, $4::timestamptz)
+`
+
+type WhoCanParams struct {
+	Verb     string             `json:"verb"`
+	Resource string             `json:"resource"`
+	RowKey   []byte             `json:"row_key"`
+	At       pgtype.Timestamptz `json:"at"`
+}
+
+// With no RowKey, whoever can on some row. With no At, now. Notices say what the answer cannot know.
+func (q *Queries) WhoCan(ctx context.Context, arg WhoCanParams) ([]CharterAblePrincipal, error) {
+	rows, err := q.db.Query(ctx, whoCan,
+		arg.Verb,
+		arg.Resource,
+		arg.RowKey,
+		arg.At,
+	)
+	if err != nil {
+		return nil, err
+	}
+	defer rows.Close()
+	var items []CharterAblePrincipal
+	for rows.Next() {
+		var i CharterAblePrincipal
+		if err := rows.Scan(
+			&i.PrincipalID,
+			&i.RoleCode,
+			&i.GrantID,
+			&i.Scope,
+			&i.DelegatedBy,
+			&i.Terms,
+			&i.IsCertain,
+		); err != nil {
+			return nil, err
+		}
+		items = append(items, i)
+	}
+	if err := rows.Err(); err != nil {
+		return nil, err
+	}
+	return items, nil
+}

@@ -6,6 +6,16 @@ import (
 	"github.com/jackc/pgx/v5/pgtype"
 )
 
+type CharterAblePrincipal struct {
+	PrincipalID string      `json:"principal_id"`
+	RoleCode    string      `json:"role_code"`
+	GrantID     pgtype.UUID `json:"grant_id"`
+	Scope       string      `json:"scope"`
+	DelegatedBy string      `json:"delegated_by"`
+	Terms       string      `json:"terms"`
+	IsCertain   bool        `json:"is_certain"`
+}
+
 type CharterActionType struct {
 	ActionCode     string          `json:"action_code"`
 	Description    string          `json:"description"`

@@ -9,6 +9,10 @@ SELECT * FROM charter.explain(@verb::text, @resource::text, sqlc.narg(attributes
 -- name: ExplainRow :many
 SELECT * FROM charter.explain_row(@verb::text, @resource::text, @row_key::jsonb, sqlc.narg(principal_id)::text);
 
+-- name: WhoCan :many
+-- With no RowKey, whoever can on some row. With no At, now. Notices say what the answer cannot know.
+SELECT * FROM charter.who_can(@verb::text, @resource::text, sqlc.narg(row_key)::jsonb, sqlc.narg(at)::timestamptz);
+
 -- name: Capabilities :many
 -- With no resource, every governed table.
 SELECT * FROM charter.capabilities(sqlc.narg(resource)::text);

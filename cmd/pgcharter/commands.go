@@ -16,6 +16,7 @@ func commands() []section {
 			lintCommand(),
 			verifyCommand(),
 			whyCommand(),
+			whoCanCommand(),
 			proveCommand(),
 			reportCommand(),
 		}},

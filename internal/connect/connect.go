@@ -121,8 +121,8 @@ func (t Target) config() (*pgx.ConnConfig, error) {
 	config.BuildContextWatcherHandler = func(conn *pgconn.PgConn) ctxwatch.Handler {
 		return &pgconn.CancelRequestContextWatcherHandler{Conn: conn, DeadlineDelay: cancelPatience}
 	}
-	if t.Notices != nil {
-		config.OnNotice = func(_ *pgconn.PgConn, notice *pgconn.Notice) {
+	config.OnNotice = func(conn *pgconn.PgConn, notice *pgconn.Notice) {
+		if !isCollected(conn, notice) && t.Notices != nil {
 			fmt.Fprintln(t.Notices, describeNotice(notice))
 		}
 	}

@@ -8,7 +8,6 @@ import (
 	"fmt"
 
 	"github.com/jackc/pgx/v5"
-	"github.com/jackc/pgx/v5/pgtype"
 
 	"github.com/pgcharter/pgcharter/gen"
 	"github.com/pgcharter/pgcharter/internal/connect"
@@ -56,9 +55,9 @@ func (r Row) Changes(ctx context.Context, target connect.Target) ([]Change, erro
 // At gives the row as it was at a time that Postgres can read, or nil if there was none.
 func (r Row) At(ctx context.Context, target connect.Target, time string) (Values, error) {
 	return ask(ctx, target, r, func(conn *pgx.Conn, key []byte) (values Values, err error) {
-		var at pgtype.Timestamptz
-		if err := conn.QueryRow(ctx, `SELECT $1::text::timestamptz`, time).Scan(&at); err != nil {
-			return nil, fmt.Errorf("--at takes a time such as 2026-03-31T17:00Z: %w", err)
+		at, err := why.Time(ctx, conn, time)
+		if err != nil {
+			return nil, err
 		}
 		row, err := gen.New(conn).RowAt(ctx, gen.RowAtParams{Resource: r.Table, RowKey: key, At: at})
 		err = errors.Join(err, values.read(row))

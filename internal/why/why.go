@@ -1,4 +1,4 @@
-// Package why asks the database to explain one decision.
+// Package why asks the database to explain one decision, or for whom it would say yes.
 package why
 
 import (

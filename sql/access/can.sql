@@ -10,23 +10,35 @@ RETURN CASE WHEN attributes ? 'row'
             THEN attributes - 'row' || jsonb_build_object('rows', jsonb_build_object(charter.depth_of(resource), attributes -> 'row'))
             ELSE attributes END;
 
+-- The table on whose row a permission is judged: the topmost parent, unless it has a way on a lower one.
+CREATE FUNCTION charter.judged_on(way text, named_resource text, top charter.resource_registry) RETURNS text
+LANGUAGE sql IMMUTABLE
+RETURN CASE WHEN way <> '' AND named_resource NOT IN ((top).resource, (top).class, '*') THEN named_resource ELSE (top).resource END;
+
+CREATE FUNCTION charter.child_attributes(child text, facts jsonb) RETURNS jsonb
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    RETURN (SELECT jsonb_object_agg(a.key, facts -> 'rows' -> charter.depth_of(child) -> a.value)
+            FROM charter.governed_table t, jsonb_each_text(t.attribute_columns) a WHERE t.resource = child);
+END
+$$;
+
+-- The attributes of that row, for its owner and assignee.
+CREATE FUNCTION charter.people_of(judged_on text, top charter.resource_registry, facts jsonb) RETURNS jsonb
+LANGUAGE sql STABLE
+RETURN CASE WHEN judged_on = (top).resource THEN facts ELSE charter.child_attributes(judged_on, facts) END;
+
 -- Why an allow that a principal holds does not reach a row in these places, or NULL where it does. Only covers and
 -- the way's own condition decide; the rest finds the words.
 CREATE FUNCTION charter.why_missed(held charter.held_permission, asker text, top charter.resource_registry, facts jsonb, places text[])
 RETURNS text
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
-    judged_on text := top.resource;
-    people    jsonb := facts;
+    judged_on text := charter.judged_on(held.way, held.named_resource, top);
+    people    jsonb := charter.people_of(judged_on, top, facts);
     is_draft  boolean := facts ->> 'state' = ANY (top.draft_states);
     rights    charter.rights := charter.with_places(charter.no_rights(held.principal_id), held.reach, held.draft_only, ARRAY[held.place]);
 BEGIN
-    IF held.way <> '' AND held.named_resource NOT IN (top.resource, top.class, '*') THEN
-        judged_on := held.named_resource;
-        people := (SELECT jsonb_object_agg(a.key, facts -> 'rows' -> charter.depth_of(judged_on) -> a.value)
-                   FROM charter.governed_table t, jsonb_each_text(t.attribute_columns) a WHERE t.resource = judged_on);
-    END IF;
-
     IF NOT charter.covers(rights, array_remove(places, NULL), people ->> 'owner', people ->> 'assignee', is_draft) THEN
         RETURN CASE
             WHEN held.place IS NULL THEN format('no row of %s is in this scope', top.resource)

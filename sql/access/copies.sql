@@ -41,7 +41,8 @@ CREATE TRIGGER rights_follow_parent AFTER UPDATE ON charter.governed_table
 CREATE TRIGGER rights_follow AFTER INSERT OR UPDATE OR DELETE ON charter.permission_way
     FOR EACH ROW EXECUTE FUNCTION charter.follow_rights();
 CREATE TRIGGER rights_follow AFTER UPDATE ON charter.org_role_registry
-    FOR EACH ROW WHEN (OLD.holder <> NEW.holder OR OLD.is_seat <> NEW.is_seat) EXECUTE FUNCTION charter.follow_rights();
+    FOR EACH ROW WHEN (OLD.holder <> NEW.holder OR OLD.is_seat <> NEW.is_seat OR OLD.may_delegate <> NEW.may_delegate)
+    EXECUTE FUNCTION charter.follow_rights();
 CREATE TRIGGER rights_follow AFTER INSERT ON charter.access_source FOR EACH ROW WHEN (NEW.relation IS NULL) EXECUTE FUNCTION charter.follow_rights();
 CREATE TRIGGER rights_follow_update AFTER UPDATE ON charter.access_source EXECUTE FUNCTION charter.follow_rights();
 CREATE TRIGGER rights_follow_delete AFTER DELETE ON charter.access_source FOR EACH ROW WHEN (OLD.relation IS NULL) EXECUTE FUNCTION charter.follow_rights();

@@ -22,7 +22,7 @@ BEGIN
 END
 $$;
 
--- A role that was ever granted is retired, so its history stays and a Down brings its holders back.
+-- A role that was ever granted, or that members hold, is retired, so its history stays and a Down brings its holders back.
 CREATE FUNCTION charter.drop_role(role_code text) RETURNS void
 LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
@@ -34,7 +34,8 @@ BEGIN
     DELETE FROM charter.human_org_permission p WHERE p.role_code = drop_role.role_code;
     DELETE FROM charter.org_role_registry r
     WHERE r.role_code = drop_role.role_code AND NOT r.is_built_in
-      AND NOT EXISTS (SELECT FROM charter.human_org_role g WHERE g.role_code = r.role_code);
+      AND NOT EXISTS (SELECT FROM charter.human_org_role g WHERE g.role_code = r.role_code)
+      AND NOT EXISTS (SELECT FROM charter.holding m WHERE m.role_code = r.role_code);
 END
 $$;
 

@@ -1,3 +1,24 @@
+-- Whether a delegator who lends one role from another passes on one of its permissions, at a time or with NULL now. The planner inlines it.
+CREATE FUNCTION charter.passes_on(delegator text, source_role text, lent_role text, resource text, verb text, effect text,
+                                  draft_only boolean, way text, at timestamptz) RETURNS SETOF boolean
+LANGUAGE sql STABLE
+BEGIN ATOMIC
+    SELECT effect = 'allow' AND verb <> 'delegate'
+       -- The delegator's own and assigned rows are not the delegate's, so only a whole scope is passed on, or the very same part of it.
+       AND (SELECT count(DISTINCT p.verb) = 2
+            FROM charter.rights_at(resource, at) p
+            WHERE source_role = ANY (p.roles) AND p.verb IN (passes_on.verb, 'delegate') AND p.effect = 'allow' AND p.reach = 'scope'
+              AND (NOT p.draft_only OR passes_on.draft_only)
+              AND (p.way = '' OR NOT EXISTS (SELECT FROM charter.ways_at(passes_on.resource, at) w
+                                             WHERE w.way = p.way AND w.terms <> '' AND (w.is_personal OR w.way <> passes_on.way))))
+       AND NOT EXISTS (
+            SELECT FROM charter.rights_at(resource, at) p, charter.direct_roles_at(delegator, passes_on.resource, at) held
+            WHERE held.role_code = ANY (p.roles) AND p.verb IN (passes_on.verb, 'delegate') AND p.effect = 'deny')
+       -- The role's own deny takes nothing from the delegate, but it does cancel the role's allow.
+       AND NOT EXISTS (
+            SELECT FROM charter.rights_at(resource, at) p WHERE lent_role = ANY (p.roles) AND p.verb = passes_on.verb AND p.effect = 'deny');
+END;
+
 -- Whether a delegated grant carries one of its role's permissions on a resource (AC8). It is asked at
 -- each use, so the delegate loses whatever the delegator loses.
 CREATE FUNCTION charter.delegation_carries(grant_id uuid, resource text, verb text, effect text, draft_only boolean, way text) RETURNS boolean
@@ -11,26 +32,25 @@ BEGIN
     CROSS JOIN LATERAL (SELECT * FROM charter.standing_grant s WHERE s.principal_id = d.granted_by OFFSET 0) source
     WHERE g.grant_id = delegation_carries.grant_id AND source.grant_id = d.delegated_from AND g.delegated_from IS NOT NULL AND source.delegated_from IS NULL;
 
-    RETURN FOUND
-       AND effect = 'allow' AND verb <> 'delegate'
-       -- The delegator's own and assigned rows are not the delegate's, so only a whole scope is passed on, or the very same part of it.
-       AND (SELECT count(DISTINCT p.verb) = 2
-            FROM charter.role_right p
-            WHERE p.role_code = delegated.source_role AND p.resource = delegation_carries.resource
-              AND p.verb IN (delegation_carries.verb, 'delegate') AND p.effect = 'allow' AND p.reach = 'scope'
-              AND (NOT p.draft_only OR delegation_carries.draft_only)
-              AND (p.way = '' OR NOT EXISTS (SELECT FROM charter.permission_way w
-                                             WHERE w.way = p.way AND w.terms <> '' AND (w.is_personal OR w.way <> delegation_carries.way))))
-       AND NOT EXISTS (
-            SELECT FROM charter.standing_grant held
-            JOIN charter.role_right p ON p.role_code = held.role_code
-            WHERE held.principal_id = delegated.delegator AND held.delegated_from IS NULL AND p.resource = delegation_carries.resource
-              AND p.verb IN (delegation_carries.verb, 'delegate') AND p.effect = 'deny')
-       -- The role's own deny takes nothing from the delegate, but it does cancel the role's allow.
-       AND NOT EXISTS (
-            SELECT FROM charter.role_right p
-            WHERE p.role_code = delegated.role_code AND p.resource = delegation_carries.resource
-              AND p.verb = delegation_carries.verb AND p.effect = 'deny');
+    RETURN FOUND AND (SELECT * FROM charter.passes_on(delegated.delegator, delegated.source_role, delegated.role_code,
+                                                      resource, verb, effect, draft_only, way, NULL));
+END
+$$;
+
+-- The same at a time, or with NULL now, for a delegation that had begun and not ended.
+CREATE FUNCTION charter.carried_at(grant_id uuid, s charter.stored_right, at timestamptz) RETURNS boolean
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp SET jit = off AS $$
+BEGIN
+    IF at IS NULL THEN
+        RETURN charter.delegation_carries(grant_id, s.resource, s.verb, s.effect, s.draft_only, s.way);
+    END IF;
+    RETURN EXISTS (
+        SELECT FROM charter.human_org_role d, charter.former_direct_grants(d.granted_by, s.resource, at) source,
+        charter.passes_on(d.granted_by, source.role_code, d.role_code, s.resource, s.verb, s.effect, s.draft_only, s.way, at) is_passed
+        WHERE d.grant_id = carried_at.grant_id AND source.grant_id = d.delegated_from AND is_passed
+          AND NOT (charter.former_role(d.role_code, s.resource, at)).is_seat
+          AND d.role_code = ANY ((charter.former_role(source.role_code, s.resource, at)).may_delegate)
+          AND source.place = ANY (charter.with_outer_at(ARRAY['*', d.place], at)));
 END
 $$;
 

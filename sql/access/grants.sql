@@ -21,6 +21,7 @@ CREATE TABLE charter.human_org_role (
     CONSTRAINT only_delegations_wait CHECK (starts_at IS NULL OR delegated_from IS NOT NULL)
 );
 CREATE INDEX unrevoked_grant_by_principal ON charter.human_org_role (principal_id) WHERE revoked_at IS NULL;
+CREATE INDEX grant_by_principal ON charter.human_org_role (principal_id);
 CREATE INDEX grant_by_role ON charter.human_org_role (role_code, place);
 CREATE INDEX grant_by_source ON charter.human_org_role (delegated_from) WHERE delegated_from IS NOT NULL;
 

@@ -7,6 +7,10 @@
 \ir grants.sql
 \ir role_rights.sql
 \ir stored_rights.sql
+\ir ways_table.sql
+\ir past_tables.sql
+\ir past_records.sql
+\ir past.sql
 \ir delegation.sql
 \ir rights.sql
 \ir ways.sql
@@ -16,6 +20,8 @@
 \ir child_scans.sql
 \ir can.sql
 \ir explain.sql
+\ir past_rows.sql
+\ir who_can.sql
 \ir declare.sql
 \ir source_rows.sql
 \ir source_sync.sql

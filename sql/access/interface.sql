@@ -3,6 +3,7 @@ GRANT EXECUTE ON FUNCTION
     charter.capabilities(text),
     charter.plan_for_caller(),
     charter.explain(text, text, jsonb, text),
+    charter.who_can(text, text, jsonb, timestamptz),
     charter.delegate_role(text, text, text, text, timestamptz),
     charter.delegate_role_later(text, text, text, text, timestamptz, timestamptz),
     charter.revoke_role(uuid)

@@ -20,6 +20,26 @@ SELECT ''::text AS principal_id, ''::text AS resource, ''::text AS verb, ''::tex
        ''::text AS way, ''::text AS named_verb, NULL::timestamptz AS expires_at
 WHERE false;
 
+-- What one right gives the holder of one grant or membership, if it is their role's. The planner inlines it.
+CREATE FUNCTION charter.permission_from(s charter.stored_right, g charter.holding, is_carried boolean) RETURNS SETOF charter.permission_shape
+LANGUAGE sql STABLE
+BEGIN ATOMIC
+    SELECT (g).principal_id, (s).resource, (s).verb, (s).effect, (s).reach, (s).draft_only, (s).named_resource,
+           coalesce((g).grant_id, charter.membership_id((g).principal_id, (g).role_code, (g).place)), (g).role_code,
+           (g).scope_kind, (g).scope_ref, (g).ref_type, (g).delegated_from,
+           CASE WHEN (s).holds_everywhere THEN '*'
+                ELSE charter.meeting((g).place, (g).scope_kind, (s).kinds_around, (s).fixed_places, (s).kinds_outside) END,
+           is_carried,
+           -- In code and not in a column of charter.verb, so that no row can undo it (AC7).
+           CASE WHEN (s).verb IN ('approve', 'delegate') AND (s).effect = 'allow' AND NOT coalesce((g).is_human, charter.is_human((g).principal_id))
+                THEN 'agents_never'
+                ELSE coalesce((s).void_because, CASE WHEN NOT is_carried THEN 'not_delegated' END) END,
+           (s).way, (s).named_verb, nullif((g).expires_at, 'infinity')
+    WHERE (g).role_code = ANY (CASE WHEN (g).grant_id IS NOT NULL THEN (s).roles
+                                    WHEN coalesce((g).is_human, charter.is_human((g).principal_id)) THEN (s).human_member_roles
+                                    ELSE (s).agent_member_roles END);
+END;
+
 -- Every permission that an active principal's grants bring to a resource, with those of every session, whose principal_id is ''.
 -- Policies, guards, can, explain and approvals all start here and end in covers, which is why they agree (AC1).
 --
@@ -28,26 +48,12 @@ WHERE false;
 CREATE FUNCTION charter.permissions_of(asker text) RETURNS SETOF charter.permission_shape
 LANGUAGE sql STABLE
 BEGIN ATOMIC
-    SELECT g.principal_id, s.resource, s.verb, s.effect, s.reach, s.draft_only, s.named_resource,
-           coalesce(g.grant_id, charter.membership_id(g.principal_id, g.role_code, g.place)), g.role_code,
-           g.scope_kind, g.scope_ref, g.ref_type, g.delegated_from,
-           CASE WHEN s.holds_everywhere THEN '*' ELSE charter.meeting(g.place, g.scope_kind, s.kinds_around, s.fixed_places, s.kinds_outside) END,
-           carried.is_carried,
-           -- In code and not in a column of charter.verb, so that no row can undo it (AC7).
-           CASE WHEN s.verb IN ('approve', 'delegate') AND s.effect = 'allow' AND NOT coalesce(g.is_human, charter.is_human(g.principal_id)) THEN 'agents_never'
-                ELSE coalesce(s.void_because, CASE WHEN NOT carried.is_carried THEN 'not_delegated' END) END,
-           s.way, s.named_verb, nullif(g.expires_at, 'infinity')
-    FROM charter.stored_right s
-    CROSS JOIN LATERAL (
-        SELECT * FROM charter.holding h
-        -- The wall clock decides, so that a long transaction or DO block cannot keep an expired grant alive (AC5).
-        WHERE h.principal_id IN (asker, s.anyone) AND h.copies > 0 AND (h.expires_at = 'infinity' OR h.expires_at > clock_timestamp())
-          AND h.role_code = ANY (CASE WHEN h.grant_id IS NOT NULL THEN s.roles
-                                      WHEN coalesce(h.is_human, charter.is_human(h.principal_id)) THEN s.human_member_roles
-                                      ELSE s.agent_member_roles END)) g
-    CROSS JOIN LATERAL (
-        SELECT g.delegated_from IS NULL OR charter.delegation_carries(g.grant_id, s.resource, s.verb, s.effect, s.draft_only, s.way) AS is_carried
-    ) carried;
+    SELECT p.* FROM charter.stored_right s
+    -- The wall clock decides, so that a long transaction or DO block cannot keep an expired grant alive (AC5).
+    JOIN charter.holding h ON h.principal_id = ANY (ARRAY[asker, s.anyone]) -- IN would become an OR, which no index scan serves
+     AND h.copies > 0 AND (h.expires_at = 'infinity' OR h.expires_at > clock_timestamp())
+    CROSS JOIN LATERAL charter.permission_from(s, h,
+        h.delegated_from IS NULL OR charter.delegation_carries(h.grant_id, s.resource, s.verb, s.effect, s.draft_only, s.way)) p;
 END;
 
 -- The same for every active principal, each with only its own, and for ''.

@@ -38,9 +38,10 @@ CREATE TABLE charter.holding (
     ref_type       text NOT NULL,
     principal_id   text NOT NULL,
     source         text NOT NULL,        -- the access_source of a membership, or the id of a grant
+    since          timestamptz NOT NULL DEFAULT now(),
     PRIMARY KEY (principal_id, place, role_code, expires_at, source)
 );
-CREATE INDEX holding_by_place ON charter.holding (place);
+CREATE INDEX holding_by_place ON charter.holding (place, role_code);
 
 CREATE TABLE charter.scope_link (
     place       text NOT NULL,
@@ -48,6 +49,7 @@ CREATE TABLE charter.scope_link (
     source      text NOT NULL,
     ref_type    text NOT NULL,
     copies      integer NOT NULL,
+    since       timestamptz NOT NULL DEFAULT now(),
     PRIMARY KEY (place, outer_place, source)
 );
 CREATE INDEX scope_by_outer ON charter.scope_link (outer_place);

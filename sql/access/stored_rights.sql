@@ -45,6 +45,7 @@ BEGIN
     LOOP
         DELETE FROM charter.stored_right s WHERE s.resource = touched AND s.verb = ANY (verbs);
         INSERT INTO charter.stored_right SELECT * FROM charter.derived_right d WHERE d.resource = touched AND d.verb = ANY (verbs);
+        PERFORM charter.keep_rules(touched);
     END LOOP;
 END
 $$;

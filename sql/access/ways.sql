@@ -1,18 +1,3 @@
--- A permission with a condition or columns, or one that names a child table, has a way. It holds in places of its own,
--- as in '3f2a9c1e/department:5', and a row lies in those only if it meets the way's terms. So one test serves all permissions.
-CREATE TABLE charter.permission_way (
-    resource    text NOT NULL REFERENCES charter.governed_table, -- whose row it is judged on
-    way         text NOT NULL,
-    terms       text NOT NULL, -- in words
-    -- Calls of generated functions on the table's columns, for a stored row and for a new one. %L stands for the principal.
-    old_row     text,
-    new_row     text,
-    reads       text[] NOT NULL,  -- those columns
-    is_personal boolean NOT NULL, -- its answer can depend on who asks
-    limits_columns boolean NOT NULL,
-    PRIMARY KEY (resource, way)
-);
-
 -- The places of a row that meets a way's terms. This runs once per row, as covers does.
 CREATE FUNCTION charter.in_way(way text, places text[]) RETURNS text[]
 LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE COST 1 AS $$
@@ -54,6 +39,28 @@ BEGIN
             RAISE;
         END IF;
         RETURN false;
+    END;
+END
+$$;
+
+-- meets_way for many principals, in one statement unless that fails for one of them.
+CREATE FUNCTION charter.each_meets_way(way charter.permission_way, is_new boolean, principals text[], image jsonb) RETURNS boolean[]
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    first boolean := charter.meets_way(way.resource, way.way, is_new, principals[1], image);
+    call  text := replace(format(CASE WHEN is_new THEN way.new_row ELSE way.old_row END, 'charter_asker'), quote_literal('charter_asker'), 'charter_asker');
+BEGIN
+    IF first IS NULL THEN
+        RETURN array_fill(first, ARRAY[cardinality(principals)]);
+    END IF;
+    BEGIN
+        RETURN charter.evaluate((charter.find_table(way.resource)).relation, image,
+            format('ARRAY(SELECT (%s) IS TRUE FROM unnest(%L::text[]) AS charter_asker)', call, principals))::boolean[];
+    EXCEPTION WHEN OTHERS THEN
+        IF charter.is_passing_error(SQLSTATE) THEN
+            RAISE;
+        END IF;
+        RETURN ARRAY(SELECT charter.meets_way(way.resource, way.way, is_new, principal, image) FROM unnest(principals) principal);
     END;
 END
 $$;

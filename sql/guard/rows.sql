@@ -91,18 +91,18 @@ END
 $$;
 
 -- The image of a row's parent, or NULL where it has none.
-CREATE FUNCTION charter.read_parent(child charter.governed_table, image jsonb) RETURNS jsonb
+CREATE FUNCTION charter.read_parent(child charter.governed_table, image jsonb, at timestamptz DEFAULT NULL) RETURNS jsonb
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
-    RETURN charter.read_row(
-        (SELECT t.relation FROM charter.governed_table t WHERE t.resource = child.parent),
-        (SELECT jsonb_object_agg(link.key, image -> link.value) FROM jsonb_each_text(child.parent_columns) link));
+    RETURN charter.image_at(
+        (SELECT t FROM charter.governed_table t WHERE t.resource = child.parent),
+        (SELECT jsonb_object_agg(link.key, image -> link.value) FROM jsonb_each_text(child.parent_columns) link), at);
 END
 $$;
 
 -- A row's attributes as can takes them, which for a child are its topmost parent's, and whether it
 -- or any row above it is frozen. A row with no parent has no attributes. The columns that ways read go under rows.
-CREATE FUNCTION charter.row_standing(resource text, image jsonb, OUT attributes jsonb, OUT is_frozen boolean)
+CREATE FUNCTION charter.row_standing(resource text, image jsonb, at timestamptz DEFAULT NULL, OUT attributes jsonb, OUT is_frozen boolean)
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
     governed charter.governed_table := charter.find_table(resource);
@@ -119,7 +119,7 @@ BEGIN
             is_frozen := is_frozen OR charter.is_frozen(charter.find_resource(governed.resource), image ->> (governed.attribute_columns ->> 'state'));
         END IF;
         EXIT WHEN governed.parent IS NULL;
-        image := charter.read_parent(governed, image);
+        image := charter.read_parent(governed, image, at);
         governed := charter.find_table(governed.parent);
     END LOOP;
 

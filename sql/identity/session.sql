@@ -133,11 +133,7 @@ BEGIN
 
     PERFORM set_config('charter.acting', charter.transaction_stamp() || principal_id, true);
     IF (charter.current_principal() = principal_id) IS NOT TRUE THEN
-        IF charter.named_person() = principal_id AND charter.login_audits() THEN
-            PERFORM charter.require_active(principal_id), charter.require_auditor();
-        ELSE
-            PERFORM charter.refuse_acting(principal_id);
-        END IF;
+        PERFORM charter.refuse_acting(principal_id) WHERE (charter.named_person() = principal_id AND charter.may_read_record()) IS NOT TRUE;
     END IF;
     IF NOT starts_with(current_query(), 'BEGIN') THEN
         PERFORM charter.warn_outside_block();
@@ -158,6 +154,11 @@ BEGIN
         RAISE insufficient_privilege USING
             MESSAGE = format('login %I is in the gateway groups %s, so it acts for nobody', session_user, charter.gateway_groups(session_user)),
             HINT = 'Revoke all but one of them from it, or register it by its own name with charter.add_gateway.';
+    ELSIF NOT FOUND AND charter.login_audits() THEN
+        RAISE insufficient_privilege USING
+            MESSAGE = format('login %I is not a gateway, so it cannot act as %s, who is no active administrator or auditor', session_user, quote_nullable(principal_id)),
+            HINT = format('An application server takes a login of its own, with charter.add_gateway. A person is given a duty with charter.add_auditor(%L).',
+                          'principal:' || principal_id);
     ELSIF NOT FOUND OR caller.principal_id <> principal_id THEN
         RAISE insufficient_privilege USING
             MESSAGE = format('login %I is not a gateway, so it cannot act as %s', session_user, quote_nullable(principal_id)),

@@ -5,3 +5,4 @@
 \ir issues.sql
 \ir retention.sql
 \ir views.sql
+\ir latest.sql

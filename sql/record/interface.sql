@@ -18,3 +18,6 @@ GRANT EXECUTE ON FUNCTION
     charter.prune_log(timestamptz),
     charter.prune_events(timestamptz)
 TO charter_admin;
+
+-- For the cockpit. Not for applications.
+GRANT EXECUTE ON FUNCTION charter.latest_entries(integer, bigint, text, text, text, timestamptz, timestamptz) TO charter_user, charter_admin;

@@ -42,6 +42,7 @@ BEGIN
     PERFORM setval('charter.pruned_entries', greatest(s.last_value, last_pruned.position)) FROM charter.pruned_entries s;
     DELETE FROM charter.registry_changelog l WHERE l.position <= last_pruned.position;
     GET DIAGNOSTICS pruned = ROW_COUNT;
+    PERFORM charter.forget_former_access(older_than);
     -- History may be kept for longer, and the log must still vouch for it.
     PERFORM charter.log_seal() WHERE NOT EXISTS (SELECT FROM charter.registry_changelog l WHERE l.subject = 'history' AND l.kind = 'history.sealed');
     RETURN pruned;

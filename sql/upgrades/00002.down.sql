@@ -87,6 +87,7 @@ DROP TRIGGER settled_request_ends_its_escalations ON charter.approval_requests;
 DROP INDEX charter.escalation_by_matter, charter.pending_request;
 
 DROP FUNCTION charter.follow_rights(), charter.follow_grant(), charter.follow_suspension() CASCADE; -- with their triggers
+DROP FUNCTION charter.keep_membership(), charter.keep_link(), charter.keep_suspension() CASCADE;
 DROP SCHEMA charter_plan_1, charter_plan_2, charter_plan_3, charter_plan_4, charter_plan_5, charter_plan_6, charter_plan_7, charter_plan_8;
 
 -- A view cannot lose columns in place. All that goes with these is made again below.
@@ -177,6 +178,8 @@ ALTER TABLE charter.approval_gate DROP CONSTRAINT approval_gate_pkey, DROP from_
 
 DROP TABLE charter.moving_row;
 
+DROP TABLE charter.former_membership, charter.former_link, charter.former_suspension, charter.rules_version;
+DROP INDEX charter.grant_by_principal;
 DROP TABLE charter.stored_right, charter.permission_way, charter.scope_link, charter.holding, charter.access_source;
 DROP TYPE charter.entry;
 

@@ -175,9 +175,10 @@ CREATE TABLE charter.holding (
     ref_type       text NOT NULL,
     principal_id   text NOT NULL,
     source         text NOT NULL,        -- the access_source of a membership, or the id of a grant
+    since          timestamptz NOT NULL DEFAULT now(),
     PRIMARY KEY (principal_id, place, role_code, expires_at, source)
 );
-CREATE INDEX holding_by_place ON charter.holding (place);
+CREATE INDEX holding_by_place ON charter.holding (place, role_code);
 
 CREATE TABLE charter.scope_link (
     place       text NOT NULL,
@@ -185,6 +186,7 @@ CREATE TABLE charter.scope_link (
     source      text NOT NULL,
     ref_type    text NOT NULL,
     copies      integer NOT NULL,
+    since       timestamptz NOT NULL DEFAULT now(),
     PRIMARY KEY (place, outer_place, source)
 );
 CREATE INDEX scope_by_outer ON charter.scope_link (outer_place);
@@ -339,6 +341,47 @@ CREATE TRIGGER seal_is_never_edited
 CREATE SEQUENCE charter.seal_clock;
 CREATE UNLOGGED TABLE charter.due_seal (change_id bigint PRIMARY KEY);
 
+CREATE TABLE charter.former_membership (
+    principal_id text REFERENCES charter.principal_registry,
+    role_code    text NOT NULL,
+    place        text NOT NULL,
+    since        timestamptz NOT NULL,
+    until        timestamptz NOT NULL,
+    span_id      bigint GENERATED ALWAYS AS IDENTITY PRIMARY KEY
+);
+CREATE INDEX former_membership_by_principal ON charter.former_membership ((coalesce(principal_id, '')));
+
+CREATE TABLE charter.former_link (
+    place       text NOT NULL,
+    outer_place text NOT NULL,
+    since       timestamptz NOT NULL,
+    until       timestamptz NOT NULL,
+    span_id     bigint GENERATED ALWAYS AS IDENTITY PRIMARY KEY
+);
+CREATE INDEX former_link_by_place ON charter.former_link (place);
+
+CREATE TABLE charter.former_suspension (
+    principal_id text NOT NULL REFERENCES charter.principal_registry,
+    since        timestamptz NOT NULL,
+    until        timestamptz NOT NULL,
+    PRIMARY KEY (principal_id, until)
+);
+
+CREATE TABLE charter.rules_version (
+    resource text NOT NULL REFERENCES charter.resource_registry ON DELETE CASCADE,
+    since    timestamptz NOT NULL,
+    rules    jsonb NOT NULL,
+    PRIMARY KEY (resource, since)
+);
+CREATE INDEX grant_by_principal ON charter.human_org_role (principal_id);
+-- Version 1 kept a suspension that had ended only in the log.
+INSERT INTO charter.former_suspension (principal_id, since, until)
+SELECT l.subject, l.since, l.logged_at
+FROM (SELECT l.*, lag(l.logged_at) OVER (PARTITION BY l.subject ORDER BY l.entry_id) AS since
+      FROM charter.registry_changelog l WHERE l.kind IN ('principal.suspended', 'principal.reinstated')) l
+WHERE l.kind = 'principal.reinstated' AND l.since IS NOT NULL
+ON CONFLICT DO NOTHING;
+
 ALTER TABLE charter.login_registry ADD is_suspended boolean;
 ALTER TABLE charter.scope_kind ADD is_constant boolean;
 UPDATE charter.scope_kind k SET is_constant = true WHERE EXISTS (SELECT FROM charter.governed_table t WHERE t.fixed_attributes ? k.scope_kind);
@@ -373,6 +416,17 @@ COMMENT ON FUNCTION charter.kept_form(anyelement) IS 'pgcharter:ignore immutable
 COMMENT ON FUNCTION charter.planned_form(anyelement) IS 'pgcharter:ignore immutable-reads-session it chooses between expressions that give the same rows';
 COMMENT ON FUNCTION charter.planned_without(text, text, text) IS 'pgcharter:ignore immutable-reads-session it chooses between expressions that give the same rows';
 
+CREATE TRIGGER ended_is_kept AFTER UPDATE OF copies ON charter.holding FOR EACH ROW
+    WHEN (OLD.grant_id IS NULL AND OLD.copies > 0 AND NEW.copies <= 0 AND OLD.since <> now()) EXECUTE FUNCTION charter.keep_membership();
+CREATE TRIGGER removed_is_kept AFTER DELETE ON charter.holding FOR EACH ROW
+    WHEN (OLD.grant_id IS NULL AND OLD.copies > 0 AND OLD.since <> now()) EXECUTE FUNCTION charter.keep_membership();
+CREATE TRIGGER ended_is_kept AFTER UPDATE OF copies ON charter.scope_link FOR EACH ROW
+    WHEN (OLD.copies > 0 AND NEW.copies <= 0 AND OLD.since <> now()) EXECUTE FUNCTION charter.keep_link();
+CREATE TRIGGER removed_is_kept AFTER DELETE ON charter.scope_link FOR EACH ROW
+    WHEN (OLD.copies > 0 AND OLD.since <> now()) EXECUTE FUNCTION charter.keep_link();
+CREATE TRIGGER suspension_is_kept AFTER UPDATE OF suspended_at ON charter.principal_registry FOR EACH ROW
+    WHEN (OLD.suspended_at < now() AND NEW.suspended_at IS NULL) EXECUTE FUNCTION charter.keep_suspension();
+
 CREATE TRIGGER holdings_follow AFTER INSERT OR UPDATE OR DELETE ON charter.human_org_role FOR EACH ROW EXECUTE FUNCTION charter.follow_grant();
 -- Both come after the principal's row has been locked, so that a binding and a suspension cannot miss each other.
 CREATE TRIGGER logins_follow AFTER INSERT OR UPDATE OF principal_id ON charter.login_registry
@@ -391,7 +445,8 @@ CREATE TRIGGER rights_follow_parent AFTER UPDATE ON charter.governed_table
 CREATE TRIGGER rights_follow AFTER INSERT OR UPDATE OR DELETE ON charter.permission_way
     FOR EACH ROW EXECUTE FUNCTION charter.follow_rights();
 CREATE TRIGGER rights_follow AFTER UPDATE ON charter.org_role_registry
-    FOR EACH ROW WHEN (OLD.holder <> NEW.holder OR OLD.is_seat <> NEW.is_seat) EXECUTE FUNCTION charter.follow_rights();
+    FOR EACH ROW WHEN (OLD.holder <> NEW.holder OR OLD.is_seat <> NEW.is_seat OR OLD.may_delegate <> NEW.may_delegate)
+    EXECUTE FUNCTION charter.follow_rights();
 CREATE TRIGGER rights_follow AFTER INSERT ON charter.access_source FOR EACH ROW WHEN (NEW.relation IS NULL) EXECUTE FUNCTION charter.follow_rights();
 CREATE TRIGGER rights_follow_update AFTER UPDATE ON charter.access_source EXECUTE FUNCTION charter.follow_rights();
 CREATE TRIGGER rights_follow_delete AFTER DELETE ON charter.access_source FOR EACH ROW WHEN (OLD.relation IS NULL) EXECUTE FUNCTION charter.follow_rights();

@@ -41,12 +41,17 @@ var modelKeys = []string{
 }
 
 // PGCHARTER_SEEDS asks for more charters.
+func seedsAskedFor(t *testing.T, usual int) int {
+	seeds, err := strconv.Atoi(cmp.Or(os.Getenv("PGCHARTER_SEEDS"), strconv.Itoa(usual)))
+	if err != nil || seeds < usual {
+		t.Fatalf("PGCHARTER_SEEDS is %q; give a number from %d up", os.Getenv("PGCHARTER_SEEDS"), usual)
+	}
+	return seeds
+}
+
 func TestAC1_AC14_RandomChartersAgreeWithTheModel(t *testing.T) {
 	t.Parallel()
-	seeds, err := strconv.Atoi(cmp.Or(os.Getenv("PGCHARTER_SEEDS"), strconv.Itoa(accessSeeds)))
-	if err != nil || seeds < accessSeeds {
-		t.Fatalf("PGCHARTER_SEEDS is %q; give a number from %d up", os.Getenv("PGCHARTER_SEEDS"), accessSeeds)
-	}
+	seeds := seedsAskedFor(t, accessSeeds)
 	var mutex sync.Mutex
 	var forms []string
 	cases, ran, asked := map[modelTerm]int{}, 0, 0

@@ -22,6 +22,7 @@ type world struct {
 	members           []modelMembers
 	nestings          []modelNesting
 	principals        []*modelPrincipal
+	keepsHistory      bool
 }
 
 // attempt runs a statement with the caller's rights and undoes it: done, none (no row), refused or failed.
@@ -165,7 +166,7 @@ func (w *world) charter() string {
 		}
 		fmt.Fprintf(&yaml, "  %s: %s\n", m.resource(), flow("class", m.class, "parent", parent, "owner", m.owner, "assignee", m.assignee,
 			"scopes", flowMap(m.scopes, m.fixed.kind, flow("value", only(m.fixed.ref != "", literal(m.fixed.ref)))),
-			"shared", fmt.Sprint(m.shared), "delete", only(m.deletes, "edit"), "cascade_from", flowList(causes),
+			"shared", fmt.Sprint(m.shared), "history", fmt.Sprint(w.keepsHistory), "delete", only(m.deletes, "edit"), "cascade_from", flowList(causes),
 			"lifecycle", only(m.lifecycle, "{column: state, draft: [draft], frozen: [closed], transitions: [{from: draft, to: open}]}")))
 	}
 	return yaml.String()

@@ -46,7 +46,7 @@ func TestID10_ALoginAndThePersonItNamesHaveTheDutiesOfBoth(t *testing.T) {
 	if hint := o.admin.Refused(t, denied, actAs, "ann").Hint; !strings.Contains(hint, `add_auditor('principal:ann')`) {
 		t.Errorf("the hint is: %s", hint)
 	}
-	o.admin.Refused(t, "CH100", actAs, "nobody")
+	o.admin.Refused(t, denied, actAs, "nobody")
 	for _, person := range []string{"ann", "nobody", ""} {
 		want(o.admin, forge, person, "f f")
 	}
@@ -57,7 +57,7 @@ func TestID10_ALoginAndThePersonItNamesHaveTheDutiesOfBoth(t *testing.T) {
 	want(gateway, actAs, "ada", "f f")
 
 	o.owner.Run(t, `SELECT charter.suspend_principal('ada'), charter.remove_auditor('principal:omar')`)
-	o.admin.Refused(t, "CH101", actAs, "ada")
+	o.admin.Refused(t, denied, actAs, "ada")
 	want(o.admin, forge, "ada", "f f")
 	want(o.auditor, forge, "omar", "f f")
 

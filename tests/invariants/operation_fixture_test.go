@@ -104,6 +104,9 @@ func newBusy(t *testing.T, server *harness.Server, source string) *busy {
 		SELECT charter.activate_handler(code) FROM unnest('{assign_governance_owner,grant_governance_exception,delegate_authority}'::text[]) code;
 		SELECT charter.seal()`)
 
+	admin.Run(t, `SELECT charter.add_auditor('principal:otto'), charter.suspend_principal('otto');
+		INSERT INTO crew VALUES (3, 1); INSERT INTO crew_member VALUES (3, 'otto', 'hand')`)
+	admin.Run(t, `SELECT charter.reinstate_principal('otto'); DELETE FROM crew_member WHERE crew_id = 3; DELETE FROM crew WHERE id = 3`)
 	b.pass("ann", ticketOwner("render", "COUNCIL"), "applied")
 	b.pass("cora", renderDelegation("COUNCIL", "NEW"), "applied")
 	b.sweep()

@@ -101,8 +101,8 @@ AC6:
 AC7:
   - weakens: An agent can hold approve
     file: sql/access/rights.sql
-    text: s.verb IN ('approve', 'delegate')
-    with: s.verb = 'delegate'
+    text: (s).verb IN ('approve', 'delegate')
+    with: (s).verb = 'delegate'
   - weakens: An agent can lend a role
     file: sql/access/delegation.sql
     text: ' AND g.is_human'
@@ -241,3 +241,21 @@ AC14:
     file: sql/access/child_scans.sql
     text: "THEN 'keyed' ELSE 'many' END, true) WHEN 'keyed' THEN"
     with: "THEN 'keyed' ELSE 'keyed' END, true) WHEN 'keyed' THEN"
+
+AC16:
+  - weakens: Anyone can ask who can
+    file: sql/access/who_can.sql
+    text: PERFORM charter.require_auditor();
+    with: ''
+  - weakens: who_can lists those who are denied
+    file: sql/access/who_can.sql
+    text: HAVING bool_and(held.effect = 'allow') AND
+    with: HAVING
+  - weakens: A membership that has ended is forgotten
+    file: sql/access/past_records.sql
+    text: WHERE r.role_code = OLD.role_code
+    with: WHERE false
+  - weakens: A past answer takes the permissions of today
+    file: sql/access/past.sql
+    text: ' AND v.since <= at'
+    with: ''
