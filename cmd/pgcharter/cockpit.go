@@ -1,12 +1,14 @@
 package main
 
 import (
+	"cmp"
 	"log/slog"
 	"os"
 
 	"github.com/spf13/cobra"
 
 	"github.com/pgcharter/pgcharter/internal/cockpit"
+	"github.com/pgcharter/pgcharter/internal/connect"
 )
 
 func cockpitCommand() *cobra.Command {
@@ -23,17 +25,25 @@ with the provider, and set:
   PGCHARTER_OIDC_SECRET      the client's secret, if it has one
   PGCHARTER_COCKPIT_SECRET   32 or more random characters, the same for every copy
 
+People who audit or administer need a second login, which is not a gateway: give
+its URL in --admin-db or in PGCHARTER_ADMIN_DB. On your own login with that duty, the
+link needs none.
+
 It logs JSON to standard error, and answers /healthz.`,
 		Example: `  pgcharter cockpit --db postgres://ada@localhost/app
   pgcharter cockpit --listen :8080 --base-url https://approvals.example.com \
     --oidc-issuer https://login.example.com --oidc-client-id cockpit --oidc-claim email`,
 	}
 	addDBFlag(cmd)
-	var config cockpit.Config
+	var (
+		config cockpit.Config
+		admin  urlValue
+	)
 	flags := cmd.Flags()
 	flags.StringVar(&config.Listen, "listen", "127.0.0.1:8080", "the `HOST:PORT` to listen on")
 	flags.StringVar(&config.BaseURL, "base-url", "", "the `URL` at which people reach the cockpit (default: the address it listens on)")
 	flags.StringVar(&config.As, "as", "", "the `PRINCIPAL` whom the link signs in, where the login is a gateway")
+	flags.Var(&admin, "admin-db", "the `URL` of an auditor's or administrator's login, for people who have that duty")
 	flags.StringVar(&config.Provider.Issuer, "oidc-issuer", "", "the OpenID provider's issuer `URL`")
 	flags.StringVar(&config.Provider.ClientID, "oidc-client-id", "", "the cockpit's client `ID` at the provider")
 	flags.StringVar(&config.Provider.Claim, "oidc-claim", "sub", "the `CLAIM` that holds a principal's id")
@@ -41,6 +51,7 @@ It logs JSON to standard error, and answers /healthz.`,
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
 		config.Database = target(cmd)
 		config.Database.Notices = nil // they would break the log's lines, and may quote values
+		config.Admin = connect.Target{URL: cmp.Or(admin.String(), os.Getenv("PGCHARTER_ADMIN_DB")), Kit: config.Database.Kit}
 		config.Log = slog.New(slog.NewJSONHandler(cmd.ErrOrStderr(), nil))
 		config.Secret, config.Provider.ClientSecret = os.Getenv("PGCHARTER_COCKPIT_SECRET"), os.Getenv("PGCHARTER_OIDC_SECRET")
 		server, err := cockpit.Open(cmd.Context(), config)

@@ -30,6 +30,7 @@ const (
 // Config is what a cockpit needs. Copies that have the same one can serve the same people side by side.
 type Config struct {
 	Database connect.Target // a gateway, or without a Provider also a bound login
+	Admin    connect.Target // optional: an auditor's or administrator's login, for people who have that duty
 	Listen   string         // HOST:PORT
 	Log      *slog.Logger
 
@@ -49,6 +50,8 @@ type Server struct {
 	config   Config
 	listener net.Listener
 	pool     *pgxpool.Pool
+	admin    *pgxpool.Pool // nil without Config.Admin
+	verifier verifier
 	base     *url.URL
 	cookies  cookies
 	link     *link // nil with a Provider
@@ -78,6 +81,9 @@ func Open(ctx context.Context, config Config) (_ *Server, err error) {
 	}
 	s.cookies = newCookies(config.Secret, s.base)
 	if s.pool, err = config.Database.Pool(ctx, poolSize); err != nil {
+		return nil, err
+	}
+	if err = s.openAdmin(ctx); err != nil {
 		return nil, err
 	}
 	if config.Provider.isSet() {
@@ -122,8 +128,11 @@ func (s *Server) Serve(ctx context.Context) error {
 
 func (s *Server) close() {
 	s.listener.Close()
-	if s.pool != nil {
-		s.pool.Close()
+	s.verifier.close()
+	for _, pool := range []*pgxpool.Pool{s.pool, s.admin} {
+		if pool != nil {
+			pool.Close()
+		}
 	}
 }
 

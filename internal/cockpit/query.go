@@ -56,9 +56,9 @@ func (v *visit) pageNumber(parameter string) int32 {
 
 // queryPage runs a statement whose $1 and $2 are a limit and an offset. Its name is also the parameter that has the
 // page's number and the id of the section, so that several lists can share a path.
-func queryPage[T any](v *visit, path, name string) (list[T], error) {
+func queryPage[T any](v *visit, path, name string, args ...any) (list[T], error) {
 	number := v.pageNumber(name)
-	items, err := query[T](v, name, listSize+1, (number-1)*listSize)
+	items, err := query[T](v, name, append([]any{listSize + 1, (number - 1) * listSize}, args...)...)
 	link := func(number int32) string { return fmt.Sprintf("%s?%s=%d#%[2]s", path, name, number) }
 	l := list[T]{Items: items[:min(len(items), listSize)], Pager: pager{Label: fmt.Sprintf("%s, page %d", capital(name), number)}}
 	if number > 1 {

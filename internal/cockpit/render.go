@@ -18,7 +18,7 @@ var files embed.FS
 var templates = template.Must(template.New("").Funcs(template.FuncMap{
 	"asset": assetPath, "capital": capital, "words": words, "table": tableName, "count": counted, "number": number,
 	"scope": scopeName, "span": span, "initial": initial, "join": strings.Join, "brief": brief, "verb": verb,
-	"text": text, "percents": percents, "padded": isPadded,
+	"text": text, "kind": kindName, "sentence": sentence, "int": func(n int64) int { return int(n) }, "percents": percents, "padded": isPadded,
 }).ParseFS(files, "templates/*.html"))
 
 // view is a page: a template of that name, which finds data under .Data and the visit's fields and methods beside it.

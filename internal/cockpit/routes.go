@@ -35,6 +35,17 @@ func (s *Server) routes() http.Handler {
 	mux.Handle("POST /access/take-back", s.action(takeBack, accessPage))
 	mux.Handle("POST /access/request", s.action(requestRole, accessPage))
 
+	mux.Handle("GET /access/who", s.page(dutyPage(whoPage)))
+	mux.Handle("GET /access/people", s.page(dutyPage(peoplePage)))
+	mux.Handle("GET /access/person", s.page(dutyPage(personPage)))
+	for name, do := range map[string]action{"grant": grant, "revoke": revoke, "suspend": suspend, "reinstate": reinstate} {
+		mux.Handle("POST /access/person/"+name, s.action(dutyAction(do), dutyPage(personPage)))
+	}
+
+	mux.Handle("GET /record", s.page(dutyPage(recordPage)))
+	mux.Handle("GET /record/row", s.page(dutyPage(rowPage)))
+	mux.Handle("POST /record/verify", s.action(dutyAction(verifyAgain), dutyPage(recordPage)))
+
 	mux.Handle("GET /governance", s.page(governancePage))
 	return mux
 }
@@ -49,11 +60,13 @@ type destination struct {
 var navigation = []destination{
 	{Label: "Inbox", Path: "/"},
 	{Label: "Access", Path: "/access"},
+	{Label: "Record", Path: "/record", isOffered: audits},
 	{Label: "Governance", Path: "/governance", isOffered: hasAgencies},
 }
 
 // accessSections are the parts of Access, in order. One that has nothing for the person gives the zero view.
 var accessSections = []page{
+	tabsSection,
 	rolesSection,
 	delegatedSection,
 	requestableSection,

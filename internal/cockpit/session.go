@@ -13,7 +13,6 @@ import (
 	"time"
 
 	"github.com/pgcharter/pgcharter/gen"
-	"github.com/pgcharter/pgcharter/internal/desk"
 )
 
 // person is who has signed in. Whether they may still act is asked of the database each time.
@@ -27,6 +26,7 @@ var sessionCookie = cookie[person]{"session", 8 * time.Hour}
 // link signs in one person, once.
 type link struct {
 	principal, key string
+	isLoginAlone   bool // an auditor's or administrator's login that is bound to nobody, whose name stands for a principal
 	isUsed         atomic.Bool
 }
 
@@ -44,7 +44,7 @@ func (s *Server) newLink(ctx context.Context) (_ *link, err error) {
 		if principal, err = gen.New(s.pool).CurrentPrincipal(ctx); err != nil {
 			return nil, err
 		} else if principal == "" {
-			return nil, desk.ErrNobody
+			return s.linkForLogin(ctx)
 		}
 	}
 	if err := s.admit(ctx, principal); errors.Is(err, errNoAccess) {
@@ -61,7 +61,7 @@ func enter(v *visit) error {
 	case v.Method == http.MethodHead: // a preview must not use the link up
 		return nil
 	case isSame(v.URL.Query().Get("key"), link.key) && link.isUsed.CompareAndSwap(false, true):
-		v.signIn(person{Principal: link.principal}, "/")
+		v.signIn(person{Principal: link.principal}, link.home())
 	case v.Principal != "":
 		v.redirect("/")
 	default:

@@ -23,6 +23,8 @@ type visit struct {
 	// While a page or an action runs, these act as the person.
 	tx pgx.Tx
 	q  *gen.Queries
+	// Duties are known once onDuty has run.
+	Duties duties
 
 	Navigation []destination
 	Notice     notice
@@ -137,6 +139,9 @@ func (v *visit) transact(ctx context.Context, options pgx.TxOptions, work func()
 
 // asHuman is pgcharter.AsWith, or errNoAccess for all but an active human.
 func (s *Server) asHuman(ctx context.Context, principal string, options pgx.TxOptions, work func(pgx.Tx) error) error {
+	if s.link != nil && s.link.isLoginAlone {
+		return pgx.BeginTxFunc(ctx, s.pool, options, work)
+	}
 	isActing := false
 	err := pgcharter.AsWith(ctx, s.pool, principal, options, func(tx pgx.Tx) error {
 		isActing = true

@@ -28,7 +28,7 @@ var scripts embed.FS
 // Run tells the story to out. It fails if the database allows what the story says it refuses, or the reverse.
 func Run(ctx context.Context, out io.Writer, progress func(step string)) error {
 	return onStage(ctx, progress, func(dba, app connect.Target) error {
-		if err := build(ctx, out, dba, ""); err != nil {
+		if err := build(ctx, out, dba); err != nil {
 			return err
 		}
 		return tell(ctx, out, "sql/story.sql", dba, app)
@@ -50,7 +50,7 @@ func onStage(ctx context.Context, progress func(step string), play func(dba, app
 	return play(dba, app)
 }
 
-// createLogins makes the two ordinary logins that the story uses.
+// createLogins makes the ordinary logins, and gives the two that the story uses.
 func createLogins(ctx context.Context, superuserURL string) (dba, app connect.Target, err error) {
 	address, err := url.Parse(superuserURL)
 	if err != nil {
@@ -76,8 +76,8 @@ func createLogins(ctx context.Context, superuserURL string) (dba, app connect.Ta
 	return as("dba"), as("app"), errors.Join(err, conn.Close(ctx))
 }
 
-// build does what a user would: migrate the schema, generate, and migrate again. moreCharter is added to the example's.
-func build(ctx context.Context, out io.Writer, dba connect.Target, moreCharter string) (err error) {
+// build does what a user would: migrate the schema, generate, and migrate again. Each pair of edits is a phrase of the example's charter and its replacement.
+func build(ctx context.Context, out io.Writer, dba connect.Target, edits ...string) (err error) {
 	dir, err := os.MkdirTemp("", "pgcharter-demo-")
 	if err != nil {
 		return err
@@ -96,7 +96,7 @@ func build(ctx context.Context, out io.Writer, dba connect.Target, moreCharter s
 	if err != nil {
 		return err
 	}
-	charter, charterFile := append(charter, moreCharter...), filepath.Join(project, "charter.yaml")
+	charter, charterFile := []byte(strings.NewReplacer(edits...).Replace(string(charter))), filepath.Join(project, "charter.yaml")
 	if err := os.WriteFile(charterFile, charter, 0o600); err != nil {
 		return err
 	}

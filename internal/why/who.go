@@ -54,6 +54,9 @@ func (w Who) ask(ctx context.Context, conn *pgx.Conn, question gen.WhoCanParams)
 		able.Principals, err = gen.New(conn).WhoCan(ctx, question)
 		return err
 	})
+	if able.Principals == nil {
+		able.Principals = []gen.CharterAblePrincipal{} // [] in JSON
+	}
 	return able, err
 }
 

@@ -73,7 +73,7 @@ BEGIN ATOMIC
     FROM (SELECT m.principal_id, m.role_code, m.place, m.grant_id, m.delegated_from, m.since, m.expires_at
           FROM charter.holding m WHERE m.copies > 0 AND (at IS NULL OR m.grant_id IS NULL AND m.since <= at)
           UNION ALL
-          SELECT coalesce(f.principal_id, ''), f.role_code, f.place, NULL, NULL, f.since, f.until
+          SELECT coalesce(f.principal_id, ''), f.role_code, f.place, NULL::uuid AS grant_id, NULL::uuid AS delegated_from, f.since, f.until
           FROM charter.former_membership f WHERE f.since <= at
           UNION ALL
           SELECT g.principal_id, g.role_code, g.place, g.grant_id, g.delegated_from, g.granted_at, least(g.revoked_at, g.expires_at, 'infinity')

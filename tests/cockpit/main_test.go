@@ -25,6 +25,7 @@ var expenses = harness.NewTemplate(func(t testing.TB, db *harness.DB) {
     requestable: {rule: low, at_most: 4 hours}
     permissions: [{verb: view, resource: public.expense}]
 tables:`)
+	p.EditCharter(t, "  public.expense:\n", "  public.expense:\n    history: true\n")
 	p.Apply(t)
 	admin := db.Owner(t)
 	project.AddPrincipal(t, admin, "ann", true, "staff department 1")

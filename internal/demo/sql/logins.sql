@@ -1,4 +1,5 @@
--- Neither is a superuser: the DBA owns the database, and the application owns nothing.
+-- None is a superuser: the DBA owns the database, and the others own nothing.
 CREATE ROLE dba LOGIN CREATEROLE PASSWORD {{.Password}};
 CREATE ROLE app LOGIN PASSWORD {{.Password}};
+CREATE ROLE office LOGIN PASSWORD {{.Password}};
 ALTER DATABASE {{.Database}} OWNER TO dba;

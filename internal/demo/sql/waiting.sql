@@ -6,6 +6,13 @@ FROM (VALUES ('president', true, 'president'), ('reviewer-1', false, 'ai_council
 \as dba
 SELECT charter.add_principal('expense-bot', false), charter.grant_role('expense-bot', 'ai_agent', 'collection', 'public.expense');
 
+-- The controller administers and the auditor audits, both through the login office.
+\as dba
+GRANT charter_user, charter_admin TO office;
+
+\as dba
+SELECT charter.add_principal('auditor', true), charter.add_admin('office'), charter.add_admin('principal:controller'), charter.add_auditor('principal:auditor');
+
 \as dba
 INSERT INTO expense (title, amount, dept_id, created_by)
 VALUES ('Office chairs', 1480.00, 1, 'staff'), ('Printer paper', 64.20, 1, 'staff')

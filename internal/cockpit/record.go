@@ -1,0 +1,116 @@
+package cockpit
+
+import (
+	"fmt"
+	"strconv"
+	"strings"
+	"time"
+	"unicode"
+	"unicode/utf8"
+
+	"github.com/jackc/pgx/v5/pgtype"
+)
+
+// entry is an entry of the log.
+type entry struct {
+	EntryID     int64
+	LoggedAt    pgtype.Timestamptz
+	Login       string
+	PrincipalID *string
+	Kind        string
+	Subject     string
+	Details     []struct{ Name, Value string }
+	IsChained   bool
+}
+
+// extent is how far the chain reaches now.
+type extent struct {
+	Head, Pruned, Waiting int64
+	Kinds                 []string // those of the latest entries
+}
+
+type record struct {
+	extent
+	Verdict verdict
+	list[entry]
+}
+
+// Unverified counts the entries that were chained after the verdict.
+func (r record) Unverified() int { return int(r.Head - r.Verdict.Head.Position) }
+
+func recordPage(v *visit) (_ view, err error) {
+	var shown record
+	if shown.extent, err = queryOne[extent](v, "chain"); err != nil {
+		return view{}, err
+	}
+	shown.Verdict = v.server.verifier.verdict(v.Context(), v.server, verdictLasts, shown.Pruned)
+	_, err = v.try(func() (err error) {
+		shown.list, err = logEntries(v)
+		return err
+	})
+	return view{"record", "Record", shown}, err
+}
+
+// logEntries pages by id, so that new entries move nothing from one page to the next.
+func logEntries(v *visit) (l list[entry], err error) {
+	since, err := v.askedTime("from", time.DateOnly)
+	if err != nil {
+		return l, err
+	}
+	until, err := v.askedTime("to", time.DateOnly)
+	if err != nil {
+		return l, err
+	}
+	until.Time = until.Time.AddDate(0, 0, 1)
+	var before *int64
+	if id, err := strconv.ParseInt(v.Asked("before"), 10, 64); err == nil {
+		before = &id
+	}
+
+	l.Items, err = query[entry](v, "log", listSize+1, before, optional(v.Asked("kind")), optional(v.Asked("who")), optional(v.Asked("subject")), since, until)
+	l.Pager.Label = "The log, newest first"
+	if before != nil {
+		l.Pager.Previous = v.askAgain("before", "")
+	}
+	if len(l.Items) > listSize {
+		l.Items = l.Items[:listSize]
+		l.Pager.Next = v.askAgain("before", fmt.Sprint(l.Items[listSize-1].EntryID))
+	}
+	return l, err
+}
+
+// askedTime reads a time in the browser's zone from the address. It is NULL for an empty field.
+func (v *visit) askedTime(name, layout string) (pgtype.Timestamptz, error) {
+	if v.Asked(name) == "" {
+		return pgtype.Timestamptz{}, nil
+	}
+	zone, err := time.LoadLocation(v.Asked("zone"))
+	if err != nil {
+		zone = time.UTC
+	}
+	at, err := time.ParseInLocation(layout, v.Asked(name), zone)
+	if err != nil {
+		return pgtype.Timestamptz{}, inputError("There is no answer: write the time as in " + time.Date(2030, 1, 31, 17, 0, 0, 0, time.UTC).Format(layout) + ".")
+	}
+	return pgtype.Timestamptz{Time: at, Valid: true}, nil
+}
+
+func verifyAgain(v *visit) (result, error) {
+	now, err := queryOne[extent](v, "chain")
+	if err == nil {
+		v.server.verifier.verdict(v.Context(), v.server, 0, now.Pruned)
+	}
+	return result{path: "/record"}, err
+}
+
+// kindName turns role.granted into prose.
+func kindName(kind string) string { return capital(strings.ReplaceAll(kind, ".", " ")) }
+
+// sentence is a message of the database's as prose. Its names keep their underscores.
+func sentence(message string) string {
+	if strings.Contains(strings.SplitN(message, " ", 2)[0], ".") { // it starts with a table's name
+		return message + "."
+	}
+	first, size := utf8.DecodeRuneInString(message)
+	return string(unicode.ToUpper(first)) + message[size:] + "."
+}

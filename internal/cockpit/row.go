@@ -1,0 +1,88 @@
+package cockpit
+
+import (
+	"encoding/csv"
+	"encoding/json"
+	"slices"
+	"strings"
+
+	"github.com/jackc/pgx/v5/pgtype"
+)
+
+// keyedTable is a governed table, with the columns that name one of its rows.
+type keyedTable struct {
+	Resource   string
+	KeyColumns []string
+}
+
+// askedRow gives the table in the address and, if there is one, the key of a row. The parts of a key are separated by commas.
+func (v *visit) askedRow(tables []keyedTable) (resource string, key []byte, err error) {
+	i := slices.IndexFunc(tables, func(t keyedTable) bool { return t.Resource == v.Asked("table") })
+	if i < 0 {
+		return "", nil, inputError("There is no answer: choose a table from the list.")
+	}
+	table, parts := tables[i], []string{v.Asked("key")}
+	if parts[0] == "" {
+		return table.Resource, nil, nil
+	}
+	switch len(table.KeyColumns) {
+	case 0:
+		return "", nil, inputError("There is no answer: " + tableName(table.Resource) + " has no key to name a row by.")
+	case 1:
+	default:
+		reader := csv.NewReader(strings.NewReader(parts[0]))
+		reader.TrimLeadingSpace, reader.FieldsPerRecord = true, len(table.KeyColumns)
+		if parts, err = reader.Read(); err != nil {
+			return "", nil, inputError("There is no answer: write the key as " + strings.Join(table.KeyColumns, ", ") + ", with quotes around a part that has a comma.")
+		}
+	}
+	values := map[string]string{}
+	for i, column := range table.KeyColumns {
+		values[column] = parts[i]
+	}
+	key, err = json.Marshal(values)
+	return table.Resource, key, err
+}
+
+// pastChange is one recorded insert, update or delete.
+type pastChange struct {
+	Operation                string
+	ChangedAt                pgtype.Timestamptz
+	Login                    string
+	PrincipalID, RequestCode *string
+	Fields                   []struct {
+		Name     string
+		Old, New *string
+	}
+}
+
+type rowStory struct {
+	Tables               []keyedTable
+	HasChanges, HasEntry bool // whether each could be asked for
+	Changes              list[pastChange]
+	Entries              list[entry]
+}
+
+func rowPage(v *visit) (_ view, err error) {
+	var shown rowStory
+	if shown.Tables, err = query[keyedTable](v, "tables"); err != nil || v.Asked("key") == "" {
+		return view{"row story", "A row's history", shown}, err
+	}
+	var (
+		resource string
+		key      []byte
+	)
+	shown.HasEntry, err = v.try(func() (err error) {
+		if resource, key, err = v.askedRow(shown.Tables); err == nil {
+			shown.Entries, err = queryAnswer[entry](v, "entries", resource, key)
+		}
+		return err
+	})
+	if shown.HasEntry {
+		shown.HasChanges, err = v.try(func() (err error) {
+			shown.Changes, err = queryAnswer[pastChange](v, "changes", resource, key)
+			return err
+		})
+	}
+	return view{"row story", "A row's history", shown}, err
+}
