@@ -19,11 +19,12 @@ func (v *visit) prose(field string) string {
 // gives the same codes out again. The kit then ties the vote to this digest, and the digest to the rows.
 func vote(v *visit) (result, error) {
 	r, err := v.q.GetRequest(v.Context(), v.PathValue("code"))
-	if errors.Is(err, pgx.ErrNoRows) {
+	switch {
+	case errors.Is(err, pgx.ErrNoRows):
 		return result{}, desk.ErrNoRequest
-	} else if err != nil {
+	case err != nil:
 		return result{}, err
-	} else if r.Digest != v.PostFormValue("digest") {
+	case r.Digest != v.PostFormValue("digest"):
 		return result{}, inputError("Your vote was not counted: this is no longer the request that you were shown. Read it again before you decide.")
 	}
 

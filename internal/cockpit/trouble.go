@@ -79,7 +79,7 @@ func hasState(err error, prefixes ...string) bool {
 }
 
 // troublePage keeps a form that could not be dealt with, so that one press sends it again.
-type troublePage struct {
+type troublePage struct { //nolint:errname // It shows an error, and is never returned as one.
 	troubleError
 	Retry, SignIn string
 	Form          url.Values

@@ -84,7 +84,7 @@ func TestADatabaseThatIsDownLosesNoVote(t *testing.T) {
 	superuser.Run(t, `SELECT pg_terminate_backend(pid, 60000) FROM pg_stat_activity WHERE usename = $1`, o.gateway.Name)
 	kept := shown.submit(path+"/vote", "decision", "approve", "reason", "Fine\r\n\"by\" me").
 		want(http.StatusServiceUnavailable, "The database cannot be reached", "!"+o.gateway.Name)
-	kept = kept.submit(path+"/vote").want(http.StatusServiceUnavailable)
+	kept = kept.submit(path + "/vote").want(http.StatusServiceUnavailable)
 	waiting := c.get("/").want(http.StatusServiceUnavailable, "The database cannot be reached")
 	c.get("/healthz").want(http.StatusServiceUnavailable)
 
