@@ -28,13 +28,17 @@ func verb(operation string) string { return verbs[operation] }
 
 // Headline is "Change expense 7: Train tickets". It takes the name as it is stored, so that a change cannot pass for another row's.
 func (r row) Headline() string {
-	headline := strings.TrimSpace(verb(r.Operation) + " " + tableName(r.Resource) + " " + keyName(r.RowKey))
+	const readableKey = 20 // a UUID would only push the name aside
+	what, key := verb(r.Operation)+" "+tableName(r.Resource), keyName(r.RowKey)
+	headline := strings.TrimSpace(what + " " + key)
 	image := r.OldValues
 	if r.Operation == "insert" {
 		image = r.NewValues
 	}
 	for _, column := range []string{"title", "name", "label", "subject"} {
-		if name := text(image[column]); name != "" {
+		if name := text(image[column]); name != "" && len(key) > readableKey {
+			return what + ": " + shorten(name, 80)
+		} else if name != "" {
 			return headline + ": " + shorten(name, 80)
 		}
 	}

@@ -3,7 +3,29 @@ package cockpit
 import (
 	"net/http"
 	"testing"
+
+	"github.com/pgcharter/pgcharter/tests/harness"
+	"github.com/pgcharter/pgcharter/tests/project"
 )
+
+func TestAnApplicationWithTeamsMeetsOnlyItsOwnWords(t *testing.T) {
+	t.Parallel()
+	const admin, member = "a0000000-0000-0000-0000-000000000002", "a0000000-0000-0000-0000-000000000003"
+	db := harness.NewDB(t)
+	p := project.Example(t, db, "teams")
+	db.Owner(t).Run(t, p.Read(t, "db/sample.sql"))
+	p.Apply(t)
+	o := office{db, db.Owner(t), project.Gateway(t, db, "anyone")}
+	o.as(t, member, `SELECT charter.propose_change('public.documents', 'update', '{"id": "d0000000-0000-0000-0000-000000000001"}', '{"is_public": true}', 'Ready')`)
+	c := o.visit(t, admin)
+
+	for _, shown := range []page{
+		c.get("/access").want(http.StatusOK, "Admin organisation b0000000", "User everywhere", "!Delegate the role", "!Ask for a role"),
+		c.get("/").follow("Change documents: Launch plan").want(http.StatusOK, "Is public false true", "Ready for review", "Approver"),
+	} {
+		shown.want(http.StatusOK, "!resident", "!gency", "!ouncil", "!Governance", "!department")
+	}
+}
 
 func TestDelegatingAndTakingBack(t *testing.T) {
 	t.Parallel()
