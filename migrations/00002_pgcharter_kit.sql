@@ -10094,7 +10094,7 @@ BEGIN
     -- pgcharter:ignore dynamic-sql-unquoted the table is a regclass, and each name is quoted
     RETURN QUERY EXECUTE pg_catalog.format('SELECT pg_catalog.jsonb_build_object(%s) FROM %s t',
         (SELECT pg_catalog.string_agg(pg_catalog.format('%1$L, t.%1$I', name), ', ') FROM pg_catalog.unnest(key_columns) name), resource::pg_catalog.regclass);
-EXCEPTION WHEN insufficient_privilege OR undefined_table OR undefined_column THEN
+EXCEPTION WHEN syntax_error_or_access_rule_violation THEN
     RETURN; -- one closed or renamed table must not break a list of many
 END
 $$;

@@ -34,6 +34,7 @@ var awkwardArguments = map[string][]string{
 	"bigint":                   {"0", "-1", "1", "9223372036854775807"},
 	"integer":                  {"0", "-1", "1", "2147483647"},
 	"integer[]":                {`{}`, `{NULL}`, `{1,0,-1,2147483647}`},
+	"int8multirange":           {`{}`, `{(,)}`, `{[1,)}`},
 	"boolean":                  {"true", "false"},
 	"uuid":                     {"00000000-0000-0000-0000-000000000000"},
 	"interval":                 {"-1 day", "1 second"},

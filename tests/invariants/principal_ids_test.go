@@ -89,5 +89,5 @@ func TestRC6_APrincipalFromTheApplicationsTableIsRenamedInTwoSteps(t *testing.T)
 	if got := tablesHolding(t, owner, "zed@mail"); got != "charter.registry_changelog" {
 		t.Errorf("the old id is in %s", got)
 	}
-	runCommand(t, owner, "verify", "-f", p.CharterFile())
+	owner.Want(t, "0", `SELECT count(*) FROM charter.source_faults()`)
 }
