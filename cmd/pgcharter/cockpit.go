@@ -29,7 +29,8 @@ People who audit or administer need a second login, which is not a gateway: give
 its URL in --admin-db or in PGCHARTER_ADMIN_DB. On your own login with that duty, the
 link needs none.
 
-It logs JSON to standard error, and answers /healthz.`,
+It logs JSON to standard error, and answers /healthz. With the variables of
+"pgcharter notify", it sends the notifications too.`,
 		Example: `  pgcharter cockpit --db postgres://ada@localhost/app
   pgcharter cockpit --listen :8080 --base-url https://approvals.example.com \
     --oidc-issuer https://login.example.com --oidc-client-id cockpit --oidc-claim email`,
@@ -47,6 +48,7 @@ It logs JSON to standard error, and answers /healthz.`,
 	flags.StringVar(&config.Provider.Issuer, "oidc-issuer", "", "the OpenID provider's issuer `URL`")
 	flags.StringVar(&config.Provider.ClientID, "oidc-client-id", "", "the cockpit's client `ID` at the provider")
 	flags.StringVar(&config.Provider.Claim, "oidc-claim", "sub", "the `CLAIM` that holds a principal's id")
+	mail := addMailFlags(cmd)
 
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
 		config.Database = target(cmd)
@@ -58,6 +60,12 @@ It logs JSON to standard error, and answers /healthz.`,
 		if err != nil {
 			return err
 		}
+		mail.BaseURL = server.URL()
+		stopNotifying, err := notifyAlongside(cmd, *mail, config.Log)
+		if err != nil {
+			return err
+		}
+		defer stopNotifying()
 		if link := server.Link(); link != "" {
 			cmd.Printf("Open this link, which works once:\n\n    %s\n\n", link)
 		}

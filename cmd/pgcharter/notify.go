@@ -1,9 +1,11 @@
 package main
 
 import (
+	"context"
 	"errors"
 	"log/slog"
 	"os"
+	"sync"
 
 	"github.com/spf13/cobra"
 
@@ -59,10 +61,34 @@ func addMailFlags(cmd *cobra.Command) *notify.Options {
 	return &options
 }
 
+// notifyAlongside sends notifications until stop is called, if the environment names anywhere to send them.
+func notifyAlongside(cmd *cobra.Command, options notify.Options, log *slog.Logger) (stop func(), err error) {
+	config, err := notify.Configure(options, os.Getenv)
+	if errors.Is(err, notify.ErrNoChannel) {
+		return func() {}, nil
+	} else if err != nil {
+		return nil, err
+	}
+	notifier, err := openNotifier(cmd, config, log)
+	if err != nil {
+		return nil, err
+	}
+	ctx, cancel := context.WithCancel(cmd.Context())
+	var running sync.WaitGroup
+	running.Go(func() { notifier.Run(ctx) })
+	return func() {
+		cancel()
+		running.Wait()
+		notifier.DB.Close()
+	}, nil
+}
+
 // openNotifier gives it a pool of its own, in which no connection ever acts for a principal.
 func openNotifier(cmd *cobra.Command, config notify.Config, log *slog.Logger) (notify.Notifier, error) {
 	const connections = 3 // none is held while a message is sent
-	pool, err := target(cmd).Pool(cmd.Context(), connections)
+	database := target(cmd)
+	database.Notices = nil // they would break the log's lines
+	pool, err := database.Pool(cmd.Context(), connections)
 	if err != nil {
 		return notify.Notifier{}, err
 	}

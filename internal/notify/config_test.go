@@ -1,9 +1,11 @@
 package notify
 
 import (
+	"errors"
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
 	"strings"
 	"testing"
 
@@ -60,8 +62,8 @@ func TestBadSettingsAreNamedAndNoSecretIsQuoted(t *testing.T) {
 	}
 }
 
-// execCommand runs pgcharter with no variables but the arguments that start with PGCHARTER_.
-func execCommand(t *testing.T, args ...string) (output string, code int) {
+// command is pgcharter with no variables but the arguments that start with PGCHARTER_.
+func command(t *testing.T, args ...string) *exec.Cmd {
 	cmd := exec.CommandContext(t.Context(), harness.Command(t))
 	cmd.Env = []string{}
 	for _, arg := range args {
@@ -71,6 +73,11 @@ func execCommand(t *testing.T, args ...string) (output string, code int) {
 			cmd.Args = append(cmd.Args, arg)
 		}
 	}
+	return cmd
+}
+
+func execCommand(t *testing.T, args ...string) (output string, code int) {
+	cmd := command(t, args...)
 	out, _ := cmd.CombinedOutput()
 	return string(out), cmd.ProcessState.ExitCode()
 }
@@ -92,4 +99,22 @@ func TestTheCommandReadsASecretFromAFile(t *testing.T) {
 		t.Errorf("the notifier exited %d: %s", code, out)
 	}
 	hook.want(t, "request.waiting lee liz")
+}
+
+func TestTheCockpitSendsThemToo(t *testing.T) {
+	f := newFirm(t)
+	f.propose(1, newIBAN)
+	cockpit := command(t, smtpURLVariable+"=smtp://robot:"+testPassword+"@"+f.post.address+"?tls=off",
+		"cockpit", "--db", f.gateway.URL, "--listen", "127.0.0.1:0", "--as", "lee", "--mail-from", "robot@firm.test")
+	cockpit.Stderr = f
+	if err := cockpit.Start(); err != nil {
+		t.Fatal(err)
+	}
+	harness.Eventually(t, "two letters", func() bool { return f.post.count() == 2 })
+	if body := f.post.want(t, lee, liz)[0].body; !regexp.MustCompile(`http://127.0.0.1:[1-9]\d+/requests/APR-001`).MatchString(body) {
+		t.Errorf("the letter does not link to the cockpit: %s", body)
+	}
+	if err := errors.Join(cockpit.Process.Signal(os.Interrupt), cockpit.Wait()); err != nil {
+		t.Errorf("the cockpit did not stop cleanly: %v\n%s", err, f.log.empty())
+	}
 }
