@@ -580,8 +580,7 @@ func (q *Queries) ListRequestChildren(ctx context.Context, arg ListRequestChildr
 }
 
 const listRequestRows = `-- name: ListRequestRows :many
-SELECT request_code, row_number, resource, operation, shows_values, row_key, columns, old_values, new_values, changed_columns FROM charter.request_rows WHERE request_code = $1::text AND row_number > $2::integer
-ORDER BY row_number LIMIT $3::integer
+SELECT request_code, row_number, resource, operation, shows_values, row_key, columns, old_values, new_values, changed_columns, total_rows FROM charter.request_page($1::text, $2::integer, $3::integer)
 `
 
 type ListRequestRowsParams struct {
@@ -590,7 +589,7 @@ type ListRequestRowsParams struct {
 	MaxRows     int32  `json:"max_rows"`
 }
 
-// A page of the rows after AfterRow. A small page costs nearly as much as a large one.
+// A page of the rows after AfterRow.
 func (q *Queries) ListRequestRows(ctx context.Context, arg ListRequestRowsParams) ([]CharterRequestRow, error) {
 	rows, err := q.db.Query(ctx, listRequestRows, arg.RequestCode, arg.AfterRow, arg.MaxRows)
 	if err != nil {
@@ -611,6 +610,7 @@ func (q *Queries) ListRequestRows(ctx context.Context, arg ListRequestRowsParams
 			&i.OldValues,
 			&i.NewValues,
 			&i.ChangedColumns,
+			&i.TotalRows,
 		); err != nil {
 			return nil, err
 		}

@@ -13,9 +13,8 @@ SELECT charter.propose_change(@resource::text, @operation::text, sqlc.narg(row_k
 SELECT charter.propose_changes(@changes::jsonb, @reason::text, sqlc.narg(idempotency_key)::text, sqlc.narg(replaces)::text)::text AS request_code;
 
 -- name: ListRequestRows :many
--- A page of the rows after AfterRow. A small page costs nearly as much as a large one.
-SELECT * FROM charter.request_rows WHERE request_code = @request_code::text AND row_number > @after_row::integer
-ORDER BY row_number LIMIT @max_rows::integer;
+-- A page of the rows after AfterRow.
+SELECT * FROM charter.request_page(@request_code::text, @after_row::integer, @max_rows::integer);
 
 -- name: ListRequestChildren :many
 -- Nil RowNumbers are all of the request's rows.

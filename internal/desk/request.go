@@ -28,7 +28,7 @@ type Request struct {
 	Comments []gen.CharterComment       `json:"comments,omitempty"`
 
 	RowCount int     `json:"row_count,omitempty"`
-	Summary  []Group `json:"summary,omitempty"` // of all its rows
+	Summary  []Group `json:"summary,omitempty"` // of all its rows, and not given with a page
 	Rows     []Row   `json:"rows,omitempty"`    // those of the Extent
 	Page     int     `json:"page,omitempty"`
 	IsDryRun bool    `json:"is_dry_run,omitempty"` // it was rolled back, and its code names nothing

@@ -32,6 +32,8 @@ type Row struct {
 
 	Children        []Child `json:"children,omitempty"` // while the request is open
 	HasMoreChildren bool    `json:"has_more_children,omitempty"`
+
+	total int // of the request's rows
 }
 
 // Image is a row's values as text, by column. It lacks the hidden ones.
@@ -61,7 +63,7 @@ func readRows(ctx context.Context, q *gen.Queries, code string, after, most int3
 	for i, l := range listed {
 		rows[i] = Row{
 			Number: l.RowNumber, Resource: l.Resource, Operation: l.Operation, ShowsValues: l.ShowsValues,
-			RowKey: l.RowKey, Columns: l.Columns, ChangedColumns: l.ChangedColumns,
+			RowKey: l.RowKey, Columns: l.Columns, ChangedColumns: l.ChangedColumns, total: int(l.TotalRows),
 		}
 		if rows[i].OldValues, err = imageOf(l.OldValues); err != nil {
 			return nil, err
@@ -73,27 +75,47 @@ func readRows(ctx context.Context, q *gen.Queries, code string, after, most int3
 	return rows, nil
 }
 
-// addRows summarises all of a request's rows, and keeps those that the extent asks for.
+// addRows reads the rows that the extent asks for.
 func (r *Request) addRows(ctx context.Context, q *gen.Queries, extent Extent) error {
-	rows, err := readRows(ctx, q, r.RequestCode, 0, math.MaxInt32)
-	if err != nil {
-		return err
+	read := r.addAll
+	if extent.Page > 0 {
+		read = r.addPage
 	}
-	r.RowCount, r.Summary = len(rows), summarise(rows)
-	switch {
-	case extent.Page > r.pages():
-		return fmt.Errorf("%s has no page %d; its last is %d", r.RequestCode, extent.Page, r.pages())
-	case extent.Page > 0:
-		r.Page, r.Rows = extent.Page, rows[(extent.Page-1)*PageSize:min(extent.Page*PageSize, len(rows))]
-	case extent.IsWhole || len(rows) <= PageSize:
-		r.Rows = rows
-	default:
-		r.Rows = samples(rows)
+	if err := read(ctx, q, extent); err != nil {
+		return err
 	}
 	if extent.IsWhole {
 		return r.addChildren(ctx, q, math.MaxInt32-1)
 	}
 	return r.addChildren(ctx, q, PageSize)
+}
+
+// addAll summarises every row, and of many keeps samples.
+func (r *Request) addAll(ctx context.Context, q *gen.Queries, extent Extent) (err error) {
+	r.Rows, err = readRows(ctx, q, r.RequestCode, 0, math.MaxInt32)
+	r.RowCount, r.Summary = len(r.Rows), summarise(r.Rows)
+	if !extent.IsWhole && len(r.Rows) > PageSize {
+		r.Rows = samples(r.Rows)
+	}
+	return err
+}
+
+// addPage reads no other row, and so gives no summary.
+func (r *Request) addPage(ctx context.Context, q *gen.Queries, extent Extent) (err error) {
+	after := int32(min(extent.Page-1, math.MaxInt32/PageSize) * PageSize) //nolint:gosec // min keeps it in range
+	if r.Rows, err = readRows(ctx, q, r.RequestCode, after, PageSize); err != nil {
+		return err
+	} else if len(r.Rows) > 0 {
+		r.Page, r.RowCount = extent.Page, r.Rows[0].total
+		return nil
+	}
+	first, err := readRows(ctx, q, r.RequestCode, 0, 1)
+	if err != nil {
+		return err
+	} else if len(first) > 0 {
+		r.RowCount = first[0].total
+	}
+	return fmt.Errorf("%s has no page %d; its last is %d", r.RequestCode, extent.Page, r.pages())
 }
 
 func (r Request) pages() int { return max(1, (r.RowCount+PageSize-1)/PageSize) }

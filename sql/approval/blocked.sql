@@ -4,8 +4,7 @@
 CREATE FUNCTION charter.seat_candidates(part charter.approval_requests, seat jsonb) RETURNS SETOF text
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
-    target charter.resource_registry := charter.deciding_resource(part.resource);
-    places text[] := charter.places_of(part.targets -> 0);
+    places text[] := charter.places_of(part.targets -> 0) || charter.with_outer((charter.deciding_resource(part.resource)).fixed_places);
     roles  text[] := ARRAY(
         SELECT r.role_code FROM charter.org_role_registry r
         WHERE CASE charter.seat_name(seat)
@@ -14,11 +13,11 @@ DECLARE
             WHEN 'holds:escalation' THEN r.role_code = part.addressed_to
             ELSE r.role_code = seat ->> 'role' END);
 BEGIN
-    RETURN QUERY
-    SELECT DISTINCT g.principal_id FROM charter.standing_grant g
-    WHERE g.role_code = ANY (roles)
-      AND (seat ->> 'holds' = 'seat' OR g.place = ANY (places)
-           OR charter.meeting_place(g.place, CASE WHEN target.resource <> target.class THEN target.attributes END, target.fixed_places) = ANY (places));
+    IF seat ->> 'holds' = 'seat' THEN
+        RETURN QUERY SELECT DISTINCT g.principal_id FROM charter.human_org_role g WHERE g.role_code = ANY (roles) AND g.revoked_at IS NULL;
+    ELSE
+        RETURN QUERY SELECT DISTINCT h.principal_id FROM charter.holding h WHERE h.place = ANY (places) AND h.role_code = ANY (roles) AND h.copies > 0;
+    END IF;
 END
 $$;
 
@@ -39,33 +38,54 @@ BEGIN
 END
 $$;
 
+-- The first seat of a rule that too few could fill for a part, if there is one.
+CREATE FUNCTION charter.lacking_seat(part charter.approval_requests, rule charter.quorum_rule) RETURNS TABLE (seat text, needed bigint, filled bigint)
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    RETURN QUERY
+    SELECT chair.seat, count(*), count(chair.voter)
+    FROM charter.fill_seats(rule.seats, ARRAY(SELECT unnest(charter.claims_on_seat(part, rule, s)) FROM jsonb_array_elements(rule.seats) s)) chair
+    GROUP BY chair.seat HAVING count(*) > count(chair.voter) ORDER BY chair.seat LIMIT 1;
+END
+$$;
+
 -- Why nobody could complete a pending request as things stand, or NULL. It names no principal and no value.
 CREATE FUNCTION charter.why_blocked(request charter.approval_requests) RETURNS text
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp SET jit = off AS $$
 DECLARE
-    outline charter.approval_requests := charter.as_part(request, NULL);
-    rules   text[];
-    part    charter.request_part;
-    judged  charter.approval_requests;
-    rule    charter.quorum_rule;
-    lacking record;
+    outline    charter.approval_requests := charter.as_part(request, NULL);
+    is_of_many boolean := charter.has_many_rows(request);
+    part       charter.request_part;
+    judged     charter.approval_requests;
+    unowned    charter.approval_requests;
+    rule       charter.quorum_rule;
+    kind       text;
+    fillable   jsonb := '{}'::jsonb; -- by kind
+    lacking    record;
 BEGIN
     IF charter.status_of(request) IS DISTINCT FROM 'pending' THEN
         RETURN NULL;
     END IF;
     PERFORM charter.active_action(request.action_code);
-    rules := charter.rules_of(request);
-    FOR part IN SELECT * FROM charter.parts_of(request, rules, NULL) LOOP
+    FOR part IN SELECT * FROM charter.parts_of(request, charter.rules_for_parts(request), NULL) LOOP
         judged := charter.as_part(outline, part);
         FOR rule IN SELECT named.* FROM unnest(part.rules) code, charter.find_rule(code) named LOOP
-            SELECT chair.seat, count(*) AS needed, count(chair.voter) AS filled INTO lacking
-            FROM charter.fill_seats(rule.seats, ARRAY(SELECT unnest(charter.claims_on_seat(judged, rule, seat)) FROM jsonb_array_elements(rule.seats) seat)) chair
-            GROUP BY chair.seat HAVING count(*) > count(chair.voter) ORDER BY chair.seat LIMIT 1;
+            -- Owning a row only adds to a voter's claims, so what can be filled whoever owns it answers for many parts at once.
+            IF is_of_many AND NOT rule.not_owner THEN
+                unowned := judged;
+                unowned.targets := (SELECT jsonb_agg(charter.concerning(target, '{}')) FROM jsonb_array_elements(judged.targets) target);
+                kind := concat(rule.rule_code, ' ', judged.resource, unowned.targets);
+                IF NOT fillable ? kind THEN
+                    fillable := fillable || jsonb_build_object(kind, NOT EXISTS (SELECT FROM charter.lacking_seat(unowned, rule)));
+                END IF;
+                CONTINUE WHEN fillable -> kind = 'true';
+            END IF;
+            SELECT * INTO lacking FROM charter.lacking_seat(judged, rule);
             CONTINUE WHEN NOT FOUND;
             RETURN format('rule %s needs %s %s%s, and %s could fill that seat, leaving out the proposer%s', rule.rule_code,
                 lacking.needed, charter.describe_seat(lacking.seat),
                 CASE WHEN part.is_cascade THEN format(' for the rows of %s that it cascades to', part.resource)
-                     WHEN charter.has_many_rows(request) THEN format(' for row %s', part.row_numbers[1]) END,
+                     WHEN is_of_many THEN format(' for row %s', part.row_numbers[1]) END,
                 CASE lacking.filled WHEN 0 THEN 'nobody' ELSE format('only %s', lacking.filled) END,
                 concat(CASE WHEN rule.not_owner THEN ' and the row''s owner' END,
                        CASE WHEN jsonb_array_length(rule.seats) > 1 THEN ' and those whom its other seats need' END));

@@ -18,6 +18,7 @@
 \ir escalation_triggers.sql
 \ir declare.sql
 \ir visibility.sql
+\ir marks.sql
 \ir standing.sql
 \ir comments.sql
 \ir role_requests.sql

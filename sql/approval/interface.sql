@@ -20,6 +20,10 @@ GRANT EXECUTE ON FUNCTION charter.set_request_lifetime(text, interval) TO charte
 
 -- For the views, which run with the caller's rights. Not for applications.
 GRANT EXECUTE ON FUNCTION
+    charter.target_marks(text, jsonb, jsonb, jsonb, text),
+    charter.row_marks(text, jsonb, jsonb),
+    charter.my_marks(boolean),
+    charter.my_row_marks(text[]),
     charter.my_sight_of(bigint),
     charter.awaits_my_vote(bigint),
     charter.visible_rules(bigint),

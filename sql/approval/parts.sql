@@ -18,8 +18,12 @@ CREATE TRIGGER turn_is_never_edited
 CREATE FUNCTION charter.ballots_of(request charter.approval_requests) RETURNS jsonb
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
-    true_digest bytea := charter.digest_of(request);
+    true_digest bytea;
 BEGIN
+    IF request.payload ? 'changes' AND NOT EXISTS (SELECT FROM charter.apr_approvals v WHERE v.request_id = request.request_id) THEN
+        RETURN '[]'::jsonb; -- which spares a large request its digest
+    END IF;
+    true_digest := charter.digest_of(request);
     RETURN (SELECT coalesce(jsonb_agg(jsonb_build_object('voter', v.voter, 'skipped_rows', turn.skipped_rows)
                                       ORDER BY coalesce(turn.cast_at, v.voted_at), v.voter), '[]')
             FROM charter.apr_approvals v
@@ -112,6 +116,19 @@ BEGIN
             RETURN NEXT part;
         END LOOP;
     END IF;
+END
+$$;
+
+-- A large request with only its first rows, or NULL for any other. A change refers only to earlier ones, so these have the
+-- parts that they have in the whole. A question about any one row is asked of them first.
+CREATE FUNCTION charter.head_of(request charter.approval_requests) RETURNS charter.approval_requests
+LANGUAGE plpgsql IMMUTABLE SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    IF (charter.has_many_rows(request) AND jsonb_array_length(request.payload -> 'changes') > 400) IS NOT TRUE THEN
+        RETURN NULL;
+    END IF;
+    request.payload := jsonb_build_object('changes', jsonb_path_query_array(request.payload, '$.changes[0 to 199]'));
+    RETURN request;
 END
 $$;
 

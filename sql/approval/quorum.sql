@@ -149,6 +149,9 @@ BEGIN
     IF NOT charter.has_many_rows(request) AND (request.payload -> 'cascades' <> '[]') IS NOT TRUE THEN
         RETURN QUERY SELECT * FROM charter.seat_part(request, rules, voters);
         RETURN;
+    ELSIF ballots = '[]' AND charter.has_many_rows(request) THEN -- every part lacks all
+        RETURN QUERY SELECT * FROM charter.seat_part(charter.as_part(request, NULL), ARRAY(SELECT unnest(rules) INTERSECT SELECT unnest(charter.current_rules(request))), voters);
+        RETURN;
     END IF;
     RETURN QUERY
     SELECT ranked.rule_code, ranked.seat, ranked.voter, ranked.is_open

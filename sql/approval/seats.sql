@@ -112,6 +112,17 @@ BEGIN
 END
 $$;
 
+-- What to give parts_of for all that a request needs. It works out the rules of many rows itself, and only narrows them by these.
+CREATE FUNCTION charter.rules_for_parts(request charter.approval_requests) RETURNS text[]
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    IF charter.has_many_rows(request) THEN
+        RETURN ARRAY(SELECT r.rule_code FROM charter.quorum_rule r);
+    END IF;
+    RETURN charter.rules_of(request);
+END
+$$;
+
 -- rules_of for an open request, and for one that has ended, the rules that it had.
 CREATE FUNCTION charter.current_rules(request charter.approval_requests) RETURNS text[]
 LANGUAGE sql STABLE
@@ -129,8 +140,8 @@ BEGIN
 END
 $$;
 
--- Whether a principal could fill a seat of any part of a request. With must_be_open, not one that still waits for those before it.
-CREATE FUNCTION charter.has_seat(request charter.approval_requests, principal text, must_be_open boolean) RETURNS boolean
+-- has_seat, with the ballots of a request for many rows.
+CREATE FUNCTION charter.has_seat_in_parts(request charter.approval_requests, principal text, must_be_open boolean, ballots jsonb) RETURNS boolean
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
     outline charter.approval_requests := charter.as_part(request, NULL);
@@ -141,7 +152,7 @@ DECLARE
     rules   text[];
     rule    charter.quorum_rule;
 BEGIN
-    FOR part IN SELECT * FROM charter.parts_of(request, NULL, CASE WHEN must_be_open AND charter.has_many_rows(request) THEN charter.ballots_of(request) END) LOOP
+    FOR part IN SELECT * FROM charter.parts_of(request, NULL, ballots) LOOP
         judged := charter.as_part(outline, part);
         claims := charter.claims_of(judged, principal);
         CONTINUE WHEN cardinality(claims) = 0;
@@ -159,6 +170,22 @@ BEGIN
         END LOOP;
     END LOOP;
     RETURN false;
+END
+$$;
+
+-- Whether a principal could fill a seat of any part of a request. With must_be_open, not one that still waits for those before it.
+CREATE FUNCTION charter.has_seat(request charter.approval_requests, principal text, must_be_open boolean) RETURNS boolean
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    head    charter.approval_requests;
+    ballots jsonb;
+BEGIN
+    IF charter.has_many_rows(request) THEN
+        head := charter.head_of(request);
+        ballots := CASE WHEN must_be_open THEN charter.ballots_of(request) END;
+    END IF;
+    RETURN head.request_id IS NOT NULL AND charter.has_seat_in_parts(head, principal, must_be_open, ballots)
+        OR charter.has_seat_in_parts(request, principal, must_be_open, ballots);
 END
 $$;
 

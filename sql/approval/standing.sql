@@ -3,7 +3,8 @@
 
 -- How a request has ended although its row does not say so yet. Both are NULL if it has not.
 CREATE FUNCTION charter.visible_lapse(request_id bigint, OUT status text, OUT outcome text)
-LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
+LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice
+SET jit = off SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
     request charter.approval_requests := (SELECT r FROM charter.approval_requests r WHERE r.request_id = visible_lapse.request_id);
     why     text := charter.why_stale(request);
@@ -19,7 +20,8 @@ END
 $$;
 
 CREATE FUNCTION charter.visible_obstacle(request_id bigint) RETURNS text
-LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
+LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice
+SET jit = off SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
     request charter.approval_requests := (SELECT r FROM charter.approval_requests r WHERE r.request_id = visible_obstacle.request_id);
     why     text := charter.why_blocked(request);

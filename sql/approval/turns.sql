@@ -17,8 +17,9 @@ BEGIN
     FROM (SELECT p.row_numbers FROM charter.parts_of(request, NULL, NULL) p
           WHERE cardinality(charter.claims_of(charter.as_part(outline, p), principal)) > 0 OFFSET 0) part, unnest(part.row_numbers) number;
     SELECT coalesce(range_agg(int4range(s.number, s.number, '[]')), '{}') INTO shown
-    FROM (SELECT seen.*, bool_or(seen.extent = 'all') OVER () AS sees_some FROM charter.sights_of(request, principal, is_party => true) seen) s
-    WHERE NOT s.is_restricted AND (s.extent = 'all' OR NOT s.sees_some) AND charter.restricted_cascade(changes -> s.number - 1) IS NULL;
+    FROM (SELECT seen.*, bool_or(seen.as_party = 'all') OVER () AS sees_some
+          FROM charter.sights_of(request, principal, charter.row_numbers(request)) seen) s
+    WHERE NOT s.is_restricted AND (s.as_party = 'all' OR NOT s.sees_some) AND charter.restricted_cascade(changes -> s.number - 1) IS NULL;
     RETURN nullif(int4multirange(int4range(1, jsonb_array_length(changes), '[]')) - claimed * shown, '{}');
 END
 $$;
@@ -26,6 +27,21 @@ $$;
 CREATE FUNCTION charter.skips_every_row(request charter.approval_requests, skipped int4multirange) RETURNS boolean
 LANGUAGE sql IMMUTABLE
 RETURN skipped IS NOT NULL AND skipped @> int4range(1, jsonb_array_length((request).payload -> 'changes'), '[]');
+
+-- Whether an approval by the caller, who is this principal, would be for any row of a request for many.
+CREATE FUNCTION charter.counts_for_a_row(request charter.approval_requests, principal text) RETURNS boolean
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    head charter.approval_requests := charter.head_of(request);
+BEGIN
+    -- One who is shown none of the first rows may be shown later ones, and then does not decide on the outline.
+    IF head.request_id IS NOT NULL AND NOT charter.skips_every_row(head, charter.rows_skipped_by(head, principal))
+       AND EXISTS (SELECT FROM charter.sights_of(head, principal, charter.row_numbers(head)) s WHERE s.as_party = 'all') THEN
+        RETURN true;
+    END IF;
+    RETURN NOT charter.skips_every_row(request, charter.rows_skipped_by(request, principal));
+END
+$$;
 
 CREATE FUNCTION charter.count_empty_chairs(request charter.approval_requests, ballots jsonb) RETURNS bigint
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$

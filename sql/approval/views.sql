@@ -16,15 +16,22 @@ FROM charter.approval_requests r;
 -- values and the reason are NULL, and so is the key of a row that the caller cannot view. One is stale as soon
 -- as its rows change, and outcome says how. blocked_because says why nobody could complete a pending one, and is otherwise NULL.
 CREATE VIEW charter.requests WITH (security_barrier) AS
+WITH mine AS MATERIALIZED (SELECT charter.my_marks(with_view => true) AS marks),
+     voted AS MATERIALIZED (
+        SELECT range_agg(int8range(v.request_id, v.request_id + 1)) AS ids FROM charter.apr_approvals v WHERE v.voter = (SELECT charter.current_principal())),
+     viewed AS MATERIALIZED (
+        SELECT charter.my_row_marks(ARRAY(
+            SELECT t.resource FROM charter.governed_table t, mine
+            WHERE t.resource <> ALL (mine.marks)
+              AND t.resource = (SELECT min(r.resource) FROM charter.approval_requests r WHERE r.resource >= t.resource))) AS marks)
 SELECT r.request_id, r.request_code, r.action_code,
        (SELECT a.request_type FROM charter.apr_action_types a WHERE a.action_code = r.action_code)::text AS request_type,
        r.action, r.resource,
-       -- Not volatile, so a filter on it passes over ended requests before any sight is asked.
-       coalesce(CASE WHEN r.status IN ('pending', 'approved') THEN (charter.visible_lapse(r.request_id)).status END, r.status)::text AS status,
+       coalesce(open.lapse ->> 'status', r.status)::text AS status,
        coalesce(CASE WHEN r.status = 'pending' THEN charter.visible_rules(r.request_id) END, r.rules)::text[] AS rules,
        r.proposer, r.proposer_login, r.subject, r.addressed_to, r.proposed_at, r.expires_at, r.decided_at,
        r.approver, r.approved_by_rule,
-       (CASE WHEN r.status IN ('pending', 'approved') THEN (charter.visible_lapse(r.request_id)).outcome ELSE r.outcome END)::text AS outcome,
+       (CASE WHEN r.status IN ('pending', 'approved') THEN open.lapse ->> 'outcome' ELSE r.outcome END)::text AS outcome,
        encode(r.digest, 'hex')::text AS digest,
        (sight.extent = 'all')::boolean AS shows_values,
        (CASE WHEN sight.extent IN ('all', 'key') THEN r.row_key END)::jsonb AS row_key,
@@ -41,9 +48,23 @@ SELECT r.request_id, r.request_code, r.action_code,
        EXISTS (SELECT FROM charter.principal_registry p WHERE p.principal_id = r.proposer AND p.is_human)::boolean AS is_proposer_human
 -- The rows are put in order first, so that no plan asks the caller's sight of more than one page takes.
 FROM (SELECT request_id, request_code, action_code, action, resource, status, rules, proposer, proposer_login, subject, addressed_to,
-             proposed_at, expires_at, decided_at, approver, approved_by_rule, outcome, digest, row_key, result, replaces
+             proposed_at, expires_at, decided_at, approver, approved_by_rule, outcome, digest, row_key, result, replaces, targets, payload
       FROM charter.approval_requests ORDER BY request_id DESC) r
-CROSS JOIN LATERAL charter.my_sight_of(r.request_id) sight (extent)
+-- One expression, in which a hidden request takes every step, so that a plan's counts tell nothing of its marks.
+CROSS JOIN LATERAL (SELECT coalesce(
+    CASE WHEN (SELECT charter.may_read_record()) OR (SELECT charter.current_principal()) = ANY (ARRAY[r.proposer, r.subject])
+              OR r.resource = ANY ((SELECT marks FROM mine)::text[]) OR r.rules && (SELECT marks FROM mine)
+              OR charter.target_marks(r.action_code, r.targets, r.payload, r.row_key, r.addressed_to) ?| (SELECT marks FROM mine)
+         THEN nullif(charter.my_sight_of(r.request_id), 'none') END,
+    CASE WHEN (SELECT ids FROM voted) @> r.request_id
+              OR (SELECT marks FROM viewed) ?| CASE
+                 WHEN r.row_key IS NULL AND r.action_code = 'row_change' AND r.payload ? 'changes' THEN charter.row_marks(r.resource, r.payload, r.result)
+                 ELSE ARRAY[r.resource, r.resource || coalesce(nullif(r.result -> 'row_key', '{}'), r.row_key)::text] END
+         THEN charter.my_sight_of(r.request_id) END) AS extent) asked
+-- Open requests come first, so that a filter on the status passes over ended ones before any sight is asked.
+CROSS JOIN LATERAL (SELECT seen.extent, CASE WHEN seen.extent <> 'none' THEN to_jsonb(charter.visible_lapse(r.request_id)) END AS lapse
+                    FROM (SELECT CASE WHEN r.status IN ('pending', 'approved') THEN asked.extent END AS extent OFFSET 0) seen OFFSET 0) open
+CROSS JOIN LATERAL (SELECT CASE WHEN r.status IN ('pending', 'approved') THEN open.extent ELSE asked.extent END AS extent OFFSET 0) sight
 WHERE sight.extent <> 'none'
 ORDER BY r.request_id DESC; -- a reader's ORDER BY does not cross the barrier, and a page of the newest must not read them all
 
@@ -51,12 +72,18 @@ CREATE INDEX pending_request ON charter.approval_requests (request_id) WHERE sta
 
 -- The pending requests that the caller can vote on and has not, oldest first.
 CREATE VIEW charter.inbox WITH (security_barrier) AS
+WITH mine AS MATERIALIZED (SELECT charter.my_marks(with_view => false) AS marks)
 SELECT r.request_id, q.request_code, q.action_code, q.request_type, q.action, q.resource, r.status, q.rules,
        q.proposer, q.proposer_login, q.subject, q.addressed_to, q.proposed_at, q.expires_at, q.decided_at,
        q.approver, q.approved_by_rule, r.outcome, q.digest, q.shows_values, q.row_key, q.reason, q.payload, q.result, q.error_detail,
        q.replaces, q.replaced_by, q.blocked_because, q.is_proposer_suspended, q.is_proposer_human
-FROM (SELECT open.request_id, open.status, open.outcome FROM charter.approval_requests open WHERE open.status = 'pending' ORDER BY open.request_id) r,
-LATERAL (SELECT * FROM charter.requests seen WHERE seen.request_id = r.request_id AND charter.awaits_my_vote(r.request_id) OFFSET 0) q
+FROM (SELECT request_id, status, outcome, resource, rules, action_code, targets, payload, row_key, addressed_to
+      FROM charter.approval_requests WHERE status = 'pending' ORDER BY request_id) r,
+LATERAL (SELECT * FROM charter.requests seen
+         WHERE seen.request_id = r.request_id
+           AND CASE WHEN r.resource = ANY ((SELECT marks FROM mine)::text[]) OR r.rules && (SELECT marks FROM mine)
+                         OR charter.target_marks(r.action_code, r.targets, r.payload, r.row_key, r.addressed_to) ?| (SELECT marks FROM mine)
+                    THEN charter.awaits_my_vote(r.request_id) END OFFSET 0) q
 ORDER BY r.request_id;
 
 -- The requests that the caller proposed.

@@ -69,15 +69,17 @@ DECLARE
     is_of_row  boolean := (charter.find_action(request.action_code)).holds_row_values;
     governed   charter.governed_table := (SELECT t FROM charter.governed_table t WHERE t.resource = request.resource);
     row_key    jsonb := coalesce(CASE WHEN is_of_row THEN nullif(request.result -> 'row_key', '{}') END, request.row_key);
-    is_party   boolean := (principal = request.subject) IS TRUE OR charter.is_party(request, principal);
+    is_party   boolean;
     views_then boolean;
     views_now  boolean;
 BEGIN
+    IF charter.has_many_rows(request) THEN
+        RETURN charter.sight_of_many(request, principal);
+    ELSIF NOT is_of_row OR governed.resource IS NULL THEN
+        is_party := (principal = request.subject) IS TRUE OR charter.is_party(request, principal);
+    END IF;
     IF NOT is_of_row AND (NOT is_party OR row_key IS NULL) THEN
         RETURN CASE WHEN is_party THEN 'all' ELSE 'none' END;
-    ELSIF charter.has_many_rows(request) THEN
-        RETURN (SELECT CASE WHEN bool_and(s.extent = 'all') THEN 'all' WHEN bool_and(s.extent = 'none') THEN 'none' ELSE 'outline' END
-                FROM charter.sights_of(request, principal, is_party) s);
     ELSIF governed.resource IS NULL THEN
         RETURN CASE WHEN is_party THEN 'outline' ELSE 'none' END;
     END IF;
@@ -88,6 +90,8 @@ BEGIN
     ELSIF (request.action, request.status) <> ('delete', 'applied') THEN
         views_now := charter.views_key(governed, row_key);
     END IF;
+    -- Whoever views the row both ways sees all, and is spared the question.
+    is_party := coalesce(is_party, (views_then AND views_now OR principal = request.subject) IS TRUE OR charter.is_party(request, principal));
     RETURN charter.extent_of(views_then, views_now, is_party, views_then OR views_now AND NOT is_party
                                                               AND charter.principal_can(principal, 'view', request.resource, request.targets -> 0));
 END
@@ -96,7 +100,8 @@ $$;
 -- The views call the functions below with the reader's rights, so each takes an id and answers for the caller alone.
 
 CREATE FUNCTION charter.my_sight_of(request_id bigint) RETURNS text
-LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
+LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice
+SET jit = off SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
     principal text := charter.current_principal();
     request   charter.approval_requests := (SELECT r FROM charter.approval_requests r WHERE r.request_id = my_sight_of.request_id);
@@ -116,7 +121,8 @@ RETURN (SELECT r FROM charter.approval_requests r
         WHERE r.request_id = visible_request.request_id AND charter.my_sight_of(visible_request.request_id) <> 'none');
 
 CREATE FUNCTION charter.awaits_my_vote(request_id bigint) RETURNS boolean
-LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
+LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice
+SET jit = off SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
     principal text := charter.current_principal();
     request   charter.approval_requests := (SELECT r FROM charter.approval_requests r WHERE r.request_id = awaits_my_vote.request_id);
@@ -130,7 +136,7 @@ BEGIN
     ELSIF NOT charter.has_seat(request, principal, must_be_open => true) THEN
         RETURN false;
     END IF;
-    RETURN CASE WHEN charter.has_many_rows(request) THEN NOT charter.skips_every_row(request, charter.rows_skipped_by(request, principal))
+    RETURN CASE WHEN charter.has_many_rows(request) THEN charter.counts_for_a_row(request, principal)
                 ELSE NOT charter.is_restricted_from(request, (SELECT t FROM charter.governed_table t WHERE t.resource = request.resource)) END
        AND charter.why_stale(request) IS NULL;
 END
@@ -138,7 +144,8 @@ $$;
 
 -- The rules that a request needs now, or NULL where they are still those that it was stored with.
 CREATE FUNCTION charter.visible_rules(request_id bigint) RETURNS text[]
-LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
+LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice
+SET jit = off SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
     request charter.approval_requests := (SELECT r FROM charter.approval_requests r WHERE r.request_id = visible_rules.request_id);
     rules   text[] := nullif(charter.current_rules(request), request.rules);
@@ -149,7 +156,8 @@ $$;
 
 -- The chairs of a pending request as [{"rule_code": ..., "seat": ..., "voter": ..., "is_open": ..., "position": ...}].
 CREATE FUNCTION charter.visible_seating(request_id bigint) RETURNS jsonb
-LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
+LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice
+SET jit = off SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
     request charter.approval_requests := charter.visible_request(request_id);
 BEGIN
@@ -158,13 +166,14 @@ BEGIN
     END IF;
     RETURN (SELECT coalesce(jsonb_agg(jsonb_build_object('rule_code', s.rule_code, 'seat', charter.describe_seat(s.seat), 'voter', s.voter,
                                                          'is_open', s.is_open, 'position', charter.seat_position(charter.find_rule(s.rule_code), s.seat))), '[]')
-            FROM charter.worst_chairs(request, charter.rules_in_force(charter.rules_of(request))) s);
+            FROM charter.worst_chairs(request, charter.rules_in_force(charter.rules_for_parts(request))) s);
 END
 $$;
 
 -- pending, approved, applied, rejected, withdrawn, expired, stale or failed.
 CREATE FUNCTION charter.request_status(request_code text) RETURNS text
-LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
+LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice
+SET jit = off SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
     request charter.approval_requests := charter.find_request(request_code);
 BEGIN

@@ -214,13 +214,14 @@ $$;
 CREATE FUNCTION charter.visible_cascades(request_id bigint) RETURNS jsonb
 LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 DECLARE
-    request charter.approval_requests := charter.visible_request(request_id);
-    -- Nobody can tell any more who views the rows of a request that has ended.
-    shows   boolean := charter.status_of(request) IN ('pending', 'approved') OR charter.is_party(request, charter.current_principal());
+    request charter.approval_requests := (SELECT r FROM charter.approval_requests r WHERE r.request_id = visible_cascades.request_id AND r.action_code = 'row_change');
+    shows   boolean;
 BEGIN
-    IF request.action_code IS DISTINCT FROM 'row_change' THEN
+    IF (charter.changes_of(request) @? '$[*].cascades[*]') IS NOT TRUE OR charter.my_sight_of(request_id) = 'none' THEN
         RETURN '[]'::jsonb;
     END IF;
+    -- Nobody can tell any more who views the rows of a request that has ended.
+    shows := charter.status_of(request) IN ('pending', 'approved') OR charter.is_party(request, charter.current_principal());
     RETURN (
         SELECT coalesce(jsonb_agg(CASE WHEN charter.may_read_record() OR shows AND charter.views_cascade(entry) THEN entry - 'targets'
                                        ELSE entry - '{targets,rows,keys}'::text[] END), '[]')

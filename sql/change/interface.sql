@@ -1,5 +1,6 @@
 GRANT EXECUTE ON FUNCTION
     charter.propose_changes(jsonb, text, text, text),
+    charter.request_page(text, integer, integer),
     charter.request_children(text, integer[], integer),
     charter.propose_change(text, text, jsonb, jsonb, text),
     charter.propose_change(text, text, jsonb, jsonb, text, text)

@@ -1,8 +1,9 @@
 -- What the caller sees of a request's rows (AP17).
 
--- sight_of for each of one table's rows in a request for many. is_restricted says that a restrictive policy hides it.
-CREATE FUNCTION charter.row_sights(request charter.approval_requests, governed charter.governed_table, numbers integer[], principal text, is_party boolean)
-RETURNS TABLE (number integer, extent text, is_restricted boolean)
+-- sight_of for some of one table's rows in a request for many, both for a party to it and for anyone else, since telling
+-- which the caller is takes every row. is_restricted says that a restrictive policy hides the row.
+CREATE FUNCTION charter.row_sights(request charter.approval_requests, governed charter.governed_table, numbers integer[], principal text)
+RETURNS TABLE (number integer, as_party text, as_other text, is_restricted boolean)
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
     changes   jsonb := request.payload -> 'changes';
@@ -16,7 +17,7 @@ DECLARE
     views_now boolean;
 BEGIN
     IF governed.resource IS NULL THEN
-        RETURN QUERY SELECT n, CASE WHEN is_party THEN 'outline' ELSE 'none' END, false FROM unnest(numbers) n;
+        RETURN QUERY SELECT n, 'outline', 'none', false FROM unnest(numbers) n;
         RETURN;
     END IF;
     views_was := charter.views_each(principal, governed.resource, jsonb_path_query_array(targets, 'strict $[*][0]'));
@@ -46,18 +47,51 @@ BEGIN
         views_now := CASE WHEN keys[i] IS NULL THEN views_was[i] AND views_new[i] AND NOT is_restricted
                           WHEN request.status = 'applied' AND NOT changes -> number - 1 ? 'values' THEN NULL
                           ELSE nullif(stored -> i - 1, 'null') <> 'false' END;
-        extent := charter.extent_of(views_was[i] AND views_new[i] AND NOT is_restricted, views_now, is_party, views_was[i]);
+        as_party := charter.extent_of(views_was[i] AND views_new[i] AND NOT is_restricted, views_now, true, views_was[i]);
+        as_other := charter.extent_of(views_was[i] AND views_new[i] AND NOT is_restricted, views_now, false, views_was[i]);
         RETURN NEXT;
     END LOOP;
 END
 $$;
 
--- row_sights for all of a request's rows.
-CREATE FUNCTION charter.sights_of(request charter.approval_requests, principal text, is_party boolean)
-RETURNS TABLE (number integer, extent text, is_restricted boolean)
+-- The tables of the changes with these numbers.
+CREATE FUNCTION charter.tables_among(changes jsonb, wanted integer[]) RETURNS TABLE (governed charter.governed_table, numbers integer[])
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp SET plan_cache_mode = force_generic_plan AS $$
+BEGIN
+    RETURN QUERY
+    SELECT (SELECT t FROM charter.governed_table t WHERE t.resource = used.resource), used.numbers
+    FROM (SELECT changes -> n - 1 ->> 'resource' AS resource, array_agg(n ORDER BY n) AS numbers FROM unnest(wanted) n GROUP BY 1) used;
+END
+$$;
+
+-- row_sights for the rows with these numbers.
+CREATE FUNCTION charter.sights_of(request charter.approval_requests, principal text, numbers integer[])
+RETURNS TABLE (number integer, as_party text, as_other text, is_restricted boolean)
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp SET jit = off SET plan_cache_mode = force_generic_plan AS $$
 BEGIN
-    RETURN QUERY SELECT s.* FROM charter.tables_of(request.payload -> 'changes') t, charter.row_sights(request, t.governed, t.numbers, principal, is_party) s;
+    RETURN QUERY SELECT s.* FROM charter.tables_among(request.payload -> 'changes', sights_of.numbers) t, charter.row_sights(request, t.governed, t.numbers, principal) s;
+END
+$$;
+
+-- sight_of for a request of many rows. It reads ever more of them, until some that the caller sees and some that they do not settle it.
+CREATE FUNCTION charter.sight_of_many(request charter.approval_requests, principal text) RETURNS text
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    total      integer := jsonb_array_length(request.payload -> 'changes');
+    done       integer := 0;
+    party_all  boolean := true;
+    other_all  boolean := true;
+    other_none boolean := true;
+BEGIN
+    WHILE done < total AND (party_all OR other_none) LOOP
+        SELECT party_all AND bool_and(s.as_party = 'all'), other_all AND bool_and(s.as_other = 'all'), other_none AND bool_and(s.as_other = 'none'), max(s.number)
+        INTO party_all, other_all, other_none, done
+        FROM charter.sights_of(request, principal, charter.row_numbers(request, done, 100 + done * 10)) s;
+    END LOOP;
+    RETURN CASE WHEN other_all THEN 'all'
+                WHEN NOT (party_all OR other_none) THEN 'outline'
+                WHEN charter.is_party(request, principal) THEN CASE WHEN party_all THEN 'all' ELSE 'outline' END
+                WHEN other_none THEN 'none' ELSE 'outline' END;
 END
 $$;
 
@@ -73,7 +107,7 @@ $$;
 -- The shape of visible_rows().
 CREATE VIEW charter.shown_row AS
 SELECT 0::integer AS row_number, ''::text AS resource, ''::text AS operation, false::boolean AS shows_values, '{}'::jsonb AS row_key,
-       '{}'::text[] AS columns, '{}'::jsonb AS old_values, '{}'::jsonb AS new_values, '{}'::text[] AS changed_columns
+       '{}'::text[] AS columns, '{}'::jsonb AS old_values, '{}'::jsonb AS new_values, '{}'::text[] AS changed_columns, 0::integer AS total_rows
 WHERE false;
 
 -- The values of a change, for one who may see them.
@@ -98,44 +132,74 @@ BEGIN
 END
 $$;
 
--- For the view request_rows, which calls it with the reader's rights.
-CREATE FUNCTION charter.visible_rows(request_id bigint) RETURNS SETOF charter.shown_row
-LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
+-- The numbers of a request's rows, after one and at most so many. A request that is no row change has none.
+CREATE FUNCTION charter.row_numbers(request charter.approval_requests, after_row integer DEFAULT 0, max_rows integer DEFAULT NULL) RETURNS integer[]
+LANGUAGE plpgsql IMMUTABLE SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    RETURN ARRAY(SELECT n FROM generate_series(1, coalesce(jsonb_array_length(request.payload -> 'changes'), 1)) n
+                 WHERE request.action_code = 'row_change' AND n > after_row LIMIT max_rows);
+END
+$$;
+
+-- The rows with these numbers, in order, as the caller may see them. There are none of a request that they do not see.
+CREATE FUNCTION charter.show_rows(request charter.approval_requests, numbers integer[]) RETURNS SETOF charter.shown_row
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
-    request   charter.approval_requests := (SELECT r FROM charter.approval_requests r WHERE r.request_id = visible_rows.request_id AND r.action_code = 'row_change');
     changes   jsonb := charter.changes_of(request);
+    total     integer := jsonb_array_length(changes);
     principal text := charter.current_principal();
-    extents   text[];
+    extents   text[] := array_fill('none'::text, ARRAY[total]);
+    is_party  boolean;
+    seen      record;
     used      record;
     columns   text[];
     unshown   text[];
     change    jsonb;
     shown     charter.shown_row;
-    rows      charter.shown_row[];
+    rows      charter.shown_row[] := array_fill(shown, ARRAY[total]);
     number    integer;
 BEGIN
     IF charter.has_many_rows(request) AND principal IS NOT NULL AND NOT charter.may_read_record() THEN
-        extents := ARRAY(SELECT s.extent FROM charter.sights_of(request, principal, charter.is_party(request, principal)) s ORDER BY s.number);
+        FOR seen IN SELECT * FROM charter.sights_of(request, principal, numbers) LOOP
+            -- A row that shows only in outline looks the same as one that does not show at all.
+            IF is_party IS NULL AND seen.as_party IN ('all', 'key') AND seen.as_party <> seen.as_other THEN
+                is_party := charter.is_party(request, principal);
+            END IF;
+            extents[seen.number] := CASE WHEN is_party THEN seen.as_party ELSE seen.as_other END;
+        END LOOP;
+        IF 'none' = ALL (extents) AND charter.sight_of_many(request, principal) = 'none' THEN
+            RETURN;
+        END IF;
     ELSE
-        extents := array_fill(charter.my_sight_of(request_id), ARRAY[coalesce(jsonb_array_length(changes), 1)]);
-    END IF;
-    IF changes IS NULL OR 'none' = ALL (extents) THEN
-        RETURN;
+        extents := array_fill(charter.my_sight_of(request.request_id), ARRAY[total]);
+        IF extents[1] = 'none' THEN
+            RETURN;
+        END IF;
     END IF;
 
-    rows := array_fill(shown, ARRAY[cardinality(extents)]);
-    FOR used IN SELECT * FROM charter.tables_of(changes) LOOP
+    FOR used IN SELECT * FROM charter.tables_among(changes, numbers) LOOP
         columns := ARRAY(SELECT jsonb_array_elements_text(changes -> used.numbers[1] - 1 -> 'columns'));
         unshown := charter.unshown_columns(used.governed, columns);
         FOREACH number IN ARRAY used.numbers LOOP
             change := changes -> number - 1;
             shown := ROW(number, change ->> 'resource', change ->> 'operation', extents[number] = 'all',
                          CASE WHEN extents[number] IN ('all', 'key') THEN change -> 'key' END, CASE WHEN extents[number] = 'all' THEN columns END,
-                         NULL::jsonb, NULL::jsonb, NULL::text[]);
+                         NULL::jsonb, NULL::jsonb, NULL::text[], total);
             rows[number] := CASE WHEN shown.shows_values THEN charter.show_values(shown, change, unshown) ELSE shown END;
         END LOOP;
     END LOOP;
-    RETURN QUERY SELECT * FROM unnest(rows);
+    RETURN QUERY SELECT * FROM unnest(rows) r WHERE r.row_number IS NOT NULL;
+END
+$$;
+
+-- For the view request_rows, which calls it with the reader's rights.
+CREATE FUNCTION charter.visible_rows(request_id bigint) RETURNS SETOF charter.shown_row
+LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice
+SET jit = off SET plan_cache_mode = force_generic_plan AS $$
+BEGIN
+    RETURN QUERY
+    SELECT shown.* FROM charter.approval_requests r, charter.show_rows(r, charter.row_numbers(r)) shown
+    WHERE r.request_id = visible_rows.request_id AND r.action_code = 'row_change';
 END
 $$;
 
@@ -179,20 +243,23 @@ $$;
 -- The child rows, as they are stored now, of the rows that a request changes, or of those with these numbers. It gives those
 -- that the caller can view, each followed by its own, and no more than max_rows below each row of the request.
 CREATE FUNCTION charter.request_children(request_code text, row_numbers integer[] DEFAULT NULL, max_rows integer DEFAULT 100) RETURNS SETOF charter.child_row
-LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
+LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice
+SET jit = off SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
     request charter.approval_requests := charter.find_request(request_code);
+    rows    charter.shown_row[] := CASE WHEN request.action_code = 'row_change' THEN ARRAY(
+        SELECT s FROM charter.show_rows(request, ARRAY(SELECT n FROM unnest(charter.row_numbers(request)) n
+                                                       WHERE row_numbers IS NULL OR n IN (SELECT unnest(row_numbers)))) s) END;
     keys    jsonb := request.result -> 'row_keys';
     parent  record;
 BEGIN
-    IF charter.my_sight_of(request.request_id) = 'none' THEN
+    IF rows[1] IS NULL AND charter.my_sight_of(request.request_id) = 'none' THEN
         PERFORM charter.refuse_unknown_request(request_code);
     END IF;
     FOR parent IN
         SELECT r.row_number, t.resource, t.relation, coalesce(keys -> r.row_number - 1, request.result -> 'row_key', r.row_key) AS row_key
-        FROM charter.visible_rows(request.request_id) r JOIN charter.governed_table t ON t.resource = r.resource
-        WHERE r.shows_values AND (row_numbers IS NULL OR r.row_number IN (SELECT unnest(row_numbers)))
-          AND EXISTS (SELECT FROM charter.governed_table child WHERE child.parent = t.resource)
+        FROM unnest(rows) r JOIN charter.governed_table t ON t.resource = r.resource
+        WHERE r.shows_values AND EXISTS (SELECT FROM charter.governed_table child WHERE child.parent = t.resource)
         ORDER BY r.row_number
     LOOP
         CONTINUE WHEN coalesce(parent.row_key, '{}') = '{}';

@@ -136,14 +136,27 @@ BEGIN
 END
 $$;
 
+-- Whether the caller, who is this principal, views every row that a table could have.
+CREATE FUNCTION charter.views_table(governed charter.governed_table, principal text) RETURNS boolean
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    RETURN charter.principal_can(principal, 'view', governed.resource, '{}') AND NOT charter.is_restricted(governed);
+END
+$$;
+
 -- The images of stored rows, with false for each that the caller, who is this principal, cannot view. A null stays.
 CREATE FUNCTION charter.viewed_images(governed charter.governed_table, principal text, images jsonb) RETURNS jsonb
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
-    known  jsonb := charter.standings(governed, images, with_policies => true);
-    views  boolean[] := charter.views_each(principal, governed.resource, jsonb_path_query_array(known, 'strict $[*].attributes'));
+    known  jsonb;
+    views  boolean[];
     answer jsonb[];
 BEGIN
+    IF charter.views_table(governed, principal) THEN
+        RETURN images;
+    END IF;
+    known := charter.standings(governed, images, with_policies => true);
+    views := charter.views_each(principal, governed.resource, jsonb_path_query_array(known, 'strict $[*].attributes'));
     FOR i IN 1 .. cardinality(views) LOOP
         answer[i] := CASE WHEN images -> i - 1 = 'null' OR views[i] AND known -> i - 1 -> 'is_hidden' = 'false' THEN images -> i - 1 ELSE 'false' END;
     END LOOP;

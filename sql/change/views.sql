@@ -3,9 +3,21 @@
 CREATE VIEW charter.request_rows WITH (security_barrier) AS
 SELECT r.request_code, shown.row_number::integer AS row_number, shown.resource::text AS resource, shown.operation::text AS operation,
        shown.shows_values::boolean AS shows_values, shown.row_key::jsonb AS row_key, shown.columns::text[] AS columns,
-       shown.old_values::jsonb AS old_values, shown.new_values::jsonb AS new_values, shown.changed_columns::text[] AS changed_columns
+       shown.old_values::jsonb AS old_values, shown.new_values::jsonb AS new_values, shown.changed_columns::text[] AS changed_columns,
+       shown.total_rows::integer AS total_rows
 FROM charter.approval_requests r, charter.visible_rows(r.request_id) shown
 WHERE r.action_code = 'row_change';
+
+-- At most max_rows of one request's request_rows, after the row with that number. Unlike a filter on the view, it works out no others.
+CREATE FUNCTION charter.request_page(request_code text, after_row integer, max_rows integer) RETURNS SETOF charter.request_rows
+LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice
+SET jit = off SET plan_cache_mode = force_generic_plan AS $$
+BEGIN
+    RETURN QUERY
+    SELECT r.request_code, shown.* FROM charter.approval_requests r, charter.show_rows(r, charter.row_numbers(r, after_row, max_rows)) shown
+    WHERE r.request_code = request_page.request_code AND r.action_code = 'row_change' ORDER BY shown.row_number;
+END
+$$;
 
 -- Each column of each proposed row change whose values the caller may see, as text, before and after.
 -- An insert has no row for a column that only the insert can fill in. A hidden column has one only

@@ -29,7 +29,7 @@ BEGIN
     PERFORM charter.active_action(request.action_code);
     RETURN QUERY
     SELECT DISTINCT awaited.*
-    FROM charter.parts_of(request, charter.rules_of(request), charter.ballots_of(request)) part, unnest(part.rules) code,
+    FROM charter.parts_of(request, charter.rules_for_parts(request), charter.ballots_of(request)) part, unnest(part.rules) code,
          charter.awaited_for_part(charter.as_part(outline, part), charter.find_rule(code), part.voters) awaited;
 EXCEPTION WHEN OTHERS THEN
     -- One request under a retired rule, or with a broken hook, must not hold up the others.

@@ -191,6 +191,9 @@ CREATE TABLE charter.scope_link (
 );
 CREATE INDEX scope_by_outer ON charter.scope_link (outer_place);
 
+CREATE INDEX request_by_resource ON charter.approval_requests (resource);
+CREATE INDEX vote_by_voter ON charter.apr_approvals (voter);
+
 CREATE TABLE charter.email_source (
     relation     regclass PRIMARY KEY,
     id_column    text NOT NULL,

@@ -15,31 +15,33 @@ import (
 type scale struct {
 	base, large, teams, notes source
 	histories                 histories
+	requests                  source
 	few, many                 wide
 	rounds                    int // the fewest for a case
 	inputs                    int // how many rows a case cycles through, at most
 }
 
 var (
-	baseSize    = expenses{Rows: 1_000_000, Grants: 12_000}
-	notesSize   = notes{expenses{Rows: 300_000, Grants: 4_000}}
-	historySize = histories{expenses{Rows: 100_000, Grants: 1_500}}
-	fewSize     = wide{Tables: 2, Principals: 100}
+	baseSize     = expenses{Rows: 1_000_000, Grants: 12_000}
+	notesSize    = notes{expenses{Rows: 300_000, Grants: 4_000}}
+	historySize  = histories{expenses{Rows: 100_000, Grants: 1_500}}
+	requestsSize = requests{expenses{Rows: 100_000, Grants: 1_500}, 2_000, 10_000}
+	fewSize      = wide{Tables: 2, Principals: 100}
 
 	scales = map[string]scale{
 		"full": {
 			base: baseSize, large: expenses{Rows: 10_000_000, Grants: 120_000}, teams: teams{Organisations: 100_000}, notes: notesSize, histories: historySize,
-			few: fewSize, many: wide{Tables: 500, Principals: 50_000}, rounds: 5, inputs: 100,
+			requests: requestsSize, few: fewSize, many: wide{Tables: 500, Principals: 50_000}, rounds: 5, inputs: 100,
 		},
 		"base": {
 			base: baseSize, teams: teams{Organisations: 10_000}, notes: notesSize, histories: historySize,
-			few: fewSize, many: wide{Tables: 100, Principals: 10_000}, rounds: 5, inputs: 100,
+			requests: requestsSize, few: fewSize, many: wide{Tables: 100, Principals: 10_000}, rounds: 5, inputs: 100,
 		},
 		// For checking that the contenders agree. Its times mean nothing.
 		"tiny": {
 			base: expenses{Rows: 20_000, Grants: 500}, teams: teams{Organisations: 1_000}, notes: notes{expenses{Rows: 20_000, Grants: 500}},
-			histories: histories{expenses{Rows: 1_000}},
-			few:       fewSize, many: wide{Tables: 6, Principals: 200}, rounds: 1, inputs: 8,
+			histories: histories{expenses{Rows: 1_000}}, requests: requests{expenses{Rows: 11_000, Grants: 400}, 5, 150},
+			few: fewSize, many: wide{Tables: 6, Principals: 200}, rounds: 1, inputs: 8,
 		},
 	}
 )
@@ -82,6 +84,7 @@ func (sc scale) parts() []part {
 		other("other", "Other reads and writes", sc.base, otherReadWorks(), otherWriteWorks()),
 		inEveryWay("base", sc.base, writeWorks()),
 		other("approval", "Approvals", sc.base, approvalWorks()),
+		other("requests", fmt.Sprint("Lists of ", sc.requests), sc.requests, requestWorks()),
 		other("search", fmt.Sprint("A declared search of ", sc.notes), sc.notes, searchWorks()),
 		other("history", fmt.Sprint("Writing a table of ", sc.histories, " that has history"), sc.histories, historyWorks()),
 		inEveryWay("teams", sc.teams, teamWorks()),

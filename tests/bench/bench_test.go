@@ -21,7 +21,7 @@ func TestEveryContenderAgreesOnEveryCase(t *testing.T) {
 	t.Cleanup(func() { _ = server.Stop() })
 
 	// The other ways of sending a statement run the same works, so one of each is enough.
-	const cases = `^(base|teams)/(bound/prepared/|.*/(key|insert)/)|^(stale|search|history|other|approval|rights|commands)`
+	const cases = `^(base|teams)/(bound/prepared/|.*/(key|insert)/)|^(stale|search|history|other|approval|requests|rights|commands)`
 	b := &bench{scale: scales["tiny"], only: regexp.MustCompile(cases)}
 	report, err := b.run(t.Context(), server.URL())
 	if err != nil {

@@ -108,17 +108,21 @@ func (e expenses) principals() []string {
 	return []string{render("grants.sql", e), bindings(append([]reader{editor, approver}, readers...)...)}
 }
 
-func (e expenses) build(ctx context.Context, b *bench) (set *dataSet, err error) {
-	set = &dataSet{source: e, app: expensesApp, governed: fmt.Sprint("expenses_", e.Rows)}
+func (e expenses) build(ctx context.Context, b *bench) (*dataSet, error) {
+	set := &dataSet{source: e, app: expensesApp, governed: fmt.Sprint("expenses_", e.Rows)}
+	return set, e.buildWith(ctx, b, set, "GRANT "+prefix+"observers TO "+prefix+observerLogin)
+}
+
+// buildWith ends with a script of the superuser's.
+func (e expenses) buildWith(ctx context.Context, b *bench, set *dataSet, last string) (err error) {
 	set.project, err = b.generateProject(ctx, "expenses", render("charter.yaml", ""), render("rows.sql", expenses{Rows: 10_000}))
 	if err == nil {
 		err = b.load(ctx, set, render("rows.sql", e), render("members.sql", e))
 	}
 	if err != nil {
-		return nil, err
+		return err
 	}
-	return set, b.govern(ctx, set, set.governed, set.project, render("usual.sql", ""),
-		append(e.principals(), "GRANT "+prefix+"observers TO "+prefix+observerLogin)...)
+	return b.govern(ctx, set, set.governed, set.project, render("usual.sql", ""), append(e.principals(), last)...)
 }
 
 func (b *bench) underFirstRelease(ctx context.Context, set *dataSet) (string, error) {

@@ -246,6 +246,14 @@ AP16:
     with: IF false THEN
 
 AP17:
+  - weakens: A list passes over a row that has moved into sight
+    file: sql/approval/marks.sql
+    text: THEN keys ELSE ARRAY[listed.resource] END
+    with: THEN '{}'::text[] ELSE ARRAY[listed.resource] END
+  - weakens: A page outlines a request that its reader does not see
+    file: sql/change/shown.sql
+    text: IF 'none' = ALL (extents) AND
+    with: IF false AND
   - weakens: A request is shown by where its row once lay
     file: sql/approval/visibility.sql
     text: views_now := charter.views_key(governed, row_key);
