@@ -73,6 +73,18 @@ func (q *Queries) Comment(ctx context.Context, arg CommentParams) (int64, error)
 	return comment_id, err
 }
 
+const countRequestRows = `-- name: CountRequestRows :one
+SELECT count(*) FROM charter.request_rows WHERE request_code = $1::text
+`
+
+// This works out every row. Each row of ListRequestRows has the same number in TotalRows.
+func (q *Queries) CountRequestRows(ctx context.Context, requestCode string) (int64, error) {
+	row := q.db.QueryRow(ctx, countRequestRows, requestCode)
+	var count int64
+	err := row.Scan(&count)
+	return count, err
+}
+
 const escalate = `-- name: Escalate :one
 SELECT charter.escalate($1::text, $2::text, $3::jsonb)::text AS request_code
 `

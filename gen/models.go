@@ -554,6 +554,7 @@ type CharterRequestRow struct {
 	OldValues      []byte   `json:"old_values"`
 	NewValues      []byte   `json:"new_values"`
 	ChangedColumns []string `json:"changed_columns"`
+	TotalRows      int32    `json:"total_rows"`
 }
 
 type CharterRequestSeat struct {

@@ -16,6 +16,10 @@ SELECT charter.propose_changes(@changes::jsonb, @reason::text, sqlc.narg(idempot
 -- A page of the rows after AfterRow.
 SELECT * FROM charter.request_page(@request_code::text, @after_row::integer, @max_rows::integer);
 
+-- name: CountRequestRows :one
+-- This works out every row. Each row of ListRequestRows has the same number in TotalRows.
+SELECT count(*) FROM charter.request_rows WHERE request_code = @request_code::text;
+
 -- name: ListRequestChildren :many
 -- Nil RowNumbers are all of the request's rows.
 SELECT * FROM charter.request_children(@request_code::text, sqlc.narg(row_numbers)::integer[], @max_rows::integer);

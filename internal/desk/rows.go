@@ -109,12 +109,11 @@ func (r *Request) addPage(ctx context.Context, q *gen.Queries, extent Extent) (e
 		r.Page, r.RowCount = extent.Page, r.Rows[0].total
 		return nil
 	}
-	first, err := readRows(ctx, q, r.RequestCode, 0, 1)
+	count, err := q.CountRequestRows(ctx, r.RequestCode)
 	if err != nil {
 		return err
-	} else if len(first) > 0 {
-		r.RowCount = first[0].total
 	}
+	r.RowCount = int(count)
 	return fmt.Errorf("%s has no page %d; its last is %d", r.RequestCode, extent.Page, r.pages())
 }
 

@@ -61,13 +61,16 @@ func requestWorks() []work {
 	}
 }
 
-// withLargeRequest has the lead read a request that changes rows of every department. It is made once, and stays.
+// withLargeRequest has the lead read a request that changes rows of every department. It is made once,
+// and would slow the other cases of a later run, so the data is marked to be built again.
 func (s *session) withLargeRequest(ctx context.Context, read func(context.Context, desk.Desk, string) (int, error)) trial {
+	c := s.bench.cluster
+	s.tidy = c.running(c.adminURL(""), "COMMENT ON DATABASE "+prefix+s.set.governed+" IS NULL")
 	var codes []string
 	if s.err == nil {
-		codes, s.err = queryAll(ctx, s.bench.cluster.url(s.set.governed, admin.login), pgx.RowTo[string], render("large_request.sql", s.set.source))
+		codes, s.err = queryAll(ctx, c.url(s.set.governed, admin.login), pgx.RowTo[string], render("large_request.sql", s.set.source))
 	}
-	d := desk.Desk{Target: connect.Target{URL: s.bench.cluster.url(s.set.governed, lead.login)}}
+	d := desk.Desk{Target: connect.Target{URL: c.url(s.set.governed, lead.login)}}
 	return trial{rounds: 2, contenders: []contender{{name: charterName, call: func(ctx context.Context, _ int) (answer, error) {
 		rows, err := read(ctx, d, codes[0])
 		return answer{rows: rows}, err
