@@ -5,6 +5,8 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/jackc/pgx/v5"
+
 	"github.com/pgcharter/pgcharter/gen"
 	"github.com/pgcharter/pgcharter/internal/desk"
 )
@@ -38,7 +40,8 @@ func inboxPage(v *visit) (view, error) {
 		after, shown.Pager.Previous = &id, first
 	}
 
-	rows, err := query[gen.CharterRequest](v, shown.Tray.Name, after, listSize+1)
+	found, _ := v.tx.Query(v.Context(), fmt.Sprintf(statement("listed"), statement(shown.Tray.Name)), after, listSize+1) // CollectRows gives the error
+	rows, err := pgx.CollectRows(found, pgx.RowToStructByNameLax[gen.CharterRequest])
 	if err != nil {
 		return view{}, err
 	}
