@@ -29,7 +29,7 @@ LANGUAGE sql STABLE
 RETURN CASE WHEN judged_on = (top).resource THEN facts ELSE charter.child_attributes(judged_on, facts) END;
 
 -- Why an allow that a principal holds does not reach a row in these places, or NULL where it does. Only covers and
--- the way's own condition decide; the rest finds the words.
+-- the way's own condition decide; the rest finds the words. The asker is active, or NULL.
 CREATE FUNCTION charter.why_missed(held charter.held_permission, asker text, top charter.resource_registry, facts jsonb, places text[])
 RETURNS text
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
@@ -50,9 +50,7 @@ BEGIN
     ELSIF held.way = '' THEN
         RETURN NULL;
     END IF;
-    RETURN CASE charter.meets_way(judged_on, held.way, held.verb = 'insert',
-                                  (SELECT p.principal_id FROM charter.principal_registry p WHERE p.principal_id = asker AND p.suspended_at IS NULL),
-                                  coalesce(facts -> 'rows' -> charter.depth_of(judged_on), '{}'))
+    RETURN CASE charter.meets_way(judged_on, held.way, held.verb = 'insert', asker, coalesce(facts -> 'rows' -> charter.depth_of(judged_on), '{}'))
         WHEN true THEN NULL
         WHEN false THEN 'the row does not meet the condition'
         ELSE 'the condition reads columns that were not given under row'
@@ -70,9 +68,9 @@ CREATE FUNCTION charter.changes_row(verb text) RETURNS boolean
 LANGUAGE sql IMMUTABLE
 RETURN verb IN ('edit', 'insert', 'update', 'delete');
 
--- The decision for any principal, or with NULL for a session that has none. For a child table the attributes are those of its
+-- The decision for an active principal, or with NULL for a session that has none. For a child table the attributes are those of its
 -- topmost parent's row. Whatever is misspelt, or spelt another way, is sorted out only where the usual spelling finds nothing.
-CREATE FUNCTION charter.principal_can(principal_id text, verb text, resource text, attributes jsonb) RETURNS boolean
+CREATE FUNCTION charter.asker_can(asker text, verb text, resource text, attributes jsonb) RETURNS boolean
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp
 SET jit = off SET enable_seqscan = off SET enable_bitmapscan = off SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
@@ -82,12 +80,11 @@ DECLARE
     lacking text[] := charter.verbs_asked(verb);
     held    charter.held_permission;
 BEGIN
-    SELECT r AS top, v.open_to_all, NULL::text AS parent, p.principal_id AS asker INTO known
+    SELECT r AS top, v.open_to_all, NULL::text AS parent INTO known
     FROM charter.resource_registry r CROSS JOIN charter.verb v
-    LEFT JOIN charter.principal_registry p ON p.principal_id = principal_can.principal_id AND p.suspended_at IS NULL
-    WHERE r.resource = principal_can.resource AND v.verb = principal_can.verb;
+    WHERE r.resource = asker_can.resource AND v.verb = asker_can.verb;
     IF NOT FOUND THEN
-        RETURN charter.principal_can(principal_id, (charter.find_verb(verb)).verb, (charter.find_resource(resource)).resource, attributes);
+        RETURN charter.asker_can(asker, (charter.find_verb(verb)).verb, (charter.find_resource(resource)).resource, attributes);
     ELSIF (known.top).access_from <> resource THEN
         known.parent := (charter.find_table(resource)).parent;
         known.top := charter.deciding_resource(resource);
@@ -96,28 +93,33 @@ BEGIN
     places := charter.places_of(attributes);
     facts := charter.facts_of(resource, attributes);
     IF known.open_to_all THEN
-        RETURN known.asker IS NOT NULL;
+        RETURN asker IS NOT NULL;
     ELSIF charter.changes_row(verb) AND facts ? 'state' AND charter.is_frozen(known.top, facts ->> 'state') THEN
         RETURN false;
     END IF;
 
     FOR held IN
-        SELECT h.* FROM charter.permissions_of(known.asker) h
-        WHERE h.resource = principal_can.resource
-          AND h.verb = ANY (charter.verbs_asked(principal_can.verb)) AND h.void_because IS NULL AND (h.effect = 'deny' OR h.place = ANY (places))
+        SELECT h.* FROM charter.permissions_of(asker) h
+        WHERE h.resource = asker_can.resource
+          AND h.verb = ANY (charter.verbs_asked(asker_can.verb)) AND h.void_because IS NULL AND (h.effect = 'deny' OR h.place = ANY (places))
     LOOP
         IF held.effect = 'deny' THEN
             RETURN false;
-        ELSIF held.verb = ANY (lacking) AND charter.why_missed(held, principal_id, known.top, facts, places) IS NULL THEN
+        ELSIF held.verb = ANY (lacking) AND charter.why_missed(held, asker, known.top, facts, places) IS NULL THEN
             lacking := array_remove(lacking, held.verb);
         END IF;
     END LOOP;
     IF lacking = '{}' AND known.parent IS NOT NULL AND verb = 'view' THEN
-        RETURN charter.principal_can(principal_id, verb, known.parent, facts);
+        RETURN charter.asker_can(asker, verb, known.parent, facts);
     END IF;
     RETURN lacking = '{}';
 END
 $$;
+
+-- The same for any principal. The caller has pinned search_path.
+CREATE FUNCTION charter.principal_can(principal_id text, verb text, resource text, attributes jsonb) RETURNS boolean
+LANGUAGE sql STABLE
+RETURN charter.asker_can(charter.if_active(principal_id), verb, resource, attributes);
 
 -- Whether the caller may use a verb on a row with these attributes: owner, assignee, state, scope kinds, and
 -- under row the columns that conditions read.
@@ -125,7 +127,7 @@ CREATE FUNCTION charter.can(verb text, resource text, attributes jsonb DEFAULT '
 LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice
 SET jit = off SET enable_seqscan = off AS $$
 BEGIN
-    RETURN charter.principal_can((SELECT s.principal_id FROM charter.session_principal s), verb, resource, coalesce(attributes, '{}'));
+    RETURN charter.asker_can((SELECT nullif(s.principal_id, '') FROM charter.session_principal s), verb, resource, coalesce(attributes, '{}'));
 END
 $$;
 

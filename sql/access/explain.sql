@@ -68,7 +68,7 @@ BEGIN
                      (SELECT nullif(min(w.terms), '') FROM charter.permission_way w WHERE w.way = h.way)),
            coalesce(missed, CASE WHEN h.effect = 'deny' THEN 'a deny beats every allow' ELSE 'the row is within reach' END)
     FROM charter.held_permission h,
-    coalesce(charter.why_void(h), CASE WHEN h.effect = 'allow' THEN charter.why_missed(h, subject, target, facts, places) END) missed
+    coalesce(charter.why_void(h), CASE WHEN h.effect = 'allow' THEN charter.why_missed(h, charter.if_active(subject), target, facts, places) END) missed
     WHERE h.principal_id IN (subject, '') AND h.resource = named AND h.verb = ANY (charter.verbs_asked(explain.verb))
       AND (explain.verb, h.named_verb, h.verb) <> ('edit', 'edit', 'insert') -- listed once, as an update
     ORDER BY missed IS NOT NULL, h.effect DESC, 3, 4, 5;
