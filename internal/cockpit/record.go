@@ -1,6 +1,7 @@
 package cockpit
 
 import (
+	"encoding/json"
 	"fmt"
 	"strconv"
 	"strings"
@@ -9,18 +10,38 @@ import (
 	"unicode/utf8"
 
 	"github.com/jackc/pgx/v5/pgtype"
+
+	"github.com/pgcharter/pgcharter/gen"
 )
 
 // entry is an entry of the log.
-type entry struct {
-	EntryID     int64
-	LoggedAt    pgtype.Timestamptz
-	Login       string
-	PrincipalID *string
-	Kind        string
-	Subject     string
-	Details     []struct{ Name, Value string }
-	IsChained   bool
+type entry struct{ gen.CharterChangelog }
+
+// Facts are the entry's details as text. Numbers keep every digit.
+func (e entry) Facts() map[string]string {
+	var details map[string]json.RawMessage
+	if json.Unmarshal(e.Details, &details) != nil {
+		return map[string]string{"details": string(e.Details)}
+	}
+	facts := map[string]string{}
+	for name, value := range details {
+		var text string
+		if json.Unmarshal(value, &text) != nil {
+			text = string(value)
+		}
+		if text != "" {
+			facts[name] = text
+		}
+	}
+	return facts
+}
+
+// Holder is the principal whose role the entry is about, who says more than the id of the grant.
+func (e entry) Holder() string {
+	if !strings.HasPrefix(e.Kind, "role.") {
+		return ""
+	}
+	return e.Facts()["principal_id"]
 }
 
 // extent is how far the chain reaches now.

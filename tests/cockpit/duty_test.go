@@ -131,7 +131,7 @@ func TestWhoCanDoWhatAndWhy(t *testing.T) {
 	o := newOffice(t)
 	c, _ := o.onDuty(t, "add_auditor", "liz")
 	const approve = "/access/who?verb=approve&table=public.expense"
-	c.get(approve).want(http.StatusOK, "4 can approve", "dom as domain admin domain finance Granted All rows", "out as department lead department 2 Granted Some rows")
+	c.get(approve).want(http.StatusOK, "4 can approve", "dom as domain admin domain finance By a direct grant All rows", "out as department lead department 2 By a direct grant Some rows")
 	c.get(approve+"&key=3").want(http.StatusOK, "2 can approve row 3", "!lee as")
 	c.get(approve+"&key=3&why=lee").want(http.StatusOK, "lee cannot approve row 3", "The row is outside this scope")
 	c.get(approve+"&at=2001-01-01T09:00&zone=Asia/Tokyo").want(http.StatusOK, "Nobody could approve", "1 Jan 2001, 00:00 UTC", "are recorded only from")
