@@ -2407,9 +2407,7 @@ BEGIN
     ELSIF held.way = '' THEN
         RETURN NULL;
     END IF;
-    RETURN CASE charter.meets_way(judged_on, held.way, held.verb = 'insert',
-                                  (SELECT p.principal_id FROM charter.principal_registry p WHERE p.principal_id = asker AND p.suspended_at IS NULL),
-                                  coalesce(facts -> 'rows' -> charter.depth_of(judged_on), '{}'))
+    RETURN CASE charter.meets_way(judged_on, held.way, held.verb = 'insert', asker, coalesce(facts -> 'rows' -> charter.depth_of(judged_on), '{}'))
         WHEN true THEN NULL
         WHEN false THEN 'the row does not meet the condition'
         ELSE 'the condition reads columns that were not given under row'
@@ -2425,7 +2423,7 @@ CREATE OR REPLACE FUNCTION charter.changes_row(verb text) RETURNS boolean
 LANGUAGE sql IMMUTABLE
 RETURN verb IN ('edit', 'insert', 'update', 'delete');
 
-CREATE OR REPLACE FUNCTION charter.principal_can(principal_id text, verb text, resource text, attributes jsonb) RETURNS boolean
+CREATE OR REPLACE FUNCTION charter.asker_can(asker text, verb text, resource text, attributes jsonb) RETURNS boolean
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp
 SET jit = off SET enable_seqscan = off SET enable_bitmapscan = off SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
@@ -2435,12 +2433,11 @@ DECLARE
     lacking text[] := charter.verbs_asked(verb);
     held    charter.held_permission;
 BEGIN
-    SELECT r AS top, v.open_to_all, NULL::text AS parent, p.principal_id AS asker INTO known
+    SELECT r AS top, v.open_to_all, NULL::text AS parent INTO known
     FROM charter.resource_registry r CROSS JOIN charter.verb v
-    LEFT JOIN charter.principal_registry p ON p.principal_id = principal_can.principal_id AND p.suspended_at IS NULL
-    WHERE r.resource = principal_can.resource AND v.verb = principal_can.verb;
+    WHERE r.resource = asker_can.resource AND v.verb = asker_can.verb;
     IF NOT FOUND THEN
-        RETURN charter.principal_can(principal_id, (charter.find_verb(verb)).verb, (charter.find_resource(resource)).resource, attributes);
+        RETURN charter.asker_can(asker, (charter.find_verb(verb)).verb, (charter.find_resource(resource)).resource, attributes);
     ELSIF (known.top).access_from <> resource THEN
         known.parent := (charter.find_table(resource)).parent;
         known.top := charter.deciding_resource(resource);
@@ -2449,34 +2446,38 @@ BEGIN
     places := charter.places_of(attributes);
     facts := charter.facts_of(resource, attributes);
     IF known.open_to_all THEN
-        RETURN known.asker IS NOT NULL;
+        RETURN asker IS NOT NULL;
     ELSIF charter.changes_row(verb) AND facts ? 'state' AND charter.is_frozen(known.top, facts ->> 'state') THEN
         RETURN false;
     END IF;
 
     FOR held IN
-        SELECT h.* FROM charter.permissions_of(known.asker) h
-        WHERE h.resource = principal_can.resource
-          AND h.verb = ANY (charter.verbs_asked(principal_can.verb)) AND h.void_because IS NULL AND (h.effect = 'deny' OR h.place = ANY (places))
+        SELECT h.* FROM charter.permissions_of(asker) h
+        WHERE h.resource = asker_can.resource
+          AND h.verb = ANY (charter.verbs_asked(asker_can.verb)) AND h.void_because IS NULL AND (h.effect = 'deny' OR h.place = ANY (places))
     LOOP
         IF held.effect = 'deny' THEN
             RETURN false;
-        ELSIF held.verb = ANY (lacking) AND charter.why_missed(held, principal_id, known.top, facts, places) IS NULL THEN
+        ELSIF held.verb = ANY (lacking) AND charter.why_missed(held, asker, known.top, facts, places) IS NULL THEN
             lacking := array_remove(lacking, held.verb);
         END IF;
     END LOOP;
     IF lacking = '{}' AND known.parent IS NOT NULL AND verb = 'view' THEN
-        RETURN charter.principal_can(principal_id, verb, known.parent, facts);
+        RETURN charter.asker_can(asker, verb, known.parent, facts);
     END IF;
     RETURN lacking = '{}';
 END
 $$;
 
+CREATE OR REPLACE FUNCTION charter.principal_can(principal_id text, verb text, resource text, attributes jsonb) RETURNS boolean
+LANGUAGE sql STABLE
+RETURN charter.asker_can(charter.if_active(principal_id), verb, resource, attributes);
+
 CREATE OR REPLACE FUNCTION charter.can(verb text, resource text, attributes jsonb DEFAULT '{}') RETURNS boolean
 LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice
 SET jit = off SET enable_seqscan = off AS $$
 BEGIN
-    RETURN charter.principal_can((SELECT s.principal_id FROM charter.session_principal s), verb, resource, coalesce(attributes, '{}'));
+    RETURN charter.asker_can((SELECT nullif(s.principal_id, '') FROM charter.session_principal s), verb, resource, coalesce(attributes, '{}'));
 END
 $$;
 
@@ -2562,7 +2563,7 @@ BEGIN
                      (SELECT nullif(min(w.terms), '') FROM charter.permission_way w WHERE w.way = h.way)),
            coalesce(missed, CASE WHEN h.effect = 'deny' THEN 'a deny beats every allow' ELSE 'the row is within reach' END)
     FROM charter.held_permission h,
-    coalesce(charter.why_void(h), CASE WHEN h.effect = 'allow' THEN charter.why_missed(h, subject, target, facts, places) END) missed
+    coalesce(charter.why_void(h), CASE WHEN h.effect = 'allow' THEN charter.why_missed(h, charter.if_active(subject), target, facts, places) END) missed
     WHERE h.principal_id IN (subject, '') AND h.resource = named AND h.verb = ANY (charter.verbs_asked(explain.verb))
       AND (explain.verb, h.named_verb, h.verb) <> ('edit', 'edit', 'insert') -- listed once, as an update
     ORDER BY missed IS NOT NULL, h.effect DESC, 3, 4, 5;
@@ -15786,6 +15787,8 @@ DROP VIEW IF EXISTS charter.able_principal;
 DROP FUNCTION IF EXISTS charter.image_at(charter.governed_table, jsonb, timestamptz);
 
 DROP FUNCTION IF EXISTS charter.why_void(charter.held_permission);
+
+DROP FUNCTION IF EXISTS charter.asker_can(text, text, text, jsonb);
 
 DROP FUNCTION IF EXISTS charter.changes_row(text);
 
