@@ -19,10 +19,11 @@ type DB struct {
 	// database of the server, so do not alter it.
 	OwnerName string
 
-	cluster *cluster
-	mutex   sync.Mutex
-	conns   []*Conn
-	spares  spares // of the owner
+	cluster    *cluster
+	isTemplate bool
+	mutex      sync.Mutex
+	conns      []*Conn
+	spares     spares // of the owner
 }
 
 // NewDB makes an empty database on the shared server, and drops it when the test ends.

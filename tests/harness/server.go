@@ -16,6 +16,7 @@ type Server struct {
 // NewServer starts a cluster that ends with the test. It always runs on local binaries.
 func NewServer(t testing.TB, options throwaway.Options) *Server {
 	t.Helper()
+	Slow(t, "starts a server of its own")
 	failFast(t)
 	server, err := throwaway.Start(t.Context(), options)
 	must(t, err)

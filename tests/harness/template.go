@@ -49,6 +49,7 @@ func (tp *Template) name(t testing.TB) string {
 			}
 		}()
 		db := sharedCluster(t).createDB(t, tp.base.name(t))
+		db.isTemplate = true
 		tp.build(t, db)
 		db.disconnectAll()
 		// Postgres copies only a database that nobody is connected to.

@@ -39,6 +39,7 @@ func Missing(t testing.TB, reason string) {
 // first, so that pg_dump and its kin match it.
 func NeedTool(t testing.TB, name string) string {
 	t.Helper()
+	Slow(t, "runs "+name)
 	candidates := []string{name, filepath.Join("/usr/sbin", name)}
 	if server, err := throwaway.FindInstalled(t.Context()); err == nil {
 		candidates = append([]string{server.Path(name)}, candidates...)
@@ -56,6 +57,7 @@ func NeedTool(t testing.TB, name string) string {
 // $PGCHARTER_SHARED. That folder is optional, so its absence skips the test in CI too.
 func Shared(t testing.TB, relpath string) string {
 	t.Helper()
+	Slow(t, "loads outside data")
 	dir := cmp.Or(os.Getenv("PGCHARTER_SHARED"), filepath.Join(Root(t), "..", "shared"))
 	path := filepath.Join(dir, filepath.FromSlash(relpath))
 	if _, err := os.Stat(path); err != nil {
@@ -97,6 +99,7 @@ var building sync.Mutex
 
 func pinnedTool(t testing.TB, name string) string {
 	t.Helper()
+	Slow(t, "runs "+name)
 	building.Lock()
 	defer building.Unlock()
 	path, err := pinned.Path(t.Context(), Root(t), name)
@@ -107,6 +110,7 @@ func pinnedTool(t testing.TB, name string) string {
 // Command is the path of the pgcharter command, built from this checkout.
 func Command(t testing.TB) string {
 	t.Helper()
+	Slow(t, "runs the command")
 	needMain(t)
 	must(t, errRoot)
 	path, err := buildCommand()

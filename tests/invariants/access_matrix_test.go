@@ -71,6 +71,7 @@ func presetWorld() *world {
 }
 
 func TestAC1_EveryCellOfThePresetHolds(t *testing.T) {
+	harness.Slow(t, "tries many cases")
 	t.Parallel()
 	template := project.Kit.Extend(func(t testing.TB, db *harness.DB) { presetWorld().govern(t, db) })
 	for code := range presetMatrix {

@@ -14,6 +14,7 @@ import (
 
 	"github.com/pgcharter/pgcharter/internal/charter"
 	"github.com/pgcharter/pgcharter/internal/reach"
+	"github.com/pgcharter/pgcharter/tests/harness"
 	"github.com/pgcharter/pgcharter/tests/project"
 )
 
@@ -50,6 +51,7 @@ func seedsAskedFor(t *testing.T, usual int) int {
 }
 
 func TestAC1_AC14_RandomChartersAgreeWithTheModel(t *testing.T) {
+	harness.Slow(t, "tries many cases")
 	t.Parallel()
 	seeds := seedsAskedFor(t, accessSeeds)
 	var mutex sync.Mutex

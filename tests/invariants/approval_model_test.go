@@ -159,6 +159,7 @@ func (run *modelRun) stepVote(rejects bool) {
 }
 
 func TestAP1toAP9_TheDatabaseFollowsAModel(t *testing.T) {
+	harness.Slow(t, "tries many cases")
 	t.Parallel()
 	for seed := range uint64(2) {
 		t.Run(fmt.Sprint("seed ", seed), func(t *testing.T) {

@@ -107,6 +107,7 @@ func wantOnlyAdded(t *testing.T, before, after map[string]bool, tables []string)
 }
 
 func TestID1_NoCallWithAnyArgumentsShowsOrChangesAnything(t *testing.T) {
+	harness.Slow(t, "tries many cases")
 	t.Parallel()
 	for name, caller := range map[string]struct {
 		login    func(t *testing.T, db *harness.DB) *harness.Conn

@@ -96,6 +96,7 @@ func TestRC3_AConsumerMissesNothing(t *testing.T) {
 }
 
 func TestRC3_EachEventIsTakenOnceUnderLoad(t *testing.T) {
+	harness.Slow(t, "puts the server under load")
 	t.Parallel()
 	db := recorded.Clone(t)
 	mail := mailConsumer(t, db)

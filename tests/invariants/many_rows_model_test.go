@@ -194,6 +194,7 @@ func (run *shopRun) step(turn int) {
 }
 
 func TestAP18_RequestsForManyRowsFollowAModel(t *testing.T) {
+	harness.Slow(t, "tries many cases")
 	t.Parallel()
 	o := newShop(t)
 	run := &shopRun{o, shopModel{amounts: map[int]int{}, versions: map[int]int{}}, rand.New(rand.NewPCG(1, 18))}

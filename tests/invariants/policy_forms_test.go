@@ -41,6 +41,7 @@ var docReaders = []struct {
 }
 
 func TestAC14_APlanMadeForOneCallerGivesEachOtherItsOwnRows(t *testing.T) {
+	harness.Slow(t, "tries many cases")
 	t.Parallel()
 	db := manyDocs.Clone(t)
 	for _, r := range docReaders {

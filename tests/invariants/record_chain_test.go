@@ -77,6 +77,7 @@ func TestRC2_EveryIsolationLevelCommits(t *testing.T) {
 }
 
 func TestRC2_TheChainHoldsUnderLoad(t *testing.T) {
+	harness.Slow(t, "puts the server under load")
 	t.Parallel()
 	db := recorded.Clone(t)
 	const writers, rounds = 9, 30

@@ -8,6 +8,7 @@ import (
 	"strconv"
 	"testing"
 
+	"github.com/pgcharter/pgcharter/tests/harness"
 	"github.com/pgcharter/pgcharter/tests/project"
 )
 
@@ -18,6 +19,7 @@ const (
 
 // A round is one transaction, so that what one statement leaves behind, in rows or in the session, meets the next.
 func TestAC11_RandomStatementsStoreWhatTheModelAllowsAndNothingElse(t *testing.T) {
+	harness.Slow(t, "tries many cases")
 	t.Parallel()
 	writeOnKinds(t, writeEveryKind, func(s *writeSession) {
 		for seed := range uint64(*writeSeeds) {

@@ -116,6 +116,9 @@ func (p *Project) Options() generate.Options {
 // Generate must succeed.
 func (p *Project) Generate(t testing.TB) generate.Report {
 	t.Helper()
+	if !p.DB.IsTemplate() {
+		harness.Slow(t, "generates a project of its own")
+	}
 	report, err := generate.Run(t.Context(), p.Options())
 	if err != nil {
 		t.Fatalf("generate: %s", connect.Describe(err))
