@@ -78,6 +78,7 @@ func TestMG3_TheHistoryBuildsWhatTheSourceDoes(t *testing.T) {
 }
 
 func TestMG3_EveryWayToALaterVersionGivesTheSameKit(t *testing.T) {
+	harness.Slow(t, "builds another release")
 	t.Parallel()
 	kit := newScratchKit(t)
 	kit.releaseTwoMore(t)
