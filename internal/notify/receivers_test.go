@@ -68,7 +68,7 @@ type postOffice struct {
 
 // newPostOffice takes "plain", "starttls" or "tls".
 func newPostOffice(t *testing.T, kind string) *postOffice {
-	listener, err := net.Listen("tcp", "127.0.0.1:0")
+	listener, err := new(net.ListenConfig).Listen(t.Context(), "tcp", "127.0.0.1:0")
 	if err != nil {
 		t.Fatal(err)
 	}
