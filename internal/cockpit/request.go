@@ -53,11 +53,13 @@ func requestPage(v *visit) (view, error) {
 	return view{"request", r.RequestCode + " " + shown.Headline(), shown}, err
 }
 
-func (r *review) readDiff(v *visit) (err error) {
+func (r *review) readDiff(v *visit) error {
 	if r.RowCount == 0 { // the payload is hidden, as when one of many rows is
-		if r.RowCount, err = ask[int](v, "row_count", r.RequestCode); err != nil {
+		total, err := v.q.CountRequestRows(v.Context(), r.RequestCode)
+		if err != nil {
 			return err
 		}
+		r.RowCount = int(total)
 	}
 	count := int32(r.RowCount) //nolint:gosec // the kit allows 10,000 rows
 	last := max(1, (count+rowsPerPage-1)/rowsPerPage)
