@@ -11,6 +11,9 @@ import (
 	"github.com/pgcharter/pgcharter/internal/desk"
 )
 
+// traySize is small, since the database works out where each pending request stands afresh.
+const traySize = 15
+
 // tray is one list of the inbox. Its Name is that of its statement, whose $1 is the id to go on from, or NULL, and $2 a limit.
 type tray struct {
 	Name, Label string
@@ -40,14 +43,14 @@ func inboxPage(v *visit) (view, error) {
 		after, shown.Pager.Previous = &id, first
 	}
 
-	found, _ := v.tx.Query(v.Context(), fmt.Sprintf(statement("listed"), statement(shown.Tray.Name)), after, listSize+1) // CollectRows gives the error
+	found, _ := v.tx.Query(v.Context(), fmt.Sprintf(statement("listed"), statement(shown.Tray.Name)), after, traySize+1) // CollectRows gives the error
 	rows, err := pgx.CollectRows(found, pgx.RowToStructByNameLax[gen.CharterRequest])
 	if err != nil {
 		return view{}, err
 	}
-	if len(rows) > listSize {
-		rows = rows[:listSize]
-		shown.Pager.Next = fmt.Sprint(first, "&after=", rows[listSize-1].RequestID)
+	if len(rows) > traySize {
+		rows = rows[:traySize]
+		shown.Pager.Next = fmt.Sprint(first, "&after=", rows[traySize-1].RequestID)
 	}
 	requests, err := desk.WithSeats(v.Context(), v.q, rows)
 	if err != nil {

@@ -89,10 +89,10 @@ func TestListsAndLargeDiffsPage(t *testing.T) {
 	c.get(mixed).want(http.StatusOK, "Change 3 records", "of which you cannot see 1", "Taxi", "!Rack", "!Month end")
 
 	o.as(t, "bot", `SELECT charter.withdraw('APR-001')`)
-	for id := 11; id <= 36; id++ {
+	for id := 11; id <= 26; id++ {
 		o.proposePayment(t, "bot", id, fmt.Sprint("Reason ", id))
 	}
-	c.get("/").want(http.StatusOK, "APR-002", "APR-026", "!APR-027").follow("Next").want(http.StatusOK, "APR-027", "APR-028", "!APR-026", "!Next")
+	c.get("/").want(http.StatusOK, "APR-002", "APR-016", "!APR-017").follow("Next").want(http.StatusOK, "APR-017", "APR-018", "!APR-016", "!Next")
 }
 
 func TestAnEscalationReachesTheRoleAbove(t *testing.T) {
