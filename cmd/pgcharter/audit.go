@@ -73,7 +73,7 @@ func printAudit(out io.Writer, report audit.Report, hasEarlier bool) {
 	}
 	fmt.Fprintf(out, "Entries: %d verified, %d waiting to be chained, %d pruned.\n", report.Verified, report.Waiting, report.Pruned)
 	if history := report.History; history != (audit.History{}) {
-		fmt.Fprintf(out, "Changes in history: %d verified, %d waiting to be sealed, %d erased, %d batches pruned.\n",
+		fmt.Fprintf(out, "Changes in history: %d verified, %d waiting to be sealed, %d left as a hash, %d batches pruned.\n",
 			history.Verified, history.Waiting, history.Erased, history.PrunedSeals)
 	}
 	if report.Waiting+report.History.Waiting > 0 {

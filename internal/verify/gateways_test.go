@@ -57,3 +57,15 @@ func TestID9_AGroupsMembersAreJudgedAsGateways(t *testing.T) {
 	}
 	wantClean(t, p, p.DB.OwnerURL())
 }
+
+func TestADBAsOwnLoginIsBoundOnceThatPersonAdministers(t *testing.T) {
+	t.Parallel()
+	p := project.New(t, project.Kit.Clone(t), "", "preset: org").Apply(t)
+	owner, login := p.DB.Owner(t), p.DB.Login(t, "dba", p.DB.OwnerName).Name
+	owner.Run(t, `SELECT charter.add_principal('ada', true), charter.bind_login($1, 'ada')`, login)
+	if report := wantFinding(t, p, login+" is governed but can become"); !strings.Contains(describe(report), "add_admin('principal:ada')") {
+		t.Errorf("it does not say how to mark a DBA's login:\n%s", describe(report))
+	}
+	owner.Run(t, `SELECT charter.add_admin('principal:ada')`)
+	wantClean(t, p, p.DB.OwnerURL())
+}

@@ -42,6 +42,9 @@ type registeredLogin struct {
 	ActsFor string   `json:"acts_for"` // for a gateway
 	Claim   string   // for a gateway that reads its principal from a token
 	Groups  []string // the gateway groups that it is a gateway through, if it has no entry of its own
+	// Principal is whom it is bound to, and IsAnAdmins says that this person is an administrator.
+	Principal  string
+	IsAnAdmins bool `json:"is_an_admins"`
 }
 
 const (

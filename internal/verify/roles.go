@@ -1,6 +1,7 @@
 package verify
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"slices"
@@ -139,7 +140,8 @@ func (v *verifier) governedRoles() map[string]bool {
 	roles[compile.UserRole] = true
 	if v.record != nil {
 		for _, registered := range v.record.logins {
-			if registered.Remover == "remove_login" {
+			// A DBA's own login is bound only so that the record names them, and they have no vote on their own work.
+			if isDBAs := registered.IsAnAdmins && v.actsAs(registered.Login, v.live.kitOwner); registered.Remover == "remove_login" && !isDBAs {
 				roles[registered.Login] = true
 			}
 		}
@@ -228,9 +230,21 @@ func (v *verifier) checkReach(governed map[string]bool, powers map[string]string
 		if i >= 0 {
 			v.add(Finding{Check: "membership", Object: "role " + sqltext.Ident(m.Member), Review: losesRole(m),
 				Problem: fmt.Sprintf("%s is governed but can become %s, and so %s", m.Member, above[i], powers[above[i]]),
-				Advice:  when(v.onlyBypasses(above[i]) && v.mayBecomeTrusted(m.Member), "or list "+above[i]+" under trusted.roles")}, v.revokeMembership(m))
+				Advice: cmp.Or(when(above[i] == v.live.kitOwner, v.adviceForDBA(m.Member)),
+					when(v.onlyBypasses(above[i]) && v.mayBecomeTrusted(m.Member), "or list "+above[i]+" under trusted.roles"))}, v.revokeMembership(m))
 		}
 	}
+}
+
+func (v *verifier) adviceForDBA(login string) string {
+	if v.record != nil {
+		for _, registered := range v.record.logins {
+			if registered.Login == login && registered.Principal != "" {
+				return "or, if it is a DBA's own login, say so with charter.add_admin(" + sqltext.Literal("principal:"+registered.Principal) + ")"
+			}
+		}
+	}
+	return ""
 }
 
 func (v *verifier) checkRegistered() {

@@ -28,11 +28,11 @@ BEGIN
 END
 $$;
 
--- A change that says only what was done to which table.
+-- A change that says only what was done to which table. The names of the columns stay, since the other rows are shown by them.
 CREATE FUNCTION charter.emptied_change(change jsonb) RETURNS jsonb
 LANGUAGE plpgsql IMMUTABLE SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
-    RETURN charter.pick(change, '{resource,operation,first,follows}') || '{"columns": [], "cascades": [], "targets": [{}], "is_erased": true}'
+    RETURN charter.pick(change, '{resource,operation,columns,first,follows}') || '{"cascades": [], "targets": [{}], "is_erased": true}'
         || charter.pick('{"before": {}, "values": {}, "derived": {}}', ARRAY(SELECT jsonb_object_keys(change)));
 END
 $$;

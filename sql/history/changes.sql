@@ -58,7 +58,7 @@ BEGIN
     IF current_setting('charter.applies', true) = 'on' THEN
         SELECT f.request_code INTO request FROM charter.request_in_flight f WHERE f.transaction_id = txid_current();
     END IF;
-    IF request IS NULL AND current_setting('charter.maintaining', true) = 'on' THEN
+    IF request IS NULL AND current_setting('charter.in_maintenance', true) = 'on' THEN
         request := charter.coming_review('maintenance', charter.client_role());
     END IF;
 

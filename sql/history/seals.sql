@@ -73,7 +73,8 @@ BEGIN
 
     SELECT count(*) AS size, coalesce(range_agg(int8range(c.change_id, c.change_id + 1)), '{}') AS ids,
            sha256(coalesce(string_agg(charter.change_hash(c), '' ORDER BY c.change_id), '')) AS digest
-    INTO batch FROM charter.changes_in(head.open_ids, at_most) c;
+    -- Sealing an id that was never given out would give up on all those before it.
+    INTO batch FROM charter.changes_in(head.open_ids * int8multirange(int8range(1, pg_sequence_last_value('charter.change_number'), '[]')), at_most) c;
     IF batch.size = 0 AND erased_ids IS NULL THEN
         RETURN 0;
     END IF;

@@ -46,7 +46,7 @@ BEGIN
     END IF;
 
     bypass := charter.row_security_bypass(login::name);
-    IF bypass IS NOT NULL THEN
+    IF bypass IS NOT NULL AND NOT EXISTS (SELECT FROM charter.duty_holder d WHERE d.principal_id = register_login.principal_id AND d.duty = 'admin') THEN
         RAISE WARNING 'policies do not hold for login %, which %', quote_ident(login), bypass
             USING HINT = 'Give the principal an ordinary login.';
     END IF;

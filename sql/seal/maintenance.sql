@@ -63,7 +63,9 @@ DECLARE
     names text[] := coalesce(parse_ident(resource), '{"", ""}');
 BEGIN
     IF charter.why_no_maintenance() IS NULL THEN
-        message := message || '; as the table''s owner, you can first call charter.begin_maintenance(reason) in the transaction';
+        message := message || CASE WHEN current_setting('charter.in_maintenance', true) = 'on'
+            THEN format('; maintenance was begun under another role, so call charter.begin_maintenance(reason) again as %I', charter.client_role())
+            ELSE '; as the table''s owner, you can first call charter.begin_maintenance(reason) in the transaction' END;
     END IF;
     RAISE USING ERRCODE = code, MESSAGE = message, HINT = hint, SCHEMA = names[1], TABLE = names[2], CONSTRAINT = rules;
 END

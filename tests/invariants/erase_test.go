@@ -91,6 +91,20 @@ func TestRC6_NoDigestOrCascadeGivesAChildRowAway(t *testing.T) {
 	readsRequests(t, h.lee, h.auditor)
 }
 
+func TestRC6_AP17_TheOtherRowsOfARequestShowAsBefore(t *testing.T) {
+	t.Parallel()
+	h := historiansOf(t, withHistory.Clone(t))
+	h.owner.Run(t, `UPDATE claim SET pin = '1234'`)
+	h.lia.Want(t, "applied", castApprove, h.lee.Text(t, `SELECT charter.propose_changes(jsonb_agg(jsonb_build_object(
+		'table', 'claim', 'operation', 'update', 'key', jsonb_build_object('id', n), 'values', '{"amount": 5}'::jsonb)), 'Why') FROM generate_series(1, 2) n`))
+	const second = `SELECT r::text FROM charter.request_rows r WHERE row_number = 2`
+	before := h.lee.Text(t, second)
+
+	h.owner.Run(t, `SELECT charter.erase('claim', '{"id": 1}', 'Asked for')`)
+	h.lee.Want(t, before, second)
+	h.lee.Want(t, "true {}", `SELECT shows_values || ' ' || columns::text FROM charter.request_rows WHERE row_number = 1`)
+}
+
 func TestRC6_ARequestThatNoKeyLeadsToIsErasedByItsCode(t *testing.T) {
 	t.Parallel()
 	h := historiansOf(t, withHistory.Clone(t))

@@ -56,6 +56,12 @@ func TestRC5_TamperingWithHistoryShows(t *testing.T) {
 			INSERT INTO charter.recorded_change TABLE changes; INSERT INTO charter.history_seal TABLE seals`)
 	}
 	h.wantSealed(t, nil, 5, 0)
+
+	root.Run(t, `INSERT INTO charter.recorded_change SELECT 47000, now(), gen_random_uuid(), 'public.claim', 'x', NULL, NULL, '{}'`)
+	h.owner.Run(t, `SELECT charter.chain_log()`)
+	if got := verifyLog(t, h.auditor, nil).History; got.Verified != 5 || got.Waiting != 1 {
+		t.Errorf("got %+v, want no seal on an id that was never given out", got)
+	}
 }
 
 func TestRC5_WritersNeverWaitAndLateCommitsAreSealed(t *testing.T) {

@@ -46,7 +46,7 @@ func TestRC5_AC11_EachWayToWriteIsRecordedOnce(t *testing.T) {
 func TestRC5_AChangeNamesItsAuthorAndItsRequestWhateverTheClientSets(t *testing.T) {
 	t.Parallel()
 	h := historiansOf(t, withHistory.Clone(t))
-	h.lee.Run(t, `SET extra_float_digits = -14; SET charter.applies = on; SET charter.maintaining = on; SET charter.law = 'APR-999'; SET charter.will_seal = on`)
+	h.lee.Run(t, `SET extra_float_digits = -14; SET charter.applies = on; SET charter.in_maintenance = on; SET charter.law = 'APR-999'; SET charter.will_seal = on`)
 	h.lee.Run(t, `SELECT set_config('charter.acting', encode(timestamptz_send(now()), 'hex') || 'lia', true); UPDATE claim SET address = 'Ash Street' WHERE id = 1`)
 	code := h.lia.Text(t, `SELECT charter.propose_change('claim', 'update', '{"id": 1}', '{"amount": 10.125}', 'More')`)
 	h.lee.Want(t, "applied", castApprove, code)
