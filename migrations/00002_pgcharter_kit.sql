@@ -1094,7 +1094,7 @@ BEGIN
     END IF;
 
     bypass := charter.row_security_bypass(login::name);
-    IF bypass IS NOT NULL THEN
+    IF bypass IS NOT NULL AND NOT EXISTS (SELECT FROM charter.duty_holder d WHERE d.principal_id = register_login.principal_id AND d.duty = 'admin') THEN
         RAISE WARNING 'policies do not hold for login %, which %', quote_ident(login), bypass
             USING HINT = 'Give the principal an ordinary login.';
     END IF;
@@ -8276,6 +8276,10 @@ BEGIN
             shown := ROW(number, change ->> 'resource', change ->> 'operation', extents[number] = 'all',
                          CASE WHEN extents[number] IN ('all', 'key') THEN change -> 'key' END, CASE WHEN extents[number] = 'all' THEN columns END,
                          NULL::jsonb, NULL::jsonb, NULL::text[], total);
+            IF change ? 'is_erased' THEN -- it has no column left to show or to hide
+                shown.shows_values := true;
+                shown.columns := '{}'::text[];
+            END IF;
             rows[number] := CASE WHEN shown.shows_values THEN charter.show_values(shown, change, unshown) ELSE shown END;
         END LOOP;
     END LOOP;
@@ -8959,7 +8963,9 @@ DECLARE
     names text[] := coalesce(parse_ident(resource), '{"", ""}');
 BEGIN
     IF charter.why_no_maintenance() IS NULL THEN
-        message := message || '; as the table''s owner, you can first call charter.begin_maintenance(reason) in the transaction';
+        message := message || CASE WHEN current_setting('charter.in_maintenance', true) = 'on'
+            THEN format('; maintenance was begun under another role, so call charter.begin_maintenance(reason) again as %I', charter.client_role())
+            ELSE '; as the table''s owner, you can first call charter.begin_maintenance(reason) in the transaction' END;
     END IF;
     RAISE USING ERRCODE = code, MESSAGE = message, HINT = hint, SCHEMA = names[1], TABLE = names[2], CONSTRAINT = rules;
 END
@@ -10037,7 +10043,7 @@ BEGIN
     IF current_setting('charter.applies', true) = 'on' THEN
         SELECT f.request_code INTO request FROM charter.request_in_flight f WHERE f.transaction_id = txid_current();
     END IF;
-    IF request IS NULL AND current_setting('charter.maintaining', true) = 'on' THEN
+    IF request IS NULL AND current_setting('charter.in_maintenance', true) = 'on' THEN
         request := charter.coming_review('maintenance', charter.client_role());
     END IF;
 
@@ -10116,7 +10122,8 @@ BEGIN
 
     SELECT count(*) AS size, coalesce(range_agg(int8range(c.change_id, c.change_id + 1)), '{}') AS ids,
            sha256(coalesce(string_agg(charter.change_hash(c), '' ORDER BY c.change_id), '')) AS digest
-    INTO batch FROM charter.changes_in(head.open_ids, at_most) c;
+    -- Sealing an id that was never given out would give up on all those before it.
+    INTO batch FROM charter.changes_in(head.open_ids * int8multirange(int8range(1, pg_sequence_last_value('charter.change_number'), '[]')), at_most) c;
     IF batch.size = 0 AND erased_ids IS NULL THEN
         RETURN 0;
     END IF;
@@ -10653,7 +10660,7 @@ $$;
 CREATE OR REPLACE FUNCTION charter.emptied_change(change jsonb) RETURNS jsonb
 LANGUAGE plpgsql IMMUTABLE SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
-    RETURN charter.pick(change, '{resource,operation,first,follows}') || '{"columns": [], "cascades": [], "targets": [{}], "is_erased": true}'
+    RETURN charter.pick(change, '{resource,operation,columns,first,follows}') || '{"cascades": [], "targets": [{}], "is_erased": true}'
         || charter.pick('{"before": {}, "values": {}, "derived": {}}', ARRAY(SELECT jsonb_object_keys(change)));
 END
 $$;

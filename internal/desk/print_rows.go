@@ -78,6 +78,9 @@ func (g Group) print(page *bytes.Buffer) {
 
 // print quotes every value, so that NULL, 'NULL' and a trailing blank can be told apart.
 func (r Row) print(page *bytes.Buffer) error {
+	if r.IsErased() {
+		page.WriteString("[erased]\n")
+	}
 	columns := slices.DeleteFunc(slices.Clone(r.Columns), func(name string) bool { return r.hides(name) && !slices.Contains(r.ChangedColumns, name) })
 	width := 0
 	for _, name := range columns {

@@ -36,6 +36,9 @@ type Row struct {
 	total int // of the request's rows
 }
 
+// IsErased says that charter.erase has taken the row's values out of the request.
+func (r Row) IsErased() bool { return r.ShowsValues && len(r.Columns) == 0 }
+
 // Image is a row's values as text, by column. It lacks the hidden ones.
 type Image map[string]*string
 

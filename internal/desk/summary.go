@@ -58,7 +58,7 @@ func summarise(rows []Row) []Group {
 	for _, members := range grouped(rows) {
 		seen := visible(members)
 		group := Group{Resource: members[0].Resource, Operation: members[0].Operation, RowCount: len(members), HiddenRows: len(members) - len(seen)}
-		if group.Operation == "update" && len(seen) > 0 {
+		if seen = slices.DeleteFunc(seen, Row.IsErased); group.Operation == "update" && len(seen) > 0 {
 			for _, name := range seen[0].Columns {
 				if change := changeOf(name, seen); change.RowCount > 0 {
 					group.Columns = append(group.Columns, change)

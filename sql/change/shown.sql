@@ -185,6 +185,10 @@ BEGIN
             shown := ROW(number, change ->> 'resource', change ->> 'operation', extents[number] = 'all',
                          CASE WHEN extents[number] IN ('all', 'key') THEN change -> 'key' END, CASE WHEN extents[number] = 'all' THEN columns END,
                          NULL::jsonb, NULL::jsonb, NULL::text[], total);
+            IF change ? 'is_erased' THEN -- it has no column left to show or to hide
+                shown.shows_values := true;
+                shown.columns := '{}'::text[];
+            END IF;
             rows[number] := CASE WHEN shown.shows_values THEN charter.show_values(shown, change, unshown) ELSE shown END;
         END LOOP;
     END LOOP;

@@ -13,7 +13,7 @@ import (
 const busyCharter = `
   public.job:
     scopes: {department: dept}
-  public.crew: {}
+  public.crew: {history: true}
   public.crew_member: {}
   public.shift:
     scopes: {crew: crew_id}
@@ -56,6 +56,10 @@ var mayBeEmpty = map[string]string{
 	"charter.moving_row":        "its rows last for one statement",
 	"charter.watched_row":       "its rows matter only to open transactions",
 	"charter.request_in_flight": "its rows last while a handler runs",
+	"charter.rewrite_in_flight": "its rows last while a rename or an erasure runs",
+	"charter.due_seal":          "its rows last for one transaction",
+	"charter.row_count_offset":  "its rows matter only to open transactions",
+	"charter.email_source":      "it needs a table of principals, and these are added by hand",
 }
 
 // busy is a sealed database in full use, with a row in every table of the kit, on a server of its own.
@@ -107,11 +111,12 @@ func newBusy(t *testing.T, server *harness.Server, source string) *busy {
 	admin.Run(t, `SELECT charter.add_auditor('principal:otto'), charter.suspend_principal('otto');
 		INSERT INTO crew VALUES (3, 1); INSERT INTO crew_member VALUES (3, 'otto', 'hand')`)
 	admin.Run(t, `SELECT charter.reinstate_principal('otto'); DELETE FROM crew_member WHERE crew_id = 3; DELETE FROM crew WHERE id = 3`)
+	admin.Run(t, `INSERT INTO crew VALUES (4, 1); SELECT charter.erase('crew', '{"id": 3}', 'asked for')`)
 	b.pass("ann", ticketOwner("render", "COUNCIL"), "applied")
 	b.pass("cora", renderDelegation("COUNCIL", "NEW"), "applied")
 	b.sweep()
 	b.pass("cora", b.waiver("OWNER_GAP"), "applied")
-	admin.Run(t, `SELECT charter.break_glass('a drill')`)
+	admin.Run(t, `SELECT charter.break_glass('a drill'); SELECT charter.grant_role('cora', 'staff', 'department', '9')`)
 	admin.Run(t, `SELECT charter.prune_log((SELECT logged_at FROM charter.changelog WHERE position = 4))`)
 
 	consumer.Run(t, `SELECT charter.take_events('mailer', 10000)`)
@@ -119,6 +124,10 @@ func newBusy(t *testing.T, server *harness.Server, source string) *busy {
 	b.pendingChange = b.text("ann", `SELECT charter.propose_change('ticket', 'update', '{"id": 1}', '{"title": "agreed"}', 'why not')`)
 	b.text("ann", `SELECT charter.comment($1, 'Any views?')`, b.pendingChange)
 	b.text("ann", `SELECT charter.propose_change('ticket', 'delete', '{"id": 2}', NULL, 'watched with its notes')`)
+	admin.Run(t, `SELECT charter.add_consumer('pgcharter.notify', $1, '{request.}', notify => false)`, consumer.Name)
+	for consumer.Text(t, `SELECT charter.queue_notifications('{mail}')`) == "true" {
+		continue
+	}
 
 	for _, table := range admin.Texts(t, kitTables) {
 		if isEmpty := admin.Text(t, `SELECT count(*) FROM `+table) == "0"; isEmpty && mayBeEmpty[table] == "" {
