@@ -56,6 +56,7 @@ grant of that role in that scope. The password and the file stay as they are.`,
 		if o.File == "-" {
 			return usageError(cmd, "the password is never printed, so name a file with --out")
 		}
+		o.NeedsFile = o.File != ""
 		o.Name, o.File = args[0], cmp.Or(o.File, url.PathEscape(args[0])+".mcp.json")
 		if o.Program, err = ownPath(); err != nil {
 			return err
@@ -66,8 +67,11 @@ grant of that role in that scope. The password and the file stay as they are.`,
 		}
 
 		cmd.Println(terminal.Line(fmt.Sprintf("Agent %s holds %s in %s until %s.", o.Name, o.Role, o.Scope, added.ExpiresAt.UTC().Format("2006-01-02 15:04 UTC"))))
+		if added.Warning != "" {
+			cmd.PrintErrln("warning:", terminal.Line(added.Warning))
+		}
 		if added.Database == "" {
-			cmd.Println(terminal.Line("Its login " + added.Login + " keeps its password. For a new one, add --new-password."))
+			cmd.Println(terminal.Line("Its login " + added.Login + " keeps its password, and no file was written. For a new password and file, add --new-password."))
 			return nil
 		}
 		cmd.Println(terminal.Line("Wrote " + o.File + " for its MCP client. It holds the password of login " + added.Login + ", so keep it out of version control."))

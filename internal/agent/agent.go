@@ -7,6 +7,7 @@ import (
 	_ "embed"
 	"errors"
 	"fmt"
+	"os"
 	"slices"
 	"strconv"
 	"strings"
@@ -47,6 +48,7 @@ type Options struct {
 	Duration string // a Postgres interval
 
 	File        string // for the client's configuration
+	NeedsFile   bool   // it was asked for by name
 	Program     string // the path of pgcharter
 	NewPassword bool   // for a login that exists
 }
@@ -55,6 +57,7 @@ type Options struct {
 type Added struct {
 	Login     string
 	ExpiresAt time.Time
+	Warning   string // about the scope
 	// Database connects as the agent, and holds its password. It is empty where the login was left as it was, and no file written.
 	Database string
 }
@@ -74,11 +77,17 @@ func Add(ctx context.Context, target connect.Target, o Options) (added Added, er
 	if added.ExpiresAt, err = o.grant(ctx, tx); err != nil {
 		return added, err
 	}
+	if added.Warning, err = o.scopeWarning(ctx, tx); err != nil {
+		return added, err
+	}
 	login, err := o.findLogin(ctx, tx)
 	if err != nil {
 		return added, err
 	}
 	if added.Login = login.name; login.exists && !o.NewPassword {
+		if _, err := os.Stat(o.File); err != nil && o.NeedsFile {
+			return added, fmt.Errorf("agent %q has a login whose password cannot be read back, so nothing was changed; to write %s, add --new-password", o.Name, o.File)
+		}
 		return added, tx.Commit(ctx)
 	}
 
@@ -125,7 +134,7 @@ func (o Options) grant(ctx context.Context, tx pgx.Tx) (time.Time, error) {
 	if err == nil {
 		_, err = tx.Exec(ctx, supersedeSQL, id)
 	}
-	return expiry.Time, err
+	return expiry.Time, o.inFlagTerms(err)
 }
 
 // login is the agent's own, or a name that is free.

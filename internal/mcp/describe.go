@@ -26,7 +26,7 @@ type description struct {
 	Roles    []role  `json:"roles"`
 	Tables   []table `json:"tables"`
 	CutShort string  `json:"cut_short,omitempty"`
-	Advice   string  `json:"advice,omitempty"`
+	advised
 }
 
 type role struct {
@@ -46,9 +46,16 @@ type table struct {
 	AccessFrom   string   `json:"access_from,omitempty"`
 	DraftStates  []string `json:"draft_states,omitempty"`
 	FrozenStates []string `json:"frozen_states,omitempty"`
+	DirectMoves  []move   `json:"direct_moves,omitempty"`
 	NeedsRequest []gate   `json:"needs_request,omitempty"`
 	Columns      []column `json:"columns,omitempty"`
 	Constraints  []string `json:"constraints,omitempty"`
+}
+
+type move struct {
+	Column string `json:"column"`
+	From   string `json:"from"`
+	To     string `json:"to"`
 }
 
 type gate struct {
@@ -64,6 +71,7 @@ type column struct {
 	Name       string   `json:"name"`
 	Type       string   `json:"type"`
 	Values     []string `json:"values,omitempty"` // of an enum
+	Fields     []string `json:"fields,omitempty"` // of a composite type
 	Comment    string   `json:"comment,omitempty"`
 	IsRequired bool     `json:"is_required,omitempty"`
 	IsHidden   bool     `json:"is_hidden,omitempty"`
@@ -92,8 +100,6 @@ func (s *Server) describe(ctx context.Context, in describeInput) (d description,
 		return d, err
 	case in.Table != "" && len(d.Tables) == 0:
 		return d, refuse(fmt.Sprintf("there is no table %s that you can use", in.Table), "Leave table out to list them.")
-	case len(d.Roles) == 0:
-		d.Advice = "You hold no role now, as when a grant has expired. An administrator renews it with pgcharter agent add."
 	}
 	if in.Table == "" {
 		d.fit(s.limits.Bytes)

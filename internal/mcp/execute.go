@@ -18,7 +18,6 @@ var catalogWritesSQL string
 type executed struct {
 	Command  string `json:"command"`
 	RowCount int64  `json:"row_count"`
-	Advice   string `json:"advice,omitempty"`
 	result
 }
 
@@ -28,7 +27,7 @@ func (s *Server) execute(ctx context.Context, in statementInput) (done executed,
 	if err != nil {
 		return done, err
 	} else if !asked.isWrite() && !asked.isQuery() {
-		return done, asked.refuseKind("execute")
+		return done, s.refuseKind(ctx, asked, "execute")
 	}
 
 	var tag pgconn.CommandTag
@@ -80,6 +79,11 @@ func isCharterRefusal(err error) bool {
 	return ok && (pgErr.Code == "42501" || strings.HasPrefix(pgErr.Code, "CH")) && !errors.As(err, new(loginError))
 }
 
+func isBadValue(err error) bool {
+	pgErr, ok := errors.AsType[*pgconn.PgError](err)
+	return ok && strings.HasPrefix(pgErr.Code, "22")
+}
+
 // adviseProposing tries the proposal and rolls it back, since only that shows whether it would work.
 func (s *Server) adviseProposing(ctx context.Context, sql string, refusal error) error {
 	request, err := s.desk.Propose(ctx, desk.Proposal{SQL: sql, Reason: "a trial", IsDryRun: true}, desk.Extent{})
@@ -88,7 +92,7 @@ func (s *Server) adviseProposing(ctx context.Context, sql string, refusal error)
 		return advisedError{refusal, "propose would take the same SQL, but nobody could approve it now: " + *request.BlockedBecause + ".", new(true)}
 	case err == nil:
 		return advisedError{refusal, "Call propose with the same SQL and a reason. It would need " + request.Missing() + ".", new(true)}
-	case desk.IsRefusal(err) || isCharterRefusal(err):
+	case desk.IsRefusal(err) || isCharterRefusal(err) || isBadValue(err):
 		return advisedError{refusal, "propose would be refused too: " + summarise(problemOf(err)) + ". To ask a human, call escalate.", new(false)}
 	}
 	return advisedError{error: refusal, advice: "A trial of propose failed: " + summarise(problemOf(err)) + "."}

@@ -22,7 +22,7 @@ type problem struct {
 	Advice           string `json:"advice,omitempty"`
 }
 
-// advisedError has this package's word on what to do next, beside the database's hint.
+// advisedError has this package's word on what to do next, in place of a hint that is meant for other clients.
 type advisedError struct {
 	error
 	advice     string
@@ -48,11 +48,12 @@ func problemOf(err error) problem {
 		p.Position = placed.position
 	}
 
-	advised, isAdvised := errors.AsType[advisedError](err)
+	ours, isAdvised := errors.AsType[advisedError](err)
 	refusal, isRefusal := errors.AsType[*rewrite.RefusalError](err)
 	switch {
 	case isAdvised:
-		p.Advice, p.CanPropose = advised.advice, advised.canPropose
+		p.Advice, p.CanPropose = ours.advice, ours.canPropose
+		p.dropOtherWays()
 	case isRefusal:
 		p.Message, p.Advice = strings.Replace(p.Message, refusal.Error(), refusal.Cause, 1), refusal.Fix
 	case errors.Is(err, errUnknown):
@@ -68,6 +69,16 @@ func problemOf(err error) problem {
 	}
 	p.Message = clip(p.Message, maxTextBytes)
 	return p
+}
+
+// dropOtherWays takes out what the kit tells those who call its functions or write the charter. The kit has not tried the proposal.
+func (p *problem) dropOtherWays() {
+	p.Message = strings.TrimSuffix(p.Message, ": ask for it with charter.propose_change")
+	for _, part := range []*string{&p.Detail, &p.Hint} {
+		if strings.Contains(*part, "charter.propose_change") || strings.Contains(*part, "cascade_from") {
+			*part = ""
+		}
+	}
 }
 
 const narrowAdvice = "Leave long values out, or read them in parts with substr(value::text, start, length)."

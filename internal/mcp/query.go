@@ -19,7 +19,7 @@ func (s *Server) query(ctx context.Context, in statementInput) (found result, er
 	case asked.isQuery(): // the server stops at the first row too many
 		sql = fmt.Sprintf("SELECT * FROM (%s) AS asked LIMIT %d", sql, s.limits.Rows+1)
 	case !asked.first.Is("explain", "show"):
-		return found, asked.refuseKind("query")
+		return found, s.refuseKind(ctx, asked, "query")
 	}
 
 	err = s.transact(ctx, reading, &found.Notices, func(tx pgx.Tx) (err error) {

@@ -3,6 +3,7 @@ package mcp
 import (
 	"fmt"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/pgcharter/pgcharter/internal/desk"
@@ -24,6 +25,7 @@ type request struct {
 	Votes    []vote    `json:"votes,omitempty"`
 	Comments []comment `json:"comments,omitempty"`
 	CutShort string    `json:"cut_short,omitempty"`
+	advised
 }
 
 type seat struct {
@@ -90,10 +92,14 @@ func requestOf(r desk.Request, room int) request {
 		shown.Diff = append(shown.Diff, diffOf(row))
 	}
 	shown.Diff = fitting(shown.Diff, room-len(encode(shown.Comments)))
-	if len(shown.Diff) < r.RowCount || len(shown.Comments) < len(r.Comments) {
-		shown.CutShort = fmt.Sprintf("This has %d of %d rows and the last %d of %d comments. Query charter.request_rows and charter.comments for the others.",
-			len(shown.Diff), r.RowCount, len(shown.Comments), len(r.Comments))
+	var cuts []string
+	if len(shown.Diff) < r.RowCount {
+		cuts = append(cuts, fmt.Sprintf("This has %d of %d rows. Query charter.request_rows for the others.", len(shown.Diff), r.RowCount))
 	}
+	if len(shown.Comments) < len(r.Comments) {
+		cuts = append(cuts, fmt.Sprintf("This has the last %d of %d comments. Query charter.comments for the others.", len(shown.Comments), len(r.Comments)))
+	}
+	shown.CutShort = strings.Join(cuts, " ")
 	return shown
 }
 

@@ -15,6 +15,7 @@ type result struct {
 	Rows     [][]*string    `json:"rows,omitzero"`
 	CutShort string         `json:"cut_short,omitempty"`
 	Notices  notices        `json:"notices,omitempty"`
+	advised
 }
 
 type resultColumn struct {

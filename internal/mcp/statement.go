@@ -57,16 +57,23 @@ func statementOf(script string) (statement, error) {
 func (s statement) isQuery() bool { return s.first.Is("select", "with", "values", "table", "(") }
 func (s statement) isWrite() bool { return s.first.Is("insert", "update", "delete", "merge", "call") }
 
-// refuseKind is for a statement that the tool does not run.
-func (s statement) refuseKind(tool string) error {
+// refuseKind is for a statement that the tool does not run. Postgres parses it first, since its first word may be a slip.
+func (s *Server) refuseKind(ctx context.Context, asked statement, tool string) error {
+	err := s.transact(ctx, reading, nil, func(tx pgx.Tx) error {
+		_, err := asked.columns(ctx, tx)
+		return err
+	})
+	if pgErr, ok := errors.AsType[*pgconn.PgError](err); ok && pgErr.Code == "42601" {
+		return err
+	}
 	advice := "Only rows can be read and written here. Each call is a transaction of its own, and keeps no settings."
 	switch {
-	case s.isWrite():
+	case asked.isWrite():
 		advice = "Use execute, or propose."
-	case s.first.Is("explain", "show"):
+	case asked.first.Is("explain", "show"):
 		advice = "Use query."
 	}
-	return refuse(fmt.Sprintf("%s does not run %s", tool, strings.ToUpper(clip(s.first.Text, 30))), advice)
+	return refuse(fmt.Sprintf("%s does not run %s", tool, strings.ToUpper(clip(asked.first.Text, 30))), advice)
 }
 
 // placedError has the position of Postgres's error in the call's own text.

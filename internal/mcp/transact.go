@@ -102,6 +102,9 @@ func (s *Server) run(ctx context.Context, conn *pgx.Conn, options pgx.TxOptions,
 		}
 		return loginError{err}
 	}
+	if err := noteRoles(ctx, tx); err != nil {
+		return err
+	}
 	return work(tx)
 }
 

@@ -71,12 +71,55 @@ BEGIN
 END
 $$;
 
+-- For each of one table's changes, a check constraint that its new row is sure to break. Applying judges the rest: those
+-- that read more than known values, or that a trigger may yet satisfy. One on a hidden column would confirm a guess at its value.
+CREATE FUNCTION charter.checks_against(governed charter.governed_table, changes jsonb, numbers integer[]) RETURNS jsonb
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp
+SET DateStyle = 'ISO, YMD' SET IntervalStyle = postgres SET TimeZone = 'UTC' SET extra_float_digits = 3
+SET standard_conforming_strings = on SET lc_monetary = 'C' AS $$
+DECLARE
+    broken jsonb := '{}'::jsonb;
+    images jsonb;
+    one    record;
+BEGIN
+    IF NOT EXISTS (SELECT FROM pg_constraint k WHERE k.conrelid = governed.relation AND k.contype = 'c') THEN
+        RETURN broken;
+    ELSIF EXISTS (SELECT FROM pg_trigger mending
+                  WHERE mending.tgrelid = ANY (governed.relation::oid || ARRAY(SELECT part.relid::oid FROM pg_partition_tree(governed.relation) part))
+                    AND mending.tgtype & 3 = 3 AND mending.tgtype & 20 <> 0 -- BEFORE each row's INSERT or UPDATE
+                    AND NOT starts_with(ltrim(mending.tgname, '~!'), 'charter_')) THEN
+        RETURN broken;
+    END IF;
+
+    images := charter.each_of(changes, numbers, 'after');
+    FOR one IN
+        SELECT k.oid, pg_get_expr(k.conbin, k.conrelid) AS expression, used.names
+        FROM pg_constraint k,
+        LATERAL (SELECT array_agg(a.attname::text) AS names FROM pg_attribute a
+                 WHERE a.attrelid = k.conrelid AND a.attnum = ANY (k.conkey) AND a.attnum > 0 AND a.attgenerated = '') used
+        WHERE k.conrelid = governed.relation AND k.contype = 'c' AND NOT k.connoinherit AND to_jsonb(k) -> 'conenforced' IS DISTINCT FROM 'false'
+          AND cardinality(used.names) = cardinality(k.conkey) AND strpos(k.conbin::text, 'SQLVALUEFUNCTION') = 0
+          AND NOT EXISTS (SELECT FROM charter.listed_column c WHERE c.resource = governed.resource AND c.is_hidden AND c.name = ANY (used.names))
+          AND NOT EXISTS (SELECT FROM regexp_matches(k.conbin::text, ':(?:op)?funcid ([0-9]+)', 'g') called
+                          WHERE (SELECT p.provolatile FROM pg_proc p WHERE p.oid = called[1]::oid) <> 'i')
+        ORDER BY k.conname
+    LOOP
+        broken := (SELECT coalesce(jsonb_object_agg(r.number, one.oid), '{}')
+                   FROM ROWS FROM (unnest(numbers), jsonb_array_elements(images),
+                                   jsonb_array_elements_text(charter.evaluate_each(governed.relation, images, one.expression))) r (number, image, holds)
+                   WHERE r.holds = 'false' AND r.image ?& one.names) || broken;
+    END LOOP;
+    RETURN broken;
+END
+$$;
+
 -- Refuses a change that the caller may not propose, or that no approval could let through (AP14, AP15). Gives the targets of each.
 CREATE FUNCTION charter.judge_changes(governed charter.governed_table, principal text, changes jsonb, numbers integer[]) RETURNS jsonb[]
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
     state_column text := governed.attribute_columns ->> 'state';
     policies     jsonb := charter.policies_against(governed, changes, numbers);
+    checks       jsonb := charter.checks_against(governed, changes, numbers);
     lawful       text[] := '{}'::text[]; -- the operations and moves that have passed
     befores      jsonb[];
     afters       jsonb[];
@@ -129,6 +172,12 @@ BEGIN
         END IF;
         IF 'true' IN (befores[i] #> '{above,is_frozen}', afters[i] #> '{above,is_frozen}') THEN
             PERFORM charter.refuse_under_frozen(governed.resource);
+        END IF;
+        IF checks ? number::text THEN
+            RAISE EXCEPTION 'this % of % breaks check constraint %', operation, governed.resource,
+                            (SELECT quote_ident(k.conname) FROM pg_constraint k WHERE k.oid = (checks ->> number::text)::oid)
+                USING ERRCODE = charter.errcode('invalid_argument'),
+                      HINT = format('Give values that pass %s.', pg_get_constraintdef((checks ->> number::text)::oid, true));
         END IF;
         targets[i] := charter.targets_of(governed, befores[i] -> 'attributes', afters[i] -> 'attributes');
     END LOOP;

@@ -16,7 +16,9 @@ func TestAP18_ManyRowsApplyWholeOrNotAtAll(t *testing.T) {
 	o.wantPrices("14,12,10", 1, 2, 3)
 	o.admin.Want(t, `[{"id": "1"}, {"id": "2"}, {"id": "1"}]`, `SELECT result ->> 'row_keys' FROM charter.requests WHERE request_code = $1`, code)
 
-	o.approve(o.changes("bot", reprice(3, 11), reprice(4, 13), reprice(5, 11)), "failed", "lee")
+	code = o.changes("bot", reprice(3, 11), reprice(4, 15), reprice(5, 11))
+	o.admin.Run(t, `ALTER TABLE price ADD CHECK (amount <> 15)`)
+	o.approve(code, "failed", "lee")
 	o.wantPrices("10,10,10", 3, 4, 5)
 
 	code = o.changes("bot", reprice(3, 11), reprice(4, 11))

@@ -43,7 +43,8 @@ func TestAgentAddSetsUpRenewsAndRotates(t *testing.T) {
 	owner.Want(t, "1 30", grants, name)
 	c := serve(t, first)
 
-	run(t, folder.Dir, owner.URL, add(name, "--for", "2 days"), 0, "keeps its password")
+	run(t, folder.Dir, owner.URL, add(name, "--for", "2 days"), 0, "keeps its password, and no file was written")
+	run(t, folder.Dir, owner.URL, add(name, "--out", "other.json"), 2, "to write other.json, add --new-password")
 	run(t, folder.Dir, owner.URL, add(name, "--scope", "department=2"), 0)
 	owner.Want(t, "1 2,2 30", grants, name)
 	c.sql(t, "query", `SELECT count(*) FROM expense`, `[["4"]]`)
@@ -53,6 +54,10 @@ func TestAgentAddSetsUpRenewsAndRotates(t *testing.T) {
 	run(t, "", databaseIn(t, folder, "bot.json", name), []string{"mcp"}, 0)
 	if files, _ := os.ReadDir(folder.Dir); len(files) != 1 {
 		t.Errorf("the folder holds %v", files)
+	}
+
+	for _, scope := range []string{"department=abc", "department=01"} {
+		run(t, folder.Dir, owner.URL, add(name, "--scope", scope, "--out", "bot.json"), 0, "warning: no department column can hold", "public.expense.dept_id is integer")
 	}
 
 	owner.Run(t, `SELECT charter.suspend_principal($1)`, name)
@@ -74,7 +79,8 @@ func TestAgentAddDoesAllOrNothing(t *testing.T) {
 		cause string
 	}{
 		{add(name, "--role", "staff"), 1, "is for humans"},
-		{add(name, "--scope", "department"), 1, "scope_ref"},
+		{add(name, "--scope", "department"), 1, "--scope department=1"},
+		{add(name, "--scope", "platform=1"), 1, "--scope platform alone"},
 		{add(name, "--for", "30"), 2, `"30" is not one such as`},
 		{add(name, "--for", "soon"), 2, `"soon" is not one such as`},
 		{add(name, "--for", "-1 day"), 1, "has passed"},

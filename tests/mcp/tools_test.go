@@ -21,6 +21,9 @@ func TestDescribeSaysWhatTheAgentCanUse(t *testing.T) {
 		CREATE TYPE size AS ENUM ('small', 'large');
 		CREATE TABLE "Rate" (code text PRIMARY KEY, size size, margin int);
 		GRANT SELECT (code, size) ON "Rate" TO charter_user;
+		CREATE TYPE place AS (street text, floor int);
+		CREATE TABLE "Odd Näme" (places place[]);
+		GRANT SELECT ON "Odd Näme" TO charter_user;
 		CREATE TABLE salary (amount int)`)
 	c := serve(t, bot.URL)
 
@@ -35,13 +38,34 @@ func TestDescribeSaysWhatTheAgentCanUse(t *testing.T) {
 		t.Errorf("it lists another table: %s", one)
 	}
 	c.call(t, "describe", `{"table": "salary"}`, "there is no table salary that you can use")
+	c.call(t, "describe", `{"table": "no such.thing.at.all"}`, "there is no table")
+	c.call(t, "describe", `{"table": "Expense"}`,
+		`"direct_moves":[{"column":"status","from":"draft","to":"submitted"},{"column":"status","from":"submitted","to":"draft"}]`)
+	for _, name := range []string{`Odd Näme`, `public.Odd Näme`, `public."Odd Näme"`} {
+		c.call(t, "describe", fmt.Sprintf(`{"table": %q}`, name), `"fields":["street text","floor integer"]`)
+	}
+	c.sql(t, "query", `SELECT * FROM "Rate"`, `You cannot read \"Rate\".margin. Name only other columns`)
+	if got := c.sql(t, "query", `SELECT * FROM salary`, "permission denied"); strings.Contains(got, "amount") {
+		t.Errorf("it names a column of a table that the agent cannot use: %s", got)
+	}
 
 	owner.Run(t, `DO $$ BEGIN FOR i IN 1..30 LOOP EXECUTE format('CREATE VIEW v%s AS SELECT 1 AS n; GRANT SELECT ON v%1$s TO PUBLIC', i); END LOOP; END $$`)
-	serve(t, bot.URL, "--max-bytes", "1000").call(t, "describe", `{}`, "public.expense_line", "Call describe with one table", " of 33: query")
+	serve(t, bot.URL, "--max-bytes", "1000").call(t, "describe", `{}`, "public.expense_line", "Call describe with one table", " of 34: query")
 
 	owner.Run(t, `SELECT charter.revoke_role(grant_id) FROM charter.grants WHERE principal_id = 'bot'`)
 	if none := c.call(t, "describe", `{}`, "You hold no role now"); strings.Contains(none, "expense") {
 		t.Errorf("it lists a table on which the agent has no right: %s", none)
+	}
+	for _, step := range [][2]string{
+		{"query", withSQL(`SELECT count(*) FROM expense`)},
+		{"execute", withSQL(`UPDATE expense SET title = 'cab' WHERE id = 1`)},
+		{"propose", `{"sql": "DELETE FROM expense WHERE id = 1", "reason": "a test"}`},
+		{"escalate", `{"about": "expense", "row": {"id": 1}, "reason": "a test"}`},
+		{"request_status", `{"code": 1}`},
+	} {
+		if got := c.call(t, step[0], step[1], "You hold no role now"); strings.Contains(got, "WHERE") || strings.Contains(got, "No row matched") {
+			t.Errorf("%s blames the statement: %s", step[0], got)
+		}
 	}
 }
 
@@ -74,6 +98,8 @@ func TestACallIsOneStatementOnRows(t *testing.T) {
 		{"query", `/* é */ SELECT titel FROM expense`, `"hint":"Perhaps you meant to reference the column \"expense.title\".","position":16`},
 		{"query", `SELECT $1::int`, "Write their values in"},
 		{"query", `SELECT 1) AS a, (SELECT 2`, "syntax error"},
+		{"query", `selec 1`, `syntax error at or near \"selec\"`},
+		{"execute", `updat expense SET title = ''`, "syntax error"},
 		{"query", `-- nothing`, "there is no statement"},
 		{"query", `/* open`, "never closed"},
 		{"query", "SELECT 1\x00", "NUL byte"},
@@ -121,15 +147,22 @@ func TestARefusalSaysTrulyWhetherProposeWouldWork(t *testing.T) {
 	}
 
 	project.AddPrincipal(t, owner, "lee", true, "department_lead department 1")
+	payment := bot.Text(t, `SELECT charter.propose_change('expense', 'update', '{"id": 9007199254740993}', '{"status": "paid"}', 'due')`)
+	for _, name := range []string{"liz", "lou"} {
+		project.Human(t, db, name, "department_lead department 1").Run(t, `SELECT charter.vote($1, 'approve')`, payment)
+	}
 	for sql, wouldWork := range map[string]bool{
 		`UPDATE expense SET iban = 'DE1' WHERE id = 1`:                                                                true,
 		`UPDATE expense SET title = 'inn' WHERE id = 2`:                                                               true,
+		`UPDATE expense SET title = 'frozen' WHERE id > 3`:                                                            false,
 		`DELETE FROM expense WHERE id = 1`:                                                                            true,
 		`UPDATE expense SET status = 'paid' WHERE id = 1`:                                                             false,
 		`INSERT INTO expense (id, title, amount, dept_id, created_by) VALUES (7, 'a', 1, 2, 'bot')`:                   false,
 		`INSERT INTO expense VALUES (1, 'a', 1, NULL, 1, 'draft', 'bot') ON CONFLICT (id) DO UPDATE SET iban = 'DE1'`: false,
 	} {
-		c.sql(t, "execute", sql, fmt.Sprint(`"can_propose":`, wouldWork))
+		if got := c.sql(t, "execute", sql, fmt.Sprint(`"can_propose":`, wouldWork)); strings.Contains(got, "propose_change") || strings.Contains(got, "cascade_from") {
+			t.Errorf("execute %s offers another way: %s", sql, got)
+		}
 		if got := c.call(t, "propose", fmt.Sprintf(`{"sql": %q, "reason": "a test"}`, sql)); strings.Contains(got, `"status":"pending"`) != wouldWork {
 			t.Errorf("propose %s: %s", sql, got)
 		}
@@ -159,7 +192,7 @@ func TestResultsStayWithinTheirLimits(t *testing.T) {
 	owner.Want(t, "50", `SELECT count(*) FROM expense_line WHERE note = 'all'`)
 
 	code := decode[struct{ Code string }](t,
-		c.call(t, "propose", `{"sql": "UPDATE expense_line SET note = repeat('x', 1000)", "reason": "a test"}`, "update 50 rows", "x…", " of 50 rows")).Code
+		c.call(t, "propose", `{"sql": "UPDATE expense_line SET note = repeat('x', 1000)", "reason": "a test"}`, "update 50 rows", "x…", " of 50 rows. Query charter.request_rows for the others.\"")).Code
 	c.sql(t, "execute", `SELECT charter.comment('`+code+`', n || repeat('.', 300)) FROM generate_series(1, 9) n`, `"row_count":9`)
 	c.call(t, "request_status", `{"code": "`+code+`"}`, `"body":"9.`, "the last 2 of 9 comments")
 
@@ -186,4 +219,14 @@ func TestWaitingEndsAtAComment(t *testing.T) {
 	c.call(t, "request_status", `{"code": "1", "wait_seconds": 1}`, `"status":"pending"`)
 	lee.Run(t, `SELECT charter.comment('APR-001', 'Why?')`)
 	wantPhrases(t, long(), `"status":"pending"`, `"body":"Why?"`)
+
+	lee.Run(t, `SELECT charter.comment('APR-001', 'Between two calls')`)
+	wantPhrases(t, c.start(ctx, "request_status", `{"code": 1, "wait_seconds": 50}`)(), `"body":"Between two calls"`)
+
+	// Neither what it has been shown nor its own reply is news.
+	c.sql(t, "execute", `SELECT charter.comment('APR-001', 'A duplicate')`, `"row_count":1`)
+	began := time.Now()
+	if c.call(t, "request_status", `{"code": 1, "wait_seconds": 2}`, "A duplicate"); time.Since(began) < 2*time.Second {
+		t.Error("it did not wait")
+	}
 }

@@ -14,6 +14,7 @@ SELECT jsonb_build_object(
     'access_from', nullif(governed.access_from, r.resource),
     'draft_states', governed.draft_states,
     'frozen_states', governed.frozen_states,
+    'direct_moves', (SELECT l.direct_moves FROM charter.table_list l WHERE l.resource = r.resource),
     'needs_request', (
         SELECT jsonb_agg(jsonb_build_object('operation', g.operation, 'column', g.column_name, 'from', g.from_state, 'to', g.to_state,
                                             'when', g.condition, 'rule', g.rule_code) ORDER BY g.operation, g.column_name, g.from_state, g.to_state)
@@ -25,7 +26,9 @@ SELECT jsonb_build_object(
         SELECT jsonb_agg(jsonb_build_object(
             'name', quote_ident(a.attname),
             'type', pg_catalog.format_type(a.atttypid, a.atttypmod),
-            'values', ARRAY(SELECT e.enumlabel FROM pg_catalog.pg_enum e WHERE e.enumtypid = a.atttypid ORDER BY e.enumsortorder),
+            'values', ARRAY(SELECT e.enumlabel FROM pg_catalog.pg_enum e WHERE e.enumtypid = inner_type.oid ORDER BY e.enumsortorder),
+            'fields', ARRAY(SELECT format('%I %s', f.attname, pg_catalog.format_type(f.atttypid, f.atttypmod)) FROM pg_catalog.pg_attribute f
+                            WHERE f.attrelid = inner_type.typrelid AND f.attnum > 0 AND NOT f.attisdropped ORDER BY f.attnum),
             'comment', pg_catalog.col_description(c.oid, a.attnum),
             'is_required', a.attnotnull AND NOT a.atthasdef AND a.attidentity = '',
             'is_hidden', NOT pg_catalog.has_column_privilege(c.oid, a.attnum, 'SELECT'),
@@ -33,6 +36,9 @@ SELECT jsonb_build_object(
                             OR pg_catalog.has_any_column_privilege(c.oid, 'UPDATE') AND NOT pg_catalog.has_column_privilege(c.oid, a.attnum, 'UPDATE'))
             ORDER BY a.attnum)
         FROM pg_catalog.pg_attribute a
+        JOIN pg_catalog.pg_type t ON t.oid = a.atttypid
+        -- That of an array's elements, or under a domain.
+        JOIN pg_catalog.pg_type inner_type ON inner_type.oid = coalesce(nullif(t.typbasetype, 0), nullif(t.typelem, 0), t.oid)
         WHERE a.attrelid = c.oid AND a.attnum > 0 AND NOT a.attisdropped AND pg_catalog.has_column_privilege(c.oid, a.attnum, 'SELECT, INSERT, UPDATE')))
 FROM pg_catalog.pg_class c
 JOIN pg_catalog.pg_namespace n ON n.oid = c.relnamespace
@@ -45,7 +51,9 @@ CROSS JOIN LATERAL (
                  ('update', pg_catalog.has_any_column_privilege(c.oid, 'UPDATE')), ('delete', pg_catalog.has_table_privilege(c.oid, 'DELETE'))) v (verb, is_granted)
     WHERE v.is_granted AND r.resource IS NULL) granted
 WHERE c.relkind IN ('r', 'p', 'v', 'm', 'f') AND coalesce(r.may, granted.may) IS NOT NULL AND pg_catalog.has_schema_privilege(n.oid, 'USAGE')
-  AND CASE WHEN $1::text <> '' THEN c.oid = pg_catalog.to_regclass($1::text)
+  -- A name is taken with or without the quotes that SQL would need.
+  AND CASE WHEN $1::text <> '' THEN ARRAY[replace($1::text, '"', ''), lower($1::text)] && ARRAY[
+                replace(n.nspname || '.' || c.relname, '"', ''), CASE WHEN pg_catalog.pg_table_is_visible(c.oid) THEN replace(c.relname, '"', '') END]
            ELSE n.nspname !~ '^(pg_|information_schema$|charter$)' AND NOT c.relispartition
                 AND NOT EXISTS (SELECT FROM pg_catalog.pg_depend d WHERE d.classid = 'pg_catalog.pg_class'::regclass AND d.objid = c.oid AND d.deptype = 'e') END
 ORDER BY r.resource IS NULL, n.nspname, c.relname

@@ -33,6 +33,8 @@ async function call(name, args, options) {
   return result.structuredContent;
 }
 
+assert.match(tools.find(({ name }) => name === 'execute').description, /charter\.comment.*charter\.withdraw/);
+
 // It reads.
 const expense = (await call('describe', {})).tables.find((table) => table.name === 'public.expense');
 assert.deepEqual(expense.may, { view: 'some', edit: 'some' });
@@ -51,7 +53,8 @@ assert.deepEqual([edited.row_count, edited.rows], [1, [['taxi <late>']]]);
 const payBoth = `UPDATE expense SET status = 'paid' WHERE status = 'submitted'`;
 const { error } = await call('execute', { sql: payBoth });
 assert.equal(error.can_propose, true);
-assert.match(error.hint, /propose_change/);
+assert.match(error.advice, /^Call propose/);
+assert.doesNotMatch(JSON.stringify(error), /propose_change|cascade_from/);
 
 const asked = { sql: payBoth, reason: 'Both are due', idempotency_key: 'run-1' };
 const first = await call('propose', asked);
@@ -72,6 +75,7 @@ assert.deepEqual([second.replaces, withdrawn.status, withdrawn.replaced_by], [fi
 
 // It waits, and learns that the request was applied.
 as(lee, 'approve', second.code);
+assert.equal((await call('request_status', { code: second.code, wait_seconds: 50 })).votes.length, 1);
 const waiting = call('request_status', { code: second.code, wait_seconds: 50 });
 assert.equal((await call('request_status', { code: second.code, wait_seconds: 1 })).status, 'pending');
 as(liz, 'approve', second.code);
