@@ -684,8 +684,10 @@ type CharterSweepResult struct {
 }
 
 type CharterTableList struct {
-	Resource   string   `json:"resource"`
-	KeyColumns []string `json:"key_columns"`
+	Resource         string   `json:"resource"`
+	KeyColumns       []string `json:"key_columns"`
+	AttributeColumns []byte   `json:"attribute_columns"`
+	DirectMoves      []byte   `json:"direct_moves"`
 }
 
 type CharterVLogObserve struct {

@@ -7615,11 +7615,52 @@ BEGIN
 END
 $$;
 
+CREATE OR REPLACE FUNCTION charter.checks_against(governed charter.governed_table, changes jsonb, numbers integer[]) RETURNS jsonb
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp
+SET DateStyle = 'ISO, YMD' SET IntervalStyle = postgres SET TimeZone = 'UTC' SET extra_float_digits = 3
+SET standard_conforming_strings = on SET lc_monetary = 'C' AS $$
+DECLARE
+    broken jsonb := '{}'::jsonb;
+    images jsonb;
+    one    record;
+BEGIN
+    IF NOT EXISTS (SELECT FROM pg_constraint k WHERE k.conrelid = governed.relation AND k.contype = 'c') THEN
+        RETURN broken;
+    ELSIF EXISTS (SELECT FROM pg_trigger mending
+                  WHERE mending.tgrelid = ANY (governed.relation::oid || ARRAY(SELECT part.relid::oid FROM pg_partition_tree(governed.relation) part))
+                    AND mending.tgtype & 3 = 3 AND mending.tgtype & 20 <> 0 -- BEFORE each row's INSERT or UPDATE
+                    AND NOT starts_with(ltrim(mending.tgname, '~!'), 'charter_')) THEN
+        RETURN broken;
+    END IF;
+
+    images := charter.each_of(changes, numbers, 'after');
+    FOR one IN
+        SELECT k.oid, pg_get_expr(k.conbin, k.conrelid) AS expression, used.names
+        FROM pg_constraint k,
+        LATERAL (SELECT array_agg(a.attname::text) AS names FROM pg_attribute a
+                 WHERE a.attrelid = k.conrelid AND a.attnum = ANY (k.conkey) AND a.attnum > 0 AND a.attgenerated = '') used
+        WHERE k.conrelid = governed.relation AND k.contype = 'c' AND NOT k.connoinherit AND to_jsonb(k) -> 'conenforced' IS DISTINCT FROM 'false'
+          AND cardinality(used.names) = cardinality(k.conkey) AND strpos(k.conbin::text, 'SQLVALUEFUNCTION') = 0
+          AND NOT EXISTS (SELECT FROM charter.listed_column c WHERE c.resource = governed.resource AND c.is_hidden AND c.name = ANY (used.names))
+          AND NOT EXISTS (SELECT FROM regexp_matches(k.conbin::text, ':(?:op)?funcid ([0-9]+)', 'g') called
+                          WHERE (SELECT p.provolatile FROM pg_proc p WHERE p.oid = called[1]::oid) <> 'i')
+        ORDER BY k.conname
+    LOOP
+        broken := (SELECT coalesce(jsonb_object_agg(r.number, one.oid), '{}')
+                   FROM ROWS FROM (unnest(numbers), jsonb_array_elements(images),
+                                   jsonb_array_elements_text(charter.evaluate_each(governed.relation, images, one.expression))) r (number, image, holds)
+                   WHERE r.holds = 'false' AND r.image ?& one.names) || broken;
+    END LOOP;
+    RETURN broken;
+END
+$$;
+
 CREATE OR REPLACE FUNCTION charter.judge_changes(governed charter.governed_table, principal text, changes jsonb, numbers integer[]) RETURNS jsonb[]
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
     state_column text := governed.attribute_columns ->> 'state';
     policies     jsonb := charter.policies_against(governed, changes, numbers);
+    checks       jsonb := charter.checks_against(governed, changes, numbers);
     lawful       text[] := '{}'::text[]; -- the operations and moves that have passed
     befores      jsonb[];
     afters       jsonb[];
@@ -7672,6 +7713,12 @@ BEGIN
         END IF;
         IF 'true' IN (befores[i] #> '{above,is_frozen}', afters[i] #> '{above,is_frozen}') THEN
             PERFORM charter.refuse_under_frozen(governed.resource);
+        END IF;
+        IF checks ? number::text THEN
+            RAISE EXCEPTION 'this % of % breaks check constraint %', operation, governed.resource,
+                            (SELECT quote_ident(k.conname) FROM pg_constraint k WHERE k.oid = (checks ->> number::text)::oid)
+                USING ERRCODE = charter.errcode('invalid_argument'),
+                      HINT = format('Give values that pass %s.', pg_get_constraintdef((checks ->> number::text)::oid, true));
         END IF;
         targets[i] := charter.targets_of(governed, befores[i] -> 'attributes', afters[i] -> 'attributes');
     END LOOP;
@@ -8409,7 +8456,13 @@ FROM charter.any_gate g JOIN charter.governed_table t ON t.resource = g.resource
 WHERE charter.may_read_vocabulary();
 
 CREATE OR REPLACE VIEW charter.table_list WITH (security_barrier) AS
-SELECT t.resource, t.key_columns
+SELECT t.resource, t.key_columns, t.attribute_columns,
+       (SELECT coalesce(jsonb_agg(jsonb_build_object('column', t.attribute_columns -> 'state', 'from', m.from_state, 'to', m.to_state)
+                                  ORDER BY m.from_state, m.to_state), '[]')
+        FROM charter.lifecycle_move m
+        WHERE m.resource = t.resource AND NOT EXISTS (
+            SELECT FROM charter.any_gate g
+            WHERE (g.resource, g.operation, g.from_state, g.to_state) = (m.resource, 'move', m.from_state, m.to_state) AND g.condition IS NULL))::jsonb AS direct_moves
 FROM charter.governed_table t
 WHERE charter.may_read_vocabulary();
 
@@ -15362,6 +15415,8 @@ DROP FUNCTION IF EXISTS charter.open_changes(text, jsonb, text, text, jsonb, tex
 DROP FUNCTION IF EXISTS charter.complete_changes(text, jsonb);
 
 DROP FUNCTION IF EXISTS charter.judge_changes(charter.governed_table, text, jsonb, integer[]);
+
+DROP FUNCTION IF EXISTS charter.checks_against(charter.governed_table, jsonb, integer[]);
 
 DROP FUNCTION IF EXISTS charter.policies_against(charter.governed_table, jsonb, integer[]);
 
