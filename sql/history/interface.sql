@@ -12,7 +12,7 @@ GRANT EXECUTE ON FUNCTION
     charter.visible_periods(),
     charter.viewable_keys(text, text[]),
     charter.renamed_row(jsonb, jsonb),
-    charter.changed_values(jsonb, jsonb),
+    charter.differing_values(jsonb, jsonb),
     charter.operation_of(jsonb, jsonb),
     charter.stored_changes(int8multirange)
 TO charter_user, charter_admin;

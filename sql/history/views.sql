@@ -1,7 +1,7 @@
 -- Who reads what of history.
 
 -- The columns of one side of a change that the other side does not have alike.
-CREATE FUNCTION charter.changed_values(side jsonb, other_side jsonb) RETURNS jsonb
+CREATE FUNCTION charter.differing_values(side jsonb, other_side jsonb) RETURNS jsonb
 LANGUAGE plpgsql IMMUTABLE SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
     IF side IS NULL OR other_side IS NULL THEN
@@ -63,8 +63,8 @@ BEGIN
     SELECT c.change_id, sight.resource, c.row_key, charter.operation_of(c.old_row, c.new_row), c.changed_at, c.login, c.principal_id, c.request_code,
            shown.old_values, shown.new_values
     FROM charter.story_of(sight.resource, sight.row_key, sight.is_viewer) c,
-    LATERAL (SELECT charter.viewable_values(sight.governed, charter.changed_values(c.old_row, c.new_row), sight.is_viewer) AS old_values,
-                    charter.viewable_values(sight.governed, charter.changed_values(c.new_row, c.old_row), sight.is_viewer) AS new_values OFFSET 0) shown
+    LATERAL (SELECT charter.viewable_values(sight.governed, charter.differing_values(c.old_row, c.new_row), sight.is_viewer) AS old_values,
+                    charter.viewable_values(sight.governed, charter.differing_values(c.new_row, c.old_row), sight.is_viewer) AS new_values OFFSET 0) shown
     WHERE sight.is_shown AND shown.new_values IS DISTINCT FROM '{}' -- a change to hidden columns alone is hidden too
     ORDER BY c.change_id;
 END
@@ -130,13 +130,13 @@ $$;
 CREATE VIEW charter.row_history AS
 -- A barrier would keep row_key from its index. The first two parts read nothing unless may_read_record, and the third has only what the caller sees.
 SELECT c.change_id, p.resource, c.row_key, charter.operation_of(c.old_row, c.new_row)::text AS operation, c.changed_at, c.login, c.principal_id, c.request_code,
-       charter.renamed_row(charter.changed_values(c.old_row, c.new_row), p.renames)::jsonb AS old_values,
-       charter.renamed_row(charter.changed_values(c.new_row, c.old_row), p.renames)::jsonb AS new_values
+       charter.renamed_row(charter.differing_values(c.old_row, c.new_row), p.renames)::jsonb AS old_values,
+       charter.renamed_row(charter.differing_values(c.new_row, c.old_row), p.renames)::jsonb AS new_values
 FROM charter.visible_periods() p JOIN charter.recorded_change c ON c.table_name = p.table_name AND c.change_id BETWEEN p.first_id AND p.last_id
 WHERE (SELECT charter.may_read_record()) AND NOT p.renames ?| p.key_columns
 UNION ALL
 SELECT c.change_id, p.resource, charter.renamed_row(c.row_key, p.renames), charter.operation_of(c.old_row, c.new_row), c.changed_at, c.login, c.principal_id, c.request_code,
-       charter.renamed_row(charter.changed_values(c.old_row, c.new_row), p.renames), charter.renamed_row(charter.changed_values(c.new_row, c.old_row), p.renames)
+       charter.renamed_row(charter.differing_values(c.old_row, c.new_row), p.renames), charter.renamed_row(charter.differing_values(c.new_row, c.old_row), p.renames)
 FROM charter.visible_periods() p,
 LATERAL (SELECT * FROM charter.recorded_change r WHERE r.table_name = p.table_name AND r.change_id BETWEEN p.first_id AND p.last_id OFFSET 0) c
 WHERE (SELECT charter.may_read_record()) AND p.renames ?| p.key_columns

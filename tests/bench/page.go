@@ -136,7 +136,7 @@ func (r report) details() string {
 	if stale := r.under("stale/"); len(stale) > 0 {
 		section(stale[0].Heading, slowestPlans(stale))
 	}
-	for _, prefix := range []string{"search/", "history/", "other/", "approval/", "rights/", "commands/"} {
+	for _, prefix := range []string{"search/", "history/", "requests/", "other/", "approval/", "rights/", "commands/"} {
 		if found := r.under(prefix); len(found) > 0 {
 			section(found[0].Heading, byContender(found))
 		}
