@@ -64,3 +64,6 @@ SELECT * FROM charter.logins ORDER BY login;
 -- name: Claim :one
 -- Empty where the session has no such claim.
 SELECT coalesce(charter.claim(@name::text), '')::text AS value;
+
+-- name: FindPeople :many
+SELECT * FROM charter.find_people(sqlc.arg(principal_ids)::text[], sqlc.arg(request_codes)::text[], sqlc.narg(email)::text);

@@ -28,7 +28,7 @@ var (
 	tableKeys = keySet{paths: []string{"tables.*."}, keys: []string{
 		"class", "owner", "assignee", "scopes", "shared", "parent", "delete", "cascade_from", "columns", "lifecycle", "approval", "search", "history", "law",
 	}}
-	principalsKeys = keySet{paths: []string{"principals."}, keys: []string{"table", "id", "email", "human", "active", "role", "anonymous"}}
+	principalsKeys = keySet{paths: []string{"principals."}, keys: []string{"table", "id", "name", "email", "human", "active", "role", "anonymous"}}
 	scopeKindKeys  = keySet{paths: []string{"scopes.*."}, keys: []string{"members", "within"}}
 	membersKeys    = keySet{paths: []string{"scopes.*.members."}, keys: []string{"table", "principal", "ref", "role", "roles", "where", "expires"}}
 	withinKeys     = keySet{paths: []string{"scopes.*.within."}, keys: []string{"scope", "table", "ref", "via"}}

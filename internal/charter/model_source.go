@@ -6,6 +6,7 @@ import "github.com/pgcharter/pgcharter/internal/diag"
 type Principals struct {
 	Table         Ref // absent where the entry has only Anonymous
 	ID            Word
+	Name          Word   // the column that people are shown by
 	Email         Word   // the column that notifications go to
 	Human, Active Word   // conditions on the row; absent means true
 	Role          string // held everywhere by each of them

@@ -125,12 +125,12 @@ func (r *reader) givenRole(v value, giver string) string {
 
 func (r *reader) principals(v value) Principals {
 	f := r.fields(v, principalsKeys)
-	if slices.ContainsFunc([]string{"table", "id", "email", "human", "active", "role"}, func(key string) bool { return !f[key].isAbsent() }) {
+	if slices.ContainsFunc([]string{"table", "id", "name", "email", "human", "active", "role"}, func(key string) bool { return !f[key].isAbsent() }) {
 		r.require(v, f, "table", "id")
 	}
 	p := Principals{
 		Table: r.sourceTable(f), ID: r.ident(f.required("id")), Human: r.condition(f["human"]), Active: r.condition(f["active"]),
-		Email: r.ident(f["email"]), Role: r.givenRole(f["role"], "principals"), Anonymous: r.givenRole(f["anonymous"], "principals"),
+		Name: r.ident(f["name"]), Email: r.ident(f["email"]), Role: r.givenRole(f["role"], "principals"), Anonymous: r.givenRole(f["anonymous"], "principals"),
 	}
 	if p.Table.IsZero() || p.ID.Text == "" {
 		p = Principals{Anonymous: p.Anonymous}

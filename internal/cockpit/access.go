@@ -46,7 +46,10 @@ type scoped[T any] struct {
 
 func rolesSection(v *visit) (_ view, err error) {
 	var shown scoped[heldRole]
-	if shown.list, err = queryPage[heldRole](v, "/access", "roles"); err == nil {
+	if shown.list, err = queryPage[heldRole](v, "/access", "roles"); err != nil {
+		return view{}, err
+	}
+	if err = learnNamesIn(v, shown.Items, func(r heldRole) []string { return []string{text(r.LentBy)} }); err == nil {
 		shown.ScopeKinds, err = ask[[]string](v, "scope_kinds")
 	}
 	return view{template: "roles", data: shown}, err
@@ -56,6 +59,9 @@ func delegatedSection(v *visit) (view, error) {
 	lent, err := queryPage[gen.CharterGrant](v, "/access", "delegated")
 	if len(lent.Items) == 0 && lent.Pager.Previous == "" {
 		return view{}, err
+	}
+	if err == nil {
+		err = learnNamesIn(v, lent.Items, func(g gen.CharterGrant) []string { return []string{g.PrincipalID} })
 	}
 	return view{template: "delegated", data: lent}, err
 }

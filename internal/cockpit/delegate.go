@@ -1,6 +1,7 @@
 package cockpit
 
 import (
+	"context"
 	"strconv"
 	"strings"
 	"time"
@@ -9,6 +10,7 @@ import (
 	"github.com/jackc/pgx/v5/pgtype"
 
 	"github.com/pgcharter/pgcharter/gen"
+	"github.com/pgcharter/pgcharter/internal/connect"
 )
 
 func (v *visit) field(name string) string { return strings.TrimSpace(v.PostFormValue(name)) }
@@ -29,9 +31,26 @@ func (v *visit) midnight(field string, daysLater int) (pgtype.Timestamptz, error
 	return pgtype.Timestamptz{Time: day.AddDate(0, 0, daysLater), Valid: true}, nil
 }
 
+// inPossibleScope gives or asks for a role. Where the kit only warns that the scope can hold no row, a form is refused.
+func inPossibleScope[Asked, Answer any](v *visit, give func(context.Context, Asked) (Answer, error), asked Asked) (answer Answer, _ error) {
+	warnings, err := connect.CollectNotices(v.tx.Conn().PgConn(), func() (err error) {
+		answer, err = give(v.Context(), asked)
+		return err
+	})
+	for _, warning := range warnings {
+		if strings.HasPrefix(warning, "no row can be in ") {
+			return answer, inputError("That was not done: " + warning + ".")
+		}
+	}
+	return answer, err
+}
+
 func delegate(v *visit) (_ result, err error) {
 	asked := gen.DelegateRoleLaterParams{
-		PrincipalID: v.field("person"), RoleCode: v.field("role"), ScopeKind: v.field("scope_kind"), ScopeRef: optional(v.field("scope_ref")),
+		RoleCode: v.field("role"), ScopeKind: v.field("scope_kind"), ScopeRef: optional(v.field("scope_ref")),
+	}
+	if asked.PrincipalID, err = v.identify(v.field("person")); err != nil {
+		return result{}, err
 	}
 	if asked.StartsAt, err = v.midnight("first_day", 0); err != nil {
 		return result{}, err
@@ -39,8 +58,11 @@ func delegate(v *visit) (_ result, err error) {
 	if asked.ExpiresAt, err = v.midnight("last_day", 1); err != nil {
 		return result{}, err
 	}
-	_, err = v.q.DelegateRoleLater(v.Context(), asked)
-	return done("/access", "You delegated "+words(asked.RoleCode)+" to "+asked.PrincipalID+"."), err
+	if _, err = inPossibleScope(v, v.q.DelegateRoleLater, asked); err != nil {
+		return result{}, err
+	}
+	name, err := v.nameOf(asked.PrincipalID)
+	return done("/access", "You delegated "+words(asked.RoleCode)+" to "+name+"."), err
 }
 
 func takeBack(v *visit) (result, error) {
@@ -59,7 +81,7 @@ func requestRole(v *visit) (result, error) {
 	if err != nil || length < 1 || unit == 0 {
 		return result{}, inputError("That was not done: say for how long, as a whole number of minutes, hours or days.")
 	}
-	code, err := v.q.RequestRole(v.Context(), gen.RequestRoleParams{
+	code, err := inPossibleScope(v, v.q.RequestRole, gen.RequestRoleParams{
 		RoleCode: v.field("role"), ScopeKind: v.field("scope_kind"), ScopeRef: optional(v.field("scope_ref")),
 		Duration: pgtype.Interval{Microseconds: length * unit.Microseconds(), Valid: true}, Reason: v.prose("reason"),
 	})

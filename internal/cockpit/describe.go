@@ -18,19 +18,28 @@ import (
 type request struct {
 	desk.Request
 	purpose string // of its action type
+	Names   names
 }
 
 func (v *visit) describe(requests ...desk.Request) ([]request, error) {
 	types, err := v.q.ListActionTypes(v.Context())
+	if err != nil {
+		return nil, err
+	}
 	purposes := map[string]string{}
 	for _, t := range types {
 		purposes[t.ActionCode] = t.Description
 	}
 	described := make([]request, len(requests))
+	var parties, codes []string
 	for i, r := range requests {
-		described[i] = request{r, cmp.Or(purposes[r.ActionCode], capital(r.ActionCode))}
+		described[i] = request{r, cmp.Or(purposes[r.ActionCode], capital(r.ActionCode)), v.Names}
+		parties, codes = append(parties, text(r.Proposer), text(r.Subject)), append(codes, r.RequestCode)
+		for _, said := range threadOf(r) {
+			parties = append(parties, said.Author)
+		}
 	}
-	return described, err
+	return described, v.learnNames(parties, codes...)
 }
 
 // Path is the request's page.
@@ -51,7 +60,7 @@ func (r request) Headline() string {
 	asked, size := fieldsOf(r.Payload), max(r.RowCount, r.Size())
 	switch {
 	case size > 1:
-		return "Change " + counted(size, "record")
+		return "Change " + counted(size, "record") + ", starting in " + tableName(r.Resource)
 	case r.IsRowChange():
 		return r.Glimpse().Headline()
 	case r.About() != "":
@@ -61,7 +70,7 @@ func (r request) Headline() string {
 	case r.isForRole():
 		return fmt.Sprintf("A role for %s: %s, %s", r.By(), words(text(asked["role_code"])), scopeName(text(asked["scope_kind"]), asked["scope_ref"]))
 	}
-	if subject := cmp.Or(text(r.Subject), text(asked["object_ref"])); subject != "" {
+	if subject := cmp.Or(r.Names.Of(text(r.Subject)).String(), text(asked["object_ref"])); subject != "" {
 		return r.purpose + ": " + subject
 	}
 	return r.purpose
@@ -91,7 +100,7 @@ func (r request) Glimpse() row {
 }
 
 // By is the proposer.
-func (r request) By() string { return cmp.Or(text(r.Proposer), "login "+r.ProposerLogin) }
+func (r request) By() named { return r.Names.Of(cmp.Or(text(r.Proposer), "login "+r.ProposerLogin)) }
 
 // IsByAgent reports that the reason is an agent's.
 func (r request) IsByAgent() bool { return r.Proposer != nil && !r.IsProposerHuman }

@@ -13,15 +13,21 @@ import (
 
 // listedPerson is a principal, which may be an agent.
 type listedPerson struct {
-	PrincipalID                 string
+	PrincipalID, Name           string
 	IsHuman, IsAdmin, IsAuditor bool
 	SuspendedAt                 pgtype.Timestamptz
 }
 
+// Named is the person as pages show them.
+func (p listedPerson) Named() named { return named{p.PrincipalID, p.Name} }
+
 func peoplePage(v *visit) (_ view, err error) {
 	var people list[listedPerson]
-	_, err = v.try(func() (err error) {
-		people, err = queryAnswer[listedPerson](v, "people", v.Asked("find"))
+	_, err = v.try(func() error {
+		sought, err := v.identify(v.Asked("find"))
+		if err == nil {
+			people, err = queryAnswer[listedPerson](v, "people", sought)
+		}
 		return err
 	})
 	return view{"people", "People", people}, err
@@ -40,8 +46,8 @@ type theirRole struct {
 
 type oneOfThePeople struct {
 	listedPerson
-	HasSealedSeat bool
-	Grantable     []string
+	HasSealedSeat             bool
+	Grantable, GrantableSeats []string
 }
 
 type theirAccess struct {
@@ -57,10 +63,13 @@ func personPage(v *visit) (_ view, err error) {
 	} else if err != nil {
 		return view{}, err
 	}
-	if shown.list, err = queryAnswer[theirRole](v, "grants", id); err == nil && v.Duties.Administers {
+	if shown.list, err = queryAnswer[theirRole](v, "grants", id); err != nil {
+		return view{}, err
+	}
+	if err = learnNamesIn(v, shown.Items, func(r theirRole) []string { return []string{r.GivenBy} }); err == nil && v.Duties.Administers {
 		shown.ScopeKinds, err = ask[[]string](v, "scope_kinds")
 	}
-	return view{"person", id, shown}, err
+	return view{"person", shown.Named().String(), shown}, err
 }
 
 func personPath(id string) string {
@@ -74,8 +83,11 @@ func grant(v *visit) (_ result, err error) {
 	if asked.ExpiresAt, err = v.midnight("last_day", 1); err != nil {
 		return result{}, err
 	}
-	_, err = v.q.GrantRole(v.Context(), asked)
-	return done(personPath(asked.PrincipalID), "You granted "+words(asked.RoleCode)+" to "+asked.PrincipalID+"."), err
+	if _, err = inPossibleScope(v, v.q.GrantRole, asked); err != nil {
+		return result{}, err
+	}
+	name, err := v.nameOf(asked.PrincipalID)
+	return done(personPath(asked.PrincipalID), "You granted "+words(asked.RoleCode)+" to "+name+"."), err
 }
 
 func revoke(v *visit) (result, error) {
@@ -88,8 +100,12 @@ func revoke(v *visit) (result, error) {
 
 func suspend(v *visit) (result, error) {
 	id := v.FormValue("id")
-	err := v.q.SuspendPrincipal(v.Context(), gen.SuspendPrincipalParams{PrincipalID: id, Reason: optional(v.prose("reason"))})
-	return done(personPath(id), "You suspended "+id+"."), err
+	name, err := v.nameOf(id)
+	if err != nil {
+		return result{}, err
+	}
+	err = v.q.SuspendPrincipal(v.Context(), gen.SuspendPrincipalParams{PrincipalID: id, Reason: optional(v.prose("reason"))})
+	return done(personPath(id), "You suspended "+name+"."), err
 }
 
 func reinstate(v *visit) (result, error) {
@@ -99,7 +115,7 @@ func reinstate(v *visit) (result, error) {
 	}
 	now, err := queryOne[oneOfThePeople](v, "person", id)
 	if now.SuspendedAt.Valid {
-		return result{personPath(id), notice{Tone: "warn", Text: id + " stays suspended until their account in the application is active."}}, err
+		return result{personPath(id), notice{Tone: "warn", Text: now.Named().String() + " stays suspended until their account in the application is active."}}, err
 	}
-	return done(personPath(id), "You reinstated "+id+"."), err
+	return done(personPath(id), "You reinstated "+now.Named().String()+"."), err
 }

@@ -1,6 +1,7 @@
 package cockpit
 
 import (
+	"cmp"
 	"encoding/json"
 	"fmt"
 	"strconv"
@@ -15,7 +16,20 @@ import (
 )
 
 // entry is an entry of the log.
-type entry struct{ gen.CharterChangelog }
+type entry struct {
+	gen.CharterChangelog
+	Names names `db:"-"`
+}
+
+func (v *visit) nameEntries(entries []entry) error {
+	for i := range entries {
+		entries[i].Names = v.Names
+	}
+	return learnNamesIn(v, entries, func(e entry) []string { return []string{text(e.PrincipalID), e.About()} })
+}
+
+// About is the entry's holder, or else its subject.
+func (e entry) About() string { return cmp.Or(e.Holder(), e.Subject) }
 
 // Facts are the entry's details as text. Numbers keep every digit.
 func (e entry) Facts() map[string]string {
@@ -88,7 +102,18 @@ func logEntries(v *visit) (l list[entry], err error) {
 		before = &id
 	}
 
-	l.Items, err = query[entry](v, "log", listSize+1, before, optional(v.Asked("kind")), optional(v.Asked("who")), optional(v.Asked("subject")), since, until)
+	who, err := v.identify(v.Asked("who"))
+	if err != nil {
+		return l, err
+	}
+	subject, err := v.identify(v.Asked("subject"))
+	if err != nil {
+		return l, err
+	}
+
+	if l.Items, err = query[entry](v, "log", listSize+1, before, optional(v.Asked("kind")), optional(who), optional(subject), since, until); err != nil {
+		return l, err
+	}
 	l.Pager.Label = "The log, newest first"
 	if before != nil {
 		l.Pager.Previous = v.askAgain("before", "")
@@ -97,7 +122,7 @@ func logEntries(v *visit) (l list[entry], err error) {
 		l.Items = l.Items[:listSize]
 		l.Pager.Next = v.askAgain("before", fmt.Sprint(l.Items[listSize-1].EntryID))
 	}
-	return l, err
+	return l, v.nameEntries(l.Items)
 }
 
 // askedTime reads a time in the browser's zone from the address. It is NULL for an empty field.

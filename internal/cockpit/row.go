@@ -11,8 +11,9 @@ import (
 
 // keyedTable is a governed table, with the columns that name one of its rows.
 type keyedTable struct {
-	Resource   string
-	KeyColumns []string
+	Resource     string
+	KeyColumns   []string
+	KeepsHistory bool
 }
 
 // askedRow gives the table in the address and, if there is one, the key of a row. The parts of a key are separated by commas.
@@ -50,17 +51,29 @@ type pastChange struct {
 	ChangedAt                pgtype.Timestamptz
 	Login                    string
 	PrincipalID, RequestCode *string
+	Names                    names `db:"-"`
 	Fields                   []struct {
 		Name     string
 		Old, New *string
 	}
 }
 
+// tableChoice is what the template "table choice" needs.
+type tableChoice struct{ Tables []keyedTable }
+
 type rowStory struct {
-	Tables               []keyedTable
+	tableChoice
 	HasChanges, HasEntry bool // whether each could be asked for
 	Changes              list[pastChange]
 	Entries              list[entry]
+}
+
+// Usual is the table that is chosen until the person chooses one: the first that keeps history.
+func (s tableChoice) Usual() string {
+	if i := slices.IndexFunc(s.Tables, func(t keyedTable) bool { return t.KeepsHistory }); i >= 0 {
+		return s.Tables[i].Resource
+	}
+	return ""
 }
 
 func rowPage(v *visit) (_ view, err error) {
@@ -76,12 +89,20 @@ func rowPage(v *visit) (_ view, err error) {
 		if resource, key, err = v.askedRow(shown.Tables); err == nil {
 			shown.Entries, err = queryAnswer[entry](v, "entries", resource, key)
 		}
-		return err
+		if err != nil {
+			return err
+		}
+		return v.nameEntries(shown.Entries.Items)
 	})
 	if shown.HasEntry {
 		shown.HasChanges, err = v.try(func() (err error) {
-			shown.Changes, err = queryAnswer[pastChange](v, "changes", resource, key)
-			return err
+			if shown.Changes, err = queryAnswer[pastChange](v, "changes", resource, key); err != nil {
+				return err
+			}
+			for i := range shown.Changes.Items {
+				shown.Changes.Items[i].Names = v.Names
+			}
+			return learnNamesIn(v, shown.Changes.Items, func(c pastChange) []string { return []string{text(c.PrincipalID)} })
 		})
 	}
 	return view{"row story", "A row's history", shown}, err

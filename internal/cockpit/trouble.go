@@ -23,6 +23,7 @@ type troubleError struct {
 	Title, Text string
 	CanRetry    bool // as it was sent, with no need to type anything again
 	CanSignIn   bool
+	IsShutOut   bool // of every page
 }
 
 func (t troubleError) Error() string { return t.Title }
@@ -37,7 +38,7 @@ var (
 		Title: "This link no longer works", Text: "It works once. Start the cockpit again for a new one."}
 	errSignInFailed = troubleError{status: http.StatusUnauthorized, CanSignIn: true,
 		Title: "Signing in did not work", Text: "Please try again. If it keeps happening, whoever runs this site will find the reason in its log."}
-	errNoAccess = troubleError{status: http.StatusForbidden,
+	errNoAccess = troubleError{status: http.StatusForbidden, IsShutOut: true,
 		Title: "You have no access here", Text: "Only people with an active account can come in. Ask an administrator to add or reinstate you."}
 	errForeignForm = troubleError{status: http.StatusForbidden,
 		Title: "Nothing was changed", Text: "That form came from another site, or was shown to somebody else. Go back, reload the page and send it again."}
@@ -129,5 +130,8 @@ func (v *visit) refusal(err error) (notice, bool) {
 		return notice{}, false
 	}
 	note(v.Request, slog.String("refused", pgErr.Code)) // the message may quote values
+	if errors.Is(err, pgcharter.ErrUnknownPrincipal) {
+		return notice{Tone: "bad", Text: "That was not done: " + pgErr.Message + ". Give the person's id, or exactly the e-mail address that only they have."}, true
+	}
 	return notice{Tone: "bad", Text: "That was not done: " + strings.TrimSuffix(pgErr.Message, ".") + ".", Advice: pgErr.Hint}, true
 }

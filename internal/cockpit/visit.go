@@ -26,6 +26,7 @@ type visit struct {
 	// Duties are known once onDuty has run.
 	Duties duties
 
+	Names      names
 	Navigation []destination
 	Notice     notice
 	stranger   string // whom the provider vouched for and the database does not admit
@@ -57,7 +58,7 @@ func done(path, text string) result { return result{path, notice{Tone: "good", T
 // open serves what needs nobody to be signed in.
 func (s *Server) open(serve func(*visit) error) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		v := &visit{Request: r, server: s, w: w}
+		v := &visit{Request: r, server: s, w: w, Names: names{}}
 		if v.person = sessionCookie.get(v); v.Principal != "" {
 			note(r, slog.String("principal", v.Principal))
 		}
@@ -112,6 +113,9 @@ func (v *visit) show(status int, read page) error {
 	var shown view
 	err := v.transact(ctx, reading, func() (err error) {
 		if v.Navigation, err = v.destinations(); err != nil {
+			return err
+		}
+		if err = v.learnNames([]string{v.Principal}); err != nil {
 			return err
 		}
 		shown, err = read(v)

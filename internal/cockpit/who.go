@@ -22,13 +22,14 @@ type able struct {
 }
 
 type whoCan struct {
-	Tables     []keyedTable
+	tableChoice
 	Verbs      []string
 	IsAnswered bool
 	At         pgtype.Timestamptz
 	list[able]
-	Limits  []string
-	Reasons []gen.CharterExplanation // for one person, in place of the list
+	Limits    []string
+	Explained string
+	Reasons   []gen.CharterExplanation // for one person, in place of the list
 }
 
 func whoPage(v *visit) (_ view, err error) {
@@ -44,11 +45,16 @@ func (w *whoCan) ask(v *visit) error {
 	if err != nil {
 		return err
 	}
-	if person := optional(v.Asked("why")); person != nil {
+	if w.Explained, err = v.identify(v.Asked("why")); err != nil {
+		return err
+	} else if w.Explained != "" {
 		if key == nil || v.Asked("at") != "" {
 			return inputError("There is no answer: reasons are given for one row as it is now, so give a key and no time.")
 		}
-		w.Reasons, err = v.q.ExplainRow(v.Context(), gen.ExplainRowParams{Verb: v.Asked("verb"), Resource: resource, RowKey: key, PrincipalID: person})
+		if err := v.learnNames([]string{w.Explained}); err != nil {
+			return err
+		}
+		w.Reasons, err = v.q.ExplainRow(v.Context(), gen.ExplainRowParams{Verb: v.Asked("verb"), Resource: resource, RowKey: key, PrincipalID: &w.Explained})
 		return err
 	}
 	if w.At, err = v.askedTime("at", "2006-01-02T15:04"); err != nil {
@@ -58,5 +64,8 @@ func (w *whoCan) ask(v *visit) error {
 		w.list, err = queryAnswer[able](v, "holders", v.Asked("verb"), resource, key, w.At)
 		return err
 	})
-	return err
+	if err != nil {
+		return err
+	}
+	return learnNamesIn(v, w.Items, func(a able) []string { return []string{a.PrincipalID, a.DelegatedBy} })
 }

@@ -1,7 +1,6 @@
 package cockpit
 
 import (
-	"cmp"
 	"slices"
 	"strings"
 	"unicode"
@@ -23,8 +22,12 @@ func capital(code string) string {
 	return words(string(unicode.ToUpper(first)) + code[size:])
 }
 
+// initial is empty for a number or a uuid, whose first character says nothing of the person.
 func initial(name string) string {
-	first, _ := utf8.DecodeRuneInString(cmp.Or(name, "?"))
+	first, _ := utf8.DecodeRuneInString(name)
+	if !unicode.IsLetter(first) || new(pgtype.UUID).Scan(name) == nil {
+		return ""
+	}
 	return string(unicode.ToUpper(first))
 }
 
@@ -32,7 +35,7 @@ func tableName(resource string) string {
 	if resource == "*" {
 		return "everything"
 	}
-	return words(strings.TrimPrefix(resource, "public."))
+	return words(strings.ReplaceAll(strings.TrimPrefix(resource, "public."), `"`, ""))
 }
 
 // scopeName is "department 5", "any company" or "everywhere".

@@ -29,7 +29,8 @@ type source struct {
 	holds, human *condition
 	// accepted are the columns by which a member puts its own membership in force.
 	accepted []string
-	email    *column // of principals. No trigger reads it
+	// name and email are those of principals. No trigger reads them.
+	name, email *column
 }
 
 func (s *source) reads() []*column { return slices.Concat(s.columns, s.holds.read(), s.human.read()) }
@@ -132,7 +133,7 @@ func (cc *compiler) resolvePrincipals(p charter.Principals) {
 	}
 	t.isFounded = t.hasInsertVerb()
 	cc.addSource(&source{Name: "(principals)", Kind: "principals", on: t, pos: p.Table.Pos, columns: []*column{id}, holds: active, human: human,
-		email: cc.emailColumn(t, p.Email),
+		name: cc.textColumn(t, p.Name, "a name"), email: cc.textColumn(t, p.Email, "an e-mail address"),
 		says:  "a principal for each row" + sayWhere(active),
 		Entry: entry{holds: isTrue(active), principal: id.text(""), human: isTrue(human)}.SQL()})
 	if p.Role != "" {
@@ -141,13 +142,13 @@ func (cc *compiler) resolvePrincipals(p charter.Principals) {
 	}
 }
 
-func (cc *compiler) emailColumn(t *table, word charter.Word) *column {
+func (cc *compiler) textColumn(t *table, word charter.Word, content string) *column {
 	if word.Text == "" {
 		return nil
 	}
 	c := cc.findColumn(t.found, word)
 	if c != nil && !slices.Contains([]string{"text", "varchar", "bpchar", "citext"}, c.Base.Name) {
-		cc.problems.Add(word.Pos, fmt.Sprintf("%s has type %s, which cannot hold an e-mail address", sqltext.Ident(c.Name), c.Type), "name a text column")
+		cc.problems.Add(word.Pos, fmt.Sprintf("%s has type %s, which cannot hold %s", sqltext.Ident(c.Name), c.Type, content), "name a text column")
 	}
 	return c
 }

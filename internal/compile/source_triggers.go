@@ -99,9 +99,13 @@ func (cc *compiler) addSources() {
 			Relation  string
 			IsInvited bool
 		}{s, relation, s.isInvited()}))
-		if s.email != nil {
-			cc.add(object(Object{Kind: KindRow, Name: "email", Replaces: true}, "email",
-				struct{ Relation, ID, Email string }{relation, s.columns[0].Name, s.email.Name}))
+		addDetail := func(detail string, c *column) {
+			if c != nil {
+				cc.add(object(Object{Kind: KindRow, Name: "person " + detail, Replaces: true}, "person_column",
+					struct{ Detail, Relation, ID, Column string }{detail, relation, s.columns[0].Name, c.Name}))
+			}
 		}
+		addDetail("email", s.email)
+		addDetail("name", s.name)
 	}
 }

@@ -80,7 +80,7 @@ func TestNobodyIsToldTwiceOrOfWhatNeedsThemNoLonger(t *testing.T) {
 	f.propose(4, newIBAN)
 	f.admin.Run(t, `UPDATE bill SET author = 'lee' WHERE id = 987654004`) // which leaves that one stale
 	f.round(n, nil)
-	f.post.want(t, tia)
+	f.post.want(t, ann, tia)
 }
 
 func TestManyRowsAndEscalationsFindTheirPeople(t *testing.T) {
@@ -123,6 +123,46 @@ func TestAReviewFindsWhatNoEventTells(t *testing.T) {
 	f.admin.Want(t, "0", keptRows)
 }
 
+func TestAProposerIsToldOnceThatARequestIsOutOfDate(t *testing.T) {
+	f := newFirm(t)
+	n := f.notifier()
+	review := func() {
+		f.admin.Run(t, `UPDATE charter.notification_channel SET review_at = now()`)
+		f.round(n, nil)
+	}
+	code := f.propose(1, newIBAN)
+	review()
+	f.post.want(t, lee, liz)
+
+	f.admin.Run(t, `UPDATE bill SET author = 'lee' WHERE id = 987654001`)
+	review()
+	if got := f.post.want(t, ann)[0].subject; !strings.Contains(got, "is out of date") {
+		t.Errorf("the subject is %q", got)
+	}
+	review()
+	f.vote("lee", code, "approve") // which ends it as stale
+	review()
+	f.post.want(t)
+	f.admin.Want(t, "0", keptRows)
+}
+
+func TestMessagesNamePeople(t *testing.T) {
+	f := newFirm(t)
+	hook := newReceiver(t, nil)
+	f.admin.Run(t, `UPDATE person SET full_name = initcap(id) || ' <Ash>' WHERE id IN ('ann', 'lee')`)
+	f.propose(1, newIBAN)
+	f.round(f.notifier(hook.url), nil)
+	if got := f.post.want(t, lee, liz)[0].body; !strings.Contains(got, "It comes from Ann <Ash> (ann).") {
+		t.Errorf("the mail says %q", got)
+	}
+	if got := hook.want(t, "request.waiting lee liz")[0].Text; !strings.Contains(got, "From: Ann &lt;Ash&gt; (ann)\nCan vote: Lee &lt;Ash&gt;, liz") {
+		t.Errorf("the webhook says %q", got)
+	}
+	if got := (message{ActionCode: "role.request"}).matter(); got != "role request" {
+		t.Errorf("a request for a role is called %q", got)
+	}
+}
+
 func TestTheChartersEmailColumnIsCheckedAndFollowed(t *testing.T) {
 	t.Parallel()
 	db := harness.NewDB(t)
@@ -133,8 +173,8 @@ func TestTheChartersEmailColumnIsCheckedAndFollowed(t *testing.T) {
 	admin := db.Owner(t)
 	admin.Want(t, lee, `SELECT charter.email_of('lee')`)
 
-	admin.Run(t, `UPDATE charter.email_source SET email_column = 'id'`)
-	if out, _ := execCommand(t, "verify", "-f", p.CharterFile(), "--db", db.OwnerURL()); !strings.Contains(out, "charter.declare_email") {
+	admin.Run(t, `UPDATE charter.person_column SET column_name = 'id' WHERE detail = 'email'`)
+	if out, _ := execCommand(t, "verify", "-f", p.CharterFile(), "--db", db.OwnerURL()); !strings.Contains(out, "charter.declare_person_column") {
 		t.Errorf("verify does not say how to put the column back:\n%s", out)
 	}
 	p.EditCharter(t, "email: work_email, ", "")

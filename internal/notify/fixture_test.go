@@ -18,7 +18,7 @@ import (
 func TestMain(m *testing.M) { harness.Main(m) }
 
 const firmSchema = `
-CREATE TABLE person (id text PRIMARY KEY, work_email text, born date, is_bot boolean NOT NULL DEFAULT false);
+CREATE TABLE person (id text PRIMARY KEY, work_email text, full_name text, born date, is_bot boolean NOT NULL DEFAULT false);
 INSERT INTO person (id, work_email) SELECT id, id || '@firm.test' FROM unnest('{ann,lee,liz,max,pat,tia}'::text[]) id;
 INSERT INTO person (id, work_email, is_bot) VALUES ('bot', 'bot@firm.test', true);
 
@@ -29,7 +29,7 @@ INSERT INTO bill (id, dept) VALUES (2, 2);
 
 const firmCharter = `
 preset: org
-principals: {table: person, id: id, email: work_email, human: NOT is_bot}
+principals: {table: person, id: id, email: work_email, name: full_name, human: NOT is_bot}
 roles:
   treasurer: {holder: human, seat: true, permissions: [{verb: view, resource: work}]}
 rules:

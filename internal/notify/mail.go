@@ -14,8 +14,6 @@ import (
 	"strings"
 
 	"github.com/wneessen/go-mail"
-
-	"github.com/pgcharter/pgcharter/internal/terminal"
 )
 
 type mailer struct {
@@ -114,7 +112,7 @@ func (m *mailer) compose(n message, to string) *mail.Msg {
 	if n.isWaiting() {
 		intro, why = "Review it", "You get this message because you can vote on it now."
 		if n.Proposer != "" {
-			intro = "It comes from " + terminal.Line(n.Proposer) + ". Review it"
+			intro = "It comes from " + n.sender() + ". Review it"
 		}
 	}
 	letter.SetBodyString(mail.TypeTextPlain, fmt.Sprintf("%s.\n\n%s at:\n\n%s\n\n%s\n", n.headline(), intro, n.link, why))

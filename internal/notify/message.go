@@ -3,6 +3,7 @@ package notify
 import (
 	"context"
 	"fmt"
+	"strings"
 	"time"
 
 	"github.com/pgcharter/pgcharter/internal/terminal"
@@ -47,23 +48,32 @@ type message struct {
 	AddressedTo    string
 	Recipients     []string
 	Email          string
+	Names          map[string]string // by id
 
 	link string
 }
 
 func (m message) isWaiting() bool { return m.News == "waiting" }
 
+// sender has the proposer's id beside their name, which is their own text and may be another's too.
+func (m message) sender() string {
+	if name := m.Names[m.Proposer]; name != "" {
+		return terminal.Line(name + " (" + m.Proposer + ")")
+	}
+	return terminal.Line(m.Proposer)
+}
+
 var (
 	operations = map[string]string{"add": "insert into", "modify": "update of", "delete": "delete from"}
 	endings    = map[string]string{
 		"approved": "was approved, and waits to be applied", "applied": "was approved and applied",
-		"stale": "went stale, and was not applied", "failed": "was approved, but could not be applied", "expired": "expired undecided",
+		"stale": "is out of date, and cannot be applied", "failed": "was approved, but could not be applied", "expired": "expired undecided",
 	}
 )
 
 // matter says what the request is about, on one line: "update of public.expense".
 func (m message) matter() string {
-	what := m.ActionCode
+	what := strings.NewReplacer(".", " ", "_", " ").Replace(m.ActionCode)
 	switch {
 	case m.AddressedTo != "":
 		what = "escalation to " + m.AddressedTo

@@ -2,6 +2,7 @@ package notify
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"crypto/sha256"
 	"encoding/base64"
@@ -94,10 +95,14 @@ func payloadOf(m message) payload {
 	const mostNames = 10
 	lines := []string{m.headline()}
 	if m.Proposer != "" {
-		lines = append(lines, "From: "+terminal.Line(m.Proposer))
+		lines = append(lines, "From: "+m.sender())
 	}
 	if m.isWaiting() {
-		names := terminal.Line(strings.Join(m.Recipients[:min(mostNames, len(m.Recipients))], ", "))
+		var voters []string
+		for _, id := range m.Recipients[:min(mostNames, len(m.Recipients))] {
+			voters = append(voters, cmp.Or(m.Names[id], id))
+		}
+		names := terminal.Line(strings.Join(voters, ", "))
 		if more := len(m.Recipients) - mostNames; more > 0 {
 			names += fmt.Sprintf(" and %d more", more)
 		}

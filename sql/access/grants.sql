@@ -74,6 +74,28 @@ BEGIN
 END
 $$;
 
+-- A reference is matched as Postgres prints it, so one that no column of its kind could hold gives nothing.
+-- It is only a warning, since a table that can hold it may come later.
+CREATE FUNCTION charter.warn_of_impossible_scope(scope_kind text, scope_ref text) RETURNS void
+LANGUAGE plpgsql STABLE STRICT SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    forms text;
+BEGIN
+    SELECT string_agg(DISTINCT form.words, ' or ') INTO forms
+    FROM charter.governed_table t
+    JOIN pg_attribute a ON a.attrelid = t.relation AND a.attname = (t.attribute_columns ->> scope_kind)::name
+    LEFT JOIN (VALUES ('{uuid}'::regtype[], 'a uuid, in lower case with hyphens', charter.as_uuid(scope_ref) IS NOT NULL),
+                      ('{int2,int4,int8}', 'a whole number, with no leading zero', charter.as_bigint(scope_ref) IS NOT NULL)) form (types, words, fits)
+           ON (SELECT coalesce(nullif(y.typbasetype, 0), y.oid) FROM pg_type y WHERE y.oid = a.atttypid)::regtype = ANY (form.types)
+    HAVING bool_and(form.fits IS FALSE);
+
+    IF forms IS NOT NULL AND NOT EXISTS (SELECT FROM charter.governed_table t WHERE t.fixed_attributes ->> scope_kind = scope_ref)
+       AND NOT EXISTS (SELECT FROM charter.scope_link l WHERE l.outer_place = scope_kind || ':' || scope_ref) THEN
+        RAISE WARNING 'no row can be in % %: each % is named by %', scope_kind, quote_literal(scope_ref), scope_kind, forms;
+    END IF;
+END
+$$;
+
 -- Checks a scope and returns its reference as grants store it.
 CREATE FUNCTION charter.checked_scope_ref(scope_kind text, scope_ref text) RETURNS text
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
@@ -91,6 +113,7 @@ BEGIN
     END IF;
 
     IF scope_kind <> 'collection' THEN
+        PERFORM charter.warn_of_impossible_scope(scope_kind, scope_ref);
         RETURN scope_ref;
     END IF;
     collection := charter.find_resource(scope_ref);

@@ -54,11 +54,11 @@ $$;
 
 -- A duration in hours and less, so that neither the calendar nor a time zone can stretch it.
 CREATE FUNCTION charter.checked_duration(role charter.org_role_registry, duration interval) RETURNS interval
-LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp SET IntervalStyle = postgres_verbose AS $$
 BEGIN
     IF extract(epoch FROM duration) NOT BETWEEN 1 AND role.request_seconds THEN
         RAISE EXCEPTION 'role % can be requested for at most %, and not for %',
-            role.role_code, justify_hours(make_interval(secs => role.request_seconds)), duration
+            role.role_code, ltrim(justify_hours(make_interval(secs => role.request_seconds))::text, '@ '), ltrim(duration::text, '@ ')
             USING ERRCODE = charter.errcode('invalid_argument'), HINT = 'Give a duration from one second up to that, such as ''30 minutes''.';
     END IF;
     RETURN make_interval(secs => extract(epoch FROM duration));

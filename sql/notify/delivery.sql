@@ -5,7 +5,8 @@ CREATE VIEW charter.notification_shape AS
 SELECT NULL::uuid AS notification_id, ''::text AS news, NULL::timestamptz AS queued_at, 0::integer AS attempt,
        ''::text AS request_code, ''::text AS action_code, ''::text AS action, ''::text AS resource, false::boolean AS has_many_rows,
        ''::text AS proposer, ''::text AS addressed_to, '{}'::text[] AS recipients,
-       ''::text AS email -- of a mail's recipient, from the table of principals
+       ''::text AS email,   -- of a mail's recipient, from the table of principals
+       '{}'::jsonb AS names -- of the proposer and the recipients, by id
 WHERE false;
 
 -- The next message that is due on a channel, if any. No other caller gets it for two minutes, and then one does, unless it was settled.
@@ -37,7 +38,8 @@ BEGIN
     RETURN QUERY SELECT taken.notification_id, taken.news, taken.queued_at, taken.attempts,
         request.request_code, request.action_code, request.action, request.resource, charter.has_many_rows(request),
         coalesce(request.proposer, ''), coalesce(request.addressed_to, ''), recipients,
-        coalesce(CASE WHEN channel = 'mail' THEN charter.email_of(recipients[1]) END, '');
+        coalesce(CASE WHEN channel = 'mail' THEN charter.email_of(recipients[1]) END, ''),
+        (SELECT coalesce(jsonb_object_agg(one.principal_id, one.name), '{}') FROM charter.names_of(recipients || request.proposer) one);
 END
 $$;
 
@@ -59,7 +61,8 @@ BEGIN
         RETURN settled.due_at;
     END IF;
 
-    DELETE FROM charter.notification n WHERE n.notification_id = settled.notification_id AND n.news <> 'waiting';
+    DELETE FROM charter.notification n WHERE n.notification_id = settled.notification_id AND n.news <> 'waiting'
+      AND NOT EXISTS (SELECT FROM charter.approval_requests r WHERE r.request_id = n.request_id AND r.status = 'pending');
     PERFORM charter.open_issue('notification_undelivered', concat_ws(':', 'notification_undelivered', settled.channel, result), 'medium', settled.channel,
         format('a notification of %s was given up, since %s. The log of "pgcharter notify" says more',
                (SELECT r.request_code FROM charter.approval_requests r WHERE r.request_id = settled.request_id),

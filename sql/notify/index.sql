@@ -1,4 +1,4 @@
-\ir addresses.sql
+\ir people.sql
 \ir audience.sql
 \ir queue.sql
 \ir delivery.sql

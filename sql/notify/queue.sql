@@ -9,12 +9,12 @@ CREATE TABLE charter.notification_channel (
     reviewed_through bigint NOT NULL DEFAULT 0 -- the last request of a review that is under way
 );
 
--- One message. Once it is sent, that of a waiting request stays until the request ends, so that nobody is told twice.
+-- One message. Once it is sent, that of a pending request stays until the request ends, so that nobody is told twice.
 CREATE TABLE charter.notification (
     notification_id uuid PRIMARY KEY DEFAULT gen_random_uuid(),
     channel         text NOT NULL REFERENCES charter.notification_channel ON DELETE CASCADE,
     request_id      bigint NOT NULL REFERENCES charter.approval_requests,
-    news            text NOT NULL, -- 'waiting', or the status that the request came to
+    news            text NOT NULL, -- 'waiting', or the status that the request came to; a pending one can be 'stale'
     queued_at       timestamptz NOT NULL DEFAULT clock_timestamp(),
     due_at          timestamptz DEFAULT clock_timestamp(), -- NULL once it is done with
     attempts        integer NOT NULL DEFAULT 0
@@ -94,27 +94,32 @@ BEGIN
         FROM (SELECT * FROM jsonb_to_recordset(awaited) a (principal_id text, turn text)
               EXCEPT
               SELECT r.principal_id, r.turn FROM charter.notification n JOIN charter.notification_recipient r USING (notification_id)
-              WHERE n.request_id = request.request_id AND n.channel = one) fresh;
+              WHERE n.request_id = request.request_id AND n.channel = one AND n.news = 'waiting') fresh;
         CONTINUE WHEN untold IS NULL;
         PERFORM charter.add_notifications(one, request.request_id, 'waiting', untold);
     END LOOP;
 END
 $$;
 
--- A proposer needs no word of their own withdrawal.
-CREATE FUNCTION charter.queue_outcome(request charter.approval_requests, channels text[]) RETURNS void
+-- A proposer needs no word of their own withdrawal, and no second word that a request is stale.
+CREATE FUNCTION charter.queue_outcome(request charter.approval_requests, news text, channels text[]) RETURNS void
 LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
     proposer text := CASE WHEN request.status <> 'withdrawn' THEN charter.if_active(request.proposer) END;
 BEGIN
-    PERFORM charter.add_notifications(channel, request.request_id, request.status,
+    PERFORM charter.add_notifications(channel, request.request_id, news,
                                       CASE WHEN proposer IS NULL THEN '[]' ELSE jsonb_build_array(jsonb_build_object('principal_id', proposer, 'turn', '')) END)
-    FROM unnest(channels) channel;
+    FROM unnest(channels) served (channel)
+    WHERE NOT EXISTS (SELECT FROM charter.notification n
+                      WHERE n.request_id = request.request_id AND n.channel = served.channel AND n.news = queue_outcome.news);
+
+    DELETE FROM charter.notification n
+    WHERE n.request_id = request.request_id AND n.news = 'stale' AND request.status <> 'pending' AND (n.due_at IS NULL OR request.status <> 'stale');
 END
 $$;
 
--- Looks again at a few pending requests, since a grant or a changed row moves who can vote with no event about the request.
--- Returns whether a review was due.
+-- Looks again at a few pending requests, since a grant or a changed row moves who can vote, or leaves a request stale,
+-- with no event about it. Returns whether a review was due.
 CREATE FUNCTION charter.review_waiting() RETURNS boolean
 LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
@@ -129,6 +134,9 @@ BEGIN
         SELECT * FROM charter.approval_requests r WHERE r.status = 'pending' AND r.request_id > due.reviewed_through ORDER BY r.request_id LIMIT 20
     LOOP
         PERFORM charter.queue_waiting(request, ARRAY[due.channel]);
+        IF charter.why_stale(request) IS NOT NULL THEN
+            PERFORM charter.queue_outcome(request, 'stale', ARRAY[due.channel]);
+        END IF;
         reached := request.request_id;
     END LOOP;
     UPDATE charter.notification_channel c
@@ -164,7 +172,7 @@ BEGIN
         CONTINUE WHEN NOT FOUND;
         PERFORM charter.queue_waiting(request, channels);
         IF 'request.' || request.status = ANY (touched.codes) THEN
-            PERFORM charter.queue_outcome(request, channels);
+            PERFORM charter.queue_outcome(request, request.status, channels);
         END IF;
     END LOOP;
     RETURN CASE WHEN cardinality(events) > 0 THEN true ELSE charter.review_waiting() END;

@@ -117,7 +117,7 @@ BEGIN
 
     RETURN QUERY SELECT 'declare_source', to_jsonb(s) FROM charter.access_source s;
 
-    RETURN QUERY SELECT 'declare_email', to_jsonb(s) FROM charter.email_source s;
+    RETURN QUERY SELECT 'declare_person_column', to_jsonb(c) FROM charter.person_column c;
 
     RETURN QUERY SELECT 'declare_move', to_jsonb(m) FROM charter.lifecycle_move m;
 

@@ -194,10 +194,11 @@ CREATE INDEX scope_by_outer ON charter.scope_link (outer_place);
 CREATE INDEX request_by_resource ON charter.approval_requests (resource);
 CREATE INDEX vote_by_voter ON charter.apr_approvals (voter);
 
-CREATE TABLE charter.email_source (
-    relation     regclass PRIMARY KEY,
-    id_column    text NOT NULL,
-    email_column text NOT NULL
+CREATE TABLE charter.person_column (
+    detail      text PRIMARY KEY,
+    relation    regclass NOT NULL,
+    id_column   text NOT NULL,
+    column_name text NOT NULL
 );
 
 CREATE TABLE charter.notification_channel (

@@ -59,7 +59,7 @@ func TestAskingForARole(t *testing.T) {
 		return c.get("/access").want(http.StatusOK, "For up to 4 hours").submit("/access/request",
 			"scope_kind", "department", "scope_ref", "2", "length", length, "unit", "hours", "reason", "Standing in")
 	}
-	ask("5").want(http.StatusUnprocessableEntity, "at most", "Standing in")
+	ask("5").want(http.StatusUnprocessableEntity, "at most 4 hours, and not for 5 hours", "Standing in")
 	ask("-1").want(http.StatusUnprocessableEntity, "a whole number")
 	ask("2").want(http.StatusOK, "A role for ann: cover, department 2", "2 hours")
 

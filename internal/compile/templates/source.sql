@@ -13,8 +13,8 @@ SELECT charter.declare_source({{literal .Name}}, {{literal .Kind}}, {{.Relation}
 {{end}}
 {{define "source.drop"}}SELECT charter.drop_source({{literal .Name}});{{end}}
 
-{{define "email.create"}}SELECT charter.declare_email({{.Relation}}, id_column => {{literal .ID}}, email_column => {{literal .Email}});{{end}}
-{{define "email.drop"}}SELECT charter.drop_email();{{end}}
+{{define "person_column.create"}}SELECT charter.declare_person_column({{literal .Detail}}, {{.Relation}}, id_column => {{literal .ID}}, column_name => {{literal .Column}});{{end}}
+{{define "person_column.drop"}}SELECT charter.drop_person_column({{literal .Detail}});{{end}}
 
 {{define "source_guard"}}
 #variable_conflict use_column

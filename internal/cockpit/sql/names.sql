@@ -1,0 +1,1 @@
+SELECT principal_id AS id, name FROM charter.find_people($1, $2)
