@@ -118,6 +118,37 @@ func (q *Queries) CurrentPrincipal(ctx context.Context) (string, error) {
 	return principal_id, err
 }
 
+const findPeople = `-- name: FindPeople :many
+SELECT principal_id, name FROM charter.find_people($1::text[], $2::text[], $3::text)
+`
+
+type FindPeopleParams struct {
+	PrincipalIds []string `json:"principal_ids"`
+	RequestCodes []string `json:"request_codes"`
+	Email        *string  `json:"email"`
+}
+
+// The names that the caller may learn, and with an Email its owner.
+func (q *Queries) FindPeople(ctx context.Context, arg FindPeopleParams) ([]CharterNamedPerson, error) {
+	rows, err := q.db.Query(ctx, findPeople, arg.PrincipalIds, arg.RequestCodes, arg.Email)
+	if err != nil {
+		return nil, err
+	}
+	defer rows.Close()
+	var items []CharterNamedPerson
+	for rows.Next() {
+		var i CharterNamedPerson
+		if err := rows.Scan(&i.PrincipalID, &i.Name); err != nil {
+			return nil, err
+		}
+		items = append(items, i)
+	}
+	if err := rows.Err(); err != nil {
+		return nil, err
+	}
+	return items, nil
+}
+
 const isAdmin = `-- name: IsAdmin :one
 SELECT charter.is_admin()::boolean AS is_admin
 `

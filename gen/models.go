@@ -411,6 +411,11 @@ type CharterMyRequest struct {
 	IsProposerHuman     bool               `json:"is_proposer_human"`
 }
 
+type CharterNamedPerson struct {
+	PrincipalID string `json:"principal_id"`
+	Name        string `json:"name"`
+}
+
 type CharterObject struct {
 	CatalogCode  string             `json:"catalog_code"`
 	ObjectType   string             `json:"object_type"`
@@ -684,10 +689,9 @@ type CharterSweepResult struct {
 }
 
 type CharterTableList struct {
-	Resource         string   `json:"resource"`
-	KeyColumns       []string `json:"key_columns"`
-	AttributeColumns []byte   `json:"attribute_columns"`
-	DirectMoves      []byte   `json:"direct_moves"`
+	Resource    string   `json:"resource"`
+	KeyColumns  []string `json:"key_columns"`
+	DirectMoves []byte   `json:"direct_moves"`
 }
 
 type CharterVLogObserve struct {

@@ -32,7 +32,7 @@ func (q *Queries) ListMyIdempotencyKeys(ctx context.Context, prefix string) ([]C
 }
 
 const listTables = `-- name: ListTables :many
-SELECT resource, key_columns, attribute_columns, direct_moves FROM charter.table_list ORDER BY resource
+SELECT resource, key_columns, direct_moves FROM charter.table_list ORDER BY resource
 `
 
 func (q *Queries) ListTables(ctx context.Context) ([]CharterTableList, error) {
@@ -44,12 +44,7 @@ func (q *Queries) ListTables(ctx context.Context) ([]CharterTableList, error) {
 	var items []CharterTableList
 	for rows.Next() {
 		var i CharterTableList
-		if err := rows.Scan(
-			&i.Resource,
-			&i.KeyColumns,
-			&i.AttributeColumns,
-			&i.DirectMoves,
-		); err != nil {
+		if err := rows.Scan(&i.Resource, &i.KeyColumns, &i.DirectMoves); err != nil {
 			return nil, err
 		}
 		items = append(items, i)

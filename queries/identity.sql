@@ -66,4 +66,5 @@ SELECT * FROM charter.logins ORDER BY login;
 SELECT coalesce(charter.claim(@name::text), '')::text AS value;
 
 -- name: FindPeople :many
-SELECT * FROM charter.find_people(sqlc.arg(principal_ids)::text[], sqlc.arg(request_codes)::text[], sqlc.narg(email)::text);
+-- The names that the caller may learn, and with an Email its owner.
+SELECT * FROM charter.find_people(@principal_ids::text[], @request_codes::text[], sqlc.narg(email)::text);

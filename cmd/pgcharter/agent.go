@@ -67,9 +67,6 @@ grant of that role in that scope. The password and the file stay as they are.`,
 		}
 
 		cmd.Println(terminal.Line(fmt.Sprintf("Agent %s holds %s in %s until %s.", o.Name, o.Role, o.Scope, added.ExpiresAt.UTC().Format("2006-01-02 15:04 UTC"))))
-		if added.Warning != "" {
-			cmd.PrintErrln("warning:", terminal.Line(added.Warning))
-		}
 		if added.Database == "" {
 			cmd.Println(terminal.Line("Its login " + added.Login + " keeps its password, and no file was written. For a new password and file, add --new-password."))
 			return nil

@@ -57,7 +57,6 @@ type Options struct {
 type Added struct {
 	Login     string
 	ExpiresAt time.Time
-	Warning   string // about the scope
 	// Database connects as the agent, and holds its password. It is empty where the login was left as it was, and no file written.
 	Database string
 }
@@ -75,9 +74,6 @@ func Add(ctx context.Context, target connect.Target, o Options) (added Added, er
 	}
 
 	if added.ExpiresAt, err = o.grant(ctx, tx); err != nil {
-		return added, err
-	}
-	if added.Warning, err = o.scopeWarning(ctx, tx); err != nil {
 		return added, err
 	}
 	login, err := o.findLogin(ctx, tx)

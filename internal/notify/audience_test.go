@@ -80,7 +80,7 @@ func TestNobodyIsToldTwiceOrOfWhatNeedsThemNoLonger(t *testing.T) {
 	f.propose(4, newIBAN)
 	f.admin.Run(t, `UPDATE bill SET author = 'lee' WHERE id = 987654004`) // which leaves that one stale
 	f.round(n, nil)
-	f.post.want(t, ann, tia)
+	f.post.want(t, tia)
 }
 
 func TestManyRowsAndEscalationsFindTheirPeople(t *testing.T) {

@@ -1,6 +1,6 @@
--- The governed tables, with the columns that name a row in a request, those that hold its attributes, and the moves that need no request.
+-- The governed tables, with the columns that name a row in a request, and the moves that need no request.
 CREATE VIEW charter.table_list WITH (security_barrier) AS
-SELECT t.resource, t.key_columns, t.attribute_columns,
+SELECT t.resource, t.key_columns,
        (SELECT coalesce(jsonb_agg(jsonb_build_object('column', t.attribute_columns -> 'state', 'from', m.from_state, 'to', m.to_state)
                                   ORDER BY m.from_state, m.to_state), '[]')
         FROM charter.lifecycle_move m

@@ -31,7 +31,7 @@ INSERT INTO website VALUES (1, 'one.test', '` + teamA + `'), (2, 'two.test', '` 
 const shopsCharter = `
 principals: {table: 'public."user"', id: id, name: full_name, email: email}
 scopes:
-  team: {}
+  team:
 roles:
   member:
     requestable: {rule: low, at_most: 4 hours}

@@ -57,7 +57,7 @@ func TestAgentAddSetsUpRenewsAndRotates(t *testing.T) {
 	}
 
 	for _, scope := range []string{"department=abc", "department=01"} {
-		run(t, folder.Dir, owner.URL, add(name, "--scope", scope, "--out", "bot.json"), 0, "warning: no department column can hold", "public.expense.dept_id is integer")
+		run(t, folder.Dir, owner.URL, add(name, "--scope", scope, "--out", "bot.json"), 0, "no row can be in department", "a whole number")
 	}
 
 	owner.Run(t, `SELECT charter.suspend_principal($1)`, name)
