@@ -92,7 +92,7 @@ DECLARE
     known  text[];
 BEGIN
     IF caller IS NULL OR NOT EXISTS (SELECT FROM charter.person_column c WHERE c.detail = 'name') THEN
-        RETURN '{}';
+        RETURN '{}'::text[];
     END IF;
     known := caller || ARRAY(
         SELECT unnest(ARRAY[r.proposer, r.subject]
