@@ -58,7 +58,7 @@ var changes = []struct{ name, sql, phrase string }{
 	{"barrier removed", `ALTER VIEW v_invoice_observe RESET (security_barrier)`, "v_invoice_observe is not as"},
 	{"observer view dropped", `DROP VIEW v_country_observe`, "v_country_observe is missing"},
 	{"kit view unfiltered", `CREATE OR REPLACE VIEW charter.principals WITH (security_barrier) AS
-		SELECT principal_id, is_human, suspended_at, directus_user_id, created_at FROM charter.principal_registry`, "charter.principals"},
+		SELECT principal_id, is_human, suspended_at, directus_user_id, created_at, false AS is_admin, false AS is_auditor FROM charter.principal_registry`, "charter.principals"},
 	{"view over a governed table", `CREATE VIEW leak AS SELECT * FROM invoice; GRANT SELECT ON leak TO {stranger}`, "view public.leak reads public.invoice"},
 	{"materialized view", `CREATE MATERIALIZED VIEW kept AS SELECT * FROM line; GRANT SELECT ON kept TO charter_user`, "public.kept"},
 	{"view over the kit", `CREATE VIEW holders AS SELECT * FROM charter.human_org_role; GRANT SELECT ON holders TO {stranger}`, "which is private"},

@@ -59,7 +59,7 @@ var mayBeEmpty = map[string]string{
 	"charter.rewrite_in_flight": "its rows last while a rename or an erasure runs",
 	"charter.due_seal":          "its rows last for one transaction",
 	"charter.row_count_offset":  "its rows matter only to open transactions",
-	"charter.email_source":      "it needs a table of principals, and these are added by hand",
+	"charter.person_column":     "it needs a table of principals, and these are added by hand",
 }
 
 // busy is a sealed database in full use, with a row in every table of the kit, on a server of its own.
