@@ -110,6 +110,11 @@ BEGIN
                    WHERE r.holds = 'false' AND r.image ?& one.names) || broken;
     END LOOP;
     RETURN broken;
+EXCEPTION WHEN OTHERS THEN
+    IF SQLSTATE <> charter.errcode('shadowed_name') THEN
+        RAISE;
+    END IF;
+    RETURN broken; -- the session's temporary objects rule out a look, and are no reason to refuse
 END
 $$;
 

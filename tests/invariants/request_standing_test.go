@@ -43,8 +43,8 @@ func TestTheViewsSayWhatStandsInARequestsWay(t *testing.T) {
 		`SELECT concat_ws(' ', status, coalesce(replaces, '-'), coalesce(replaced_by, '-')) FROM charter.requests`)
 }
 
+// It runs alone. Each role that another test makes empties this session's caches, and filling them again would be counted.
 func TestAPageOfRequestsReadsNoMoreAmongMany(t *testing.T) {
-	t.Parallel()
 	o := newOffice(t)
 	root, code := o.Superuser(t), o.change("ann", 1, `{"iban": "new"}`)
 	addCopies := func(first, last int) {

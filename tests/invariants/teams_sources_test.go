@@ -83,8 +83,8 @@ func TestID8_WritesThatSkipTriggersAreFoundAndMended(t *testing.T) {
 	a.web.Refused(t, "CH101", `SELECT charter.act_as('dan')`)
 }
 
+// It runs alone. Other tests put a member of charter_user in the owner's role, which all databases share.
 func TestID8_AnotherRolesTableCanHoldThePrincipals(t *testing.T) {
-	t.Parallel()
 	db := project.Kit.Clone(t)
 	auth := db.Login(t, "auth")
 	db.Superuser(t).Run(t, `CREATE SCHEMA auth AUTHORIZATION `+auth.Name)
