@@ -11128,6 +11128,9 @@ DECLARE
     printed text := document::text;
     key     text;
 BEGIN
+    IF document @? '$.**.entries[*] ? (@.kind starts with "principal." || @.kind starts with "admin." || @.kind starts with "auditor.")' THEN
+        keys := array_append(keys, 'subject'); -- a review quotes entries of the log
+    END IF;
     FOREACH key IN ARRAY keys LOOP
         printed := replace(printed, concat(to_json(key), ': ', to_json(old_id)), concat(to_json(key), ': ', to_json(new_id)));
     END LOOP;

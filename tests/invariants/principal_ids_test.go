@@ -76,6 +76,23 @@ func TestRC6_AP16_RenamingIsNoWayToASeat(t *testing.T) {
 	admin.Refused(t, string(pgcharter.ErrSealed), `SELECT charter.retire_principal($1)`, holder)
 }
 
+func TestRC6_AReviewKeepsAnIdOnlyWhileItIsOpen(t *testing.T) {
+	t.Parallel()
+	g := newGov(t, govSealed)
+	owner := g.db.Owner(t)
+	owner.Run(t, `BEGIN`)
+	review := owner.Text(t, `SELECT charter.begin_maintenance('New staff')`)
+	owner.Run(t, `SELECT charter.add_principal('zed@mail', true); COMMIT`)
+	const retire = `SELECT charter.retire_principal('zed@mail')`
+	owner.Refused(t, string(pgcharter.ErrRequestOpen), retire)
+
+	g.text(owner.Text(t, `SELECT min(principal_id) FROM charter.grants WHERE role_code = 'president'`), `SELECT charter.vote($1, 'reject', 'No')`, review)
+	owner.Run(t, retire)
+	if got := tablesHolding(t, owner, "zed@mail"); got != "charter.registry_changelog" {
+		t.Errorf("the old id is in %s", got)
+	}
+}
+
 func TestRC6_APrincipalFromTheApplicationsTableIsRenamedInTwoSteps(t *testing.T) {
 	t.Parallel()
 	p := project.Governed(t, `CREATE TABLE person (email text PRIMARY KEY); INSERT INTO person VALUES ('zed@mail'); CREATE TABLE memo (id int PRIMARY KEY)`,
