@@ -9,11 +9,11 @@ import (
 	"github.com/pgcharter/pgcharter/tests/project"
 )
 
-// tablesHolding lists the kit's tables that have a text anywhere.
-func tablesHolding(t *testing.T, owner *harness.Conn, text string) string {
+// tablesNamingZed lists the kit's tables that have the id zed@mail anywhere.
+func tablesNamingZed(t *testing.T, owner *harness.Conn) string {
 	var tables []string
 	for _, table := range owner.Texts(t, kitTables) {
-		if owner.Text(t, `SELECT EXISTS (SELECT FROM `+table+` r WHERE strpos(r::text, $1) > 0)`, text) == "true" {
+		if owner.Text(t, `SELECT EXISTS (SELECT FROM `+table+` r WHERE strpos(r::text, 'zed@mail') > 0)`) == "true" {
 			tables = append(tables, table)
 		}
 	}
@@ -43,7 +43,7 @@ func TestRC6_ARenamedPrincipalKeepsItsRightsAndItsOldIdStaysOnlyInTheRecord(t *t
 	h.owner.Refused(t, string(pgcharter.ErrInvalidArgument), rename, "zed@mail", " zoe")
 
 	h.owner.Run(t, rename, "zed@mail", "zoe")
-	if got := tablesHolding(t, h.owner, "zed@mail"); got != "charter.recorded_change,charter.registry_changelog" {
+	if got := tablesNamingZed(t, h.owner); got != "charter.recorded_change,charter.registry_changelog" {
 		t.Errorf("the old id is in %s", got)
 	}
 	zed.Want(t, "zoe 2 withdrawn", `SELECT concat_ws(' ', charter.current_principal(), (SELECT count(*) FROM claim), charter.request_status($1))`, open)
@@ -63,7 +63,7 @@ func TestRC6_ARetiredPrincipalHasNoRightsAndNoName(t *testing.T) {
 
 	h.owner.Run(t, `SELECT charter.prune_history(now())`)
 	h.owner.Run(t, `SELECT charter.prune_log(now())`)
-	if got := tablesHolding(t, h.owner, "zed@mail"); got != "" {
+	if got := tablesNamingZed(t, h.owner); got != "" {
 		t.Errorf("after pruning, the old id is in %s", got)
 	}
 }
@@ -88,7 +88,7 @@ func TestRC6_AReviewKeepsAnIdOnlyWhileItIsOpen(t *testing.T) {
 
 	g.text(owner.Text(t, `SELECT min(principal_id) FROM charter.grants WHERE role_code = 'president'`), `SELECT charter.vote($1, 'reject', 'No')`, review)
 	owner.Run(t, retire)
-	if got := tablesHolding(t, owner, "zed@mail"); got != "charter.registry_changelog" {
+	if got := tablesNamingZed(t, owner); got != "charter.registry_changelog" {
 		t.Errorf("the old id is in %s", got)
 	}
 }
@@ -103,7 +103,7 @@ func TestRC6_APrincipalFromTheApplicationsTableIsRenamedInTwoSteps(t *testing.T)
 
 	owner.Run(t, `SELECT charter.rename_principal('zed@mail', 'zoe'); UPDATE person SET email = 'zoe'; SELECT charter.rename_principal('zed@mail', 'zoe')`)
 	owner.Want(t, "zoe true", `SELECT principal_id || ' ' || is_live FROM charter.grants`)
-	if got := tablesHolding(t, owner, "zed@mail"); got != "charter.registry_changelog" {
+	if got := tablesNamingZed(t, owner); got != "charter.registry_changelog" {
 		t.Errorf("the old id is in %s", got)
 	}
 	owner.Want(t, "0", `SELECT count(*) FROM charter.source_faults()`)
