@@ -138,6 +138,9 @@ func (s *Server) run(ctx context.Context, program string, args ...string) error 
 	return nil
 }
 
+// largeHeap has glibc take memory in huge pages and keep it. Backends are short-lived, and would spend a sixth of their time on page faults.
+const largeHeap = "GLIBC_TUNABLES=glibc.malloc.hugetlb=1:glibc.malloc.top_pad=0x1000000:glibc.malloc.mmap_threshold=0x2000000:glibc.malloc.trim_threshold=0x10000000"
+
 // command leaves out the user's PG* variables, which are meant for their real server, and their
 // locale, so that messages are in English.
 func (s *Server) command(ctx context.Context, path string, args ...string) *exec.Cmd {
@@ -145,6 +148,9 @@ func (s *Server) command(ctx context.Context, path string, args ...string) *exec
 	cmd.Dir = s.dir
 	cmd.Env = slices.DeleteFunc(os.Environ(), func(entry string) bool { return strings.HasPrefix(entry, "PG") })
 	cmd.Env = append(cmd.Env, "LC_ALL=C", "TZ=UTC")
+	if !s.options.Durable {
+		cmd.Env = append([]string{largeHeap}, cmd.Env...) // the user's own value comes later, and wins
+	}
 	s.account.runAs(cmd)
 	return cmd
 }

@@ -86,8 +86,13 @@ func startShared(ctx context.Context) (*cluster, error) {
 	if _, err := throwaway.FindInstalled(ctx); errors.Is(err, throwaway.ErrNotInstalled) && dockerAnswers(ctx) {
 		return startContainer(ctx)
 	}
-	// Autovacuum would visit every template each minute, and change plans at a moment of its own choosing.
-	server, err := throwaway.Start(ctx, throwaway.Options{Settings: map[string]string{"autovacuum": "off"}})
+	server, err := throwaway.Start(ctx, throwaway.Options{Settings: map[string]string{
+		// It would visit every template each minute, and change plans at a moment of its own choosing.
+		"autovacuum": "off",
+		// Each backend faults in every buffer that it touches, and each copy or drop of a database scans them all.
+		"shared_buffers":           "32MB",
+		"shared_preload_libraries": "plpgsql",
+	}})
 	if err != nil {
 		return nil, err
 	}
