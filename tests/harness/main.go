@@ -37,7 +37,11 @@ var binary struct {
 func Main(m *testing.M) {
 	binary.inMain = true
 	// With a heap of a few megabytes, a quarter of each generate would go on collecting garbage. This is never touched.
-	ballast := make([]byte, 128<<20)
+	// It comes in parts, since Go would clear the whole of one that overlaps memory which it has used.
+	var ballast [32][]byte
+	for i := range ballast {
+		ballast[i] = make([]byte, 4<<20)
+	}
 	code := m.Run()
 	runtime.KeepAlive(ballast)
 	for _, cleanup := range binary.cleanups {
@@ -89,6 +93,8 @@ func startShared(ctx context.Context) (*cluster, error) {
 	server, err := throwaway.Start(ctx, throwaway.Options{Settings: map[string]string{
 		// It would visit every template each minute, and change plans at a moment of its own choosing.
 		"autovacuum": "off",
+		// It would take a third of the time of the tests that send many statements, and only Postgres's own code differs.
+		"jit": "off",
 		// Each backend faults in every buffer that it touches, and each copy or drop of a database scans them all.
 		"shared_buffers":           "32MB",
 		"shared_preload_libraries": "plpgsql",
