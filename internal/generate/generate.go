@@ -15,6 +15,7 @@ import (
 	"github.com/pgcharter/pgcharter/internal/connect"
 	"github.com/pgcharter/pgcharter/internal/diag"
 	"github.com/pgcharter/pgcharter/internal/migration"
+	"github.com/pgcharter/pgcharter/internal/sqlparse"
 	"github.com/pgcharter/pgcharter/internal/sqltext"
 	"github.com/pgcharter/pgcharter/internal/verify"
 	"github.com/pgcharter/pgcharter/migrations"
@@ -34,6 +35,8 @@ type Options struct {
 	// ReplaceKit lets the kit's files in the folder be rewritten, where the charter's kit key has changed.
 	ReplaceKit bool
 	Progress   func(step string) // may be nil
+	// Cache, if set, spares a program that generates many times from parsing the kit for each.
+	Cache *sqlparse.Cache
 }
 
 // Report is what a run did or, with Check, would do.
@@ -76,7 +79,7 @@ func Run(ctx context.Context, options Options) (Report, error) {
 	if err != nil {
 		return Report{}, err
 	}
-	unlinted, err := lintOutput(c, next.Files)
+	unlinted, err := lintOutput(c, next.Files, options.Cache)
 	if err != nil {
 		return Report{}, err
 	}

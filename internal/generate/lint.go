@@ -22,14 +22,16 @@ import (
 // lintOutput judges the new migrations as they stand after the folder's others. It returns an error
 // for each error in them, and a notice for whatever it could not read. Faults in the folder's own
 // files are for pgcharter lint to report.
-func lintOutput(c *charter.Charter, output []migration.File) (notices diag.Problems, err error) {
+func lintOutput(c *charter.Charter, output []migration.File, cache *sqlparse.Cache) (notices diag.Problems, err error) {
 	if len(output) == 0 {
 		return nil, nil
 	}
-	// The trees of every statement stay until the rules have run, and by default the heap would grow to twice that.
-	// They are freed at once, or the files would be rendered on top of them.
-	defer debug.SetGCPercent(debug.SetGCPercent(50))
-	defer runtime.GC()
+	if cache == nil {
+		// The trees of every statement stay until the rules have run, and by default the heap would grow to twice that.
+		// They are freed at once, or the files would be rendered on top of them.
+		defer debug.SetGCPercent(debug.SetGCPercent(50))
+		defer runtime.GC()
+	}
 
 	files := earlierFiles(c, output)
 	for _, file := range output {
@@ -37,7 +39,7 @@ func lintOutput(c *charter.Charter, output []migration.File) (notices diag.Probl
 			files = append(files, lint.File{Name: file.Path, Text: extension.Inline(file.SQL)})
 		}
 	}
-	result, err := lint.Files(files, lint.Options{Charter: c})
+	result, err := lint.Files(files, lint.Options{Charter: c, Cache: cache})
 	if errors.Is(err, sqlparse.ErrNoParser) {
 		notices.Add(diag.Pos{}, "the new migrations were not linted", err.Error())
 		return notices, nil

@@ -19,7 +19,7 @@ func TestOnlyAnErrorInTheOutputStopsGenerate(t *testing.T) {
 	}
 	path := filepath.Join(c.Migrations, "2_charter_r1.sql")
 
-	notices, err := lintOutput(c, []migration.File{{Path: path, SQL: strings.Replace(unsafe, "%", "ours", 1)}})
+	notices, err := lintOutput(c, []migration.File{{Path: path, SQL: strings.Replace(unsafe, "%", "ours", 1)}}, nil)
 	if sqlparse.Available() != nil {
 		if err != nil || len(notices) != 1 || !strings.Contains(notices[0].String(), "not linted") {
 			t.Fatalf("without a parser: %v, %v", notices, err)
@@ -29,7 +29,7 @@ func TestOnlyAnErrorInTheOutputStopsGenerate(t *testing.T) {
 	if err == nil || !strings.Contains(err.Error(), path+":2") || strings.Contains(err.Error(), "theirs") {
 		t.Errorf("an unsafe function in the output gave %v", err)
 	}
-	if notices, err := lintOutput(c, []migration.File{{Path: path, SQL: "-- +goose Up\nSELECT 1;\n"}}); err != nil || len(notices) > 0 {
+	if notices, err := lintOutput(c, []migration.File{{Path: path, SQL: "-- +goose Up\nSELECT 1;\n"}}, nil); err != nil || len(notices) > 0 {
 		t.Errorf("a clean output gave %v, %v", notices, err)
 	}
 }

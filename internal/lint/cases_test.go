@@ -2,6 +2,7 @@ package lint_test
 
 import (
 	"os"
+	"reflect"
 	"slices"
 	"strings"
 	"testing"
@@ -9,6 +10,7 @@ import (
 	"github.com/pgcharter/pgcharter/internal/charter"
 	"github.com/pgcharter/pgcharter/internal/lint"
 	"github.com/pgcharter/pgcharter/internal/lint/rules"
+	"github.com/pgcharter/pgcharter/internal/sqlparse"
 	"github.com/pgcharter/pgcharter/internal/sqltext"
 )
 
@@ -40,6 +42,15 @@ func TestCases(t *testing.T) {
 				t.Errorf("got %q, want %q\n%s", got, c.want, strings.Join(verdicts(result), "\n"))
 			}
 		})
+	}
+}
+
+func TestACacheChangesNoVerdict(t *testing.T) {
+	cached := lint.Options{Cache: sqlparse.NewCache()}
+	for _, c := range slices.Repeat(readCases(t), 2) {
+		if got, want := lintText(t, c.sql, cached), lintText(t, c.sql, lint.Options{}); !reflect.DeepEqual(got, want) {
+			t.Errorf("%s: got %q, want %q", c.name, verdicts(got), verdicts(want))
+		}
 	}
 }
 

@@ -30,6 +30,7 @@ type File struct{ Name, Text string }
 type Options struct {
 	Charter  *charter.Charter
 	Platform replay.Platform
+	Cache    *sqlparse.Cache
 }
 
 // Files lints SQL in the order given. Its only error is sqlparse.ErrNoParser.
@@ -114,7 +115,7 @@ func check(sources []*model.Source, options Options) (*Result, error) {
 	for i, source := range sources {
 		scripts[i] = script.Read(source)
 	}
-	db, statements := replay.Run(scripts, options.Platform)
+	db, statements := replay.Run(scripts, options.Platform, options.Cache)
 	suppressions, invalid := readSuppressions(scripts, db)
 
 	result := &Result{Findings: []Finding{}, Unchecked: []Unchecked{}, Statements: statements}

@@ -10,6 +10,7 @@ import (
 	"github.com/pgcharter/pgcharter/internal/connect"
 	"github.com/pgcharter/pgcharter/internal/generate"
 	"github.com/pgcharter/pgcharter/internal/migrate"
+	"github.com/pgcharter/pgcharter/internal/sqlparse"
 	"github.com/pgcharter/pgcharter/migrations"
 	"github.com/pgcharter/pgcharter/tests/harness"
 	"github.com/pgcharter/pgcharter/tests/mutate/mutation"
@@ -110,8 +111,10 @@ func (p *Project) Read(t testing.TB, name string) string {
 
 // Options are those of generate for this project and its database.
 func (p *Project) Options() generate.Options {
-	return generate.Options{CharterFile: p.CharterFile(), Target: p.target()}
+	return generate.Options{CharterFile: p.CharterFile(), Target: p.target(), Cache: parsed}
 }
+
+var parsed = sqlparse.NewCache()
 
 // Generate must succeed.
 func (p *Project) Generate(t testing.TB) generate.Report {

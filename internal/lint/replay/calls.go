@@ -109,7 +109,7 @@ func (r *replayer) skip(functions []*model.Function, why string) {
 }
 
 func (r *replayer) isUnreadable(function *model.Function) bool {
-	parsed := r.bodies[function].parse(function.Language, r.memo)
+	parsed := r.parse(r.bodies[function], function.Language)
 	return parsed == nil && !function.BoundEarly && function.Language != "c" && function.Language != "internal" || parsed != nil && len(parsed.Errors) > 0
 }
 
@@ -122,7 +122,7 @@ func (r *replayer) functionMayDefine(function *model.Function, seen map[*model.F
 		return r.callsMayDefine(function.Steps[0].Tree, seen)
 	}
 	source := r.bodies[function]
-	parsed := source.parse(function.Language, r.memo)
+	parsed := r.parse(source, function.Language)
 	return r.isUnreadable(function) ||
 		parsed != nil && slices.ContainsFunc(parsed.Steps, func(step sqlparse.Step) bool { return r.stepMayDefine(source, step, seen) })
 }

@@ -114,7 +114,7 @@ func (r *replayer) setFunctionOptions(function *model.Function, options []*sqlpa
 		case "set":
 			r.setFunctionSetting(function, option.GetArg().GetVariableSetStmt())
 		case "as":
-			text := cmp.Or(append(option.GetArg().GetList().GetItems(), option.GetArg())...).GetString_().GetSval()
+			text := cmp.Or(append(slices.Clip(option.GetArg().GetList().GetItems()), option.GetArg())...).GetString_().GetSval()
 			r.bodies[function] = &body{text: text, at: r.placeOfString(text, int(option.GetLocation())), path: r.Path}
 		}
 	}
@@ -147,15 +147,15 @@ func (r *replayer) placeOfString(content string, near int) model.Place {
 }
 
 // parse returns nil for a language that is not SQL.
-func (b *body) parse(language string, memo sqlparse.Memo) *sqlparse.Body {
+func (r *replayer) parse(b *body, language string) *sqlparse.Body {
 	switch {
 	case b == nil:
 		return nil
 	case b.parsed != nil:
 	case language == "plpgsql":
-		b.parsed = new(sqlparse.ParsePLpgSQL(b.text, memo))
+		b.parsed = new(r.cache.Body(language, b.text, func() sqlparse.Body { return sqlparse.ParsePLpgSQL(b.text, r.memo) }))
 	case language == "sql":
-		b.parsed = new(sqlparse.ParseSQLBody(b.text, memo))
+		b.parsed = new(r.cache.Body(language, b.text, func() sqlparse.Body { return sqlparse.ParseSQLBody(b.text, r.memo) }))
 	}
 	return b.parsed
 }
@@ -175,7 +175,7 @@ func (r *replayer) readBodies() {
 
 func (r *replayer) readBody(function *model.Function, source *body) {
 	defer r.DB.Survive(function.At, "reading this body")
-	parsed := source.parse(function.Language, r.memo)
+	parsed := r.parse(source, function.Language)
 	function.PartlyRead = parsed == nil || len(parsed.Errors) > 0
 	if parsed == nil {
 		if function.Language != "c" && function.Language != "internal" {

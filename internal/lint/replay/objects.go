@@ -2,6 +2,7 @@ package replay
 
 import (
 	"cmp"
+	"slices"
 	"strings"
 
 	"github.com/pgcharter/pgcharter/internal/lint/model"
@@ -20,7 +21,7 @@ func (r *replayer) object(kind sqlparse.ObjectType, name *sqlparse.Node) model.O
 	case class == model.Functions:
 		return present(r.function(name.GetObjectWithArgs()))
 	case isType(kind): // DROP has a type's name, and the others a list
-		found, _ := r.Type(append(parts, name.GetTypeName().GetNames()...)).(*model.Type)
+		found, _ := r.Type(slices.Concat(parts, name.GetTypeName().GetNames())).(*model.Type)
 		return present(found)
 	case kind == sqlparse.ObjectRole:
 		return r.DB.Role(name.GetString_().GetSval())

@@ -17,13 +17,14 @@ import (
 	"github.com/pgcharter/pgcharter/internal/sqltext"
 )
 
-// Run replays scripts in order, and returns the final state and how many statements it understood.
-func Run(scripts []script.Script, platform Platform) (*model.Database, int) {
+// Run replays scripts in order, and returns the final state and how many statements it understood. The cache may be nil.
+func Run(scripts []script.Script, platform Platform, cache *sqlparse.Cache) (*model.Database, int) {
 	db := model.New()
 	r := replayer{
 		Lookup:     model.Lookup{DB: db},
 		bodies:     map[*model.Function]*body{},
 		memo:       sqlparse.Memo{},
+		cache:      cache,
 		indexes:    map[sqltext.Name]*model.Relation{},
 		dependents: map[model.Object][]model.Object{},
 		wrappers:   map[string]string{},
@@ -62,6 +63,7 @@ type replayer struct {
 	model.Lookup
 	bodies     map[*model.Function]*body
 	memo       sqlparse.Memo
+	cache      *sqlparse.Cache
 	indexes    map[sqltext.Name]*model.Relation // the table of each index
 	dependents map[model.Object][]model.Object  // the relations, functions and types of which some part once used it
 	wrappers   map[string]string                // the foreign data wrapper of each server
@@ -89,7 +91,7 @@ func (r *replayer) text(text string, at model.Place) bool {
 			text, at.Pinned = thin, true
 		}
 	}
-	trees, err := sqlparse.Parse(text)
+	trees, err := r.cache.Parse(text)
 	if err != nil {
 		trees, err = sqlparse.ParseTemplate(text)
 		at.Templated = true

@@ -48,7 +48,7 @@ func (r *replayer) runDo(options []*sqlparse.Node) {
 // right for the usual "IF NOT EXISTS ... THEN CREATE".
 func (r *replayer) runBody(function *model.Function, known values) {
 	source := r.bodies[function]
-	parsed := source.parse(function.Language, r.memo)
+	parsed := r.parse(source, function.Language)
 	if parsed == nil {
 		return
 	}
