@@ -13,6 +13,9 @@ import (
 )
 
 func TestReplay(t *testing.T) {
+	if testing.Short() {
+		t.Skip("-short leaves out a test that starts servers of its own")
+	}
 	for name, c := range map[string]struct {
 		sql, failure string
 		tables       int

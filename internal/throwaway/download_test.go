@@ -65,6 +65,7 @@ func serve(archive, checksummed []byte) http.HandlerFunc {
 }
 
 func TestDownloadsOnceAndThenUsesTheCache(t *testing.T) {
+	slow(t)
 	archive := buildArchive(t)
 	mirror, cache := useMirror(t, serve(archive, archive))
 	var steps []string

@@ -48,8 +48,17 @@ func wantError(t *testing.T, err error, phrase string) {
 	}
 }
 
+// slow stands in for harness.Slow, since the harness imports this package.
+func slow(t *testing.T) {
+	t.Helper()
+	if testing.Short() {
+		t.Skip("-short leaves out a test that starts a server of its own")
+	}
+}
+
 func start(t *testing.T, options Options) *Server {
 	t.Helper()
+	slow(t)
 	server, err := Start(t.Context(), options)
 	must(t, err)
 	t.Cleanup(func() { must(t, server.Stop()) })
@@ -134,6 +143,7 @@ func TestCommitSurvivesACrash(t *testing.T) {
 }
 
 func TestFailedStartSaysWhyAndLeavesNothing(t *testing.T) {
+	slow(t)
 	temp := openTempDir(t)
 	t.Setenv("TMPDIR", temp)
 	_, err := Start(t.Context(), Options{Settings: map[string]string{"no_such_setting": "1"}})
@@ -142,6 +152,7 @@ func TestFailedStartSaysWhyAndLeavesNothing(t *testing.T) {
 }
 
 func TestInterruptedStartLeavesNothing(t *testing.T) {
+	slow(t)
 	temp := openTempDir(t)
 	t.Setenv("TMPDIR", temp)
 	ctx, interrupt := context.WithCancel(t.Context())
@@ -170,6 +181,7 @@ func TestInterruptedStartLeavesNothing(t *testing.T) {
 }
 
 func TestServerEndsWithItsProgram(t *testing.T) {
+	slow(t)
 	for _, signal := range []syscall.Signal{syscall.SIGTERM, syscall.SIGKILL} {
 		t.Run(signal.String(), func(t *testing.T) {
 			t.Parallel()

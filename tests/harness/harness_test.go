@@ -159,6 +159,7 @@ func TestOwnServerHasAStandby(t *testing.T) {
 }
 
 func TestMissingToolSkipsButFailsInCI(t *testing.T) {
+	harness.Slow(t, "needs the helpers that -short skips")
 	need := func(t testing.TB) { harness.NeedTool(t, "no-such-tool") }
 	t.Setenv("CI", "")
 	if got := outcomeOf(t, need); !strings.Contains(got.skip, "no-such-tool is not installed") {

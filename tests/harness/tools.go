@@ -125,7 +125,8 @@ var buildCommand = sync.OnceValues(func() (string, error) {
 	}
 	atExit(func() error { return os.RemoveAll(dir) })
 	path := filepath.Join(dir, pinned.Executable("pgcharter"))
-	build := exec.CommandContext(context.Background(), "go", "build", "-buildvcs=false", "-ldflags=-s -w", "-o", path, "./cmd/pgcharter")
+	// Go's cache keeps what go run has linked, whereas go build would link again for each package of tests.
+	build := exec.CommandContext(context.Background(), "go", "run", "-buildvcs=false", "-exec=cp", "./cmd/pgcharter", path)
 	build.Dir = root
 	if output, err := build.CombinedOutput(); err != nil {
 		return "", fmt.Errorf("cannot build the command: %w\n%s", err, output)

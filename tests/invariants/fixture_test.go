@@ -64,7 +64,7 @@ tables:
 `
 
 // tickets has six tickets with a note each, under the org preset, and no principals.
-var tickets = harness.NewTemplate(func(t testing.TB, db *harness.DB) {
+var tickets = project.Kit.Extend(func(t testing.TB, db *harness.DB) {
 	project.New(t, db, ticketSchema, ticketCharter).Apply(t)
 })
 

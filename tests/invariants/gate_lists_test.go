@@ -214,7 +214,7 @@ func TestAP16_ACharterSetsTheRuleOfABuiltInActionButNotOfAnAmendment(t *testing.
 
 func TestMG1_ListsOfGatesChangeAndComeBack(t *testing.T) {
 	t.Parallel()
-	p := project.New(t, harness.NewDB(t), `CREATE TABLE po (id int PRIMARY KEY, status text, total int, iban text NOT NULL, token uuid DEFAULT gen_random_uuid());
+	p := project.New(t, project.Kit.Clone(t), `CREATE TABLE po (id int PRIMARY KEY, status text, total int, iban text NOT NULL, token uuid DEFAULT gen_random_uuid());
 		CREATE TABLE line (po_id int PRIMARY KEY REFERENCES po)`, `
 actions: {grant_seat: {rule: low}, change_axis: {rule: low, risk: low}}`)
 	p.Refused(t, "grant_seat belongs to the kit, and a charter cannot set its rule", "change_axis belongs to the kit, so a charter sets only its rule")

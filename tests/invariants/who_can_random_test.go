@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"github.com/pgcharter/pgcharter/tests/harness"
+	"github.com/pgcharter/pgcharter/tests/project"
 )
 
 // asked holds the questions, with what can is told of each row.
@@ -28,13 +29,14 @@ const (
 
 func TestAC16_WhoCanAgreesWithCanAndRemembers(t *testing.T) {
 	t.Parallel()
+	harness.Slow(t, "tries many cases")
 	for seed := range seedsAskedFor(t, 2) {
 		t.Run(fmt.Sprint("seed ", seed), func(t *testing.T) {
 			t.Parallel()
 			d := dice{rand.New(rand.NewPCG(uint64(seed), 2))}
 			w := d.world(seed%3 == 2)
 			w.keepsHistory = true
-			r := &accessRun{builtWorld: w.populate(t, w.govern(t, harness.NewDB(t)).DB), dice: d, t: t, newID: 20}
+			r := &accessRun{builtWorld: w.populate(t, w.govern(t, project.Kit.Clone(t)).DB), dice: d, t: t, newID: 20}
 			r.admin.Run(t, askedSchema)
 			r.drawQuestions()
 			r.wantWhoCanToAgree()

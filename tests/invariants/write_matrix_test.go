@@ -5,6 +5,8 @@ import (
 	"maps"
 	"slices"
 	"testing"
+
+	"github.com/pgcharter/pgcharter/tests/harness"
 )
 
 var (
@@ -14,6 +16,7 @@ var (
 
 func TestAC11_EveryWayToWriteMeetsEveryRule(t *testing.T) {
 	t.Parallel()
+	harness.Slow(t, "tries many cases")
 	writeOnKinds(t, writeEveryKind, func(s *writeSession) {
 		s.matrix(s.kind.rules(), 2, func(m *writeMatrix, way writeWay, rule writeRule, turn int) {
 			actors := writeTakingTurns(turn, writeEditor, writeOwner, writeService)

@@ -67,7 +67,7 @@ tables:
   public.reply: {parent: {table: public.post, via: post}, owner: author}
 `
 
-var clubTemplate = harness.NewTemplate(func(t testing.TB, db *harness.DB) { project.New(t, db, clubSchema, clubCharter).Apply(t) })
+var clubTemplate = project.Kit.Extend(func(t testing.TB, db *harness.DB) { project.New(t, db, clubSchema, clubCharter).Apply(t) })
 
 func club(t *testing.T) *bench {
 	t.Helper()
@@ -83,6 +83,7 @@ func wantPassed(t *testing.T, result *prove.Result, cells ...string) {
 
 func TestEveryKeyOfAnApplicationsCharterIsExercised(t *testing.T) {
 	t.Parallel()
+	harness.Slow(t, "tries many cases")
 	b := club(t)
 	project.AddPrincipal(t, b.DB.Owner(t), "99", true)
 	wantPassed(t, b.passes(t),
@@ -106,6 +107,7 @@ func rewrite(pattern, phrase, replacement string) string {
 // Faults that cannot fail each other's cells share a run.
 func TestEachFaultInAnApplicationsRulesFailsItsCell(t *testing.T) {
 	t.Parallel()
+	harness.Slow(t, "tries many cases")
 	const allowed, shown = "the charter denies it (42501), and the database allows it", "the charter hides the row, and the database shows it"
 	for table, faults := range map[string][]struct{ sql, cell, detail string }{
 		"users": {

@@ -4,6 +4,7 @@ import (
 	"testing"
 
 	"github.com/pgcharter/pgcharter/internal/prove"
+	"github.com/pgcharter/pgcharter/tests/harness"
 )
 
 func trigger(body string) string {
@@ -14,6 +15,7 @@ func trigger(body string) string {
 // Each change is made by hand to a sound database, and must fail the cell that it opens or shuts.
 func TestEachFaultFailsItsCell(t *testing.T) {
 	t.Parallel()
+	harness.Slow(t, "tries many cases")
 	for _, fault := range []struct{ name, sql, cell, detail string }{
 		{"a policy for one more department", `CREATE POLICY extra ON ticket FOR SELECT USING (dept = 2)`,
 			"public.ticket role lead view out of scope", "the database shows it"},

@@ -83,7 +83,7 @@ observers:
       where: status <> 'draft'
 `
 
-var ticketTemplate = harness.NewTemplate(func(t testing.TB, db *harness.DB) {
+var ticketTemplate = project.Kit.Extend(func(t testing.TB, db *harness.DB) {
 	project.New(t, db, ticketSchema, ticketCharter).Apply(t)
 })
 

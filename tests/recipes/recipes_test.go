@@ -49,6 +49,7 @@ var expenses = harness.NewTemplate(func(t testing.TB, db *harness.DB) {
 })
 
 func TestEachRecipeActsAsAPrincipalAndProposes(t *testing.T) {
+	harness.Slow(t, "runs programs in other languages")
 	blocks := readBlocks(t)
 	for name, runner := range runners {
 		t.Run(name, func(t *testing.T) {
