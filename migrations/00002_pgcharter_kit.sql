@@ -10225,33 +10225,53 @@ BEGIN
 END
 $$;
 
-CREATE OR REPLACE FUNCTION charter.record_change(resource text, key_columns text[], excepted text[], was jsonb, will_be jsonb) RETURNS bigint
-LANGUAGE plpgsql AS $$
+CREATE OR REPLACE FUNCTION charter.salt_seed() RETURNS bytea
+LANGUAGE plpgsql IMMUTABLE SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    RETURN uuid_send(gen_random_uuid());
+END
+$$;
+
+CREATE OR REPLACE FUNCTION charter.record_changes(resource text, key_columns text[], excepted text[], old_rows jsonb[], new_rows jsonb[], moves_key boolean)
+RETURNS bigint LANGUAGE plpgsql AS $$
 DECLARE
-    latest  jsonb := coalesce(will_be, was);
-    key     jsonb := '{}'::jsonb;
+    renames jsonb;
+    request text;
+    changes charter.recorded_change[];
+    size    bigint;
+    id      bigint;
+    was     jsonb;
+    will_be jsonb;
+    key     jsonb;
     old_key jsonb;
     name    text;
-    request text;
-    id      bigint;
 BEGIN
-    IF NOT latest ?& (key_columns || excepted) THEN -- a rename that no migration has followed yet
-        key_columns := charter.renamed_list(key_columns, charter.recent_renames(resource));
-        excepted := charter.renamed_list(excepted, charter.recent_renames(resource));
+    IF NOT coalesce(new_rows[1], old_rows[1]) ?& (key_columns || excepted) THEN -- a rename that no migration has followed yet
+        renames := charter.recent_renames(resource);
+        key_columns := charter.renamed_list(key_columns, renames);
+        excepted := charter.renamed_list(excepted, renames);
     END IF;
-    IF excepted <> '{}' THEN
-        was := was - excepted;
-        will_be := will_be - excepted;
-    END IF;
-    IF was = will_be THEN
-        RETURN NULL;
-    END IF;
-    FOREACH name IN ARRAY key_columns LOOP
-        key := jsonb_set(key, ARRAY[name], coalesce(latest -> name, 'null'));
-        IF was -> name <> latest -> name THEN
-            old_key := charter.pick(was, key_columns);
-        END IF;
+
+    FOR i IN 1 .. cardinality(new_rows) LOOP
+        was := old_rows[i] - excepted;
+        will_be := new_rows[i] - excepted;
+        key := '{}';
+        old_key := NULL;
+        FOREACH name IN ARRAY key_columns LOOP
+            key := jsonb_set(key, ARRAY[name], coalesce(coalesce(will_be, was) -> name, 'null'));
+            IF was -> name <> will_be -> name THEN
+                old_key := charter.pick(was, key_columns);
+            END IF;
+        END LOOP;
+        CONTINUE WHEN was = will_be OR moves_key = (old_key IS NULL);
+        id := nextval('charter.change_number');
+        changes := array_append(changes, ROW(id, clock_timestamp(), encode(substr(sha256(charter.salt_seed() || int8send(id)), 1, 16), 'hex')::uuid,
+                                             NULL, NULL, NULL, NULL, key, old_key, was, will_be)::charter.recorded_change);
     END LOOP;
+    IF id IS NULL THEN
+        RETURN 0;
+    END IF;
+
     -- The settings only spare everyone else the look.
     IF current_setting('charter.applies', true) = 'on' THEN
         SELECT f.request_code INTO request FROM charter.request_in_flight f WHERE f.transaction_id = txid_current();
@@ -10259,18 +10279,22 @@ BEGIN
     IF request IS NULL AND current_setting('charter.in_maintenance', true) = 'on' THEN
         request := charter.coming_review('maintenance', charter.client_role());
     END IF;
-
-    id := nextval('charter.change_number');
     INSERT INTO charter.recorded_change (change_id, changed_at, salt, table_name, login, principal_id, request_code, row_key, former_key, old_row, new_row)
-    VALUES (id, clock_timestamp(), gen_random_uuid(), resource, session_user, (SELECT nullif(s.principal_id, '') FROM charter.session_principal s),
-            request, key, old_key, was, will_be);
+    SELECT c.change_id, c.changed_at, c.salt, resource, session_user, (SELECT nullif(s.principal_id, '') FROM charter.session_principal s),
+           request, c.row_key, c.former_key, c.old_row, c.new_row
+    FROM unnest(changes) c;
+    GET DIAGNOSTICS size = ROW_COUNT;
 
-    IF current_setting('charter.will_seal', true) IS DISTINCT FROM 'on' AND charter.is_seal_due(id) THEN
-        PERFORM charter.seal_at_commit(id);
+    IF current_setting('charter.will_seal', true) IS DISTINCT FROM 'on' AND charter.is_seal_due(changes[1].change_id, id) THEN
+        PERFORM charter.seal_at_commit(changes[1].change_id);
     END IF;
-    RETURN id;
+    RETURN size;
 END
 $$;
+
+CREATE OR REPLACE FUNCTION charter.record_change(resource text, key_columns text[], excepted text[], was jsonb, will_be jsonb) RETURNS bigint
+LANGUAGE sql
+RETURN charter.record_changes(resource, key_columns, excepted, ARRAY[was], ARRAY[will_be], moves_key => NULL);
 
 CREATE OR REPLACE FUNCTION charter.record_truncation(emptied regclass, relation regclass) RETURNS void
 LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp SET row_security = off
@@ -10369,9 +10393,9 @@ BEGIN
 END
 $$;
 
-CREATE OR REPLACE FUNCTION charter.is_seal_due(change_id bigint) RETURNS boolean
+CREATE OR REPLACE FUNCTION charter.is_seal_due(first_id bigint, last_id bigint) RETURNS boolean
 LANGUAGE sql
-RETURN change_id % 1000 = 0 OR coalesce(pg_sequence_last_value('charter.seal_clock'), 0) < date_part('epoch', clock_timestamp()) + 55;
+RETURN (first_id - 1) / 1000 < last_id / 1000 OR coalesce(pg_sequence_last_value('charter.seal_clock'), 0) < date_part('epoch', clock_timestamp()) + 55;
 
 CREATE OR REPLACE FUNCTION charter.seal_at_commit(change_id bigint) RETURNS void
 LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
@@ -15404,7 +15428,7 @@ DROP FUNCTION IF EXISTS charter.seal_when_due();
 
 DROP FUNCTION IF EXISTS charter.seal_at_commit(bigint);
 
-DROP FUNCTION IF EXISTS charter.is_seal_due(bigint);
+DROP FUNCTION IF EXISTS charter.is_seal_due(bigint, bigint);
 
 DROP FUNCTION IF EXISTS charter.seal_history(bigint);
 
@@ -15421,6 +15445,10 @@ DROP FUNCTION IF EXISTS charter.change_hash(charter.recorded_change);
 DROP FUNCTION IF EXISTS charter.record_truncation(regclass, regclass);
 
 DROP FUNCTION IF EXISTS charter.record_change(text, text[], text[], jsonb, jsonb);
+
+DROP FUNCTION IF EXISTS charter.record_changes(text, text[], text[], jsonb[], jsonb[], boolean);
+
+DROP FUNCTION IF EXISTS charter.salt_seed();
 
 DROP FUNCTION IF EXISTS charter.history_since(text);
 

@@ -3,6 +3,7 @@ package compile
 import (
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/pgcharter/pgcharter/internal/charter"
 	"github.com/pgcharter/pgcharter/internal/sqltext"
@@ -47,20 +48,51 @@ func (cc *compiler) adviseHistory(t *table) {
 }
 
 func (cc *compiler) declareHistory(t *table) {
-	if t.History != nil {
-		cc.add(object(Object{Kind: KindRow, Name: "history", Table: t.Name, Replaces: true}, "history", t.recorded()))
+	if t.History == nil {
+		return
+	}
+	cc.add(object(Object{Kind: KindRow, Name: "history", Table: t.Name, Replaces: true}, "history", t.recorded()))
+	if !t.found.IsPartitioned {
+		cc.addHistoryBatches(t)
+	}
+}
+
+var recordsByRow = sqltext.Name{Schema: GuardSchema, Name: "records_by_row"}
+
+// isRecordedByRow is false for a statement whose inserts and updates can be recorded together at its end, with none lost or out of order.
+func (t *table) isRecordedByRow() string {
+	return recordsByRow.SQL() + "(" + sqltext.Literal(t.String()) + "::regclass)"
+}
+
+func (cc *compiler) addHistoryBatches(t *table) {
+	cc.add(object(Object{Kind: KindFunction, Name: recordsByRow.String(), Replaces: true}, "records_by_row", recordsByRow))
+	batch := guard{Job: "batch", Body: render("history_batch", t.recorded()), IsRecorder: true}
+	cc.addGuard(t, batch)
+	for _, operation := range []string{"insert", "update"} {
+		tr := trigger{
+			Name: "!charter_batch_" + operation, Table: t.Name, Event: strings.ToUpper(operation),
+			When: "NOT " + t.isRecordedByRow(), Function: guardFunction(t.Name, batch.Job).SQL(),
+		}
+		cc.add(object(Object{Kind: KindTrigger, Name: tr.Name, Table: t.Name, Attached: true}, "batch_trigger", tr))
 	}
 }
 
 // historyGuard fires before the user's own AFTER triggers, so that a change is recorded ahead of those that it sets off (RC5).
+// What gives up a key is never left to the statement's end, since another row of the statement may take that key.
 func (t *table) historyGuard() guard {
 	if t.History == nil {
 		return guard{}
 	}
-	return guard{
-		Job: "history", Body: render("history_guard", t.recorded()), IsRecorder: true,
-		First: []firing{{operation: "insert"}, {operation: "update"}, {operation: "delete"}},
+	g := guard{Job: "history", Body: render("history_guard", t.recorded()), IsRecorder: true}
+	byRow := ""
+	if !t.found.IsPartitioned {
+		byRow = t.isRecordedByRow()
+		// With a column for its argument it is asked only once a key has changed.
+		movesKey := differ("OLD", "NEW", t.keyColumns()) + " AND NOT " + recordsByRow.SQL() + "(NEW.tableoid)"
+		g.Firings = []firing{{"update", movesKey, "NOT " + byRow}}
 	}
+	g.First = []firing{{"insert", byRow, byRow}, {"update", byRow, byRow}, {operation: "delete"}}
+	return g
 }
 
 func (t *table) describeHistory() []string {

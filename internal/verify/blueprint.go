@@ -139,7 +139,10 @@ func (b *blueprint) readGrant(p phrase, object *compile.Object) {
 		}
 		on.Part = strings.Join(types, ", ")
 		for _, grantee := range p.list() {
-			role := grantee.ident()
+			role := catalog.Public
+			if !grantee.take("public") {
+				role = grantee.ident()
+			}
 			for _, what := range privileges {
 				name := strings.ToUpper(what.next().Text)
 				columns := what.arguments()

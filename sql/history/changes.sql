@@ -25,35 +25,57 @@ CREATE TRIGGER change_is_never_edited
     BEFORE UPDATE OR DELETE OR TRUNCATE ON charter.recorded_change
     EXECUTE FUNCTION charter.refuse_rewrite('History is append-only. charter.erase and charter.prune_history remove changes.');
 
--- What a generated trigger calls for each row, with search_path and the settings for printing values pinned. Gives the change's id,
--- or NULL where no recorded column changed.
-CREATE FUNCTION charter.record_change(resource text, key_columns text[], excepted text[], was jsonb, will_be jsonb) RETURNS bigint
-LANGUAGE plpgsql AS $$
+-- Salts come from this, since a draw for each would cost more than storing the change. It is called IMMUTABLE so that a session's
+-- plan holds one draw. Nothing else keeps it, so no salt tells of another (RC6).
+CREATE FUNCTION charter.salt_seed() RETURNS bytea
+LANGUAGE plpgsql IMMUTABLE SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    RETURN uuid_send(gen_random_uuid());
+END
+$$;
+
+-- What generated triggers call, with search_path and the settings for printing values pinned. The two lists pair each row as it was
+-- with what it became. Gives how many it recorded: none where no recorded column changed, and with moves_key only those that do or don't.
+CREATE FUNCTION charter.record_changes(resource text, key_columns text[], excepted text[], old_rows jsonb[], new_rows jsonb[], moves_key boolean)
+RETURNS bigint LANGUAGE plpgsql AS $$
 DECLARE
-    latest  jsonb := coalesce(will_be, was);
-    key     jsonb := '{}'::jsonb;
+    renames jsonb;
+    request text;
+    changes charter.recorded_change[];
+    size    bigint;
+    id      bigint;
+    was     jsonb;
+    will_be jsonb;
+    key     jsonb;
     old_key jsonb;
     name    text;
-    request text;
-    id      bigint;
 BEGIN
-    IF NOT latest ?& (key_columns || excepted) THEN -- a rename that no migration has followed yet
-        key_columns := charter.renamed_list(key_columns, charter.recent_renames(resource));
-        excepted := charter.renamed_list(excepted, charter.recent_renames(resource));
+    IF NOT coalesce(new_rows[1], old_rows[1]) ?& (key_columns || excepted) THEN -- a rename that no migration has followed yet
+        renames := charter.recent_renames(resource);
+        key_columns := charter.renamed_list(key_columns, renames);
+        excepted := charter.renamed_list(excepted, renames);
     END IF;
-    IF excepted <> '{}' THEN
-        was := was - excepted;
-        will_be := will_be - excepted;
-    END IF;
-    IF was = will_be THEN
-        RETURN NULL;
-    END IF;
-    FOREACH name IN ARRAY key_columns LOOP
-        key := jsonb_set(key, ARRAY[name], coalesce(latest -> name, 'null'));
-        IF was -> name <> latest -> name THEN
-            old_key := charter.pick(was, key_columns);
-        END IF;
+
+    FOR i IN 1 .. cardinality(new_rows) LOOP
+        was := old_rows[i] - excepted;
+        will_be := new_rows[i] - excepted;
+        key := '{}';
+        old_key := NULL;
+        FOREACH name IN ARRAY key_columns LOOP
+            key := jsonb_set(key, ARRAY[name], coalesce(coalesce(will_be, was) -> name, 'null'));
+            IF was -> name <> will_be -> name THEN
+                old_key := charter.pick(was, key_columns);
+            END IF;
+        END LOOP;
+        CONTINUE WHEN was = will_be OR moves_key = (old_key IS NULL);
+        id := nextval('charter.change_number');
+        changes := array_append(changes, ROW(id, clock_timestamp(), encode(substr(sha256(charter.salt_seed() || int8send(id)), 1, 16), 'hex')::uuid,
+                                             NULL, NULL, NULL, NULL, key, old_key, was, will_be)::charter.recorded_change);
     END LOOP;
+    IF id IS NULL THEN
+        RETURN 0;
+    END IF;
+
     -- The settings only spare everyone else the look.
     IF current_setting('charter.applies', true) = 'on' THEN
         SELECT f.request_code INTO request FROM charter.request_in_flight f WHERE f.transaction_id = txid_current();
@@ -61,18 +83,22 @@ BEGIN
     IF request IS NULL AND current_setting('charter.in_maintenance', true) = 'on' THEN
         request := charter.coming_review('maintenance', charter.client_role());
     END IF;
-
-    id := nextval('charter.change_number');
     INSERT INTO charter.recorded_change (change_id, changed_at, salt, table_name, login, principal_id, request_code, row_key, former_key, old_row, new_row)
-    VALUES (id, clock_timestamp(), gen_random_uuid(), resource, session_user, (SELECT nullif(s.principal_id, '') FROM charter.session_principal s),
-            request, key, old_key, was, will_be);
+    SELECT c.change_id, c.changed_at, c.salt, resource, session_user, (SELECT nullif(s.principal_id, '') FROM charter.session_principal s),
+           request, c.row_key, c.former_key, c.old_row, c.new_row
+    FROM unnest(changes) c;
+    GET DIAGNOSTICS size = ROW_COUNT;
 
-    IF current_setting('charter.will_seal', true) IS DISTINCT FROM 'on' AND charter.is_seal_due(id) THEN
-        PERFORM charter.seal_at_commit(id);
+    IF current_setting('charter.will_seal', true) IS DISTINCT FROM 'on' AND charter.is_seal_due(changes[1].change_id, id) THEN
+        PERFORM charter.seal_at_commit(changes[1].change_id);
     END IF;
-    RETURN id;
+    RETURN size;
 END
 $$;
+
+CREATE FUNCTION charter.record_change(resource text, key_columns text[], excepted text[], was jsonb, will_be jsonb) RETURNS bigint
+LANGUAGE sql
+RETURN charter.record_changes(resource, key_columns, excepted, ARRAY[was], ARRAY[will_be], moves_key => NULL);
 
 -- For a TRUNCATE: records as deleted the rows that lie in one part of a governed table.
 CREATE FUNCTION charter.record_truncation(emptied regclass, relation regclass) RETURNS void

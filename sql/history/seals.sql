@@ -112,9 +112,9 @@ $$;
 CREATE SEQUENCE charter.seal_clock;
 
 -- A large write, or a busy database, does not wait for the clock.
-CREATE FUNCTION charter.is_seal_due(change_id bigint) RETURNS boolean
+CREATE FUNCTION charter.is_seal_due(first_id bigint, last_id bigint) RETURNS boolean
 LANGUAGE sql
-RETURN change_id % 1000 = 0 OR coalesce(pg_sequence_last_value('charter.seal_clock'), 0) < date_part('epoch', clock_timestamp()) + 55;
+RETURN (first_id - 1) / 1000 < last_id / 1000 OR coalesce(pg_sequence_last_value('charter.seal_clock'), 0) < date_part('epoch', clock_timestamp()) + 55;
 
 -- Has a row only from a transaction's call of seal_at_commit until its end.
 CREATE UNLOGGED TABLE charter.due_seal (change_id bigint PRIMARY KEY);

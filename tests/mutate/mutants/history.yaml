@@ -5,12 +5,24 @@ RC5:
     with: 'NULL'
   - weakens: A renamed column that history leaves out is recorded
     file: sql/history/changes.sql
-    text: excepted := charter.renamed_list(excepted, charter.recent_renames(resource));
+    text: excepted := charter.renamed_list(excepted, renames);
     with: ''
   - weakens: A truncation is not recorded
     file: sql/history/changes.sql
     text: AND t.history_except IS NOT NULL LOOP
     with: AND false LOOP
+  - weakens: A statement is recorded after what its triggers write
+    file: internal/compile/templates/history.sql
+    text: OR NOT starts_with(ltrim(t.tgname, '~!'), 'charter_')
+    with: ''
+  - weakens: A write through a parent table is not recorded
+    file: internal/compile/templates/history.sql
+    text: WHERE i.inhrelid = relation
+    with: WHERE false
+  - weakens: A cascade's update is recorded after the row's delete
+    file: internal/compile/templates/history.sql
+    text: OR k.confdeltype IN ('n', 'd')
+    with: ''
   - weakens: A seal gives up on a transaction that is still running
     file: sql/history/seals.sql
     text: AND age(s.xmin) > age(xid(pg_snapshot_xmin(pg_current_snapshot())))
@@ -25,6 +37,10 @@ RC5:
     with: 'NULL'
 
 RC6:
+  - weakens: An erased change has the salt of its neighbours
+    file: sql/history/changes.sql
+    text: charter.salt_seed() || int8send(id)
+    with: charter.salt_seed()
   - weakens: An erased request keeps its comments
     file: sql/erase/requests.sql
     text: SET body = mark
