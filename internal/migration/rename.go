@@ -191,6 +191,12 @@ func (r Renames) followed(lock *Lock, damage Damage, wanted []compile.Object) (*
 	for id := range damage.Lost {
 		lost[r.idOf(id)] = true
 	}
+	// A grant went along with its column, so another of that name has none. Damage cannot say so of a table that it did not find.
+	for _, o := range lock.Objects {
+		if slices.ContainsFunc(slices.Concat(r.columns, r.dropped), func(c renamedColumn) bool { return c.table == o.Table && c.from == o.Column }) {
+			lost[r.idOf(o.ID())] = true
+		}
+	}
 	damage.Lost = lost
 	damage.Strays = slices.DeleteFunc(slices.Clone(damage.Strays), func(s Stray) bool { return r.Follows(s.Table) })
 	return &next, damage

@@ -100,8 +100,8 @@ func TestSectionsRestateTheCharter(t *testing.T) {
 	wantRows(t, r, "gates",
 		"public.claim|insert|amount > 10000|low|1 human who holds approve",
 		"public.claim|move from payment_scheduled to paid|always|payout|1 treasurer + 2 humans who hold approve")
-	wantRows(t, r, "tables", "public.claim|work|filed_by|adjuster_id|department in branch_id, domain is insurance||",
-		"public.claim_item|work||||public.claim via claim_id|")
+	wantRows(t, r, "tables", "public.claim|work|filed_by|adjuster_id|department in branch_id, domain is insurance|||each change, except to seen_at",
+		"public.claim_item|work||||public.claim via claim_id||each change")
 	wantRows(t, r, "lifecycles", "public.tariff|stage|proposed|yes|current|no|cross_sign")
 	wantRows(t, r, "observers", "finance_ro|public.claim|public.v_claim_observe|status <> 'draft'|iban|redacted")
 	wantRows(t, fromText(t, "tables: {person: {columns: {hidden: pin, readonly: rank}}}"), "columns", "public.person|pin|hidden", "public.person|rank|readonly")
@@ -120,7 +120,7 @@ func TestCSVStartsNoFormula(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		wantRows(t, fromText(t, "tables: {t: {law: "+string(quoted)+"}}"), "tables", "public.t|work|||||"+want)
+		wantRows(t, fromText(t, "tables: {t: {law: "+string(quoted)+"}}"), "tables", "public.t|work|||||"+want+"|")
 	}
 }
 

@@ -13,7 +13,7 @@ func tableSection(c *charter.Charter) Section {
 	s := Section{
 		ID: "tables", Title: "Tables",
 		Note:    "The columns that say whose a row is and in which scopes it lies. A row with a parent takes that row's access, unless a role's permission names its table.",
-		Columns: []string{"Table", "Class", "Owner", "Assignee", "Scopes", "Parent", "Law"},
+		Columns: []string{"Table", "Class", "Owner", "Assignee", "Scopes", "Parent", "Law", "History"},
 	}
 	for _, t := range c.Tables {
 		var scopes []string
@@ -25,9 +25,16 @@ func tableSection(c *charter.Charter) Section {
 			parent = t.Parent.Table.String() + " via " + sqltext.Idents(charter.Texts(t.Parent.Via))
 		}
 		s.add(t.String(), t.Class, column(t.Owner), column(t.Assignee),
-			list(append(scopes, when(t.Shared, "viewed from every scope"))...), parent, t.Law)
+			list(append(scopes, when(t.Shared, "viewed from every scope"))...), parent, t.Law, history(t.History))
 	}
 	return s
+}
+
+func history(h *charter.History) string {
+	if h == nil {
+		return ""
+	}
+	return "each change" + when(len(h.Except) > 0, ", except to "+sqltext.Idents(charter.Texts(h.Except)))
 }
 
 func columnSection(c *charter.Charter) Section {

@@ -37,7 +37,7 @@ BEGIN
     FOR key IN SELECT jsonb_array_elements(keys) LOOP
         request := charter.lock_request(key ->> 'request_code');
         IF charter.status_of(request) IN ('pending', 'approved') THEN
-            PERFORM charter.refuse_open_request(request.request_code);
+            PERFORM charter.refuse_open_request(request);
         END IF;
         ids := array_append(ids, request.request_id);
     END LOOP;

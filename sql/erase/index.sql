@@ -1,3 +1,4 @@
+\ir request_keys.sql
 \ir mentions.sql
 \ir requests.sql
 \ir erase.sql

@@ -1,17 +1,5 @@
 -- Finding the requests that are about a row. The log holds no key (AP14), so its entries are found through them.
 
-CREATE FUNCTION charter.values_at(image jsonb, columns text[]) RETURNS text[]
-LANGUAGE plpgsql IMMUTABLE AS $$ -- runs for each row of each request, and the caller has pinned search_path
-DECLARE
-    picked text[];
-BEGIN
-    FOR i IN 1 .. cardinality(columns) LOOP
-        picked[i] := image ->> columns[i];
-    END LOOP;
-    RETURN picked;
-END
-$$;
-
 CREATE FUNCTION charter.sorted_values(image jsonb) RETURNS text[]
 LANGUAGE plpgsql IMMUTABLE SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
@@ -26,10 +14,11 @@ SELECT 0::bigint AS request_id, 0::integer AS number, -- of the change
        '{}'::jsonb AS key, '{}'::jsonb AS change
 WHERE false;
 
--- Each change or escalation that is about a row with one of these images, which all have the same columns. It reads every request once.
+-- Each change or escalation that is about a row with one of these images, which all have the same columns.
 CREATE FUNCTION charter.mentions_of(resource text, wanted jsonb[]) RETURNS SETOF charter.mention
-LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp SET jit = off AS $$
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp SET enable_seqscan = off SET jit = off AS $$
 DECLARE
+    keyed     bigint[] := charter.requests_keyed(resource, wanted);
     columns   text[] := ARRAY(SELECT jsonb_object_keys(wanted[1]));
     by_values jsonb := (SELECT jsonb_object_agg(charter.values_at(w, columns)::text, w) FROM unnest(wanted) w);
     -- A request keeps the names that its key's columns had.
@@ -37,45 +26,33 @@ DECLARE
     hints     text[] := ARRAY(SELECT '%' || regexp_replace((w -> columns[1])::text, E'[\\\\%_]', '_', 'g') || '%' FROM unnest(wanted) w);
 BEGIN
     RETURN QUERY
-    WITH candidate AS MATERIALIZED (
-        SELECT r.request_id, r.result -> 'row_keys' AS keys_made, r.result -> 'row_key' AS key_made,
-               CASE WHEN r.action_code = 'row_change' THEN charter.changes_of(r)
-                    ELSE jsonb_build_array(jsonb_build_object('resource', r.resource, 'key', r.row_key)) END AS changes
-        FROM charter.approval_requests r
-        WHERE (r.action_code = 'row_change' OR r.row_key IS NOT NULL)
-          AND (r.resource = mentions_of.resource OR r.payload ? 'changes' OR r.payload -> 'cascades' <> '[]')
-          AND (cardinality(hints) > 20 OR concat(r.row_key, r.result, r.payload) LIKE ANY (hints))
-    ), named AS MATERIALIZED (
-        SELECT r.request_id, c.n::integer AS number, c.change, one.is_cascade,
+    WITH named AS MATERIALIZED (
+        SELECT r.request_id, one.number, one.change, one.is_cascade,
                coalesce(by_values -> charter.values_at(one.image, columns)::text,
                         CASE WHEN one.is_key AND NOT one.image ?& columns THEN by_sorted -> charter.sorted_values(one.image)::text END) AS key
-        FROM candidate r, jsonb_array_elements(r.changes) WITH ORDINALITY c (change, n),
-        LATERAL (SELECT own.image, own.is_key, false AS is_cascade
-                 FROM (VALUES (c.change -> 'key', true), (coalesce(r.keys_made -> c.n::integer - 1, r.key_made), true),
-                              (c.change -> 'before', false), (charter.image_after(c.change), false)) own (image, is_key)
-                 WHERE c.change ->> 'resource' = mentions_of.resource AND jsonb_typeof(own.image) = 'object'
-                 UNION ALL
-                 SELECT key, true, true FROM jsonb_array_elements(nullif(c.change -> 'cascades', 'null')) entry, jsonb_array_elements(entry -> 'keys') key
-                 WHERE entry ->> 'resource' = mentions_of.resource) one
+        FROM charter.approval_requests r, charter.images_in(r) one
+        WHERE r.request_id = ANY (keyed) AND one.resource = mentions_of.resource
+          AND (cardinality(hints) > 20 OR concat(r.row_key, r.result, r.payload) LIKE ANY (hints))
     )
     SELECT DISTINCT n.request_id, n.number, n.is_cascade, n.key, n.change FROM named n WHERE n.key IS NOT NULL;
 END
 $$;
 
+CREATE INDEX every_escalation_by_matter ON charter.approval_requests ((payload ->> 'request_code')) WHERE action_code = 'escalation';
+
 -- These requests, and those that lead to them or from them: the ones that they replace, and escalations of any.
 CREATE FUNCTION charter.with_related(request_ids bigint[]) RETURNS SETOF bigint
-LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp SET jit = off AS $$
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp SET enable_seqscan = off SET jit = off AS $$
 BEGIN
     RETURN QUERY
-    WITH RECURSIVE about AS MATERIALIZED (
-        SELECT r.request_id, r.request_code, r.replaces, r.payload ->> 'request_code' AS matter
-        FROM charter.approval_requests r WHERE r.action_code = 'escalation'
-    ), related AS (
+    WITH RECURSIVE related AS (
         SELECT r.request_id, r.request_code, r.replaces FROM charter.approval_requests r WHERE r.request_id = ANY (request_ids)
         UNION
         SELECT other.* FROM related,
         LATERAL (SELECT r.request_id, r.request_code, r.replaces FROM charter.approval_requests r WHERE r.request_code = related.replaces
-                 UNION ALL SELECT a.request_id, a.request_code, a.replaces FROM about a WHERE a.matter = related.request_code) other
+                 UNION ALL
+                 SELECT r.request_id, r.request_code, r.replaces FROM charter.approval_requests r
+                 WHERE r.action_code = 'escalation' AND r.payload ->> 'request_code' = related.request_code OFFSET 0) other
     )
     SELECT related.request_id FROM related;
 END

@@ -20,7 +20,7 @@ DECLARE
 BEGIN
     -- What the application's own tables left behind says nothing of who this is.
     EXECUTE (SELECT 'SELECT ' || string_agg(format('EXISTS (SELECT FROM %s WHERE %I = $1)', c.relation, c.column_name), ' OR ')
-             FROM charter.principal_columns() c WHERE NOT starts_with(c.relation::text, 'charter.former_'))
+             FROM charter.principal_columns() c WHERE c.relation NOT IN ('charter.former_membership'::regclass, 'charter.former_suspension'::regclass))
     INTO answer USING principal_id;
     RETURN answer;
 END
@@ -43,6 +43,13 @@ BEGIN
 END
 $$;
 
+-- One of the kit's sentences, which begins or ends with a principal, with another id there.
+CREATE FUNCTION charter.with_named(sentence text, is_first boolean, old_id text, new_id text) RETURNS text
+LANGUAGE sql IMMUTABLE
+RETURN CASE WHEN is_first AND starts_with(sentence, old_id || ' ') THEN new_id || substr(sentence, length(old_id) + 1)
+            WHEN NOT is_first AND right(sentence, length(old_id) + 1) = ' ' || old_id THEN left(sentence, -length(old_id)) || new_id
+            ELSE sentence END;
+
 CREATE FUNCTION charter.rename_in_requests(old_id text, new_id text) RETURNS void
 LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp SET jit = off AS $$
 DECLARE
@@ -52,6 +59,8 @@ DECLARE
     naming bigint[] := ARRAY(
         SELECT r.request_id FROM charter.approval_requests r, jsonb_build_array(r.payload, r.targets, r.row_key, r.result) held
         WHERE old_id IN (r.proposer, r.subject) OR CASE WHEN strpos(held::text, quoted) > 0 THEN charter.with_principal(held, keys, old_id, new_id) <> held END);
+    rejected bigint[] := ARRAY(SELECT v.request_id FROM charter.apr_approvals v JOIN charter.approval_requests r USING (request_id)
+                               WHERE v.voter = old_id AND v.decision = 'reject' AND r.status = 'rejected');
 BEGIN
     PERFORM charter.end_before_rewrite(naming, 'it named a principal that has since been given another id');
     PERFORM charter.allow_rewrite(true);
@@ -62,15 +71,14 @@ BEGIN
     WHERE r.request_id = ANY (naming);
     UPDATE charter.event_outbox e SET refs = charter.with_principal(e.refs, keys, old_id, new_id) WHERE strpos(e.refs::text, quoted) > 0;
 
-    -- The kit's own sentences begin or end with the principal.
-    UPDATE charter.approval_requests r
-    SET outcome = CASE WHEN starts_with(r.outcome, old_id || ' agreed ') THEN new_id || substr(r.outcome, length(old_id) + 1) ELSE 'rejected by ' || new_id END
-    WHERE r.status NOT IN ('pending', 'approved') AND (starts_with(r.outcome, old_id || ' agreed ') OR r.outcome = 'rejected by ' || old_id);
+    -- A rejection ends with its voter. An escalation's outcome begins with whoever answered it, and its issue with whoever asked.
+    UPDATE charter.approval_requests r SET outcome = charter.with_named(r.outcome, r.status <> 'rejected', old_id, new_id)
+    WHERE r.request_id = ANY (rejected) OR r.status = 'applied' AND r.addressed_to IS NOT NULL AND r.approver = old_id;
     UPDATE charter.system_issues i
-    SET summary = new_id || substr(i.summary, length(old_id) + 1), coalesce_key = replace(i.coalesce_key, ':' || old_id || ':', ':' || new_id || ':')
-    WHERE starts_with(i.summary, old_id || ' escalated ');
-    UPDATE charter.system_issues i SET summary = left(i.summary, -length(old_id)) || new_id
-    WHERE right(i.summary, length(' was rejected by ' || old_id)) = ' was rejected by ' || old_id;
+    SET summary = charter.with_named(i.summary, i.issue_type = 'escalation_unanswered', old_id, new_id),
+        coalesce_key = replace(i.coalesce_key, ':' || old_id || ':', ':' || new_id || ':')
+    FROM charter.approval_requests r
+    WHERE r.request_code = i.subject AND CASE WHEN i.issue_type = 'escalation_unanswered' THEN r.proposer = old_id ELSE r.request_id = ANY (rejected) END;
     PERFORM charter.allow_rewrite(false);
 END
 $$;

@@ -12,7 +12,7 @@ BEGIN
         CONTINUE WHEN request.status NOT IN ('pending', 'approved');
         -- An administrator ends neither a review nor an amendment.
         IF request.expires_at IS NULL OR (charter.find_action(request.action_code)).amends AND charter.status_of(request) <> 'expired' THEN
-            PERFORM charter.refuse_open_request(request.request_code);
+            PERFORM charter.refuse_open_request(request);
         END IF;
         UPDATE charter.approval_requests r SET status = 'withdrawn', outcome = why WHERE r.request_id = request.request_id AND r.status = request.status;
         RAISE NOTICE 'request % was open, and is withdrawn', request.request_code;
@@ -20,11 +20,17 @@ BEGIN
 END
 $$;
 
-CREATE FUNCTION charter.refuse_open_request(request_code text) RETURNS void
-LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+CREATE FUNCTION charter.refuse_open_request(request charter.approval_requests) RETURNS void
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    obstacle text := CASE WHEN request.expires_at IS NULL THEN charter.why_blocked(request) END;
 BEGIN
-    RAISE EXCEPTION 'request % is still open, and its voters must see it as it was proposed', request_code
-        USING ERRCODE = charter.errcode('request_open'), HINT = 'Have it decided or withdrawn first.';
+    RAISE EXCEPTION 'request % is still open, and its voters must see it as it was proposed', request.request_code
+        USING ERRCODE = charter.errcode('request_open'), HINT = CASE
+            WHEN request.expires_at IS NOT NULL THEN 'Have it decided or withdrawn first.'
+            WHEN obstacle IS NULL THEN 'Have it decided first.'
+            ELSE format('Nobody can approve it yet: %s. Grant those seats, or give %s another rule under actions in charter.yaml. Then have it decided.',
+                        obstacle, request.action_code) END;
 END
 $$;
 

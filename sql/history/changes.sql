@@ -13,7 +13,7 @@ CREATE TABLE charter.recorded_change (
     new_row      jsonb
 );
 CREATE SEQUENCE charter.change_number;
-CREATE INDEX change_by_key ON charter.recorded_change (row_key, table_name);
+CREATE INDEX change_by_key ON charter.recorded_change (table_name, row_key);
 CREATE INDEX change_by_former_key ON charter.recorded_change (former_key, table_name) WHERE former_key IS NOT NULL;
 
 -- Statistics would hold samples that outlive an erasure, and that a reader's own operator could be shown.

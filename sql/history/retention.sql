@@ -20,7 +20,7 @@ $$;
 
 -- Takes changes from the middle of history, and returns how many. Each leaves its hash, and a new seal admits that they are gone.
 CREATE FUNCTION charter.erase_changes(ids int8multirange) RETURNS bigint
-LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp SET jit = off AS $$
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp SET enable_seqscan = off SET jit = off AS $$
 DECLARE
     erased bigint;
 BEGIN
@@ -41,11 +41,14 @@ $$;
 
 -- Removes the changes from before the given time, of every table or of one, and returns how many. The rest still verifies. For administrators.
 CREATE FUNCTION charter.prune_history(older_than timestamptz, resource text DEFAULT NULL) RETURNS bigint
-LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice SET jit = off AS $$
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice
+SET plan_cache_mode = force_custom_plan SET enable_seqscan = off SET jit = off AS $$
 DECLARE
-    chosen text;
-    ids    int8multirange;
-    pruned bigint := 0;
+    chosen  text;
+    ids     int8multirange;
+    horizon bigint; -- no change from this id on is old enough
+    period  charter.history_period;
+    pruned  bigint := 0;
 BEGIN
     PERFORM charter.require_admin();
     PERFORM charter.require_past('older_than', older_than);
@@ -69,10 +72,13 @@ BEGIN
         PERFORM charter.log_seal() WHERE ids IS NOT NULL;
     END IF;
 
-    pruned := pruned + charter.erase_changes((
-        SELECT range_agg(int8range(c.change_id, c.change_id + 1))
-        FROM charter.history_period p JOIN charter.recorded_change c ON c.table_name = p.table_name AND c.change_id <@ int8range(p.first_id, p.end_id)
-        WHERE p.resource = coalesce(chosen, p.resource) AND c.changed_at < older_than));
+    SELECT max(upper(s.change_ids)) INTO horizon FROM charter.history_seal s WHERE s.earliest < older_than;
+    ids := NULL;
+    FOR period IN SELECT * FROM charter.history_period p WHERE p.resource = coalesce(chosen, p.resource) AND p.first_id < horizon LOOP
+        SELECT coalesce(ids, '{}') + coalesce(range_agg(int8range(c.change_id, c.change_id + 1)), '{}') INTO ids FROM charter.recorded_change c
+        WHERE c.table_name = period.table_name AND c.change_id >= period.first_id AND c.change_id < least(period.end_id, horizon) AND c.changed_at < older_than;
+    END LOOP;
+    pruned := pruned + charter.erase_changes(nullif(ids, '{}'));
     IF pruned > 0 THEN
         UPDATE charter.history_period p SET whole_since = older_than WHERE p.resource = coalesce(chosen, p.resource) AND p.whole_since < older_than;
         PERFORM charter.log('history.pruned', coalesce(chosen, 'history'), jsonb_build_object('older_than', older_than, 'changes', pruned));

@@ -7,8 +7,10 @@ CREATE TABLE charter.history_seal (
     erased_ids int8multirange NOT NULL, -- changes of earlier seals that this one admits to be gone
     open_ids   int8multirange NOT NULL, -- those that a later seal may still cover
     previous   bytea NOT NULL,
-    hash       bytea NOT NULL
+    hash       bytea NOT NULL,
+    earliest   timestamptz              -- of its changes, so that pruning knows how far to look
 );
+CREATE INDEX seal_by_earliest ON charter.history_seal (earliest);
 
 -- All that is left of an erased change. Its salt is gone, so the hash says nothing of it.
 CREATE TABLE charter.erased_change (
@@ -71,7 +73,7 @@ BEGIN
     SELECT upper(s.change_ids) INTO settled FROM charter.history_seal s
     WHERE s.change_ids <> '{}' AND age(s.xmin) > age(xid(pg_snapshot_xmin(pg_current_snapshot()))) ORDER BY s.position DESC LIMIT 1;
 
-    SELECT count(*) AS size, coalesce(range_agg(int8range(c.change_id, c.change_id + 1)), '{}') AS ids,
+    SELECT count(*) AS size, min(c.changed_at) AS earliest, coalesce(range_agg(int8range(c.change_id, c.change_id + 1)), '{}') AS ids,
            sha256(coalesce(string_agg(charter.change_hash(c), '' ORDER BY c.change_id), '')) AS digest
     -- Sealing an id that was never given out would give up on all those before it.
     INTO batch FROM charter.changes_in(head.open_ids * int8multirange(int8range(1, pg_sequence_last_value('charter.change_number'), '[]')), at_most) c;
@@ -81,7 +83,8 @@ BEGIN
 
     settled := least(coalesce(settled, 1), CASE WHEN batch.size = at_most THEN upper(batch.ids) END);
     seal := ROW(coalesce(head.position, 0) + 1, clock_timestamp(), batch.ids, coalesce(erased_ids, '{}'),
-                head.open_ids - batch.ids - int8multirange(int8range(1, settled)), coalesce(head.hash, decode(repeat('00', 32), 'hex')), NULL::bytea);
+                head.open_ids - batch.ids - int8multirange(int8range(1, settled)), coalesce(head.hash, decode(repeat('00', 32), 'hex')), NULL::bytea,
+                batch.earliest);
     seal.hash := charter.seal_hash(seal, batch.digest);
     -- As a subtransaction this gets an xmin later than that of any transaction that holds one of the ids passed over.
     BEGIN

@@ -5,26 +5,27 @@ CREATE FUNCTION charter.recorded_resource(name text) RETURNS text
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
     RETURN (charter.find_table(name)).resource;
-EXCEPTION WHEN SQLSTATE 'CH201' THEN
-    IF charter.may_read_record() AND (EXISTS (SELECT FROM charter.history_period p WHERE p.resource = name)
-                                      OR EXISTS (SELECT FROM charter.approval_requests r WHERE r.resource = name AND r.action_code = 'row_change')) THEN
+EXCEPTION WHEN OTHERS THEN
+    IF SQLSTATE = charter.errcode('unknown_resource') AND charter.may_read_record()
+       AND (EXISTS (SELECT FROM charter.history_period p WHERE p.resource = name)
+            OR EXISTS (SELECT FROM charter.approval_requests r WHERE r.resource = name AND r.action_code = 'row_change')) THEN
         RETURN name;
     END IF;
     RAISE;
 END
 $$;
 
--- The row that has the key of an image now, or NULL, and that key as history spells it.
-CREATE FUNCTION charter.typed_row(governed charter.governed_table, key_image jsonb, OUT row_key jsonb, OUT row_values jsonb)
+-- The row that has the key of an image now, typed and as an image, or NULL, and that key as history spells it.
+CREATE FUNCTION charter.typed_row(governed charter.governed_table, key_image jsonb, OUT row_key jsonb, OUT row_values jsonb, OUT image jsonb)
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp SET row_security = off
 SET DateStyle = 'ISO, YMD' SET IntervalStyle = postgres SET TimeZone = 'UTC' SET extra_float_digits = 3
 SET bytea_output = hex SET lc_monetary = 'C' AS $$
 BEGIN
-    EXECUTE format('SELECT jsonb_build_object(%s), (SELECT to_jsonb(t.*) FROM %s t WHERE %s LIMIT 1)',
+    EXECUTE format('SELECT jsonb_build_object(%s), stored.* FROM (SELECT) here LEFT JOIN (SELECT to_jsonb(t.*), %s FROM %s t WHERE %s LIMIT 1) stored ON true',
         (SELECT string_agg(format('%1$L, ($1 ->> %1$L)::%2$s', a.attname, format_type(a.atttypid, a.atttypmod)), ', ')
          FROM pg_attribute a WHERE a.attrelid = governed.relation AND a.attname = ANY (governed.key_columns::name[])),
-        governed.relation, charter.match_sql(governed.relation, governed.key_columns))
-    INTO row_key, row_values USING key_image;
+        charter.image_sql(governed.relation), governed.relation, charter.match_sql(governed.relation, governed.key_columns))
+    INTO row_key, row_values, image USING key_image;
     IF row_values IS NOT NULL THEN
         row_key := charter.pick(row_values, governed.key_columns);
     END IF;
@@ -32,7 +33,7 @@ END
 $$;
 
 -- Checks a key that a caller gives. governed is NULL for a table that has left the charter, whose types are no longer known.
-CREATE FUNCTION charter.asked_row(governed charter.governed_table, given jsonb, OUT row_key jsonb, OUT key_image jsonb, OUT row_values jsonb)
+CREATE FUNCTION charter.asked_row(governed charter.governed_table, given jsonb, OUT row_key jsonb, OUT key_image jsonb, OUT row_values jsonb, OUT image jsonb)
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
     PERFORM charter.check_payload('row_key', given);
@@ -42,7 +43,7 @@ BEGIN
     END IF;
     PERFORM charter.require_key(governed, given);
     key_image := charter.read_values(governed, given);
-    SELECT t.row_key, t.row_values INTO row_key, row_values FROM charter.typed_row(governed, key_image) t;
+    SELECT t.row_key, t.row_values, t.image INTO row_key, row_values, image FROM charter.typed_row(governed, key_image) t;
 END
 $$;
 

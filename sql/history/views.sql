@@ -38,7 +38,7 @@ BEGIN
     row_key := asked.row_key;
     row_values := asked.row_values;
     is_viewer := NOT charter.may_read_record();
-    is_shown := NOT is_viewer OR row_values IS NOT NULL AND charter.views_key(governed, asked.key_image) IS TRUE;
+    is_shown := NOT is_viewer OR asked.image IS NOT NULL AND charter.views_row(governed, asked.image, (charter.row_standing(resource, asked.image)).attributes) IS TRUE;
 END
 $$;
 
@@ -55,7 +55,7 @@ $$;
 -- The recorded changes of one row, oldest first, and those that it had under earlier keys. Administrators and auditors get those of
 -- any row. Anyone else gets those of a row that they can view now, without its hidden columns, and none for another.
 CREATE FUNCTION charter.history_of(resource text, row_key jsonb) RETURNS SETOF charter.shown_change
-LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice SET jit = off AS $$
+LANGUAGE plpgsql STABLE SECURITY DEFINER ROWS 10 SET search_path = pg_catalog, pg_temp SET client_min_messages = notice SET jit = off AS $$
 DECLARE
     sight record := charter.sight_of_past(resource, row_key);
 BEGIN
@@ -132,7 +132,8 @@ CREATE VIEW charter.row_history AS
 SELECT c.change_id, p.resource, c.row_key, charter.operation_of(c.old_row, c.new_row)::text AS operation, c.changed_at, c.login, c.principal_id, c.request_code,
        charter.renamed_row(charter.differing_values(c.old_row, c.new_row), p.renames)::jsonb AS old_values,
        charter.renamed_row(charter.differing_values(c.new_row, c.old_row), p.renames)::jsonb AS new_values
-FROM charter.visible_periods() p JOIN charter.recorded_change c ON c.table_name = p.table_name AND c.change_id BETWEEN p.first_id AND p.last_id
+FROM charter.visible_periods() p JOIN charter.recorded_change c ON c.table_name = p.table_name
+     AND c.change_id + 0 BETWEEN p.first_id AND p.last_id -- as an index condition it would read the id of every change
 WHERE (SELECT charter.may_read_record()) AND NOT p.renames ?| p.key_columns
 UNION ALL
 SELECT c.change_id, p.resource, charter.renamed_row(c.row_key, p.renames), charter.operation_of(c.old_row, c.new_row), c.changed_at, c.login, c.principal_id, c.request_code,

@@ -21,24 +21,34 @@ BEGIN
 END
 $$;
 
+-- Says why the caller lacks a duty, 'admin' or 'auditor'. login_has says that only the person whom the login has named does.
+CREATE FUNCTION charter.refuse_duty(duty text, login_has boolean) RETURNS void
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    work text := format(CASE duty WHEN 'admin' THEN 'administer database %I' ELSE 'administer or audit database %I' END, current_database());
+BEGIN
+    IF charter.is_gateway(session_user) THEN
+        RAISE insufficient_privilege USING
+            MESSAGE = format('login %I is a gateway, and a gateway''s clients never %s', session_user, work),
+            HINT = 'Make this call on a separate login that serves no clients.';
+    ELSIF login_has THEN
+        RAISE insufficient_privilege USING
+            MESSAGE = format('%L does not %s', charter.named_person(), work),
+            HINT = format('An administrator can run: SELECT charter.add_%s(%L);', duty, 'principal:' || charter.named_person());
+    END IF;
+    RAISE insufficient_privilege USING
+        MESSAGE = format('login %I does not %s', session_user, work),
+        HINT = format(CASE duty WHEN 'admin' THEN 'If it is a DBA''s own login, an administrator can run: GRANT charter_admin TO %1$I; SELECT charter.add_admin(%1$L);'
+                                ELSE 'An administrator can run: SELECT charter.add_auditor(%L);' END, session_user);
+END
+$$;
+
 CREATE FUNCTION charter.require_admin() RETURNS void
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
-    IF charter.is_admin() THEN
-        RETURN;
-    ELSIF charter.is_gateway(session_user) THEN
-        RAISE insufficient_privilege USING
-            MESSAGE = format('login %I is a gateway, and a gateway''s clients never administer database %I', session_user, current_database()),
-            HINT = 'Make this call on a separate login that serves no clients.';
-    ELSIF charter.login_administers() THEN
-        RAISE insufficient_privilege USING
-            MESSAGE = format('%L does not administer database %I', charter.named_person(), current_database()),
-            HINT = format('An administrator can run: SELECT charter.add_admin(%L);', 'principal:' || charter.named_person());
+    IF charter.is_admin() IS NOT TRUE THEN
+        PERFORM charter.refuse_duty('admin', charter.login_administers());
     END IF;
-    RAISE insufficient_privilege USING
-        MESSAGE = format('login %I does not administer database %I', session_user, current_database()),
-        HINT = format('If it is a DBA''s own login, an administrator can run: GRANT charter_admin TO %I; SELECT charter.add_admin(%L);',
-                      session_user, session_user);
 END
 $$;
 
@@ -60,22 +70,54 @@ BEGIN
 END
 $$;
 
+-- Gives a duty to a login, or to the person in 'principal:ada'.
+CREATE FUNCTION charter.appoint(login text, duty text) RETURNS void
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    IF charter.person_in(login) IS NOT NULL THEN
+        PERFORM charter.add_duty(charter.person_in(login), duty);
+        RETURN;
+    END IF;
+    IF duty = 'admin' THEN
+        PERFORM charter.require_database_login(login, 'charter_admin');
+        INSERT INTO charter.administrator (login) VALUES (appoint.login) ON CONFLICT DO NOTHING;
+    ELSE
+        PERFORM charter.require_database_login(login, 'charter_user');
+        INSERT INTO charter.auditor (login) VALUES (appoint.login) ON CONFLICT DO NOTHING;
+    END IF;
+    IF FOUND THEN
+        PERFORM charter.log(duty || '.added', login, '{}');
+    END IF;
+    PERFORM charter.warn_of_mixed_duties(login);
+END
+$$;
+
+CREATE FUNCTION charter.dismiss(login text, duty text) RETURNS void
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    IF charter.person_in(login) IS NOT NULL THEN
+        PERFORM charter.remove_duty(charter.person_in(login), duty);
+        RETURN;
+    END IF;
+    IF duty = 'admin' THEN
+        DELETE FROM charter.administrator a WHERE a.login = dismiss.login;
+    ELSE
+        DELETE FROM charter.auditor a WHERE a.login = dismiss.login;
+    END IF;
+    IF NOT FOUND THEN
+        RAISE EXCEPTION 'login % is not %', quote_nullable(login), CASE duty WHEN 'admin' THEN 'a registered administrator' ELSE 'an auditor' END
+            USING ERRCODE = charter.errcode('unknown_login'), HINT = format('See the view charter.%s.', CASE duty WHEN 'admin' THEN 'logins' ELSE 'auditor_logins' END);
+    END IF;
+    PERFORM charter.log(duty || '.removed', login, '{}');
+END
+$$;
+
 -- Lets a member of charter_admin administer this database. Given 'principal:ada', it lets that person do so through such a login.
 CREATE FUNCTION charter.add_admin(login text) RETURNS void
 LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 BEGIN
     PERFORM charter.require_admin();
-    IF charter.person_in(login) IS NOT NULL THEN
-        PERFORM charter.add_duty(charter.person_in(login), 'admin');
-        RETURN;
-    END IF;
-    PERFORM charter.require_database_login(login, 'charter_admin');
-
-    INSERT INTO charter.administrator (login) VALUES (add_admin.login) ON CONFLICT DO NOTHING;
-    IF FOUND THEN
-        PERFORM charter.log('admin.added', login, '{}');
-    END IF;
-    PERFORM charter.warn_of_mixed_duties(login);
+    PERFORM charter.appoint(login, 'admin');
 END
 $$;
 
@@ -84,16 +126,6 @@ CREATE FUNCTION charter.remove_admin(login text) RETURNS void
 LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 BEGIN
     PERFORM charter.require_admin();
-    IF charter.person_in(login) IS NOT NULL THEN
-        PERFORM charter.remove_duty(charter.person_in(login), 'admin');
-        RETURN;
-    END IF;
-
-    DELETE FROM charter.administrator a WHERE a.login = remove_admin.login;
-    IF NOT FOUND THEN
-        RAISE EXCEPTION 'login % is not a registered administrator', quote_nullable(login)
-            USING ERRCODE = charter.errcode('unknown_login'), HINT = 'See the view charter.logins.';
-    END IF;
-    PERFORM charter.log('admin.removed', login, '{}');
+    PERFORM charter.dismiss(login, 'admin');
 END
 $$;

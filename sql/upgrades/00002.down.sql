@@ -83,6 +83,8 @@ DROP VIEW charter.logins, charter.rules, charter.inbox, charter.my_requests, cha
 
 DROP TRIGGER step_2_stamp_a_step_up ON charter.approval_requests;
 DROP TRIGGER step_6_conclude_escalation ON charter.approval_requests;
+DROP TRIGGER request_is_keyed ON charter.approval_requests;
+DROP TRIGGER request_is_keyed_again ON charter.approval_requests;
 DROP TRIGGER settled_request_ends_its_escalations ON charter.approval_requests;
 DROP INDEX charter.escalation_by_matter, charter.pending_request;
 
@@ -163,7 +165,8 @@ DROP TABLE charter.recorded_name;
 
 DROP TABLE charter.history_period, charter.recorded_change, charter.history_seal, charter.erased_change, charter.due_seal, charter.rewrite_in_flight;
 DROP SEQUENCE charter.change_number, charter.seal_clock;
-DROP INDEX charter.entry_by_subject;
+DROP TABLE charter.request_key;
+DROP INDEX charter.entry_by_subject, charter.every_escalation_by_matter;
 ALTER TABLE charter.governed_table DROP history_except;
 
 -- Version 1 lists the kit's tables one by one.

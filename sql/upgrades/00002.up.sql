@@ -318,7 +318,7 @@ CREATE TABLE charter.recorded_change (
     new_row      jsonb
 );
 CREATE SEQUENCE charter.change_number;
-CREATE INDEX change_by_key ON charter.recorded_change (row_key, table_name);
+CREATE INDEX change_by_key ON charter.recorded_change (table_name, row_key);
 CREATE INDEX change_by_former_key ON charter.recorded_change (former_key, table_name) WHERE former_key IS NOT NULL;
 ALTER TABLE charter.recorded_change
     ALTER login SET STATISTICS 0, ALTER principal_id SET STATISTICS 0, ALTER request_code SET STATISTICS 0, ALTER salt SET STATISTICS 0,
@@ -333,7 +333,8 @@ CREATE TABLE charter.history_seal (
     erased_ids int8multirange NOT NULL,
     open_ids   int8multirange NOT NULL,
     previous   bytea NOT NULL,
-    hash       bytea NOT NULL
+    hash       bytea NOT NULL,
+    earliest   timestamptz
 );
 CREATE TABLE charter.erased_change (
     change_id bigint PRIMARY KEY,
@@ -343,6 +344,17 @@ CREATE TRIGGER seal_is_never_edited
     BEFORE UPDATE OR DELETE OR TRUNCATE ON charter.history_seal
     EXECUTE FUNCTION charter.refuse_rewrite('History is append-only. charter.prune_history removes old seals.');
 CREATE SEQUENCE charter.seal_clock;
+CREATE INDEX seal_by_earliest ON charter.history_seal (earliest);
+CREATE TABLE charter.request_key (
+    request_id bigint NOT NULL,
+    resource   text NOT NULL,
+    shape      bytea NOT NULL,
+    key_digest bytea NOT NULL,
+    PRIMARY KEY (request_id, resource, shape, key_digest)
+);
+CREATE INDEX request_by_key ON charter.request_key (resource, shape, key_digest);
+ALTER TABLE charter.request_key ALTER key_digest SET STATISTICS 0;
+CREATE INDEX every_escalation_by_matter ON charter.approval_requests ((payload ->> 'request_code')) WHERE action_code = 'escalation';
 CREATE UNLOGGED TABLE charter.due_seal (change_id bigint PRIMARY KEY);
 
 CREATE TABLE charter.former_membership (
@@ -464,6 +476,15 @@ CREATE OR REPLACE TRIGGER rejected_review_opens_an_issue
     AFTER UPDATE OF status ON charter.approval_requests FOR EACH ROW
     WHEN (NEW.action = 'review' AND NEW.resource = 'governance' AND NEW.status = 'rejected')
     EXECUTE FUNCTION charter.report_rejected_review();
+CREATE TRIGGER request_is_keyed
+    AFTER INSERT ON charter.approval_requests FOR EACH ROW
+    WHEN (NEW.action_code = 'row_change' OR NEW.row_key IS NOT NULL) EXECUTE FUNCTION charter.store_keys();
+CREATE TRIGGER request_is_keyed_again
+    AFTER UPDATE OF payload, row_key, result ON charter.approval_requests FOR EACH ROW
+    WHEN ((OLD.payload, OLD.row_key, coalesce(OLD.result -> 'row_keys', OLD.result -> 'row_key', OLD.row_key))
+          IS DISTINCT FROM (NEW.payload, NEW.row_key, coalesce(NEW.result -> 'row_keys', NEW.result -> 'row_key', NEW.row_key)))
+    EXECUTE FUNCTION charter.store_keys();
+INSERT INTO charter.request_key SELECT k.* FROM charter.approval_requests r, charter.keys_of(r) k;
 CREATE CONSTRAINT TRIGGER seal_when_due AFTER INSERT ON charter.due_seal INITIALLY DEFERRED
     FOR EACH ROW EXECUTE FUNCTION charter.seal_when_due();
 

@@ -19,6 +19,7 @@ plpgsql_check_function_tb(p.oid, coalesce(t.tgrelid, CASE WHEN p.prorettype = 't
     anyelememttype => coalesce((SELECT c.reltype::regtype FROM charter.governed_table g JOIN pg_class c ON c.oid = g.relation
                                 WHERE p.pronamespace = 'charter_guard'::regnamespace AND starts_with(p.proname, c.relname || '_')
                                 ORDER BY length(c.relname) DESC LIMIT 1), 'int'::regtype),
+    newtable => t.tgnewtable, oldtable => (SELECT max(other.tgoldtable) FROM pg_trigger other WHERE other.tgfoid = p.oid),
     fatal_errors => false, extra_warnings => false) finding
 WHERE p.pronamespace IN (to_regnamespace($1), 'charter_guard'::regnamespace, to_regnamespace('charter_page'))
   AND p.prolang = (SELECT oid FROM pg_language WHERE lanname = 'plpgsql')
@@ -29,9 +30,11 @@ func TestPlpgsqlCheckFindsNothing(t *testing.T) {
 	p := project.Example(t, harness.NewDB(t), "expenses")
 	p.DB.Owner(t).Run(t, `
 		CREATE TABLE job (id int PRIMARY KEY, cost int) PARTITION BY HASH (id);
-		CREATE TABLE step (job_id int REFERENCES job, cost int) PARTITION BY LIST (cost)`)
+		CREATE TABLE step (job_id int REFERENCES job, cost int) PARTITION BY LIST (cost);
+		CREATE TABLE memo (id int PRIMARY KEY, body text)`)
 	p.EditCharter(t, "tables:\n", `tables:
-  job: {approval: {update: {rule: low, when: "cost > (SELECT sum(s.cost) FROM public.step s)"}}}
+  memo: {history: true, search: {body: {arguments: {part: text}, where: body = part}}}
+  job: {history: true, approval: {update: {rule: low, when: "cost > (SELECT sum(s.cost) FROM public.step s)"}}}
   step: {parent: {table: job, via: job_id}}
 `)
 	db := p.Apply(t).DB

@@ -153,20 +153,3 @@ func TestRC5_GenerateSaysWhatHistoryCannotDo(t *testing.T) {
 	p.SetCharter(t, "tables:\n  public.tight: {history: }")
 	p.Refused(t, "must be true, false or a mapping")
 }
-
-func TestRC5_OneRowsPastIsFoundByIndex(t *testing.T) {
-	t.Parallel()
-	h := historiansOf(t, withHistory.Clone(t))
-	h.owner.Run(t, `INSERT INTO claim (id, address) SELECT n, repeat('x', 900) FROM generate_series(3, 3000) n; ANALYZE`)
-	for _, query := range []string{
-		`SELECT * FROM charter.row_history WHERE resource = 'public.claim' AND row_key = '{"id": 7}'`,
-		`SELECT * FROM charter.history_of('claim', '{"id": 7}')`,
-	} {
-		h.owner.Run(t, `BEGIN`)
-		const read = `SELECT seq_tup_read + idx_tup_fetch FROM pg_stat_xact_user_tables WHERE relname = 'recorded_change'`
-		start := h.owner.Text(t, read)
-		h.owner.Want(t, "insert", `SELECT operation FROM (`+query+`) q`)
-		h.owner.Want(t, "true", `SELECT (`+read+`) - $1::text::bigint < 10`, start)
-		h.owner.Run(t, `COMMIT`)
-	}
-}

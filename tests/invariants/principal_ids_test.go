@@ -93,6 +93,21 @@ func TestRC6_AReviewKeepsAnIdOnlyWhileItIsOpen(t *testing.T) {
 	}
 }
 
+func TestRC6_AReviewThatNobodyCanDecideNamesTheWayOut(t *testing.T) {
+	t.Parallel()
+	h := historiansOf(t, withHistory.Clone(t))
+	h.owner.Run(t, `BEGIN`)
+	review := h.owner.Text(t, `SELECT charter.begin_maintenance('New staff')`)
+	h.owner.Run(t, `SELECT charter.add_principal('zed@mail', true); COMMIT`)
+	const retire = `SELECT charter.retire_principal('zed@mail')`
+	wantPhrases(t, h.owner.Refused(t, string(pgcharter.ErrRequestOpen), retire).Hint, "Nobody can approve it yet", "Grant those seats", "maintenance_review")
+
+	project.Human(t, h.db, "pia", "president platform").Want(t, "rejected", `SELECT charter.vote($1, 'reject', 'No')`, review)
+	h.owner.Run(t, retire)
+	h.owner.Run(t, `SELECT charter.rename_principal('pia', 'pam')`)
+	h.owner.Want(t, "true", `SELECT summary LIKE '% rejected by pam' FROM charter.open_issues WHERE subject = $1`, review)
+}
+
 func TestRC6_APrincipalFromTheApplicationsTableIsRenamedInTwoSteps(t *testing.T) {
 	t.Parallel()
 	p := project.Governed(t, `CREATE TABLE person (email text PRIMARY KEY); INSERT INTO person VALUES ('zed@mail'); CREATE TABLE memo (id int PRIMARY KEY)`,

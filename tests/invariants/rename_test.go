@@ -90,8 +90,8 @@ func TestMG8_ARenameIsFollowedAndUndone(t *testing.T) {
 		},
 		{
 			name:  "moved, renamed and with new columns",
-			up:    `ALTER TABLE books.claim SET SCHEMA public; ALTER TABLE claim RENAME TO expense; ALTER TABLE expense RENAME iban TO account; ALTER TABLE expense RENAME id TO nr; ALTER TABLE item RENAME TO line; ALTER TABLE line RENAME pin TO secret; ALTER TABLE line RENAME label TO title;`,
-			down:  `ALTER TABLE line RENAME title TO label; ALTER TABLE line RENAME secret TO pin; ALTER TABLE line RENAME TO item; ALTER TABLE expense RENAME nr TO id; ALTER TABLE expense RENAME account TO iban; ALTER TABLE expense RENAME TO claim; ALTER TABLE claim SET SCHEMA books;`,
+			up:    `ALTER TABLE books.claim SET SCHEMA public; ALTER TABLE claim RENAME TO expense; ALTER TABLE expense RENAME iban TO account; ALTER TABLE expense RENAME id TO nr; ALTER TABLE item RENAME TO line; ALTER TABLE line RENAME pin TO secret; ALTER TABLE line RENAME label TO title; ALTER TABLE line ADD label text;`,
+			down:  `ALTER TABLE line DROP label; ALTER TABLE line RENAME title TO label; ALTER TABLE line RENAME secret TO pin; ALTER TABLE line RENAME TO item; ALTER TABLE expense RENAME nr TO id; ALTER TABLE expense RENAME account TO iban; ALTER TABLE expense RENAME TO claim; ALTER TABLE claim SET SCHEMA books;`,
 			edits: []string{"books.claim", "public.expense", "iban", "account", "[id,", "[nr,", "public.item", "public.line", "[pin]", "[secret]"},
 			claim: "expense", iban: "account", cause: "books.claim was renamed to public.expense",
 		},

@@ -39,14 +39,17 @@ DECLARE
     recorded bigint;
 BEGIN
     IF cardinality(new_rows) = 2 THEN
-        SELECT NULL, 0 INTO new_rows, bytes;
+        new_rows := NULL;
+        bytes := 0;
         IF TG_OP = 'UPDATE' THEN
             OPEN earlier NO SCROLL FOR SELECT to_jsonb(t.*) FROM old_table t;
         END IF;
         FOR will_be IN SELECT to_jsonb(t.*) FROM new_table t LOOP
             IF bytes > 100000 THEN
                 recorded := {{template "record_batch" .}}
-                SELECT NULL, NULL, 0 INTO old_rows, new_rows, bytes;
+                old_rows := NULL;
+                new_rows := NULL;
+                bytes := 0;
             END IF;
             IF earlier IS NOT NULL THEN
                 FETCH earlier INTO was;

@@ -19,6 +19,7 @@ tables:
   public.claim:
     owner: filed_by
     assignee: adjuster_id
+    history: {except: [seen_at]}
     scopes: {department: branch_id, domain: {value: insurance}}
     lifecycle:
       column: status
@@ -44,6 +45,7 @@ tables:
       delete: medium
       columns: {iban: cross_sign}
   public.claim_item:
+    history: true
     parent: {table: public.claim, via: claim_id}
     delete: edit
   public.claim_photo:

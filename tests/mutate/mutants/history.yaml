@@ -29,7 +29,7 @@ RC5:
     with: ''
   - weakens: Anyone reads the history of any row
     file: sql/history/views.sql
-    text: AND charter.views_key(governed, asked.key_image) IS TRUE
+    text: AND charter.views_row(governed, asked.image, (charter.row_standing(resource, asked.image)).attributes) IS TRUE
     with: ''
   - weakens: A viewer gets the past of an earlier row with the same key
     file: sql/history/stories.sql
