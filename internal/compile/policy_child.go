@@ -11,19 +11,23 @@ const mostKeys = 10000
 
 // childViewArms show a row whose parent is shown, unless a permission names the child.
 func (t *table) childViewArms() []string {
-	forAnyone := append(t.orEverything(t.underViewedParent()), t.readBackArms()...)
+	forAnyone := append(t.orEverything(t.underViewedParent()), t.childReadBackArms()...)
 	// Each form holds the parent's policy again, so the time to plan multiplies with each level.
 	if !t.link.isListable() || len(t.links()) > 2 {
 		return forAnyone
 	}
 	var forms []form
+	names := armNames{of: t}
 	if !t.hasOwnView() && !t.hasRestrictedParent() {
-		forms = append(forms, form{"all", append(t.orEverything(t.amongViewedParents()), t.readBackArms()...)})
+		forms = append(forms, form{names.isPlanned("all"), append(t.orEverything(t.amongViewedParents()), t.childReadBackArms()...)})
 	}
 	if t.span() != nil && !t.found.IsPartitioned && len(t.found.Children) == 0 && slices.Contains(t.found.Indexed, t.link.via[0].Name) {
-		forms = append(forms, form{"few", []string{t.fromParentKeys()}})
+		forms = append(forms, form{names.isPlanned("few"), []string{t.fromParentKeys()}})
 	}
-	return inForms(t, forms, forAnyone)
+	if forms == nil {
+		return forAnyone
+	}
+	return []string{inForms(forms, forAnyone)}
 }
 
 // isListable says that the parents' keys make an array that the child's column can be looked for in.
@@ -58,7 +62,7 @@ func (t *table) viewsEverything() string {
 	var viewsAll []string
 	for above := t; above != nil; above = above.parent() {
 		if above.link == nil || above.hasOwnView() {
-			viewsAll = append(viewsAll, "charter.view_extent("+above.Resource()+") = 'all'")
+			viewsAll = append(viewsAll, above.viewsAll())
 		}
 	}
 	return "(SELECT " + strings.Join(viewsAll, " AND ") + ")"
@@ -82,7 +86,7 @@ func (t *table) fromParentKeys() string {
 	if t.link.canOrphan() || len(t.links()) > 1 {
 		exact = t.orEverything(exact[0])
 	}
-	exact = append(exact, t.readBackArms()...)
+	exact = append(exact, t.childReadBackArms()...)
 
 	key, wanted := t.link.keys[0], "charter.wants_keys()"
 	if t.link.canOrphan() {
@@ -98,7 +102,7 @@ func (t *table) fromParentKeys() string {
 
 	arms := both("("+anyOf(listed, unlisted)+")", anyOf(exact...))
 	if !t.hasOwnView() {
-		arms = "(" + indented(1, anyOf(listed, both(unlisted, anyOf(exact...)))) + ")"
+		arms = either(listed, both(unlisted, anyOf(exact...)))
 	}
 	return fmt.Sprintf("CASE WHEN %s THEN (SELECT charter.note_row(true)) ELSE (SELECT charter.note_row(false)) END\nAND %s", isUnstored, arms)
 }

@@ -3,76 +3,65 @@ package compile
 import (
 	"fmt"
 	"slices"
+	"strings"
 
-	"github.com/pgcharter/pgcharter/internal/reach"
 	"github.com/pgcharter/pgcharter/internal/sqltext"
 )
 
-// A form is a policy's arms as they suit one kind of caller, whom charter.view_form names. It has only the arms that such a caller needs,
-// so the planner's estimates are honest, and then an escape that is right for anyone else (AC14).
+// The planner keeps only the arms of a policy that its caller needs, so that estimates are honest and no lookup is wasted. The
+// kit's policy_forms.sql names the arms. A policy ends in an escape, which is right for whoever needs more than was kept (AC14).
+
+// A form is a whole policy as it suits one kind of caller. It is right for any other too.
 type form struct {
-	Name string
-	Arms []string
+	IsPlanned string
+	Arms      []string
 }
 
 // inForms has the planner choose. The last arms are for callers whom no form suits.
-func inForms(t *table, forms []form, otherwise []string) []string {
-	if forms == nil {
-		return otherwise
-	}
-	return []string{render("forms", struct {
-		Planned   string
+func inForms(forms []form, otherwise []string) string {
+	return render("forms", struct {
 		Forms     []form
 		Otherwise []string
-	}{t.plannedForm(), forms, otherwise})}
+	}{forms, otherwise})
+}
+
+// armNames are those that a policy asks the planner about.
+type armNames struct {
+	of    *table
+	asked []string
 }
 
 func (t *table) plannedForm() string {
 	return "charter.planned_form(charter.no_row(" + t.SQL() + ".*, NULL))"
 }
 
-func (t *table) forms() []form {
-	finders := t.ownFinders()
-	if len(finders)+len(t.scopes)+len(t.waysOf("view")) == 0 {
-		return nil
-	}
-	forms := []form{{"all", []string{"(SELECT charter.view_extent(" + t.Resource() + ") = 'all')", t.isViewed()}}}
-	// A way that everyone holds everywhere leaves nobody with a narrow form.
-	if t.span() == nil || slices.ContainsFunc(t.rights.Allows("view"), func(r reach.Right) bool {
-		return r.IsEverywhere && slices.Contains(t.scopeWays(), t.way(r.Code))
-	}) {
-		return forms
-	}
-
-	withRest := func(name string, arms, finders []string) {
-		forms = append(forms, form{name, append(arms, t.viewedAmong(append(finders, t.escape(name))...))})
-	}
-	if finders != nil {
-		withRest("own", t.ownArms(), nil)
-		withRest("narrow", nil, finders)
-	}
-	for _, s := range t.scopes {
-		if !t.isNested && s.column.family() != enum { // or else one scope is many references
-			withRest("one "+s.kind, t.scopeArms([]scope{s}, column.isOnlyRef), finders)
+// isPlanned is folded to whether the plan's form has any of these. By asking, a policy promises to find all the rows of each.
+func (a *armNames) isPlanned(names ...string) string {
+	for _, name := range names {
+		if !slices.Contains(a.asked, name) {
+			a.asked = append(a.asked, name)
 		}
 	}
-	return forms
+	return a.of.plannedForm() + " && " + armList(names)
 }
 
-// ownArms need no further test, since the lookup answers only for a caller who views all such rows.
-func (t *table) ownArms() []string {
-	var arms []string
-	for _, r := range ownReaches {
-		if mine := t.reachColumn(r); mine != nil {
-			arms = append(arms, mine.equals(fmt.Sprintf("charter.viewer(%s, '%s')", t.Resource(), r), true))
-		}
+// armList is one constant, where ARRAY[...] would be a node for each name in every statement that is planned.
+func armList(names []string) string {
+	return sqltext.Literal("{" + strings.Join(names, ",") + "}")
+}
+
+// choose is one expression or the other, by what the plan's form has.
+func (a *armNames) choose(name, ifPlanned, otherwise string) string {
+	return fmt.Sprintf("CASE WHEN %s\n    THEN %s\n    ELSE %s END", a.isPlanned(name), indented(9, ifPlanned), indented(9, otherwise))
+}
+
+// escape finds every row if the caller needs an arm that the plan lacks. It comes after all the arms.
+func (a *armNames) escape() string {
+	needsMore := fmt.Sprintf("charter.needs_more(%s, %s, %s)", a.of.Resource(), a.of.plannedForm(), armList(a.asked))
+	if span := a.of.span(); span != nil {
+		return span.allIf(needsMore)
 	}
-	return arms
-}
-
-// escape finds every row if the caller is not of the form's kind.
-func (t *table) escape(name string) string {
-	return t.span().allIf(fmt.Sprintf("charter.view_form(%s) <> %s", t.Resource(), sqltext.Literal(name)))
+	return "(SELECT " + needsMore + ")"
 }
 
 // allIf is true of every value if the condition holds for the statement, and otherwise of at most one. It is never NULL.

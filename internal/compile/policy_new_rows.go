@@ -16,37 +16,36 @@ const isUnstored = "ctid = '(4294967295,0)'::tid"
 // writtenKey is set by the policy's check, and lets an index serve the arm. It decides nothing.
 const writtenKey = "'charter.written_key'"
 
-// readBackArms show a writer its own new row: one that founds a scope or a principal, whose rights come with the row;
-// one that has just stopped meeting a view's condition, as in a soft delete; or a child whose parent is as new as itself.
-func (t *table) readBackArms() []string {
-	if t.link != nil {
-		switch {
-		case t.hasRestrictedParent():
-			return nil
-		case t.hasOwnView():
-			return []string{isUnstored + " AND " + t.freshLook("view")}
-		}
-		return []string{isUnstored + " AND NOT (" + t.link.isUnset() + ")"} // the check has found its parent in view
-	}
-	if !t.readsBack() {
+// childReadBackArms show a writer a child whose parent is as new as itself.
+func (t *table) childReadBackArms() []string {
+	switch {
+	case t.hasRestrictedParent():
 		return nil
+	case t.hasOwnView():
+		return []string{isUnstored + " AND " + t.freshLook("view")}
 	}
-
-	arm := isUnstored
-	if key := t.writtenColumn(); key != nil {
-		arm += " AND " + key.equals("pg_catalog.current_setting("+writtenKey+", true)", false)
-	}
-	if t.isFounded {
-		return []string{arm}
-	}
-	var covered []string
-	for _, w := range t.waysOf("view") {
-		covered = append(covered, t.covers(w, question{rights: t.myRights("view"), rows: chain{""}, isDraft: t.isDraft("")}))
-	}
-	return []string{arm + "\nAND (" + anyOf(covered...) + ")"}
+	return []string{isUnstored + " AND NOT (" + t.link.isUnset() + ")"} // the check has found its parent in view
 }
 
-func (t *table) readsBack() bool { return t.isFounded || len(t.waysOf("view")) > 0 }
+// foundingArms show a writer a row that founds a scope or a principal, whose rights come with the row.
+func (t *table) foundingArms() []string {
+	if !t.isFounded {
+		return nil
+	}
+	return []string{labelled("A row that is being written", t.isBeingWritten())}
+}
+
+// readsPastTerms says that a writer is shown a row that has just stopped meeting a view's condition, as in a soft delete.
+func (t *table) readsPastTerms() bool { return !t.isFounded && len(t.waysOf("view")) > 0 }
+
+func (t *table) isBeingWritten() string {
+	if key := t.writtenColumn(); key != nil {
+		return isUnstored + " AND " + key.equals("pg_catalog.current_setting("+writtenKey+", true)", false)
+	}
+	return isUnstored
+}
+
+func (t *table) readsBack() bool { return t.isFounded || t.readsPastTerms() }
 
 func (t *table) writtenColumn() *column {
 	columns := t.indexedColumns()

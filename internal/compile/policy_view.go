@@ -1,7 +1,6 @@
 package compile
 
 import (
-	"cmp"
 	"fmt"
 	"slices"
 
@@ -16,22 +15,52 @@ func (t *table) viewArms() []string {
 	if t.link != nil {
 		return t.childViewArms()
 	}
-	return append(inForms(t, t.forms(), t.armsForAnyone()), t.readBackArms()...)
+	if len(t.ownFinders())+len(t.scopes)+len(t.waysOf("view")) == 0 {
+		return append(t.armsOfBareTable(), t.foundingArms()...)
+	}
+
+	names := &armNames{of: t}
+	arms := t.scopeArms(names, nil)
+	for _, w := range t.scopeWays() {
+		arms = append(arms, t.scopeArms(names, w)...)
+	}
+	if t.ownFinders() != nil {
+		arms = append(arms, t.ownArm(names))
+	}
+	for _, w := range t.scopeWays() {
+		arms = append(arms, t.wholeWayArm(names, w))
+	}
+	if t.span() != nil {
+		arms = append(arms, t.wideArm(names))
+	}
+	forAll := form{t.plannedForm() + " = " + armList([]string{"all"}), []string{t.allArm(), t.isViewed(t.waysOf("view"), false)}}
+	return append([]string{inForms([]form{forAll}, append(arms, t.escapeArm(names)))}, t.foundingArms()...)
 }
 
-// armsForAnyone are exact as they stand.
-func (t *table) armsForAnyone() []string {
-	arms := t.scopeArms(t.scopes, column.isViewedRef)
-	if finders := t.ownFinders(); finders != nil {
-		arms = append(arms, t.viewedAmong(finders...))
-	}
-	ways := t.scopeWays()
-	arms = append(arms, t.wideArm(len(arms)+len(ways) > 0))
-	for _, w := range ways {
-		isHeld := fmt.Sprintf("'%s/*' = ANY (charter.viewed_places(%s, 'scope', of_drafts => true))", w.Code, t.Resource())
-		arms = append(arms, t.everyRowIf(isHeld, w.Code)+t.terms(w))
+func labelled(label, arm string) string { return "-- " + label + "\n" + arm }
+
+// when is an arm that the planner drops unless the first condition holds.
+func when(isPlanned, arm string) string { return isPlanned + "\nAND " + indented(4, arm) }
+
+func (t *table) viewsAll() string { return "charter.view_extent(" + t.Resource() + ") = 'all'" }
+
+// armsOfBareTable have nothing for an index to find, so all callers can share a plan.
+func (t *table) armsOfBareTable() []string {
+	arms := []string{t.allArm()}
+	if slices.ContainsFunc(t.rights.Allows("view"), func(r reach.Right) bool { return r.DraftOnly }) {
+		arms = append(arms, labelled("Drafts", t.isDraft("")+"\nAND "+t.isViewed(nil, false)))
 	}
 	return arms
+}
+
+func (t *table) allArm() string { return labelled("Every row", "(SELECT "+t.viewsAll()+")") }
+
+// wideArm is allArm in a plan that serves others too, whom a bare boolean would give a sequential scan: for them the range is empty.
+// The last term only keeps such a plan from parallel workers, which its estimates would start for a few rows.
+func (t *table) wideArm(names *armNames) string {
+	least, _ := t.span().bounds()
+	everyRow := t.span().from(fmt.Sprintf("(SELECT CASE WHEN %s THEN %s END)", t.viewsAll(), least))
+	return labelled("Every row, in a plan for any caller", when(names.isPlanned("all", "wide"), everyRow+"\nAND pg_catalog.pg_backend_pid() <> 0"))
 }
 
 // scopeWays are the ways of viewing whose reach is a whole scope.
@@ -47,25 +76,63 @@ func (t *table) terms(w *way) string {
 	return terms
 }
 
-// scopeArms find the rows of the caller's scopes: those viewed whole, and then those viewed in each way.
-func (t *table) scopeArms(scopes []scope, isViewed func(c column, resource, kind string) string) []string {
-	var arms []string
-	add := func(prefix, terms string) {
-		for _, s := range scopes {
-			kind := prefix + s.kind
-			if t.isNested {
-				kind += "+"
-			}
-			arms = append(arms, isViewed(s.column, t.Resource(), kind)+terms)
+// scopeArms find the rows of the caller's scopes that are viewed in one way.
+func (t *table) scopeArms(names *armNames, w *way) []string {
+	prefix, terms, label := "", "", "Rows of the caller's scopes, by "
+	if w != nil {
+		if !slices.ContainsFunc(t.rights.Allows("view"), func(r reach.Right) bool { return r.Code == w.Code && !r.IsEverywhere }) {
+			return nil
 		}
+		prefix, terms, label = w.Code+"/", t.terms(w), "Rows of the caller's scopes that meet a condition, by "
 	}
-	add("", "")
-	for _, w := range t.scopeWays() {
-		if slices.ContainsFunc(t.rights.Allows("view"), func(r reach.Right) bool { return r.Code == w.Code && !r.IsEverywhere }) {
-			add(w.Code+"/", t.terms(w))
+
+	var arms []string
+	for _, s := range t.scopes {
+		var held []string
+		for _, kind := range append([]string{s.kind}, s.outerKinds...) {
+			held = append(held, prefix+"in "+kind)
 		}
+		isPlanned, kind := names.isPlanned(slices.Compact(held)...), prefix+s.kind
+		if len(s.outerKinds) > 0 {
+			kind += "+"
+		}
+		arm := s.column.isViewedRef(t.Resource(), kind)
+		if len(s.outerKinds) == 0 && s.column.family() != enum { // or else one scope is many references
+			arm = names.choose("one", s.column.isOnlyRef(t.Resource(), kind), arm)
+		}
+		arms = append(arms, labelled(label+s.kind, when(isPlanned, arm+terms)))
 	}
 	return arms
+}
+
+// ownArm needs no exact test for a caller who views all such rows, since the lookup answers only for them.
+func (t *table) ownArm(names *armNames) string {
+	var whole []string
+	for _, r := range ownReaches {
+		if mine := t.reachColumn(r); mine != nil {
+			whole = append(whole, mine.equals(fmt.Sprintf("charter.viewer(%s, '%s')", t.Resource(), r), true))
+		}
+	}
+	ways := slices.DeleteFunc(t.waysOf("view"), func(w *way) bool { return w.Reach == charter.ReachScope })
+	exact := t.isViewed(ways, false)
+	if t.isNested { // what a row's scopes lie inside costs a lookup for each row
+		exact = either(t.isViewed(ways, true), exact)
+	}
+	return labelled("Rows that name the caller",
+		when(names.isPlanned("own", "narrow"), names.choose("narrow", either(t.ownFinders()...)+"\nAND "+exact, either(whole...))))
+}
+
+func (t *table) wholeWayArm(names *armNames, w *way) string {
+	isHeld := fmt.Sprintf("(SELECT '%s/*' = ANY (charter.viewed_places(%s, 'scope', of_drafts => true)))", w.Code, t.Resource())
+	return labelled("Every row that meets a condition", when(names.isPlanned(w.Code+"/all"), isHeld+t.terms(w)))
+}
+
+func (t *table) escapeArm(names *armNames) string {
+	label, found := "For a caller who needs an arm that the plan left out, each row is tested", names.escape()
+	if t.readsPastTerms() {
+		label, found = label+". So is a row that is being written", either(found, t.isBeingWritten())
+	}
+	return labelled(label, found+"\nAND "+t.isViewed(t.waysOf("view"), false))
 }
 
 // ownFinders find the rows that hold the caller's id. They are never NULL, which unlike false would not spare a row the test that follows.
@@ -84,61 +151,26 @@ func (t *table) ownFinders() []string {
 	return finders
 }
 
-func (t *table) viewedAmong(finders ...string) string {
-	found := finders[0]
-	if len(finders) > 1 {
-		found = "(" + indented(1, anyOf(finders...)) + ")"
+// isViewed is the exact test of a row of a root table, which no index serves: in the plain ways, and in these.
+func (t *table) isViewed(ways []*way, isShallow bool) string {
+	q := question{rights: t.myRights("view"), rows: chain{""}, isDraft: t.isDraft(""), isShallow: isShallow}
+	tests := []string{t.covers(nil, q)}
+	for _, w := range ways {
+		test := t.covers(w, q)
+		if w.where != nil {
+			test += "\nAND " + either(isUnstored, w.where.inPolicy(""))
+		}
+		tests = append(tests, test)
 	}
-	return found + "\nAND " + t.isViewed()
+	return either(tests...)
 }
 
-// isViewed is the exact test of a row of a root table, which no index serves.
-func (t *table) isViewed() string {
-	q := question{rights: t.myRights("view"), rows: chain{""}, isDraft: t.isDraft(""), inPolicy: true}
-	test := func(w *way) string { return t.reaches(w, q) }
-	tests := t.inAnyWay(test, "view")
-	if t.isNested && t.ownFinders() != nil { // what a row's scopes lie inside costs a lookup for each row
-		q.isShallow = true
-		tests = append(t.inAnyWay(test, "view"), tests...)
+// either is anyOf as one term.
+func either(conditions ...string) string {
+	if len(conditions) == 1 {
+		return conditions[0]
 	}
-	if len(tests) == 1 {
-		return tests[0]
-	}
-	return "(" + indented(1, anyOf(tests...)) + ")"
-}
-
-// wideArm is for principals who see rows that no other arm finds. It takes a second lookup only where some role views just the drafts.
-func (t *table) wideArm(needsIndex bool) string {
-	extent := "charter.view_extent(" + t.Resource() + ")"
-	isWide, exact := extent+" = 'all'", ""
-	if slices.ContainsFunc(t.rights.Allows("view"), func(r reach.Right) bool { return r.Code == "" && r.Reach == charter.ReachScope && r.DraftOnly }) {
-		isWide = extent + " IN ('all', 'drafts')"
-		exact = fmt.Sprintf("((SELECT %s = 'all')\n     OR %s AND %s)", extent, t.isDraft(""), t.isViewed())
-	}
-	switch {
-	case t.span() == nil || !needsIndex:
-		return cmp.Or(exact, "(SELECT "+isWide+")")
-	case exact == "":
-		return t.everyRowIf(isWide, "")
-	}
-	return t.everyRowIf(isWide, "") + "\nAND " + exact
-}
-
-// everyRowIf is a range over an indexed column that is empty unless the condition holds for the statement. A bare boolean would
-// give everyone a sequential scan. Where the plan may serve one who holds the way, the last term only keeps it from parallel
-// workers, which its estimates would start for a few rows.
-func (t *table) everyRowIf(condition, way string) string {
-	span := t.span()
-	if span == nil {
-		return "(SELECT " + condition + ")"
-	}
-	least, _ := span.bounds()
-	isUnlikely := t.plannedForm() + " <> 'any'"
-	if way != "" {
-		isUnlikely = fmt.Sprintf("charter.planned_without(%s, %s, '%s')", t.plannedForm(), t.Resource(), way)
-	}
-	return span.from(fmt.Sprintf("(SELECT CASE WHEN %s THEN %s END)", condition, least)) +
-		fmt.Sprintf("\nAND CASE WHEN %s\n    THEN %s\n    ELSE pg_catalog.pg_backend_pid() <> 0 END", isUnlikely, indented(9, span.seldom()))
+	return "(" + indented(1, anyOf(conditions...)) + ")"
 }
 
 // span picks an indexed NOT NULL column whose whole range can be written down. The key comes first,

@@ -31,8 +31,9 @@ type table struct {
 }
 
 type scope struct {
-	kind   string
-	column column
+	kind       string
+	column     column
+	outerKinds []string // those that it can lie inside
 }
 
 func (t *table) parent() *table {
@@ -101,7 +102,7 @@ func (cc *compiler) resolveTable(entry *charter.Table, entries map[sqltext.Name]
 	t.assignee = cc.attributeColumn(t, "assignee", entry.Assignee)
 	for _, s := range entry.Scopes {
 		if c := cc.attributeColumn(t, s.Kind, s.Column); c != nil {
-			t.scopes = append(t.scopes, scope{s.Kind, *c})
+			t.scopes = append(t.scopes, scope{kind: s.Kind, column: *c})
 		}
 	}
 	if entry.Lifecycle != nil {

@@ -73,7 +73,10 @@ func (cc *compiler) resolveSources() {
 		}
 	}
 	for _, t := range cc.tables {
-		t.isNested = slices.ContainsFunc(t.scopes, func(s scope) bool { return len(cc.charter.Outer(s.kind)) > 0 })
+		for i, s := range t.scopes {
+			t.scopes[i].outerKinds = cc.charter.Outer(s.kind)
+			t.isNested = t.isNested || len(t.scopes[i].outerKinds) > 0
+		}
 	}
 }
 
@@ -248,7 +251,7 @@ func (cc *compiler) resolveWithin(name, kind string, w charter.Within) {
 		return slices.ContainsFunc(t.scopes, func(s scope) bool { return s.kind == kind && s.column.Name == c.Name })
 	}
 	if has(kind, ref) && t.isOwnKey(ref) && !has(w.Scope, via) {
-		t.scopes = append(t.scopes, scope{w.Scope, *via})
+		t.scopes = append(t.scopes, scope{kind: w.Scope, column: *via})
 	}
 }
 

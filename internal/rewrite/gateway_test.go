@@ -35,7 +35,7 @@ func TestSQLOnAGatewayStaysWithItsPrincipal(t *testing.T) {
 	const toAnn = `('charter.acting', left(current_setting('charter.acting'), 16) || 'ann', true)`
 	for call, want := range map[string]string{
 		`charter.act_as('ann')`:                                          "it calls charter.act_as",
-		`CHARTER /* a gap */ . "name_principal" ('ann')`:                 "it calls charter.name_principal",
+		`CHARTER /* a gap */ . "name_principal" ('ann', '')`:             "it calls charter.name_principal",
 		`set_config` + toAnn:                                             "it calls pg_catalog.set_config",
 		`U&"set\005fconfig"` + toAnn:                                     "Unicode escapes",
 		`query_to_xml('SELECT charter.act_as(''ann'')', true, true, '')`: "it calls pg_catalog.query_to_xml",

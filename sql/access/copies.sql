@@ -1,5 +1,4 @@
--- Lookups read three copies, which triggers keep in the transaction that changes the original: stored_right,
--- the grants in holding, and is_suspended of a login.
+-- Lookups read two copies, which triggers keep in the transaction that changes the original: stored_right, and the grants in holding.
 
 -- What generated migrations begin and end with, so that rights are worked out once and not for each declaration.
 CREATE FUNCTION charter.defer_rights(is_deferred boolean) RETURNS void
@@ -7,7 +6,7 @@ LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
     PERFORM set_config('charter.defers_rights', is_deferred::text, true);
     IF NOT is_deferred THEN
-        PERFORM charter.store_rights('*', NULL);
+        PERFORM charter.store_rights('*', NULL), charter.note_places();
     END IF;
 END
 $$;
@@ -68,34 +67,25 @@ BEGIN
 END
 $$;
 
-CREATE VIEW charter.login_out_of_step AS
-SELECT l.login, (p.suspended_at IS NOT NULL)::boolean AS is_suspended, l.principal_id
-FROM charter.login_registry l LEFT JOIN charter.principal_registry p ON p.principal_id = l.principal_id
-WHERE (l.is_suspended IS TRUE) <> (p.suspended_at IS NOT NULL);
-
-CREATE FUNCTION charter.follow_suspension() RETURNS trigger
+CREATE FUNCTION charter.follow_principal() RETURNS trigger
 LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
-    UPDATE charter.login_registry l SET is_suspended = wrong.is_suspended FROM charter.login_out_of_step wrong
-    WHERE wrong.login = l.login AND (wrong.principal_id = NEW.principal_id OR NEW.principal_id IS NULL AND wrong.principal_id IS NULL);
     PERFORM charter.drop_plans(NEW.principal_id);
     RETURN NULL;
 END
 $$;
 
 CREATE TRIGGER holdings_follow AFTER INSERT OR UPDATE OR DELETE ON charter.human_org_role FOR EACH ROW EXECUTE FUNCTION charter.follow_grant();
--- Both come after the principal's row has been locked, so that a binding and a suspension cannot miss each other.
-CREATE TRIGGER logins_follow AFTER INSERT OR UPDATE OF principal_id ON charter.login_registry
-    FOR EACH ROW EXECUTE FUNCTION charter.follow_suspension();
-CREATE TRIGGER logins_follow AFTER UPDATE ON charter.principal_registry
-    FOR EACH ROW WHEN (OLD.suspended_at IS DISTINCT FROM NEW.suspended_at) EXECUTE FUNCTION charter.follow_suspension();
+CREATE TRIGGER plans_follow AFTER INSERT OR UPDATE OF principal_id ON charter.login_registry
+    FOR EACH ROW EXECUTE FUNCTION charter.follow_principal();
+CREATE TRIGGER plans_follow AFTER UPDATE ON charter.principal_registry
+    FOR EACH ROW WHEN (OLD.suspended_at IS DISTINCT FROM NEW.suspended_at) EXECUTE FUNCTION charter.follow_principal();
 
 -- How many rows of the copies are wrong or missing, as after a write with triggers off.
 CREATE FUNCTION charter.copies_out_of_step() RETURNS bigint
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp SET jit = off AS $$
 BEGIN
-    RETURN (SELECT count(*) FROM charter.login_out_of_step)
-         + (SELECT count(*) FROM (SELECT FROM (TABLE charter.stored_right UNION ALL TABLE charter.derived_right) copy GROUP BY copy HAVING count(*) = 1) wrong)
+    RETURN (SELECT count(*) FROM (SELECT FROM (TABLE charter.stored_right UNION ALL TABLE charter.derived_right) copy GROUP BY copy HAVING count(*) = 1) wrong)
          + (SELECT count(*) FROM (
                 SELECT FROM (TABLE charter.grant_holding UNION ALL
                              SELECT h.principal_id, h.place, h.role_code, h.expires_at, h.source, h.ref_type, h.copies, h.grant_id, h.delegated_from, h.is_human
@@ -107,12 +97,11 @@ $$;
 CREATE FUNCTION charter.remake_copies() RETURNS void
 LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp SET jit = off AS $$
 BEGIN
-    LOCK TABLE charter.human_org_role, charter.principal_registry IN SHARE MODE;
+    LOCK TABLE charter.human_org_role IN SHARE MODE;
     PERFORM charter.store_rights('*', NULL);
     DELETE FROM charter.holding h WHERE h.grant_id IS NOT NULL;
     INSERT INTO charter.holding (principal_id, place, role_code, expires_at, source, ref_type, copies, grant_id, delegated_from, is_human)
     SELECT * FROM charter.grant_holding g ORDER BY g.principal_id;
-    UPDATE charter.login_registry l SET is_suspended = wrong.is_suspended FROM charter.login_out_of_step wrong WHERE wrong.login = l.login;
 END
 $$;
 

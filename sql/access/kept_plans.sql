@@ -27,25 +27,32 @@ BEGIN
 END
 $$;
 
--- A search path with the caller's kind at its end. Callers are of a kind if they hold the same roles in as many scopes, one or
--- several, and in the same ones where a whole table can lie in such a scope.
+-- A hash of a principal's kind. Two are of a kind if they hold the same roles in as many scopes, one or several, and in the same
+-- noted places. The planner inlines it.
+CREATE FUNCTION charter.caller_kind(principal text) RETURNS SETOF bigint
+LANGUAGE sql STABLE
+BEGIN ATOMIC
+    SELECT bit_xor(hashtextextended(held.sort, least(held.count, 2)))
+    FROM (SELECT concat(g.role_code, ' ', coalesce((SELECT n.place FROM charter.noted_place n WHERE n.place = g.place), g.scope_kind)) AS sort, count(*)
+          FROM charter.holding g WHERE g.principal_id = principal AND g.expires_at > clock_timestamp()
+          GROUP BY 1) held;
+END;
+
+-- A search path with a kind at its end.
+CREATE FUNCTION charter.with_marks(search_path text, kind bigint) RETURNS text
+LANGUAGE sql STABLE
+RETURN array_to_string(coalesce(nullif(split_part(search_path, ', charter_plan_', 1), ''), '""')
+                       || string_to_array(translate(right(to_hex(coalesce(kind, 0)), 12), '09abcdef', '12345678'), NULL), ', charter_plan_');
+
 CREATE FUNCTION charter.marked_path(search_path text) RETURNS text
 LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice
 SET jit = off SET enable_seqscan = off SET enable_bitmapscan = off SET plan_cache_mode = force_generic_plan AS $$
-DECLARE
-    kind bigint := (
-        SELECT sum(hashtext(held.sort || least(held.count, 2)::text))
-        FROM (SELECT g.role_code || ' ' || CASE WHEN k.is_constant OR NOT k.is_attribute THEN g.place ELSE g.scope_kind END AS sort, count(*)
-              FROM charter.holding g LEFT JOIN charter.scope_kind k ON k.scope_kind = g.scope_kind
-              WHERE g.principal_id = (SELECT s.principal_id FROM charter.session_principal s) AND g.expires_at > clock_timestamp()
-              GROUP BY 1) held);
 BEGIN
-    RETURN concat_ws(', ', coalesce(nullif(split_part(search_path, ', charter_plan_', 1), ''), '""'),
-        'charter_plan_' || array_to_string(string_to_array(translate(left(md5(concat(kind)), 12), '09abcdef', '12345678'), NULL), ', charter_plan_'));
+    RETURN (SELECT charter.with_marks(search_path, kind) FROM (TABLE charter.session_principal OFFSET 0) s, charter.caller_kind(s.principal_id) kind);
 END
 $$;
 
--- Has this transaction's statements planned for the kind of principal that a gateway acts for. act_as calls it. A gateway that
+-- Has this transaction's statements planned for the kind of principal that a gateway acts for. act_as does so too. A gateway that
 -- takes its principal from a JWT calls it at the start of each transaction.
 CREATE FUNCTION charter.plan_for_caller() RETURNS void
 LANGUAGE plpgsql AS $$ -- with SET search_path, the change would end with the call

@@ -32,22 +32,32 @@ END
 $$;
 
 -- The references of the scopes of one kind that are, or lie inside, these places. All can be cast to as_type.
+-- Most nestings are one level deep, and a loop spares those the setting up of a recursive query.
 CREATE FUNCTION charter.refs_inside(places text[], scope_kind text, as_type text) RETURNS text[]
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp
 SET jit = off SET enable_seqscan = off SET enable_bitmapscan = off SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
-    outer_kinds text[] := (SELECT k.outer_kinds FROM charter.scope_kind k WHERE k.scope_kind = refs_inside.scope_kind);
+    prefix text := scope_kind || ':';
+    refs   text[] := '{}'::text[];
+    outers text[] := places;
+    level  record;
 BEGIN
-    RETURN ARRAY(
-        WITH RECURSIVE inside (place, ref_type) AS (
-            SELECT place, CASE WHEN charter.kind_of(place) = scope_kind THEN charter.ref_type_of(place) END FROM unnest(places) place
-            UNION
-            SELECT link.place, link.ref_type FROM inside,
-            LATERAL (SELECT l.place, l.ref_type FROM charter.scope_link l WHERE l.outer_place = inside.place AND l.copies > 0 OFFSET 0) link
-            WHERE charter.kind_of(inside.place) = ANY (outer_kinds)
-        )
-        SELECT charter.ref_of(inside.place) FROM inside
-        WHERE inside.ref_type IS NOT NULL AND charter.kind_of(inside.place) = refs_inside.scope_kind AND as_type IN ('text', inside.ref_type));
+    IF strpos(array_to_string(places, ' '), prefix) > 0 THEN
+        refs := ARRAY(SELECT charter.ref_of(place) FROM unnest(places) place
+                      WHERE starts_with(place, prefix) AND as_type IN ('text', charter.ref_type_of(place)));
+    END IF;
+    LOOP
+        SELECT array_agg(substr(l.place, length(prefix) + 1)) FILTER (WHERE starts_with(l.place, prefix) AND as_type IN ('text', l.ref_type)) AS refs,
+               array_agg(l.place) FILTER (WHERE split_part(l.place, ':', 1) = ANY (
+                   (SELECT k.outer_kinds FROM charter.scope_kind k WHERE k.scope_kind = refs_inside.scope_kind)::text[])) AS outers
+        INTO level FROM charter.scope_link l WHERE l.outer_place = ANY (outers) AND l.copies > 0;
+        refs := refs || level.refs;
+        IF level.outers IS NULL THEN
+            RETURN refs;
+        END IF;
+        outers := ARRAY(SELECT unnest(level.outers) EXCEPT SELECT unnest(places)); -- which ends a cycle
+        places := places || outers;
+    END LOOP;
 END
 $$;
 
@@ -58,8 +68,9 @@ SET jit = off SET enable_seqscan = off SET enable_bitmapscan = off SET plan_cach
 DECLARE
     around text[] := charter.with_outer(places);
 BEGIN
-    RETURN places || ARRAY(SELECT g.place FROM charter.standing_grant g
-                           WHERE g.principal_id = (SELECT s.principal_id FROM charter.session_principal s) AND g.place = ANY (around));
+    RETURN places || ARRAY(SELECT h.place FROM charter.holding h
+                           WHERE h.principal_id = (SELECT s.principal_id FROM charter.session_principal s)
+                             AND h.place = ANY (around) AND h.copies > 0 AND h.expires_at > clock_timestamp());
 END
 $$;
 

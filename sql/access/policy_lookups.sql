@@ -28,11 +28,12 @@ CREATE FUNCTION charter.viewer(resource text, reach text) RETURNS text
 LANGUAGE plpgsql STABLE PARALLEL RESTRICTED SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice
 SET jit = off SET enable_seqscan = off SET enable_bitmapscan = off SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
-    ids text[] := ARRAY(
-        SELECT CASE WHEN h.effect = 'allow' THEN h.principal_id END FROM charter.my_view_permission h
-        WHERE h.resource = viewer.resource AND (h.effect = 'deny' OR h.reach = viewer.reach AND h.way = '' AND NOT h.draft_only AND h.place = '*'));
+    id text;
 BEGIN
-    RETURN CASE WHEN array_position(ids, NULL) IS NULL THEN ids[1] END;
+    SELECT CASE WHEN h.effect = 'allow' THEN h.principal_id END INTO id FROM charter.my_view_permission h
+    WHERE h.resource = viewer.resource AND (h.effect = 'deny' OR h.reach = viewer.reach AND h.way = '' AND NOT h.draft_only AND h.place = '*')
+    ORDER BY h.effect DESC; -- a deny first
+    RETURN id;
 END
 $$;
 

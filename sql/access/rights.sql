@@ -20,7 +20,14 @@ SELECT ''::text AS principal_id, ''::text AS resource, ''::text AS verb, ''::tex
        ''::text AS way, ''::text AS named_verb, NULL::timestamptz AS expires_at
 WHERE false;
 
--- What one right gives the holder of one grant or membership, if it is their role's. The planner inlines it.
+-- Whether a right is that of a grant's or a membership's role.
+CREATE FUNCTION charter.brings(g charter.holding, s charter.stored_right) RETURNS boolean
+LANGUAGE sql STABLE
+RETURN (g).role_code = ANY (CASE WHEN (g).grant_id IS NOT NULL THEN (s).roles
+                                 WHEN coalesce((g).is_human, charter.is_human((g).principal_id)) THEN (s).human_member_roles
+                                 ELSE (s).agent_member_roles END);
+
+-- What such a right gives the holder. The planner inlines it, and with no WHERE it costs no plan node.
 CREATE FUNCTION charter.permission_from(s charter.stored_right, g charter.holding, is_carried boolean) RETURNS SETOF charter.permission_shape
 LANGUAGE sql STABLE
 BEGIN ATOMIC
@@ -34,10 +41,7 @@ BEGIN ATOMIC
            CASE WHEN (s).verb IN ('approve', 'delegate') AND (s).effect = 'allow' AND NOT coalesce((g).is_human, charter.is_human((g).principal_id))
                 THEN 'agents_never'
                 ELSE coalesce((s).void_because, CASE WHEN NOT is_carried THEN 'not_delegated' END) END,
-           (s).way, (s).named_verb, nullif((g).expires_at, 'infinity')
-    WHERE (g).role_code = ANY (CASE WHEN (g).grant_id IS NOT NULL THEN (s).roles
-                                    WHEN coalesce((g).is_human, charter.is_human((g).principal_id)) THEN (s).human_member_roles
-                                    ELSE (s).agent_member_roles END);
+           (s).way, (s).named_verb, nullif((g).expires_at, 'infinity');
 END;
 
 -- Every permission that an active principal's grants bring to a resource, with those of every session, whose principal_id is ''.
@@ -51,7 +55,7 @@ BEGIN ATOMIC
     SELECT p.* FROM charter.stored_right s
     -- The wall clock decides, so that a long transaction or DO block cannot keep an expired grant alive (AC5).
     JOIN charter.holding h ON h.principal_id = ANY (ARRAY[asker, s.anyone]) -- IN would become an OR, which no index scan serves
-     AND h.copies > 0 AND (h.expires_at = 'infinity' OR h.expires_at > clock_timestamp())
+     AND charter.brings(h, s) AND h.copies > 0 AND h.expires_at > clock_timestamp()
     CROSS JOIN LATERAL charter.permission_from(s, h,
         h.delegated_from IS NULL OR charter.delegation_carries(h.grant_id, s.resource, s.verb, s.effect, s.draft_only, s.way)) p;
 END;

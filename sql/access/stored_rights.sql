@@ -18,7 +18,7 @@ CREATE TABLE charter.stored_right (
     fixed_places       text[] NOT NULL,
     kinds_around       text[] NOT NULL,
     kinds_outside      text[],
-    PRIMARY KEY (resource, verb, reach, effect, draft_only, way, named_verb, named_resource)
+    PRIMARY KEY (resource, verb, effect, reach, draft_only, way, named_verb, named_resource)
 );
 
 CREATE VIEW charter.role_right AS

@@ -12,8 +12,7 @@ CREATE TABLE charter.scope_kind (
     is_attribute   boolean NOT NULL, -- a table can map it to a column or a constant
     created_by_law text DEFAULT charter.cited_law(),
     is_declared    boolean NOT NULL DEFAULT false, -- by the charter, where the others come with the kit
-    outer_kinds    text[] NOT NULL DEFAULT '{}',   -- those that a scope of this kind can lie inside, at any depth
-    is_constant    boolean                         -- some table has mapped it to a constant; for marked_path alone
+    outer_kinds    text[] NOT NULL DEFAULT '{}'    -- those that a scope of this kind can lie inside, at any depth
 );
 
 -- What a permission can name: a governed table, a class of tables, or '*'.

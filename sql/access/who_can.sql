@@ -66,7 +66,7 @@ BEGIN
                                          people ->> 'owner', people ->> 'assignee', facts ->> 'state' = ANY (top.draft_states)) AS is_covered
         FROM charter.holdings_at(at) h,
         charter.permission_from(s, h, h.delegated_from IS NULL OR charter.carried_at(h.grant_id, s, at)) p
-        WHERE p.void_because IS NULL AND (is_deny OR p.place IS NOT NULL)
+        WHERE charter.brings(h, s) AND p.void_because IS NULL AND (is_deny OR p.place IS NOT NULL)
           -- These only spare the reading of those who are sure to be missed.
           AND h.role_code = ANY (s.roles)
           AND (is_deny OR is_any_row OR s.holds_everywhere OR h.place = ANY (places || s.fixed_places))

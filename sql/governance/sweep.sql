@@ -57,8 +57,8 @@ SELECT 0::bigint AS requests_expired, 0::bigint AS exceptions_ended, 0::bigint A
        0::bigint AS delegations_ended, 0::bigint AS gaps_opened, 0::bigint AS entries_chained
 WHERE false;
 
--- Records whatever has expired, sends warnings, scans for gaps and chains the log. A second call at the same time
--- waits, and then finds nothing to do (GV11). For the scanner and administrators.
+-- Records whatever has expired, sends warnings, scans for gaps, chains the log and notes large scopes. A second call
+-- at the same time waits, and then finds nothing to do (GV11). For the scanner and administrators.
 CREATE FUNCTION charter.sweep() RETURNS SETOF charter.sweep_result
 LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 DECLARE
@@ -74,7 +74,7 @@ BEGIN
     done.delegations_ended := charter.end_expired_delegations();
     done.gaps_opened := charter.scan_coverage();
     done.entries_chained := charter.chain_waiting();
-    PERFORM charter.forget_marks();
+    PERFORM charter.forget_marks(), charter.note_places();
     DELETE FROM charter.moving_row m WHERE m.transaction_id <> txid_current(); -- moves that a trigger called off
     RETURN NEXT done;
 END

@@ -26,8 +26,6 @@ BEGIN
         SET relation = excluded.relation, key_columns = excluded.key_columns, attribute_columns = excluded.attribute_columns,
             fixed_attributes = excluded.fixed_attributes, parent = excluded.parent,
             parent_columns = excluded.parent_columns, editors_delete = excluded.editors_delete;
-
-    UPDATE charter.scope_kind k SET is_constant = true WHERE fixed_attributes ? k.scope_kind AND k.is_constant IS NULL;
 END
 $$;
 

@@ -20,47 +20,46 @@ BEGIN
 END
 $$;
 
+CREATE VIEW charter.scope_column AS
+SELECT t.resource, t.relation, a.key::text AS scope_kind, a.value::name AS column_name
+FROM charter.governed_table t, jsonb_each_text(t.attribute_columns - ARRAY['owner', 'assignee', 'state']) a;
+
 -- The share of a table's rows that lie in the scopes where the caller views some, in any way, and how many rows it has.
--- The share is NULL for one who may view rows everywhere, and before the table has been analysed.
+-- The share is NULL before the table has been analysed. It leaves out what the caller may view everywhere.
 CREATE FUNCTION charter.viewed_share(resource text, OUT share float8, OUT row_count real)
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
-    ways     text[];
-    is_whole boolean;
+    ways text[] := ARRAY(SELECT DISTINCT charter.way_prefix(h.way) FROM charter.my_view_permission h
+                         WHERE h.resource = viewed_share.resource AND h.reach = 'scope' AND h.place <> '*');
 BEGIN
-    SELECT array_agg(DISTINCT charter.way_prefix(h.way)), bool_or(h.place = '*' OR h.draft_only AND h.way = '') INTO ways, is_whole
-    FROM charter.my_view_permission h WHERE h.resource = viewed_share.resource AND h.reach = 'scope' AND h.place IS NOT NULL;
-    IF is_whole THEN
-        RETURN;
-    END IF;
-
-    SELECT sum(charter.share_of_rows(n.nspname, c.relname, a.value::name,
-                                     ARRAY(SELECT DISTINCT unnest(charter.viewed_refs(t.resource, way || a.key || '+', 'text')) FROM unnest(ways) way))),
+    SELECT sum(charter.share_of_rows(n.nspname, c.relname, s.column_name,
+                                     ARRAY(SELECT DISTINCT unnest(charter.viewed_refs(s.resource, way || s.scope_kind || '+', 'text')) FROM unnest(ways) way))),
            max(c.reltuples)
     INTO share, row_count
-    FROM charter.governed_table t
-    JOIN pg_class c ON c.oid = t.relation
-    JOIN pg_namespace n ON n.oid = c.relnamespace,
-    jsonb_each_text(t.attribute_columns - ARRAY['owner', 'assignee', 'state']) a
-    WHERE t.resource = viewed_share.resource;
+    FROM charter.scope_column s
+    JOIN pg_class c ON c.oid = s.relation
+    JOIN pg_namespace n ON n.oid = c.relnamespace
+    WHERE s.resource = viewed_share.resource;
 END
 $$;
 
--- Whether fetching and sorting all that the caller views is cheaper than walking the key until a page
--- is full. The planner cannot tell, because it does not see the caller's scopes.
+-- Whether fetching and sorting a share of a table is cheaper than walking an index until a page is full. A walk
+-- passes page_size / share rows, five of them in the time that fetching one takes.
+CREATE FUNCTION charter.is_few(share float8, row_count real, page_size integer) RETURNS boolean
+LANGUAGE sql IMMUTABLE
+RETURN share * share * row_count * 5 < page_size;
+
+-- is_few of all that the caller views. The planner cannot tell, because it does not see the caller's scopes.
 CREATE FUNCTION charter.views_few(resource text, page_size integer) RETURNS boolean
 LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice
 SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
-    -- How many rows a walk passes in the time that fetching one takes.
-    fetch_cost CONSTANT integer := 5;
-    extent     text := charter.view_extent(resource);
+    extent text := charter.view_extent(resource);
 BEGIN
     IF extent <> 'scopes' THEN
         RETURN extent = 'own';
     END IF;
-    -- Fetching costs share * row_count * fetch_cost, and a walk page_size / share.
-    RETURN (SELECT v.share * v.share * v.row_count * fetch_cost < page_size FROM charter.viewed_share(resource) v) IS TRUE;
+    RETURN (SELECT charter.is_few(v.share, v.row_count, page_size) FROM charter.viewed_share(resource) v) IS TRUE;
 END
 $$;
 

@@ -24,4 +24,4 @@ TO charter_admin;
 GRANT SELECT ON charter.logins TO charter_user, charter_admin;
 
 -- For act_as, which runs with the caller's rights. Not for applications.
-GRANT EXECUTE ON FUNCTION charter.name_principal(text) TO charter_user, charter_admin;
+GRANT EXECUTE ON FUNCTION charter.name_principal(text, text) TO charter_user, charter_admin;

@@ -52,12 +52,14 @@ END
 $$;
 
 -- The active principal that the session stands for, or ''. Only session_user is believed (ID2).
--- A login that has an entry of its own stops at that one probe: the empty name, which is nobody's, ends the search.
+-- A login that has an entry of its own never asks about groups: the empty name, which is nobody's, ends the search.
 CREATE VIEW charter.session_principal AS
-SELECT coalesce(
-    (SELECT CASE WHEN l.is_suspended THEN '' ELSE coalesce(l.principal_id, charter.if_active(charter.named_principal(l.acts_for, l.subject_claim)), '') END
-     FROM charter.login_registry l WHERE l.login = session_user::text COLLATE "default"),
-    charter.if_active(charter.named_by_member()), '')::text AS principal_id;
+SELECT coalesce((
+    SELECT p.principal_id FROM charter.principal_registry p
+    WHERE p.suspended_at IS NULL AND p.principal_id = (SELECT coalesce(
+        (SELECT coalesce(l.principal_id, charter.named_principal(l.acts_for, l.subject_claim), '')
+         FROM charter.login_registry l WHERE l.login = session_user::text COLLATE "default"),
+        charter.named_by_member()))), '')::text AS principal_id;
 
 -- The session's principal, or NULL where it has no active one.
 CREATE FUNCTION charter.current_principal() RETURNS text
@@ -91,8 +93,13 @@ CREATE FUNCTION charter.client_role() RETURNS name
 LANGUAGE sql STABLE
 RETURN coalesce(nullif(current_setting('role'), 'none')::name, session_user);
 
--- Why policies would not hold for a role, or NULL where they do. An owner always has the grant option,
--- and asking for that reads a cache, which spares every act_as a catalog probe per table.
+-- Whether a role may own a governed table. An owner always has the grant option, and asking for that reads a cache,
+-- which spares every act_as a catalog probe per table.
+CREATE FUNCTION charter.may_own(role oid, relation regclass) RETURNS boolean
+LANGUAGE sql STABLE
+RETURN has_table_privilege(role, relation, 'TRIGGER WITH GRANT OPTION');
+
+-- Why policies would not hold for a role, or NULL where they do.
 CREATE FUNCTION charter.row_security_bypass(login name) RETURNS text
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp SET plan_cache_mode = force_generic_plan AS $$
 BEGIN
@@ -100,7 +107,7 @@ BEGIN
         SELECT CASE WHEN r.rolsuper THEN 'is a superuser' WHEN r.rolbypassrls THEN 'has BYPASSRLS' ELSE (
             SELECT 'owns, or is in the role that owns, ' || t.resource
             FROM charter.governed_table t
-            WHERE CASE WHEN has_table_privilege(r.oid, t.relation, 'TRIGGER WITH GRANT OPTION')
+            WHERE CASE WHEN charter.may_own(r.oid, t.relation)
                        THEN pg_has_role(r.oid, (SELECT c.relowner FROM pg_class c WHERE c.oid = t.relation), 'USAGE') END
             LIMIT 1) END
         FROM pg_roles r WHERE r.rolname = login);
@@ -111,32 +118,48 @@ $$;
 -- On an administrator's or auditor's login it names the person at work instead, and leaves only the duties that both have.
 CREATE FUNCTION charter.act_as(principal_id text) RETURNS void
 LANGUAGE plpgsql AS $$ -- see plan_for_caller
+DECLARE
+    marked pg_catalog.text := pg_catalog.set_config('search_path', charter.name_principal(principal_id, pg_catalog.current_setting('search_path')), true);
 BEGIN
-    PERFORM charter.name_principal(principal_id), charter.plan_for_caller();
 END
 $$;
 
--- The part of act_as that decides.
-CREATE FUNCTION charter.name_principal(principal_id text) RETURNS void
-LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
+-- The part of act_as that decides. Every gateway's transaction pays for it, so one query finds that all is well, and the
+-- path that plan_for_caller would set.
+CREATE FUNCTION charter.name_principal(principal_id text, search_path text) RETURNS text
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice
+SET jit = off SET enable_seqscan = off SET enable_bitmapscan = off SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
-    bypass text := charter.row_security_bypass(session_user);
+    acting  text := set_config('charter.acting', charter.transaction_stamp() || principal_id, true);
+    marked  text;
+    is_well boolean;
 BEGIN
-    IF bypass IS NULL AND charter.client_role() <> session_user THEN
-        bypass := charter.row_security_bypass(charter.client_role());
+    SELECT charter.with_marks(search_path, (SELECT * FROM charter.caller_kind(name_principal.principal_id))),
+           s.principal_id = nullif(name_principal.principal_id, '') AND current_setting('role') = 'none' AND NOT r.rolsuper AND NOT r.rolbypassrls
+           AND NOT EXISTS (SELECT FROM charter.governed_table t WHERE charter.may_own(r.oid, t.relation))
+    INTO marked, is_well
+    FROM charter.session_principal s, pg_roles r WHERE r.rolname = session_user;
+    IF is_well IS NOT TRUE THEN
+        PERFORM charter.check_acting(principal_id);
     END IF;
+    IF NOT starts_with(current_query(), 'BEGIN') THEN
+        PERFORM charter.warn_outside_block();
+    END IF;
+    RETURN marked;
+END
+$$;
+
+CREATE FUNCTION charter.check_acting(principal_id text) RETURNS void
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    bypass text := coalesce(charter.row_security_bypass(session_user), charter.row_security_bypass(nullif(charter.client_role(), session_user)));
+BEGIN
     IF bypass IS NOT NULL THEN
         RAISE EXCEPTION 'this session bypasses row security: % %', quote_ident(charter.client_role()), bypass
             USING ERRCODE = charter.errcode('bypasses_row_security'),
                   HINT = 'Connect as an ordinary login that is in charter_user and registered with charter.add_gateway.';
-    END IF;
-
-    PERFORM set_config('charter.acting', charter.transaction_stamp() || principal_id, true);
-    IF (charter.current_principal() = principal_id) IS NOT TRUE THEN
+    ELSIF (charter.current_principal() = principal_id) IS NOT TRUE THEN
         PERFORM charter.refuse_acting(principal_id) WHERE (charter.named_person() = principal_id AND charter.may_read_record()) IS NOT TRUE;
-    END IF;
-    IF NOT starts_with(current_query(), 'BEGIN') THEN
-        PERFORM charter.warn_outside_block();
     END IF;
 END
 $$;

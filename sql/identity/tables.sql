@@ -27,7 +27,6 @@ CREATE TABLE charter.login_registry (
     subject_claim text,
     created_at    timestamptz NOT NULL DEFAULT now(),
     is_group      boolean NOT NULL DEFAULT false, -- its members are gateways too
-    is_suspended  boolean,                        -- a copy of whether its principal is
     CONSTRAINT login_is_bound_or_a_gateway CHECK ((principal_id IS NULL) <> (acts_for IS NULL)),
     CONSTRAINT only_gateways_read_claims CHECK (subject_claim IS NULL OR acts_for IS NOT NULL),
     CONSTRAINT only_gateways_are_groups CHECK (NOT is_group OR acts_for IS NOT NULL)

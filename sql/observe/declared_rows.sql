@@ -144,7 +144,7 @@ BEGIN
     RETURN QUERY
     SELECT 'verb', jsonb_build_object('verb', v.verb), to_jsonb(v) FROM charter.verb v
     UNION ALL
-    SELECT 'scope_kind', jsonb_build_object('scope_kind', k.scope_kind), to_jsonb(k) - 'outer_kinds' - 'is_constant' FROM charter.scope_kind k WHERE NOT k.is_declared
+    SELECT 'scope_kind', jsonb_build_object('scope_kind', k.scope_kind), to_jsonb(k) - 'outer_kinds' FROM charter.scope_kind k WHERE NOT k.is_declared
     UNION ALL
     SELECT 'resource_registry', jsonb_build_object('resource', r.resource), to_jsonb(r)
     FROM charter.resource_registry r WHERE strpos(r.resource, '.') = 0

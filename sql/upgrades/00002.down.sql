@@ -88,7 +88,7 @@ DROP TRIGGER request_is_keyed_again ON charter.approval_requests;
 DROP TRIGGER settled_request_ends_its_escalations ON charter.approval_requests;
 DROP INDEX charter.escalation_by_matter, charter.pending_request;
 
-DROP FUNCTION charter.follow_rights(), charter.follow_grant(), charter.follow_suspension() CASCADE; -- with their triggers
+DROP FUNCTION charter.follow_rights(), charter.follow_grant(), charter.follow_principal() CASCADE; -- with their triggers
 DROP FUNCTION charter.keep_membership(), charter.keep_link(), charter.keep_suspension() CASCADE;
 DROP SCHEMA charter_plan_1, charter_plan_2, charter_plan_3, charter_plan_4, charter_plan_5, charter_plan_6, charter_plan_7, charter_plan_8;
 
@@ -103,7 +103,7 @@ CREATE TRIGGER ended_request_is_not_watched
     WHEN (NEW.row_key IS NOT NULL AND NEW.status NOT IN ('pending', 'approved'))
     EXECUTE FUNCTION charter.keep_watch();
 
-ALTER TABLE charter.login_registry DROP is_group, DROP is_suspended;
+ALTER TABLE charter.login_registry DROP is_group;
 DROP TABLE charter.duty_holder;
 
 CREATE OR REPLACE TRIGGER request_is_never_edited
@@ -200,5 +200,6 @@ ALTER TABLE charter.human_org_permission DROP CONSTRAINT human_org_permission_pk
 DELETE FROM charter.human_org_role g WHERE g.delegated_from NOT IN (SELECT source.grant_id FROM charter.human_org_role source);
 ALTER TABLE charter.human_org_role DROP starts_at, ADD FOREIGN KEY (delegated_from) REFERENCES charter.human_org_role;
 ALTER TABLE charter.org_role_registry DROP may_grant;
-ALTER TABLE charter.scope_kind DROP is_declared, DROP outer_kinds, DROP is_constant;
+ALTER TABLE charter.scope_kind DROP is_declared, DROP outer_kinds;
+DROP TABLE charter.noted_place;
 ALTER TABLE charter.principal_registry DROP row_count, DROP active_count, DROP is_suspended_by_row;

@@ -286,7 +286,7 @@ CREATE TABLE charter.stored_right (
     fixed_places       text[] NOT NULL,
     kinds_around       text[] NOT NULL,
     kinds_outside      text[],
-    PRIMARY KEY (resource, verb, reach, effect, draft_only, way, named_verb, named_resource)
+    PRIMARY KEY (resource, verb, effect, reach, draft_only, way, named_verb, named_resource)
 );
 
 ALTER TABLE charter.governed_table ADD history_except text[];
@@ -398,9 +398,7 @@ FROM (SELECT l.*, lag(l.logged_at) OVER (PARTITION BY l.subject ORDER BY l.entry
 WHERE l.kind = 'principal.reinstated' AND l.since IS NOT NULL
 ON CONFLICT DO NOTHING;
 
-ALTER TABLE charter.login_registry ADD is_suspended boolean;
-ALTER TABLE charter.scope_kind ADD is_constant boolean;
-UPDATE charter.scope_kind k SET is_constant = true WHERE EXISTS (SELECT FROM charter.governed_table t WHERE t.fixed_attributes ? k.scope_kind);
+CREATE TABLE charter.noted_place (place text PRIMARY KEY);
 
 CREATE SCHEMA charter_plan_1;
 CREATE SCHEMA charter_plan_2;
@@ -430,7 +428,6 @@ $$;
 -- functions and views
 COMMENT ON FUNCTION charter.kept_form(anyelement) IS 'pgcharter:ignore immutable-reads-session it chooses between expressions that give the same rows';
 COMMENT ON FUNCTION charter.planned_form(anyelement) IS 'pgcharter:ignore immutable-reads-session it chooses between expressions that give the same rows';
-COMMENT ON FUNCTION charter.planned_without(text, text, text) IS 'pgcharter:ignore immutable-reads-session it chooses between expressions that give the same rows';
 
 CREATE TRIGGER ended_is_kept AFTER UPDATE OF copies ON charter.holding FOR EACH ROW
     WHEN (OLD.grant_id IS NULL AND OLD.copies > 0 AND NEW.copies <= 0 AND OLD.since <> now()) EXECUTE FUNCTION charter.keep_membership();
@@ -444,11 +441,10 @@ CREATE TRIGGER suspension_is_kept AFTER UPDATE OF suspended_at ON charter.princi
     WHEN (OLD.suspended_at < now() AND NEW.suspended_at IS NULL) EXECUTE FUNCTION charter.keep_suspension();
 
 CREATE TRIGGER holdings_follow AFTER INSERT OR UPDATE OR DELETE ON charter.human_org_role FOR EACH ROW EXECUTE FUNCTION charter.follow_grant();
--- Both come after the principal's row has been locked, so that a binding and a suspension cannot miss each other.
-CREATE TRIGGER logins_follow AFTER INSERT OR UPDATE OF principal_id ON charter.login_registry
-    FOR EACH ROW EXECUTE FUNCTION charter.follow_suspension();
-CREATE TRIGGER logins_follow AFTER UPDATE ON charter.principal_registry
-    FOR EACH ROW WHEN (OLD.suspended_at IS DISTINCT FROM NEW.suspended_at) EXECUTE FUNCTION charter.follow_suspension();
+CREATE TRIGGER plans_follow AFTER INSERT OR UPDATE OF principal_id ON charter.login_registry
+    FOR EACH ROW EXECUTE FUNCTION charter.follow_principal();
+CREATE TRIGGER plans_follow AFTER UPDATE ON charter.principal_registry
+    FOR EACH ROW WHEN (OLD.suspended_at IS DISTINCT FROM NEW.suspended_at) EXECUTE FUNCTION charter.follow_principal();
 CREATE TRIGGER rights_follow AFTER INSERT OR UPDATE OR DELETE ON charter.human_org_permission
     FOR EACH ROW EXECUTE FUNCTION charter.follow_rights();
 CREATE TRIGGER rights_follow_truncate AFTER TRUNCATE ON charter.human_org_permission EXECUTE FUNCTION charter.follow_rights();

@@ -50,7 +50,7 @@ func (s *session) stale(ctx context.Context, r reader, sql string) trial {
 		// The kit has Postgres plan again whenever it sees the caller change, so the other kind's form is named outright.
 		var form string
 		if c := s.connect(ctx, s.set.governed, planner.login); s.err == nil {
-			s.err = c.QueryRow(ctx, "SELECT charter.planned_form(NULL::expense)").Scan(&form)
+			s.err = c.QueryRow(ctx, "SELECT charter.planned_form(NULL::expense)::text").Scan(&form)
 		}
 		c := s.connect(ctx, s.set.governed, r.login)
 		s.exec(ctx, c, "SELECT set_config('charter.form', $1, false)", form)

@@ -63,7 +63,7 @@ func TestAC1_AC14_RandomChartersAgreeWithTheModel(t *testing.T) {
 			run := runAccess(t, seed)
 			mutex.Lock()
 			defer mutex.Unlock()
-			ran, asked, forms = ran+1, asked+run.asked, append(forms, run.formNames...)
+			ran, asked, forms = ran+1, asked+run.asked, append(forms, run.armNames...)
 			for term, count := range run.cases {
 				cases[term] += count
 			}
@@ -74,9 +74,9 @@ func TestAC1_AC14_RandomChartersAgreeWithTheModel(t *testing.T) {
 			return
 		}
 		t.Logf("%d charters, %d statements", ran, asked)
-		for _, form := range []string{"all", "own", "narrow", "one ", "few"} {
+		for _, form := range []string{"all", "own", "narrow", "wide", "in ", "one", "few"} {
 			if !slices.ContainsFunc(forms, func(name string) bool { return strings.HasPrefix(name, form) }) {
-				t.Errorf("no charter has the form %q; they have %q", form, forms)
+				t.Errorf("no charter has the arm %q; they have %q", form, forms)
 			}
 		}
 		for _, key := range modelKeys {
@@ -96,7 +96,7 @@ type accessRun struct {
 	t            *testing.T
 	cases, round map[modelTerm]int // by the key that decided them, and whether it allowed them
 	asked, newID int
-	formNames    []string
+	armNames     []string
 }
 
 func runAccess(t *testing.T, seed int) *accessRun {
@@ -217,7 +217,7 @@ func (r *accessRun) wantSight(s *modelSession) {
 			r.gateway.Run(r.t, `SELECT set_config('enable_seqscan', $1, true), set_config('enable_indexscan', $1, true)`, scans)
 			r.ask(r.t, questions)
 			r.asked += len(questions)
-			if form != "few" {
+			if form != "{few}" {
 				break
 			}
 		}
@@ -226,13 +226,20 @@ func (r *accessRun) wantSight(s *modelSession) {
 	r.gateway.Run(r.t, `SELECT set_config('charter.form', $1, true)`, pick(r.dice, r.forms())) // for the writes that follow
 }
 
-// forms lists every form that a policy has. Any other name gives the one for anyone.
+// forms are those of child tables, the one with no arm and the one with all, and two draws of arms, each with and without one scope of a kind.
 func (r *accessRun) forms() []string {
-	if r.formNames == nil {
-		r.formNames = append(r.admin.Texts(r.t, `
-			SELECT DISTINCT found[1] FROM pg_policies, regexp_matches(qual, 'WHEN ''([^'']+)''::text THEN', 'g') found ORDER BY 1`), "scopes", "any")
+	if r.armNames == nil {
+		r.armNames = r.admin.Texts(r.t, `
+			SELECT DISTINCT unnest(found[1]::text[]) FROM pg_policies, regexp_matches(qual, '&& ''([^'']+)''', 'g') found ORDER BY 1`)
 	}
-	return r.formNames
+	form := func(names ...string) string { return "{" + strings.Join(names, ",") + "}" }
+	arms := slices.DeleteFunc(slices.Clone(r.armNames), func(name string) bool { return name == "one" || name == "few" })
+	forms := []string{form("all"), form("few"), form(), form(append(arms, "drafts")...)}
+	for range 2 {
+		drawn := slices.DeleteFunc(slices.Clone(arms), func(string) bool { return r.dice.IntN(3) == 0 })
+		forms = append(forms, form(drawn...), form(append(drawn, "one")...))
+	}
+	return forms
 }
 
 // aboutRequests has the clerk propose some updates.

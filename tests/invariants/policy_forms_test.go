@@ -3,6 +3,7 @@ package invariants
 import (
 	"encoding/json"
 	"fmt"
+	"slices"
 	"testing"
 
 	"github.com/pgcharter/pgcharter/tests/harness"
@@ -30,14 +31,14 @@ var docReaders = []struct {
 	id, form, count string
 	grants          []string
 }{
-	{"u3", "own", "15", []string{"staff platform"}},
-	{"u0", "own", "15000", []string{"staff platform"}},
-	{"u5", "narrow", "15", []string{"staff department 5"}},
-	{"lee", "one department", "60", []string{"department_lead department 7"}},
-	{"u9", "one department", "75", []string{"department_lead department 7", "staff platform"}},
-	{"two", "scopes", "120", []string{"department_lead department 7", "department_lead department 8"}},
-	{"chief", "all", "30000", []string{"super_admin platform"}},
-	{"new", "own", "0", nil},
+	{"u3", "{own}", "15", []string{"staff platform"}},
+	{"u0", "{own}", "15000", []string{"staff platform"}},
+	{"u5", "{narrow,own}", "15", []string{"staff department 5"}},
+	{"lee", `{"in department",one}`, "60", []string{"department_lead department 7"}},
+	{"u9", `{"in department",one,own}`, "75", []string{"department_lead department 7", "staff platform"}},
+	{"two", `{"in department"}`, "120", []string{"department_lead department 7", "department_lead department 8"}},
+	{"chief", "{all}", "30000", []string{"super_admin platform"}},
+	{"new", "{}", "0", nil},
 }
 
 func TestAC14_APlanMadeForOneCallerGivesEachOtherItsOwnRows(t *testing.T) {
@@ -48,15 +49,20 @@ func TestAC14_APlanMadeForOneCallerGivesEachOtherItsOwnRows(t *testing.T) {
 		project.AddPrincipal(t, db.Owner(t), r.id, true, r.grants...)
 	}
 	gateway := project.Gateway(t, db, "anyone")
+	forms := []string{"{few}", gateway.Text(t, `SELECT charter.planned_form(NULL::doc)::text`)}
 	gateway.Run(t, `SET jit = off; BEGIN`)
-	for i, form := range []string{"own", "narrow", "one department", "scopes", "all", "few", "any"} {
+	for _, r := range docReaders {
+		gateway.Run(t, `SELECT charter.act_as($1)`, r.id)
+		gateway.Want(t, r.form, `SELECT charter.planned_form(NULL::doc)::text`)
+		forms = append(forms, r.form)
+	}
+	for i, form := range slices.Compact(forms) {
 		// The path stays as it is, so Postgres keeps the first plan.
 		gateway.Run(t, fmt.Sprintf(`SET charter.form = '%s'; PREPARE docs_%d AS SELECT count(*) FROM doc; PREPARE lines_%[2]d AS SELECT count(*) FROM line`, form, i))
 		for _, r := range docReaders {
-			gateway.Run(t, `SELECT charter.name_principal($1)`, r.id)
-			gateway.Want(t, r.form, `SELECT charter.view_form('public.doc')`)
+			gateway.Run(t, `SELECT charter.name_principal($1, '')`, r.id)
 			gateway.Want(t, r.count, fmt.Sprintf(`EXECUTE docs_%d`, i))
-			if form != "few" && form != "all" {
+			if form != "{few}" && form != "{all}" {
 				continue
 			}
 			for _, forged := range []string{"", "keyed", "filter"} {
@@ -142,6 +148,33 @@ func TestAC14_APlanIsMadeAgainForAnotherKindOfCaller(t *testing.T) {
 	wantFew(claimed, "chief, in a plan made for staff", "newest")
 }
 
+// Department 0 has a tenth of 30,000 rows, and each other about 50. Sorting the large one's would read all 900 pages.
+func TestAC14_ALargeTenantHasAPlanOfItsOwn(t *testing.T) {
+	t.Parallel()
+	db := manyDocs.Clone(t)
+	owner := db.Owner(t)
+	owner.Run(t, `UPDATE doc SET dept = 0 WHERE id % 10 = 0; CLUSTER doc USING doc_pkey; ANALYZE doc`)
+	bound, gateway := project.Human(t, db, "big", "department_lead department 0"), project.Gateway(t, db, "anyone")
+	project.AddPrincipal(t, owner, "small", true, "department_lead department 7")
+	const newest = `PREPARE newest AS SELECT * FROM doc ORDER BY made DESC LIMIT 20`
+	bound.Run(t, newest)
+	if pages := pagesOf(t, bound, "newest"); pages < 250 {
+		t.Fatalf("sorting the large tenant's rows touched only %d pages", pages)
+	}
+
+	owner.Run(t, `SELECT charter.sweep()`)
+	if pages := pagesOf(t, bound, "newest"); pages > 250 {
+		t.Errorf("on a bound login, the newest rows took %d pages", pages)
+	}
+	gateway.Run(t, newest+`; BEGIN`)
+	for _, who := range []string{"big", "small", "big"} {
+		gateway.Run(t, `SELECT charter.act_as($1)`, who)
+		if pages := pagesOf(t, gateway, "newest"); pages > 250 {
+			t.Errorf("as %s, the newest rows took %d pages", who, pages)
+		}
+	}
+}
+
 func TestAC5_ACopyThatWasWrittenWithTriggersOffIsFoundAndMended(t *testing.T) {
 	t.Parallel()
 	db := project.Governed(t, `CREATE TABLE doc (id int PRIMARY KEY); INSERT INTO doc VALUES (1)`, "preset: org\ntables: {doc: }").DB
@@ -150,7 +183,6 @@ func TestAC5_ACopyThatWasWrittenWithTriggersOffIsFoundAndMended(t *testing.T) {
 	const faults = `SELECT count(*) FROM charter.source_faults()`
 	for i, change := range []string{
 		`UPDATE charter.human_org_role SET revoked_at = now()`,
-		`UPDATE charter.principal_registry SET suspended_at = now()`,
 		`DELETE FROM charter.human_org_permission WHERE role_code = 'super_admin'`,
 	} {
 		reader := project.Human(t, db, fmt.Sprint("reader", i), "super_admin platform")

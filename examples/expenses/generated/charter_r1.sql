@@ -37,7 +37,7 @@ $annotation$, E'\r\n') <> '' THEN RAISE EXCEPTION 'this file is for goose: any o
     USING HINT = 'Apply it with "pgcharter migrate up", or name your runner under "format" in the charter.'; END IF; END $goose$;
 -- +goose StatementEnd
 
-SELECT charter.begin_migration('charter_r1', 'up', needs_kit => 2, sha256 => 'be905adfeda1769849023ec777d90e4db313a9013b9b918a0e42b775cbb3c14b');
+SELECT charter.begin_migration('charter_r1', 'up', needs_kit => 2, sha256 => '9612c8c090e0e75b65fdfcff9502a9a1697d65bd0e8af8ad0a5d326580e01271');
 SELECT charter.defer_rights(true);
 
 -- The schema for generated trigger functions.
@@ -63,50 +63,39 @@ ALTER TABLE public.expense ENABLE ROW LEVEL SECURITY;
 
 CREATE POLICY charter_access ON public.expense TO charter_user
 USING (
-    CASE charter.planned_form(charter.no_row(public.expense.*, NULL))
-    WHEN 'all' THEN
+    CASE
+    WHEN charter.planned_form(charter.no_row(public.expense.*, NULL)) = '{all}' THEN
+        -- Every row
         (SELECT charter.view_extent('public.expense') = 'all')
         OR charter.covers((SELECT charter.my_rights('public.expense', 'view')),
                ARRAY['*', 'department:' || dept_id::text], created_by, assigned_to, status IN ('draft'))
-    WHEN 'own' THEN
-        created_by = (SELECT charter.viewer('public.expense', 'own'))
-        OR assigned_to = (SELECT charter.viewer('public.expense', 'assigned'))
-        OR id >= (SELECT CASE WHEN charter.view_form('public.expense') <> 'own'
+    ELSE
+        -- Rows of the caller's scopes, by department
+        charter.planned_form(charter.no_row(public.expense.*, NULL)) && '{in department}'
+        AND CASE WHEN charter.planned_form(charter.no_row(public.expense.*, NULL)) && '{one}'
+                THEN dept_id = (SELECT (charter.viewed_refs('public.expense', 'department', 'bigint'))[1]::bigint)
+                ELSE dept_id = ANY ((SELECT charter.viewed_refs('public.expense', 'department', 'bigint')::bigint[])::bigint[]) END
+        OR -- Rows that name the caller
+           charter.planned_form(charter.no_row(public.expense.*, NULL)) && '{own,narrow}'
+           AND CASE WHEN charter.planned_form(charter.no_row(public.expense.*, NULL)) && '{narrow}'
+                   THEN (created_by = (SELECT coalesce(charter.current_principal(), ''))
+                         OR assigned_to IS NOT NULL AND assigned_to = (SELECT coalesce(charter.current_principal(), '')))
+                        AND charter.covers((SELECT charter.my_rights('public.expense', 'view')),
+                            ARRAY['*', 'department:' || dept_id::text], created_by, assigned_to, status IN ('draft'))
+                   ELSE (created_by = (SELECT charter.viewer('public.expense', 'own'))
+                         OR assigned_to = (SELECT charter.viewer('public.expense', 'assigned'))) END
+        OR -- Every row, in a plan for any caller
+           charter.planned_form(charter.no_row(public.expense.*, NULL)) && '{all,wide}'
+           AND id >= (SELECT CASE WHEN charter.view_extent('public.expense') = 'all' THEN '-9223372036854775808'::bigint END)
+               AND id <= 9223372036854775807
+               AND pg_catalog.pg_backend_pid() <> 0
+        OR -- For a caller who needs an arm that the plan left out, each row is tested
+           id >= (SELECT CASE WHEN charter.needs_more('public.expense', charter.planned_form(charter.no_row(public.expense.*, NULL)), '{in department,one,own,narrow,all,wide}')
                THEN '-9223372036854775808'::bigint ELSE 9223372036854775807 END)
            AND id <= 9223372036854775807
            AND charter.seldom(id, ARRAY[CASE WHEN (0, 0) < (1, 1) THEN '-9223372036854775808'::bigint END])
            AND charter.covers((SELECT charter.my_rights('public.expense', 'view')),
                ARRAY['*', 'department:' || dept_id::text], created_by, assigned_to, status IN ('draft'))
-    WHEN 'narrow' THEN
-        (created_by = (SELECT coalesce(charter.current_principal(), ''))
-         OR assigned_to IS NOT NULL AND assigned_to = (SELECT coalesce(charter.current_principal(), ''))
-         OR id >= (SELECT CASE WHEN charter.view_form('public.expense') <> 'narrow'
-                THEN '-9223372036854775808'::bigint ELSE 9223372036854775807 END)
-            AND id <= 9223372036854775807
-            AND charter.seldom(id, ARRAY[CASE WHEN (0, 0) < (1, 1) THEN '-9223372036854775808'::bigint END]))
-        AND charter.covers((SELECT charter.my_rights('public.expense', 'view')),
-            ARRAY['*', 'department:' || dept_id::text], created_by, assigned_to, status IN ('draft'))
-    WHEN 'one department' THEN
-        dept_id = (SELECT (charter.viewed_refs('public.expense', 'department', 'bigint'))[1]::bigint)
-        OR (created_by = (SELECT coalesce(charter.current_principal(), ''))
-            OR assigned_to IS NOT NULL AND assigned_to = (SELECT coalesce(charter.current_principal(), ''))
-            OR id >= (SELECT CASE WHEN charter.view_form('public.expense') <> 'one department'
-                   THEN '-9223372036854775808'::bigint ELSE 9223372036854775807 END)
-               AND id <= 9223372036854775807
-               AND charter.seldom(id, ARRAY[CASE WHEN (0, 0) < (1, 1) THEN '-9223372036854775808'::bigint END]))
-           AND charter.covers((SELECT charter.my_rights('public.expense', 'view')),
-               ARRAY['*', 'department:' || dept_id::text], created_by, assigned_to, status IN ('draft'))
-    ELSE
-        dept_id = ANY ((SELECT charter.viewed_refs('public.expense', 'department', 'bigint')::bigint[])::bigint[])
-        OR (created_by = (SELECT coalesce(charter.current_principal(), ''))
-            OR assigned_to IS NOT NULL AND assigned_to = (SELECT coalesce(charter.current_principal(), '')))
-           AND charter.covers((SELECT charter.my_rights('public.expense', 'view')),
-               ARRAY['*', 'department:' || dept_id::text], created_by, assigned_to, status IN ('draft'))
-        OR id >= (SELECT CASE WHEN charter.view_extent('public.expense') = 'all' THEN '-9223372036854775808'::bigint END)
-           AND id <= 9223372036854775807
-           AND CASE WHEN charter.planned_form(charter.no_row(public.expense.*, NULL)) <> 'any'
-               THEN charter.seldom(id, ARRAY[CASE WHEN (0, 0) < (1, 1) THEN '-9223372036854775808'::bigint END])
-               ELSE pg_catalog.pg_backend_pid() <> 0 END
     END
 )
 WITH CHECK (
@@ -272,13 +261,13 @@ GRANT EXECUTE ON FUNCTION charter_guard.expense_line_new_row(text, anyelement) T
 
 CREATE POLICY charter_access ON public.expense_line TO charter_user
 USING (
-    CASE charter.planned_form(charter.no_row(public.expense_line.*, NULL))
-    WHEN 'all' THEN
+    CASE
+    WHEN charter.planned_form(charter.no_row(public.expense_line.*, NULL)) && '{all}' THEN
         (SELECT charter.view_extent('public.expense') = 'all')
         OR expense_id IN (SELECT pg_catalog.unnest(ARRAY(
                SELECT * FROM (SELECT p1.id FROM public.expense p1 LIMIT (SELECT NULL::bigint)) viewed LIMIT (SELECT NULL::bigint))))
         OR ctid = '(4294967295,0)'::tid AND NOT (expense_id IS NULL)
-    WHEN 'few' THEN
+    WHEN charter.planned_form(charter.no_row(public.expense_line.*, NULL)) && '{few}' THEN
         CASE WHEN ctid = '(4294967295,0)'::tid THEN (SELECT charter.note_row(true)) ELSE (SELECT charter.note_row(false)) END
         AND (expense_id = ANY ((SELECT CASE WHEN charter.wants_keys()
                 THEN charter.few_keys(ARRAY(SELECT p1.id FROM public.expense p1 LIMIT 10000), 10000) END)::pg_catalog.int8[])
@@ -791,10 +780,10 @@ SELECT charter.defer_rights(false);
 
 -- For "pgcharter verify" to compare with, and "generate" to tell what is renamed.
 SELECT charter.record_names(ARRAY['public.expense', 'public.expense_line']);
-SELECT charter.record_definitions(revision => 1, fingerprint => '6c2edbcf8a3dcdf1');
+SELECT charter.record_definitions(revision => 1, fingerprint => '821961eb16fcae0e');
 
 -- +goose Down
-SELECT charter.begin_migration('charter_r1', 'down', needs_kit => 2, sha256 => 'be905adfeda1769849023ec777d90e4db313a9013b9b918a0e42b775cbb3c14b');
+SELECT charter.begin_migration('charter_r1', 'down', needs_kit => 2, sha256 => '9612c8c090e0e75b65fdfcff9502a9a1697d65bd0e8af8ad0a5d326580e01271');
 SELECT charter.defer_rights(true);
 
 -- Undoes: Pages of public.expense_line, for its list queries.

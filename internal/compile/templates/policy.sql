@@ -33,7 +33,7 @@ EXISTS (
 {{- end}}
 
 {{define "forms" -}}
-CASE {{.Planned}}
-{{range .Forms}}WHEN {{literal .Name}} THEN{{template "alternatives" .Arms}}{{end -}}
+CASE
+{{range .Forms}}WHEN {{.IsPlanned}} THEN{{template "alternatives" .Arms}}{{end -}}
 ELSE{{template "alternatives" .Otherwise}}END
 {{- end}}

@@ -23,8 +23,8 @@ AC2:
     with: RETURN array_remove(refs, NULL);
   - weakens: A deny does not hide own rows
     file: sql/access/policy_lookups.sql
-    text: CASE WHEN array_position(ids, NULL) IS NULL THEN ids[1] END
-    with: (array_remove(ids, NULL))[1]
+    text: ORDER BY h.effect DESC
+    with: ORDER BY h.effect
   - weakens: can says yes where no permission applies
     file: sql/access/can.sql
     text: RETURN lacking = '{}';
@@ -77,8 +77,8 @@ AC5:
     with: h.expires_at > now()
   - weakens: A bound login outlasts its principal's suspension
     file: sql/identity/session.sql
-    text: WHEN l.is_suspended THEN
-    with: WHEN false THEN
+    text: WHERE p.suspended_at IS NULL AND p.principal_id = (
+    with: WHERE p.principal_id = (
   - weakens: A requested role never ends
     file: sql/approval/role_requests.sql
     text: ends_at, NULL)
@@ -225,18 +225,22 @@ AC13:
 AC14:
   - weakens: A form has no escape for other kinds of caller
     file: internal/compile/policy_forms.go
-    text: '"charter.view_form(%s) <> %s"'
-    with: '"false AND charter.view_form(%s) <> %s"'
+    text: '"charter.needs_more(%s'
+    with: '"false AND charter.needs_more(%s'
     rebuild: true
   - weakens: The escape shows every row
     file: internal/compile/policy_view.go
-    text: 'return found + "\nAND " + t.isViewed()'
-    with: return found
+    text: 'found+"\nAND "+t.isViewed(t.waysOf("view"), false)'
+    with: found
     rebuild: true
   - weakens: A caller with two scopes is taken for one with one
     file: sql/access/policy_forms.sql
-    text: WHEN cardinality(wider) = 1 THEN
-    with: WHEN cardinality(wider) >= 1 THEN
+    text: cardinality(needed) < 2 OR
+    with: true OR
+  - weakens: A plan is taken to serve an arm that its policy lacks
+    file: sql/access/policy_forms.sql
+    text: ' AND needed <@ policy'
+    with: ''
   - weakens: A scan with too many parents to list finds no child rows
     file: sql/access/child_scans.sql
     text: "THEN 'keyed' ELSE 'many' END, true) WHEN 'keyed' THEN"

@@ -1,8 +1,8 @@
 ID1:
   - weakens: A suspended principal is still the session's principal
     file: sql/identity/session.sql
-    text: ' AND p.suspended_at IS NULL'
-    with: ''
+    text: WHERE p.suspended_at IS NULL AND p.principal_id = (
+    with: WHERE p.principal_id = (
   - weakens: A suspended principal's grants still count
     file: sql/access/grants.sql
     text: AND p.suspended_at IS NULL
@@ -11,7 +11,7 @@ ID1:
 ID2:
   - weakens: A setting overrides a login's binding
     file: sql/identity/session.sql
-    text: coalesce(l.principal_id, charter.if_active(charter.named_principal(l.acts_for, l.subject_claim)), '')
+    text: coalesce(l.principal_id, charter.named_principal(l.acts_for, l.subject_claim), '')
     with: coalesce(charter.named_principal(coalesce(l.acts_for, 'anyone'), l.subject_claim), l.principal_id)
   - weakens: SET ROLE changes the principal
     file: sql/identity/session.sql
@@ -57,11 +57,11 @@ ID5:
     with: WHEN false
   - weakens: A role taken with SET ROLE goes unchecked
     file: sql/identity/session.sql
-    text: charter.client_role() <> session_user
-    with: 'false'
+    text: " AND current_setting('role') = 'none'"
+    with: ''
   - weakens: A table's owner goes unnoticed
     file: sql/identity/session.sql
-    text: has_table_privilege(r.oid, t.relation, 'TRIGGER WITH GRANT OPTION')
+    text: has_table_privilege(role, relation, 'TRIGGER WITH GRANT OPTION')
     with: 'false'
 
 ID6:

@@ -1,0 +1,41 @@
+-- The planner takes a scope for one of average size. Whoever holds one of these places has plans made for that very place.
+-- Only speed rests on the list, so it is made afresh now and then, by migrations and by sweep, and no trigger keeps it.
+CREATE TABLE charter.noted_place (place text PRIMARY KEY);
+
+-- The values of a column that ANALYZE last found to be much commoner than the rest.
+CREATE FUNCTION charter.common_values(relation regclass, column_name name) RETURNS TABLE (value text, share real, row_count real)
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp SET plan_cache_mode = force_generic_plan AS $$
+DECLARE
+    analysed record;
+BEGIN
+    SELECT n.nspname, c.relname, c.reltuples INTO analysed FROM pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace WHERE c.oid = relation;
+    IF analysed.reltuples >= 10000 THEN -- any plan suits a smaller table
+        RETURN QUERY
+        SELECT common.value, common.share, analysed.reltuples
+        FROM pg_stats s, unnest(s.most_common_vals::text::text[], s.most_common_freqs) common (value, share)
+        WHERE s.schemaname = analysed.nspname AND s.tablename = analysed.relname AND s.attname = column_name
+          AND common.share * CASE WHEN s.n_distinct > 0 THEN s.n_distinct ELSE -s.n_distinct * analysed.reltuples END >= 3;
+    END IF;
+END
+$$;
+
+-- Notes the places that hold a whole table, much of one, or very many scopes, and all that those lie inside.
+CREATE FUNCTION charter.note_places() RETURNS void
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp SET jit = off AS $$
+DECLARE
+    places text[] := charter.with_outer(ARRAY(
+        SELECT unnest(r.fixed_places) FROM charter.resource_registry r
+        UNION
+        -- A large tenant's rows may lie in a few scopes.
+        SELECT s.scope_kind || ':' || v.value FROM charter.scope_column s, charter.common_values(s.relation, s.column_name) v
+        WHERE NOT charter.is_few(4 * v.share, v.row_count, 50)
+        UNION
+        SELECT v.value FROM charter.common_values('charter.scope_link', 'outer_place') v WHERE v.share * v.row_count >= 100));
+BEGIN
+    IF EXISTS (SELECT FROM charter.noted_place n FULL JOIN unnest(places) wanted ON wanted = n.place WHERE n.place IS NULL OR wanted IS NULL) THEN
+        DELETE FROM charter.noted_place n WHERE n.place <> ALL (places);
+        INSERT INTO charter.noted_place SELECT unnest(places) ORDER BY 1 ON CONFLICT DO NOTHING;
+        PERFORM charter.drop_plans(NULL);
+    END IF;
+END
+$$;
