@@ -108,16 +108,18 @@ func (cc *compiler) addSearches() {
 		t := s.on
 		cc.heading = "Searches of " + t.String() + "."
 		cc.add(object(Object{Kind: KindSchema, Name: PageSchema}, "schema", PageSchema))
+		cc.add(object(Object{Kind: KindFunction, Name: s.WalkLength().String(), Replaces: true}, "walk_length", s.WalkLength()))
 		for _, f := range []struct {
 			name     sqltext.Name
 			template string
-		}{{s.Viewer(), "search_viewer"}, {s.Finder(), "search_finder"}, {s.Sieve(), "search_sieve"}, {s.Function(), "search"}} {
+		}{{s.Viewer(), "search_viewer"}, {s.Finder(), "search_finder"}, {s.Further(), "search_further"}, {s.Sieve(), "search_sieve"}, {s.Function(), "search"}} {
 			// What the sieve calls is mended in place, since dropping it would take the sieve along.
-			o := Object{Kind: KindFunction, Name: f.name.String(), Table: t.Name, Pins: t.lineage(), Replaces: f.name == s.Viewer() || f.name == s.Finder()}
+			o := Object{Kind: KindFunction, Name: f.name.String(), Table: t.Name, Pins: t.lineage(), Replaces: f.name != s.Sieve() && f.name != s.Function()}
 			cc.add(object(o, f.template, struct {
 				*search
+				Made sqltext.Name
 				Body string
-			}{s, render(f.template+".body", s)}))
+			}{s, f.name, render(f.template+".body", s)}))
 		}
 		cc.addGrant(grant{"USAGE", "SCHEMA " + PageSchema, UserRole}, sqltext.Name{}, nil)
 	}

@@ -26,6 +26,14 @@ func IsFinder(function sqltext.Name) bool { return finderName.MatchString(functi
 // Sieve gives the keys of the visible matches.
 func (s *search) Sieve() sqltext.Name { return s.inner(PageSchema, "_visible_") }
 
+// Further gives what Sieve does, where the first matches are not enough.
+func (s *search) Further() sqltext.Name { return s.inner(PageSchema, "_further_") }
+
+// WalkLength is shared by all searches.
+func (s *search) WalkLength() sqltext.Name {
+	return sqltext.Name{Schema: GuardSchema, Name: "walk_length"}
+}
+
 // Viewer gives the keys of rows that the caller can read. A table's searches share it.
 func (s *search) Viewer() sqltext.Name {
 	return sqltext.Name{Schema: PageSchema, Name: sqltext.Fit("", guardStem(s.on.Name), "_keys_"+sqltext.ShortHash(s.Keys("{type}")))}
@@ -92,6 +100,16 @@ func (s *search) rows(value func(int, *column) string, argument func(int, charte
 
 // Rows are those of a FROM clause that calls the table r.
 func (s *search) Rows(from string) string { return s.rows(storedValue, parameter, " "+from) }
+
+// Explained is the finder's query as WalkLength takes it, with Texts for its arguments.
+func (s *search) Explained() string {
+	argument := func(i int, a charter.Argument) string { return fmt.Sprintf("$1[%d]::%s", i+1, a.Type) }
+	return fmt.Sprintf("SELECT FROM %s WHERE %s ORDER BY %s LIMIT $2", s.rows(storedValue, argument, " FROM "+s.on.SQL()+" r"), s.Condition(), s.Order())
+}
+
+func (s *search) Texts() string {
+	return s.eachArgument(func(i int, a charter.Argument) string { return parameter(i, a) + "::text" })
+}
 
 func (s *search) Among() string { return render("search_among", s) }
 

@@ -52,6 +52,7 @@ func searchWorks() []work {
 	for _, r := range []reader{staff, lead, admin} {
 		add(searches[0], r, "common", "a word in a tenth of the rows")
 	}
+	add(searches[1], admin, "common", "a word in a tenth of the rows")
 	return works
 }
 
@@ -61,7 +62,11 @@ func (s *session) searching(ctx context.Context, kind search, r reader, isRare b
 		terms = collect(ctx, s, pgx.RowTo[string], r.byHand(fixed("SELECT "+kind.term+" FROM note {WHERE} LIMIT $1", s.bench.scale.inputs)))
 	}
 	plain := "SELECT * FROM note WHERE " + strings.ReplaceAll(kind.Where, "term", "$1::text") + " {AND} ORDER BY id LIMIT 50"
-	j := job{reader: r, floorSQL: plain, statement: keyed("SELECT * FROM charter_page.note_search_"+kind.ID+"($1)", terms)}
+	floor := plain
+	if isRare { // or Postgres may walk the whole table by its key
+		floor = strings.Replace(plain, "ORDER BY id", "ORDER BY id + 0", 1)
+	}
+	j := job{reader: r, floorSQL: floor, statement: keyed("SELECT * FROM charter_page.note_search_"+kind.ID+"($1)", terms)}
 	t := trial{inputs: len(terms), contenders: []contender{s.floor(ctx, s.set.governed, j), s.charter(ctx, j)}}
 	if isRare && r.id == admin.id {
 		undeclared := s.charter(ctx, job{reader: r, statement: keyed(plain, terms)})

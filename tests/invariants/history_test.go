@@ -125,6 +125,7 @@ func TestRC5_HistoryFollowsChangesOfColumnsAndNames(t *testing.T) {
 	h.owner.Run(t, `ALTER TABLE claim RENAME TO expense`)
 	p.SetCharter(t, strings.ReplaceAll(charter, "public.claim", "public.expense"))
 	p.Apply(t)
+	wantSettled(t, p)
 	h.lee.Run(t, `UPDATE expense SET street = 'Fir Street' WHERE number = 1`)
 
 	wantStory(t, h.lee, "expense", `{"number": 1}`, `update {"street": "Elm Street"} {"street": "Ash Street"},`+

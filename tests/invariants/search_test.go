@@ -51,6 +51,9 @@ tables:
         arguments: {words: text}
         where: to_tsvector('english', title) @@ to_tsquery('english', words)
         order_by: ["ts_rank(to_tsvector('english', title), to_tsquery('english', words)) DESC", dept desc nulls last]
+      word:
+        arguments: {words: text}
+        where: to_tsvector('english', title) @@ to_tsquery('english', words)
       data:
         arguments: {part: jsonb, least: integer}
         where: data @> part AND (data ->> 'size')::integer >= "least"
@@ -141,10 +144,12 @@ func TestAC15_ASearchGivesTheVisibleMatchesAndNothingOfTheRest(t *testing.T) {
 		}
 		finder := `SELECT "match count" FROM ` + inner("matches") + `('%rare%', 1000, NULL)`
 		ann.Refused(t, denied, finder)
-		sieve := `SELECT "match count" FROM ` + inner("visible") + `('%rare%', 1000)`
-		ann.Want(t, ann.Text(t, `SELECT count(*) FROM note WHERE title LIKE '%rare%'`), sieve)
-		if plan := ann.Texts(t, `EXPLAIN ANALYZE `+sieve); strings.Contains(strings.Join(plan, "\n"), "matches") {
-			t.Errorf("the plan shows the finder: %q", plan)
+		for _, job := range []string{"visible", "further"} {
+			sieve := `SELECT "match count" FROM ` + inner(job) + `('%rare%', 1000)`
+			ann.Want(t, ann.Text(t, `SELECT count(*) FROM note WHERE title LIKE '%rare%'`), sieve)
+			if plan := ann.Texts(t, `EXPLAIN ANALYZE `+sieve); strings.Contains(strings.Join(plan, "\n"), "matches") {
+				t.Errorf("the plan shows the finder: %q", plan)
+			}
 		}
 
 		reader := project.Human(t, db, "reader", "staff platform")
@@ -154,8 +159,13 @@ func TestAC15_ASearchGivesTheVisibleMatchesAndNothingOfTheRest(t *testing.T) {
 
 	t.Run("the index is used", func(t *testing.T) {
 		db.Owner(t).Run(t, `VACUUM ANALYZE note`)
-		part := db.Owner(t).Text(t, `SELECT substr(title, 1, 14) FROM note WHERE id = 78`)
-		for _, call := range []string{`like('%' || substr($1, 6) || '%')`, `prefix($1)`} {
+		part := db.Owner(t).Text(t, `SELECT substr(title, 1, 14) FROM note WHERE id = 5999`)
+		for call, most := range map[string]int{
+			`like('%' || substr($1, 6) || '%')`:                 100,
+			`prefix($1)`:                                        100,
+			`word(substr($1, 6) || substr(md5('5999'), 10), 1)`: 100,
+			`word(substr($1, 6) || ':*', 1)`:                    3000, // Postgres takes any prefix to be common
+		} {
 			query := `SELECT id FROM charter_page.note_search_` + call
 			sam.Run(t, `BEGIN`)
 			read := func() int {
@@ -164,8 +174,8 @@ func TestAC15_ASearchGivesTheVisibleMatchesAndNothingOfTheRest(t *testing.T) {
 				return n
 			}
 			before := read()
-			sam.Want(t, "78", query, part)
-			if rows := read() - before; rows > 100 {
+			sam.Want(t, "5999", query, part)
+			if rows := read() - before; rows > most {
 				t.Errorf("%s read %d rows", query, rows)
 			}
 			sam.Run(t, `COMMIT`)
@@ -234,10 +244,10 @@ func TestASearchFollowsTheCharterAndTheSchema(t *testing.T) {
 	const search = `SELECT id FROM charter_page.note_search_by_title('PLAN')`
 	ann.Want(t, "1", search)
 
-	// These two are not compared and mended as other functions are: one is kept as a tree, and that tree holds the other.
-	for _, job := range []string{"matches", "visible"} {
+	// These two are not compared and mended as other functions are: one is kept as a tree, and other trees hold both.
+	for _, job := range []string{"matches", "further"} {
 		function := owner.Text(t, `SELECT oid::regprocedure::text FROM pg_proc WHERE proname ~ $1`, "^note_"+job+"_")
-		if job == "visible" {
+		if job == "further" {
 			definition := owner.Text(t, `SELECT pg_get_functiondef($1::regprocedure)`, function)
 			owner.Run(t, strings.Replace(definition, "16", "17", 1))
 		} else {

@@ -11,6 +11,10 @@ AC15:
     file: internal/compile/templates/search.sql
     text: OR few.seen IS NOT NULL OR hits.matches < a.budget
     with: OR true
+  - weakens: Hidden matches use up the first attempt
+    file: internal/compile/templates/search.sql
+    text: OR hits.matches < {{.After 1}} THEN
+    with: OR true THEN
   - weakens: A role that can name the finder may call it
     file: sql/guard/pages.sql
     text: IF charter.row_security_bypass(caller) IS NULL THEN
