@@ -21,6 +21,12 @@ sql:
           - {column: charter.requests.outcome, go_type: {type: string, pointer: true}}
           - {column: charter.requests.replaced_by, go_type: {type: string, pointer: true}}
           - {column: charter.requests.blocked_because, go_type: {type: string, pointer: true}}
+          - {column: charter.requests.reason, go_type: {type: string, pointer: true}}
+          - {column: charter.requests.error_detail, go_type: {type: string, pointer: true}}
+          - {column: charter.inbox.reason, go_type: {type: string, pointer: true}}
+          - {column: charter.inbox.error_detail, go_type: {type: string, pointer: true}}
+          - {column: charter.my_requests.reason, go_type: {type: string, pointer: true}}
+          - {column: charter.my_requests.error_detail, go_type: {type: string, pointer: true}}
           - {column: charter.inbox.outcome, go_type: {type: string, pointer: true}}
           - {column: charter.inbox.replaced_by, go_type: {type: string, pointer: true}}
           - {column: charter.inbox.blocked_because, go_type: {type: string, pointer: true}}

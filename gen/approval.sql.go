@@ -667,6 +667,43 @@ func (q *Queries) ListRequestSeats(ctx context.Context, requestCodes []string) (
 	return items, nil
 }
 
+const listRequestSummary = `-- name: ListRequestSummary :many
+SELECT request_code, row_number, resource, operation, shows_values, row_key, columns, old_values, new_values, changed_columns, total_rows FROM charter.request_summary($1::text)
+`
+
+// Of more than 20 rows, those whose values the caller sees and the first of each table and operation, which TotalRows counts.
+func (q *Queries) ListRequestSummary(ctx context.Context, requestCode string) ([]CharterRequestRow, error) {
+	rows, err := q.db.Query(ctx, listRequestSummary, requestCode)
+	if err != nil {
+		return nil, err
+	}
+	defer rows.Close()
+	var items []CharterRequestRow
+	for rows.Next() {
+		var i CharterRequestRow
+		if err := rows.Scan(
+			&i.RequestCode,
+			&i.RowNumber,
+			&i.Resource,
+			&i.Operation,
+			&i.ShowsValues,
+			&i.RowKey,
+			&i.Columns,
+			&i.OldValues,
+			&i.NewValues,
+			&i.ChangedColumns,
+			&i.TotalRows,
+		); err != nil {
+			return nil, err
+		}
+		items = append(items, i)
+	}
+	if err := rows.Err(); err != nil {
+		return nil, err
+	}
+	return items, nil
+}
+
 const listRequestTypes = `-- name: ListRequestTypes :many
 SELECT request_type, description, created_by_law FROM charter.request_types ORDER BY request_type
 `

@@ -16,6 +16,10 @@ SELECT charter.propose_changes(@changes::jsonb, @reason::text, sqlc.narg(idempot
 -- A page of the rows after AfterRow.
 SELECT * FROM charter.request_page(@request_code::text, @after_row::integer, @max_rows::integer);
 
+-- name: ListRequestSummary :many
+-- Of more than 20 rows, those whose values the caller sees and the first of each table and operation, which TotalRows counts.
+SELECT * FROM charter.request_summary(@request_code::text);
+
 -- name: CountRequestRows :one
 -- This works out every row. Each row of ListRequestRows has the same number in TotalRows.
 SELECT count(*) FROM charter.request_rows WHERE request_code = @request_code::text;

@@ -54,13 +54,6 @@ func requestPage(v *visit) (view, error) {
 }
 
 func (r *review) readDiff(v *visit) error {
-	if r.RowCount == 0 { // the payload is hidden, as when one of many rows is
-		total, err := v.q.CountRequestRows(v.Context(), r.RequestCode)
-		if err != nil {
-			return err
-		}
-		r.RowCount = int(total)
-	}
 	count := int32(r.RowCount) //nolint:gosec // the kit allows 10,000 rows
 	last := max(1, (count+rowsPerPage-1)/rowsPerPage)
 	page := min(v.pageNumber("page"), last)
@@ -76,7 +69,7 @@ func (r *review) readDiff(v *visit) error {
 	}
 
 	after := (page - 1) * rowsPerPage
-	if err := r.ReadRows(v.Context(), v.q, after, min(rowsPerPage, max(1, count))); err != nil {
+	if err := r.ReadRows(v.Context(), v.q, after, rowsPerPage); err != nil {
 		return err
 	}
 	for _, each := range r.Rows {

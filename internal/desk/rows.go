@@ -1,10 +1,12 @@
 package desk
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/pgcharter/pgcharter/gen"
 )
@@ -32,8 +34,6 @@ type Row struct {
 
 	Children        []Child `json:"children,omitempty"` // while the request is open
 	HasMoreChildren bool    `json:"has_more_children,omitempty"`
-
-	total int // of the request's rows
 }
 
 // IsErased says that charter.erase has taken the row's values out of the request.
@@ -57,16 +57,12 @@ func imageOf(encoded []byte) (image Image, err error) {
 	return image, err
 }
 
-func readRows(ctx context.Context, q *gen.Queries, code string, after, most int32) ([]Row, error) {
-	listed, err := q.ListRequestRows(ctx, gen.ListRequestRowsParams{RequestCode: code, AfterRow: after, MaxRows: most})
-	if err != nil {
-		return nil, err
-	}
-	rows := make([]Row, len(listed))
+func rowsOf(listed []gen.CharterRequestRow) (rows []Row, err error) {
+	rows = make([]Row, len(listed))
 	for i, l := range listed {
 		rows[i] = Row{
 			Number: l.RowNumber, Resource: l.Resource, Operation: l.Operation, ShowsValues: l.ShowsValues,
-			RowKey: l.RowKey, Columns: l.Columns, ChangedColumns: l.ChangedColumns, total: int(l.TotalRows),
+			RowKey: l.RowKey, Columns: l.Columns, ChangedColumns: l.ChangedColumns,
 		}
 		if rows[i].OldValues, err = imageOf(l.OldValues); err != nil {
 			return nil, err
@@ -76,6 +72,37 @@ func readRows(ctx context.Context, q *gen.Queries, code string, after, most int3
 		}
 	}
 	return rows, nil
+}
+
+// readRows gives the request at most so many of the rows after a row's number. If there are any, it also learns its RowCount.
+func (r *Request) readRows(ctx context.Context, q *gen.Queries, after, most int32) error {
+	listed, err := q.ListRequestRows(ctx, gen.ListRequestRowsParams{RequestCode: r.RequestCode, AfterRow: after, MaxRows: most})
+	if err != nil {
+		return err
+	} else if len(listed) > 0 {
+		r.RowCount = int(listed[0].TotalRows)
+	}
+	r.Rows, err = rowsOf(listed)
+	return err
+}
+
+// ReadSummary gives the request its Summary and RowCount. Its Rows are then those that the summary is of: all of
+// at most PageSize, and otherwise those that the caller can view.
+func (r *Request) ReadSummary(ctx context.Context, q *gen.Queries) error {
+	listed, err := q.ListRequestSummary(ctx, r.RequestCode)
+	if err != nil {
+		return err
+	}
+	if r.Rows, err = rowsOf(listed); err != nil {
+		return err
+	}
+	r.RowCount, r.Summary = 0, nil
+	for _, members := range grouped(r.Rows) {
+		first, _ := slices.BinarySearchFunc(listed, members[0].Number, func(l gen.CharterRequestRow, n int32) int { return cmp.Compare(l.RowNumber, n) })
+		group := summarise(members, int(listed[first].TotalRows))
+		r.RowCount, r.Summary = r.RowCount+group.RowCount, append(r.Summary, group)
+	}
+	return nil
 }
 
 // addRows reads the rows that the extent asks for.
@@ -94,29 +121,28 @@ func (r *Request) addRows(ctx context.Context, q *gen.Queries, extent Extent) er
 }
 
 // addAll summarises every row, and of many keeps samples.
-func (r *Request) addAll(ctx context.Context, q *gen.Queries, extent Extent) (err error) {
-	r.Rows, err = readRows(ctx, q, r.RequestCode, 0, math.MaxInt32)
-	r.RowCount, r.Summary = len(r.Rows), summarise(r.Rows)
-	if !extent.IsWhole && len(r.Rows) > PageSize {
+func (r *Request) addAll(ctx context.Context, q *gen.Queries, extent Extent) error {
+	err := r.ReadSummary(ctx, q)
+	switch {
+	case err != nil:
+	case !extent.IsWhole && r.RowCount > PageSize:
 		r.Rows = samples(r.Rows)
+	case len(r.Rows) < r.RowCount:
+		err = r.readRows(ctx, q, 0, math.MaxInt32)
 	}
 	return err
 }
 
 // addPage reads no other row, and so gives no summary.
-func (r *Request) addPage(ctx context.Context, q *gen.Queries, extent Extent) (err error) {
+func (r *Request) addPage(ctx context.Context, q *gen.Queries, extent Extent) error {
 	after := int32(min(extent.Page-1, math.MaxInt32/PageSize) * PageSize) //nolint:gosec // min keeps it in range
-	if r.Rows, err = readRows(ctx, q, r.RequestCode, after, PageSize); err != nil {
-		return err
-	} else if len(r.Rows) > 0 {
-		r.Page, r.RowCount = extent.Page, r.Rows[0].total
-		return nil
-	}
-	count, err := q.CountRequestRows(ctx, r.RequestCode)
-	if err != nil {
+	if err := r.readRows(ctx, q, after, PageSize); err != nil || len(r.Rows) > 0 {
+		r.Page = extent.Page
 		return err
 	}
-	r.RowCount = int(count)
+	if err := r.readRows(ctx, q, 0, 1); err != nil {
+		return err
+	}
 	return fmt.Errorf("%s has no page %d; its last is %d", r.RequestCode, extent.Page, r.pages())
 }
 

@@ -53,21 +53,18 @@ func visible(rows []Row) []Row {
 	return slices.DeleteFunc(slices.Clone(rows), func(row Row) bool { return !row.ShowsValues })
 }
 
-func summarise(rows []Row) []Group {
-	var summary []Group
-	for _, members := range grouped(rows) {
-		seen := visible(members)
-		group := Group{Resource: members[0].Resource, Operation: members[0].Operation, RowCount: len(members), HiddenRows: len(members) - len(seen)}
-		if seen = slices.DeleteFunc(seen, Row.IsErased); group.Operation == "update" && len(seen) > 0 {
-			for _, name := range seen[0].Columns {
-				if change := changeOf(name, seen); change.RowCount > 0 {
-					group.Columns = append(group.Columns, change)
-				}
+// summarise takes rows of one table and operation, with all that the caller can view among them, and how many there are in all.
+func summarise(members []Row, total int) Group {
+	seen := visible(members)
+	group := Group{Resource: members[0].Resource, Operation: members[0].Operation, RowCount: total, HiddenRows: total - len(seen)}
+	if seen = slices.DeleteFunc(seen, Row.IsErased); group.Operation == "update" && len(seen) > 0 {
+		for _, name := range seen[0].Columns {
+			if change := changeOf(name, seen); change.RowCount > 0 {
+				group.Columns = append(group.Columns, change)
 			}
 		}
-		summary = append(summary, group)
 	}
-	return summary
+	return group
 }
 
 func changeOf(name string, rows []Row) ColumnChange {

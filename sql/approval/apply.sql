@@ -13,9 +13,11 @@ $$;
 CREATE FUNCTION charter.set_result(request_code text, result jsonb) RETURNS void
 LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
-    PERFORM charter.require_in_flight(request_code);
     UPDATE charter.request_in_flight f SET result = set_result.result
     WHERE f.transaction_id = txid_current() AND f.request_code = set_result.request_code;
+    IF NOT FOUND THEN
+        PERFORM charter.require_in_flight(request_code);
+    END IF;
 END
 $$;
 
@@ -72,8 +74,6 @@ CREATE FUNCTION charter.execute_request(request charter.approval_requests) RETUR
 LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
     action_type charter.apr_action_types := charter.find_action(request.action_code);
-    home        oid := (SELECT c.relnamespace FROM charter.governed_table t JOIN pg_class c ON c.oid = t.relation
-                        WHERE t.resource = request.resource);
     callers_law text := charter.cited_law();
     ending      text;
     why         text;
@@ -82,13 +82,13 @@ DECLARE
     flight      charter.request_in_flight;
 BEGIN
     -- What the caller left unchecked is the caller's to answer for, and must not fail the request.
-    PERFORM charter.check_deferred(home);
+    PERFORM charter.check_deferred(request.resource);
     INSERT INTO charter.request_in_flight (request_code, amends) VALUES (request.request_code, action_type.amends);
     PERFORM charter.cite_law(request.request_code), set_config('charter.applies', 'on', true); -- see record_change
 
     BEGIN
         PERFORM charter.run_handler(request);
-        PERFORM charter.check_deferred(home);
+        PERFORM charter.check_deferred(request.resource);
     EXCEPTION WHEN OTHERS OR assert_failure THEN
         IF charter.is_passing_error(SQLSTATE) THEN
             RAISE;

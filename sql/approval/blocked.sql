@@ -5,46 +5,70 @@ CREATE FUNCTION charter.seat_candidates(part charter.approval_requests, seat jso
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
     places text[] := charter.places_of(part.targets -> 0) || charter.with_outer((charter.deciding_resource(part.resource)).fixed_places);
-    roles  text[] := ARRAY(
-        SELECT r.role_code FROM charter.org_role_registry r
-        WHERE CASE charter.seat_name(seat)
-            WHEN 'holds:approve' THEN EXISTS (SELECT FROM charter.human_org_permission p WHERE (p.role_code, p.verb, p.effect) = (r.role_code, 'approve', 'allow'))
-            WHEN 'holds:seat' THEN r.is_seat
-            WHEN 'holds:escalation' THEN r.role_code = part.addressed_to
-            ELSE r.role_code = seat ->> 'role' END);
+    roles  text[] := ARRAY[CASE WHEN seat ->> 'holds' = 'escalation' THEN part.addressed_to ELSE seat ->> 'role' END];
 BEGIN
     IF seat ->> 'holds' = 'seat' THEN
-        RETURN QUERY SELECT DISTINCT g.principal_id FROM charter.human_org_role g WHERE g.role_code = ANY (roles) AND g.revoked_at IS NULL;
-    ELSE
-        RETURN QUERY SELECT DISTINCT h.principal_id FROM charter.holding h WHERE h.place = ANY (places) AND h.role_code = ANY (roles) AND h.copies > 0;
+        RETURN QUERY SELECT DISTINCT g.principal_id FROM charter.human_org_role g
+                     WHERE g.role_code = ANY (ARRAY(SELECT r.role_code FROM charter.org_role_registry r WHERE r.is_seat)) AND g.revoked_at IS NULL;
+        RETURN;
+    ELSIF seat ->> 'holds' = 'approve' THEN
+        roles := ARRAY(SELECT DISTINCT p.role_code FROM charter.human_org_permission p WHERE (p.verb, p.effect) = ('approve', 'allow'));
     END IF;
+    RETURN QUERY
+    SELECT DISTINCT holder.principal_id
+    FROM unnest(roles) role, LATERAL (SELECT h.principal_id FROM charter.holding h WHERE h.place = ANY (places) AND h.role_code = role AND h.copies > 0 OFFSET 0) holder;
 END
 $$;
 
 -- Claims on one seat of a part, from enough principals to fill it whichever of them the rule's other seats take.
-CREATE FUNCTION charter.claims_on_seat(part charter.approval_requests, rule charter.quorum_rule, seat jsonb) RETURNS charter.claim[]
+CREATE FUNCTION charter.claims_on_seat(part charter.approval_requests, rule charter.quorum_rule, seat jsonb,
+                                       OUT claims charter.claim[], OUT are_enough boolean)
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
-    enough    integer := (SELECT sum(charter.seat_count(s)) FROM jsonb_array_elements(rule.seats) s);
-    claims    charter.claim[] := '{}'::charter.claim[];
+    enough    integer := 0;
+    sources   text[] := '{}'::text[]; -- one for each voter, whose authority no other of them uses
     candidate text;
+    claim     charter.claim;
+    is_taken  boolean;
 BEGIN
-    FOR candidate IN SELECT * FROM charter.seat_candidates(part, seat) LOOP
-        claims := claims || ARRAY(SELECT c FROM unnest(charter.usable_claims(part, rule, charter.claims_of(part, candidate))) c
-                                  WHERE c.seat = charter.seat_name(claims_on_seat.seat));
-        EXIT WHEN (SELECT least(count(DISTINCT c.voter), count(DISTINCT coalesce(c.via, c.voter))) FROM unnest(claims) c) >= enough;
+    claims := '{}';
+    are_enough := false;
+    FOR i IN 0 .. jsonb_array_length(rule.seats) - 1 LOOP
+        enough := enough + charter.seat_count(rule.seats -> i);
     END LOOP;
-    RETURN claims;
+    FOR candidate IN SELECT * FROM charter.seat_candidates(part, seat) LOOP
+        is_taken := false;
+        FOREACH claim IN ARRAY charter.usable_claims(part, rule, charter.claims_of(part, candidate, charter.names_a_role(seat))) LOOP
+            CONTINUE WHEN claim.seat <> charter.seat_name(seat);
+            claims := array_append(claims, claim);
+            CONTINUE WHEN is_taken OR coalesce(claim.via, claim.voter) = ANY (sources);
+            sources := array_append(sources, coalesce(claim.via, claim.voter));
+            is_taken := true;
+        END LOOP;
+        are_enough := cardinality(sources) >= enough;
+        EXIT WHEN are_enough;
+    END LOOP;
 END
 $$;
 
 -- The first seat of a rule that too few could fill for a part, if there is one.
 CREATE FUNCTION charter.lacking_seat(part charter.approval_requests, rule charter.quorum_rule) RETURNS TABLE (seat text, needed bigint, filled bigint)
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    claims     charter.claim[] := '{}'::charter.claim[];
+    are_enough boolean := true;
+    one        record;
 BEGIN
+    FOR i IN 0 .. jsonb_array_length(rule.seats) - 1 LOOP
+        one := charter.claims_on_seat(part, rule, rule.seats -> i);
+        claims := claims || one.claims;
+        are_enough := are_enough AND one.are_enough;
+    END LOOP;
+    IF are_enough THEN
+        RETURN;
+    END IF;
     RETURN QUERY
-    SELECT chair.seat, count(*), count(chair.voter)
-    FROM charter.fill_seats(rule.seats, ARRAY(SELECT unnest(charter.claims_on_seat(part, rule, s)) FROM jsonb_array_elements(rule.seats) s)) chair
+    SELECT chair.seat, count(*), count(chair.voter) FROM charter.fill_seats(rule.seats, claims) chair
     GROUP BY chair.seat HAVING count(*) > count(chair.voter) ORDER BY chair.seat LIMIT 1;
 END
 $$;
@@ -58,6 +82,7 @@ DECLARE
     part       charter.request_part;
     judged     charter.approval_requests;
     unowned    charter.approval_requests;
+    code       text;
     rule       charter.quorum_rule;
     kind       text;
     fillable   jsonb := '{}'::jsonb; -- by kind
@@ -69,7 +94,8 @@ BEGIN
     PERFORM charter.active_action(request.action_code);
     FOR part IN SELECT * FROM charter.parts_of(request, charter.rules_for_parts(request), NULL) LOOP
         judged := charter.as_part(outline, part);
-        FOR rule IN SELECT named.* FROM unnest(part.rules) code, charter.find_rule(code) named LOOP
+        FOREACH code IN ARRAY part.rules LOOP
+            rule := charter.find_rule(code);
             -- Owning a row only adds to a voter's claims, so what can be filled whoever owns it answers for many parts at once.
             IF is_of_many AND NOT rule.not_owner THEN
                 unowned := judged;

@@ -21,7 +21,7 @@ LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET clie
 DECLARE
     most      CONSTANT integer := 200;
     principal text := charter.require_principal();
-    request   charter.approval_requests := charter.find_request(request_code);
+    request   charter.approval_requests := charter.listed_request(charter.id_of_request(request_code));
     added     bigint;
 BEGIN
     IF charter.my_sight_of(request.request_id) = 'none' THEN

@@ -1,10 +1,11 @@
 -- Checks users' deferred constraints now. Not with ALL, which would run a deferred trigger on the
 -- caller's own temporary table as the kit's owner. What their triggers print could quote a hidden row.
-CREATE FUNCTION charter.check_deferred(home oid) RETURNS void
+CREATE FUNCTION charter.check_deferred(resource text) RETURNS void
 LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp SET client_min_messages = error AS $$
 DECLARE
     every_name     text;
     deferred_names text;
+    home           oid;
 BEGIN
     SELECT string_agg(named.name, ', '), string_agg(named.name, ', ') FILTER (WHERE named.is_deferred) INTO every_name, deferred_names
     FROM (SELECT format('%s.%I', k.connamespace::regnamespace, k.conname) AS name,
@@ -18,6 +19,7 @@ BEGIN
              -- An old snapshot would not show a constraint of the same name that the caller has planted since.
              AND (current_setting('transaction_isolation') = 'read committed' OR NOT charter.is_open_schema(k.connamespace))) named;
     IF every_name IS NOT NULL THEN
+        home := (SELECT c.relnamespace FROM charter.governed_table t JOIN pg_class c ON c.oid = t.relation WHERE t.resource = check_deferred.resource);
         PERFORM charter.run_pinned('SELECT charter.set_constraints($1, ''IMMEDIATE'')', charter.search_path_for(home), every_name, NULL);
     END IF;
     IF deferred_names IS NOT NULL THEN

@@ -58,8 +58,11 @@ $$;
 
 CREATE FUNCTION charter.find_handler(ref text, OUT name text, OUT home oid)
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    hook record := charter.find_hook(ref, '{text,jsonb}', 'void');
 BEGIN
-    SELECT h.name, h.home INTO name, home FROM charter.find_hook(ref, '{text,jsonb}', 'void') h;
+    name := hook.name;
+    home := hook.home;
 END
 $$;
 

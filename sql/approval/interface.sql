@@ -25,6 +25,7 @@ GRANT EXECUTE ON FUNCTION
     charter.my_marks(boolean),
     charter.my_row_marks(text[]),
     charter.my_sight_of(bigint),
+    charter.request_as_seen(bigint, boolean),
     charter.awaits_my_vote(bigint),
     charter.visible_rules(bigint),
     charter.visible_lapse(bigint),

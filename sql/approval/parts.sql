@@ -14,16 +14,36 @@ CREATE TRIGGER turn_is_never_edited
     BEFORE UPDATE OR DELETE OR TRUNCATE ON charter.vote_turn
     EXECUTE FUNCTION charter.refuse_rewrite('The proposer can withdraw the request.');
 
+CREATE FUNCTION charter.has_many_rows(request charter.approval_requests) RETURNS boolean
+LANGUAGE sql IMMUTABLE
+RETURN (request).action_code = 'row_change' AND (request).payload ? 'changes';
+
+-- Whether a request's payload has only some of its changes (change/excerpts.sql).
+CREATE FUNCTION charter.is_excerpt(request charter.approval_requests) RETURNS boolean
+LANGUAGE sql IMMUTABLE
+RETURN ((request).action_code = 'row_change' AND (request).payload ? 'rows') IS TRUE;
+
+CREATE FUNCTION charter.row_count(request charter.approval_requests) RETURNS integer
+LANGUAGE sql IMMUTABLE
+RETURN CASE WHEN (request).action_code = 'row_change'
+            THEN coalesce(((request).payload ->> 'rows')::integer, jsonb_array_length((request).payload -> 'changes'), 1) ELSE 0 END;
+
+CREATE FUNCTION charter.every_row(request charter.approval_requests) RETURNS int4multirange
+LANGUAGE sql IMMUTABLE
+RETURN int4multirange(int4range(1, charter.row_count(request), '[]'));
+
 -- The approvals of this very request (AP6) in the order in which they were cast, as [{"voter": ..., "skipped_rows": ...}].
 CREATE FUNCTION charter.ballots_of(request charter.approval_requests) RETURNS jsonb
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
     true_digest bytea;
 BEGIN
-    IF request.payload ? 'changes' AND NOT EXISTS (SELECT FROM charter.apr_approvals v WHERE v.request_id = request.request_id) THEN
-        RETURN '[]'::jsonb; -- which spares a large request its digest
+    IF request.payload ? 'changes' THEN
+        IF NOT EXISTS (SELECT FROM charter.apr_approvals v WHERE v.request_id = request.request_id) THEN
+            RETURN '[]'::jsonb; -- which spares a large request its digest
+        END IF;
     END IF;
-    true_digest := charter.digest_of(request);
+    true_digest := CASE WHEN charter.is_excerpt(request) THEN request.digest ELSE charter.digest_of(request) END;
     RETURN (SELECT coalesce(jsonb_agg(jsonb_build_object('voter', v.voter, 'skipped_rows', turn.skipped_rows)
                                       ORDER BY coalesce(turn.cast_at, v.voted_at), v.voter), '[]')
             FROM charter.apr_approvals v
@@ -47,10 +67,6 @@ BEGIN
     RETURN voters;
 END
 $$;
-
-CREATE FUNCTION charter.has_many_rows(request charter.approval_requests) RETURNS boolean
-LANGUAGE sql IMMUTABLE
-RETURN (request).action_code = 'row_change' AND (request).payload ? 'changes';
 
 -- The shape of parts_of().
 CREATE VIEW charter.request_part AS
@@ -79,7 +95,7 @@ BEGIN
         SELECT ARRAY(SELECT rule FROM unnest(r.rules) rule WHERE only_rules IS NULL OR rule = ANY (only_rules)) AS rules, r.alike
         FROM (SELECT * FROM charter.rules_by_row(changes) WHERE request.status IN ('pending', 'approved')
               UNION ALL
-              SELECT request.rules, ARRAY(SELECT generate_series(1, jsonb_array_length(changes))) WHERE request.status NOT IN ('pending', 'approved')) r
+              SELECT request.rules, charter.row_numbers(request) WHERE request.status NOT IN ('pending', 'approved')) r
     )
     SELECT reached.entry ->> 'resource',
            -- A later change to a row is judged where the row is stored too, or an earlier one could take it from its owner.
@@ -116,19 +132,6 @@ BEGIN
             RETURN NEXT part;
         END LOOP;
     END IF;
-END
-$$;
-
--- A large request with only its first rows, or NULL for any other. A change refers only to earlier ones, so these have the
--- parts that they have in the whole. A question about any one row is asked of them first.
-CREATE FUNCTION charter.head_of(request charter.approval_requests) RETURNS charter.approval_requests
-LANGUAGE plpgsql IMMUTABLE SET search_path = pg_catalog, pg_temp AS $$
-BEGIN
-    IF (charter.has_many_rows(request) AND jsonb_array_length(request.payload -> 'changes') > 400) IS NOT TRUE THEN
-        RETURN NULL;
-    END IF;
-    request.payload := jsonb_build_object('changes', jsonb_path_query_array(request.payload, '$.changes[0 to 199]'));
-    RETURN request;
 END
 $$;
 

@@ -105,19 +105,25 @@ CREATE FUNCTION charter.seat_part(part charter.approval_requests, rules text[], 
 RETURNS TABLE (rule_code text, seat text, voter text, is_open boolean)
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
-    claims charter.claim[] := '{}'::charter.claim[];
-    one    text;
-    rule   charter.quorum_rule;
+    claims  charter.claim[] := '{}'::charter.claim[];
+    needed  charter.quorum_rule[] := '{}'::charter.quorum_rule[];
+    by_role boolean := false;
+    one     text;
+    rule    charter.quorum_rule;
 BEGIN
-    FOREACH one IN ARRAY voters LOOP
-        claims := claims || charter.claims_of(part, one);
-    END LOOP;
     FOREACH one IN ARRAY rules LOOP
         rule := charter.find_rule(one);
+        needed := array_append(needed, rule);
+        by_role := by_role OR charter.names_a_role(rule.seats);
+    END LOOP;
+    FOREACH one IN ARRAY voters LOOP
+        claims := claims || charter.claims_of(part, one, by_role);
+    END LOOP;
+    FOREACH rule IN ARRAY needed LOOP
         IF rule.in_order THEN
-            RETURN QUERY SELECT one, s.* FROM charter.fill_in_order(rule.seats, charter.usable_claims(part, rule, claims), voters) s;
+            RETURN QUERY SELECT rule.rule_code, s.* FROM charter.fill_in_order(rule.seats, charter.usable_claims(part, rule, claims), voters) s;
         ELSE
-            RETURN QUERY SELECT one, s.*, true FROM charter.fill_seats(rule.seats, charter.usable_claims(part, rule, claims)) s;
+            RETURN QUERY SELECT rule.rule_code, s.*, true FROM charter.fill_seats(rule.seats, charter.usable_claims(part, rule, claims)) s;
         END IF;
     END LOOP;
 END

@@ -76,8 +76,8 @@ BEGIN
         RETURN NEW;
     END IF;
 
-    PERFORM charter.require_status(NEW, ARRAY[NEW.status]);
-    PERFORM charter.lock_eligibility(ARRAY(SELECT v.voter FROM charter.apr_approvals v WHERE v.request_id = NEW.request_id));
+    PERFORM charter.require_status(NEW, ARRAY[NEW.status]),
+            charter.lock_eligibility(ARRAY(SELECT v.voter FROM charter.apr_approvals v WHERE v.request_id = NEW.request_id));
     NEW.rules := charter.rules_of(NEW);
     NEW.approver := charter.approver_of(NEW, NEW.rules);
     IF NEW.approver IS NULL THEN
@@ -93,6 +93,8 @@ CREATE TRIGGER step_4_quorum_check
 
 CREATE FUNCTION charter.check_status_move() RETURNS trigger
 LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp SET plan_cache_mode = force_generic_plan AS $$
+DECLARE
+    is_due boolean := true;
 BEGIN
     IF OLD.status NOT IN ('pending', 'approved') THEN
         IF NEW.status = OLD.status AND charter.is_rewriting() THEN
@@ -100,16 +102,18 @@ BEGIN
         END IF;
         RAISE EXCEPTION 'request % is already %', OLD.request_code, OLD.status
             USING ERRCODE = charter.errcode('request_closed'), HINT = 'A request that has ended never changes. Propose another.';
-    ELSIF (CASE
-        WHEN TG_OP = 'INSERT' THEN NEW.status IN ('pending', 'approved')
-        WHEN NEW.status = 'pending' THEN OLD.status = 'pending'
-        WHEN NEW.status = 'applied' THEN EXISTS (
-            SELECT FROM charter.request_in_flight f WHERE (f.transaction_id, f.request_code) = (txid_current(), NEW.request_code))
-        WHEN NEW.status = 'rejected' THEN EXISTS (
-            SELECT FROM charter.apr_approvals v WHERE v.request_id = NEW.request_id AND v.decision = 'reject')
-        WHEN NEW.status = 'expired' THEN charter.status_of(OLD) = 'expired'
-        ELSE true
-    END) IS NOT TRUE THEN
+    ELSIF TG_OP = 'INSERT' THEN
+        is_due := NEW.status IN ('pending', 'approved');
+    ELSIF NEW.status = 'pending' THEN
+        is_due := OLD.status = 'pending';
+    ELSIF NEW.status = 'applied' THEN
+        is_due := EXISTS (SELECT FROM charter.request_in_flight f WHERE (f.transaction_id, f.request_code) = (txid_current(), NEW.request_code));
+    ELSIF NEW.status = 'rejected' THEN
+        is_due := EXISTS (SELECT FROM charter.apr_approvals v WHERE v.request_id = NEW.request_id AND v.decision = 'reject');
+    ELSIF NEW.status = 'expired' THEN
+        is_due := charter.status_of(OLD) = 'expired';
+    END IF;
+    IF is_due IS NOT TRUE THEN
         RAISE EXCEPTION 'request % cannot be made %', NEW.request_code, NEW.status
             USING ERRCODE = charter.errcode('request_closed'), HINT = 'Use charter.vote, charter.apply or charter.withdraw.';
     END IF;
@@ -132,8 +136,8 @@ BEGIN
     FOREACH step IN ARRAY array_remove(ARRAY[CASE WHEN TG_OP = 'INSERT' THEN 'proposed' END, nullif(NEW.status, 'pending')], NULL) LOOP
         PERFORM charter.log('request.' || step, NEW.request_code, refs || jsonb_strip_nulls(jsonb_build_object(
             'digest', encode(NEW.digest, 'hex'), 'rules', NEW.rules, 'proposer', NEW.proposer,
-            'approver', NEW.approver, 'approved_by_rule', nullif(NEW.approved_by_rule, false))));
-        PERFORM charter.emit('request.' || step, NEW.request_code, refs);
+            'approver', NEW.approver, 'approved_by_rule', nullif(NEW.approved_by_rule, false)))),
+                charter.emit('request.' || step, NEW.request_code, refs);
     END LOOP;
     RETURN NULL;
 END

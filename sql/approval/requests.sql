@@ -138,6 +138,14 @@ BEGIN
 END
 $$;
 
+-- NULL where there is no such request.
+CREATE FUNCTION charter.id_of_request(request_code text) RETURNS bigint
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    RETURN (SELECT r.request_id FROM charter.approval_requests r WHERE r.request_code = id_of_request.request_code);
+END
+$$;
+
 -- Everything that moves a request takes this lock first, so its votes and its one application take turns (AP8).
 CREATE FUNCTION charter.lock_request(request_code text) RETURNS charter.approval_requests
 LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$

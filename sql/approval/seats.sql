@@ -10,20 +10,28 @@ CREATE TABLE charter.recusal (
     PRIMARY KEY (request_id, principal_id)
 );
 
--- Every claim that a principal has on a request now, whichever rules it needs.
-CREATE FUNCTION charter.claims_of(request charter.approval_requests, principal text) RETURNS charter.claim[]
+-- Whether a rule has a seat that goes by a role, and not by the right to approve.
+CREATE FUNCTION charter.names_a_role(seats jsonb) RETURNS boolean
+LANGUAGE sql IMMUTABLE
+RETURN seats @? '$[*] ? (!(@.holds == "approve"))';
+
+-- Every claim that a principal has on a request now, whichever rules it needs. Without by_role, only those of an approver.
+CREATE FUNCTION charter.claims_of(request charter.approval_requests, principal text, by_role boolean DEFAULT true) RETURNS charter.claim[]
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
     target charter.resource_registry;
     claims charter.claim[];
 BEGIN
+    IF principal IS NULL OR principal IN (request.proposer, request.subject) THEN
+        RETURN '{}'::charter.claim[];
+    END IF;
     SELECT deciding.* INTO target
     FROM charter.resource_registry named JOIN charter.resource_registry deciding ON deciding.resource = named.access_from
     WHERE named.resource = request.resource;
-    IF NOT FOUND OR principal IS NULL OR principal IN (request.proposer, request.subject) THEN
+    IF NOT FOUND THEN
         RETURN '{}'::charter.claim[];
     END IF;
-    claims := charter.role_claims(request, target, principal) || charter.approver_claims(request, target, principal);
+    claims := CASE WHEN by_role THEN charter.role_claims(request, target, principal) END || charter.approver_claims(request, target, principal);
     IF request.resource = 'governance' THEN
         claims := ARRAY(SELECT c FROM unnest(claims) c
                         WHERE NOT EXISTS (SELECT FROM charter.recusal r WHERE r.request_id = request.request_id AND r.principal_id IN (c.voter, c.via)));
@@ -71,29 +79,53 @@ $$;
 CREATE FUNCTION charter.approver_claims(request charter.approval_requests, target charter.resource_registry, principal text)
 RETURNS charter.claim[]
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    claims     charter.claim[] := '{}'::charter.claim[];
+    enough     text[]; -- the delegators whose grants reach each target so far that the principal's own do not
+    lenders    text[];
+    lender     text;
+    is_own     boolean;
+    attributes jsonb;
+    places     text[];
+    held       charter.held_permission;
 BEGIN
-    RETURN ARRAY(
-        WITH held AS MATERIALIZED (
-            SELECT h, h.effect, h.place,
-                   CASE WHEN h.delegated_from IS NOT NULL THEN (SELECT d.granted_by FROM charter.human_org_role d WHERE d.grant_id = h.grant_id) END AS via
-            FROM charter.held_permission h
+    IF (jsonb_array_length(request.targets) > 0) IS NOT TRUE THEN
+        RETURN claims;
+    END IF;
+    FOR i IN 0 .. jsonb_array_length(request.targets) - 1 LOOP
+        attributes := request.targets -> i;
+        places := charter.places_of(attributes);
+        is_own := false;
+        lenders := '{}';
+        FOR held IN
+            SELECT h.* FROM charter.held_permission h
             WHERE h.principal_id = principal AND h.resource = request.resource AND h.verb = 'approve' AND h.void_because IS NULL
-        ), enough AS (
-            SELECT source.via
-            FROM (SELECT DISTINCT held.via FROM held) source
-            WHERE (source.via IN (request.proposer, request.subject)) IS NOT TRUE
-              AND NOT EXISTS (SELECT FROM held WHERE held.effect = 'deny')
-              AND NOT EXISTS (
-                    SELECT FROM jsonb_array_elements(request.targets) attributes, charter.places_of(attributes) places
-                    WHERE NOT EXISTS (
-                        SELECT FROM held
-                        WHERE (held.via IS NULL OR held.via = source.via)
-                          AND CASE WHEN held.place = ANY (places)
-                                   THEN charter.why_missed(held.h, principal, target, charter.facts_of(request.resource, attributes), places) IS NULL END))
-        )
-        SELECT ROW(principal, 'holds:approve', enough.via)::charter.claim
-        FROM enough
-        WHERE enough.via IS NULL OR NOT EXISTS (SELECT FROM enough own WHERE own.via IS NULL));
+              AND (h.effect = 'deny' OR h.place = ANY (places))
+        LOOP
+            IF held.effect = 'deny' THEN
+                RETURN claims;
+            END IF;
+            CONTINUE WHEN is_own OR charter.why_missed(held, principal, target, charter.facts_of(request.resource, attributes), places) IS NOT NULL;
+            lender := NULL;
+            IF held.delegated_from IS NOT NULL THEN
+                lender := (SELECT d.granted_by FROM charter.human_org_role d WHERE d.grant_id = held.grant_id);
+            END IF;
+            is_own := lender IS NULL;
+            CONTINUE WHEN is_own OR lender = ANY (lenders) OR lender IN (request.proposer, request.subject);
+            IF enough IS NULL OR lender = ANY (enough) THEN
+                lenders := array_append(lenders, lender);
+            END IF;
+        END LOOP;
+        IF NOT is_own THEN
+            enough := lenders;
+            EXIT WHEN enough = '{}';
+        END IF;
+    END LOOP;
+
+    FOREACH lender IN ARRAY coalesce(enough, '{NULL}') LOOP
+        claims := array_append(claims, ROW(principal, 'holds:approve', lender)::charter.claim);
+    END LOOP;
+    RETURN claims;
 END
 $$;
 
@@ -101,9 +133,13 @@ $$;
 CREATE FUNCTION charter.rules_of(request charter.approval_requests) RETURNS text[]
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
-    action_type charter.apr_action_types := charter.find_action(request.action_code);
+    action_type charter.apr_action_types;
     rules       text[];
 BEGIN
+    IF request.action_code = 'row_change' THEN -- its hook is the kit's own, and needs no looking up
+        RETURN charter.row_change_rules(request.payload);
+    END IF;
+    action_type := charter.find_action(request.action_code);
     IF action_type.rules_ref IS NOT NULL THEN
         EXECUTE format('SELECT %s($1)', (charter.find_hook(action_type.rules_ref, '{jsonb}', 'text[]')).name)
         INTO rules USING request.payload;
@@ -140,25 +176,25 @@ BEGIN
 END
 $$;
 
--- has_seat, with the ballots of a request for many rows.
-CREATE FUNCTION charter.has_seat_in_parts(request charter.approval_requests, principal text, must_be_open boolean, ballots jsonb) RETURNS boolean
+-- Whether a principal could fill a seat of any part of a request. With must_be_open, not one that still waits for those before it.
+CREATE FUNCTION charter.has_seat(request charter.approval_requests, principal text, must_be_open boolean) RETURNS boolean
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
     outline charter.approval_requests := charter.as_part(request, NULL);
+    ballots jsonb := CASE WHEN must_be_open AND charter.has_many_rows(request) THEN charter.ballots_of(request) END;
     part    charter.request_part;
     judged  charter.approval_requests;
-    claims  charter.claim[];
     claim   charter.claim;
     rules   text[];
     rule    charter.quorum_rule;
 BEGIN
     FOR part IN SELECT * FROM charter.parts_of(request, NULL, ballots) LOOP
         judged := charter.as_part(outline, part);
-        claims := charter.claims_of(judged, principal);
-        CONTINUE WHEN cardinality(claims) = 0;
+        -- An action's own hook for rules may be slow or broken, and is not run for a stranger.
+        CONTINUE WHEN request.action_code <> 'row_change' AND cardinality(charter.claims_of(judged, principal)) = 0;
         rules := coalesce(part.rules, rules, charter.current_rules(request));
         FOR rule IN SELECT * FROM charter.quorum_rule r WHERE r.rule_code = ANY (rules) LOOP
-            FOREACH claim IN ARRAY charter.usable_claims(judged, rule, claims) LOOP
+            FOREACH claim IN ARRAY charter.usable_claims(judged, rule, charter.claims_of(judged, principal, charter.names_a_role(rule.seats))) LOOP
                 CONTINUE WHEN charter.seat_position(rule, claim.seat) IS NULL;
                 IF NOT (must_be_open AND rule.in_order AND rule.retired_at IS NULL) THEN
                     RETURN true;
@@ -170,22 +206,6 @@ BEGIN
         END LOOP;
     END LOOP;
     RETURN false;
-END
-$$;
-
--- Whether a principal could fill a seat of any part of a request. With must_be_open, not one that still waits for those before it.
-CREATE FUNCTION charter.has_seat(request charter.approval_requests, principal text, must_be_open boolean) RETURNS boolean
-LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
-DECLARE
-    head    charter.approval_requests;
-    ballots jsonb;
-BEGIN
-    IF charter.has_many_rows(request) THEN
-        head := charter.head_of(request);
-        ballots := CASE WHEN must_be_open THEN charter.ballots_of(request) END;
-    END IF;
-    RETURN head.request_id IS NOT NULL AND charter.has_seat_in_parts(head, principal, must_be_open, ballots)
-        OR charter.has_seat_in_parts(request, principal, must_be_open, ballots);
 END
 $$;
 

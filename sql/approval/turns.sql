@@ -1,14 +1,26 @@
 -- Which rows a vote is for, and when it is worth casting again.
 
--- The rows that an approval by the caller, who is this principal, would leave out now, or NULL (AP18). It is for those that
--- they could approve and are shown. One who is shown none decides on the outline, as they would for one row.
-CREATE FUNCTION charter.rows_skipped_by(request charter.approval_requests, principal text) RETURNS int4multirange
+-- The rows of a request for many that the caller, who is this principal, could decide on by what they are shown. One who is
+-- shown none decides on the outline, as they would for one row.
+CREATE FUNCTION charter.rows_put_to(request charter.approval_requests, principal text) RETURNS int4multirange
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp SET jit = off AS $$
 DECLARE
     changes jsonb := request.payload -> 'changes';
+BEGIN
+    RETURN (SELECT coalesce(range_agg(int4range(s.number, s.number, '[]')), '{}')
+            FROM (SELECT seen.*, bool_or(seen.as_party = 'all') OVER () AS sees_some
+                  FROM charter.sights_of(request, principal, charter.row_numbers(request)) seen) s
+            WHERE NOT s.is_restricted AND (s.as_party = 'all' OR NOT s.sees_some) AND charter.restricted_cascade(changes -> s.number - 1) IS NULL);
+END
+$$;
+
+-- The rows that an approval by the caller, who is this principal, would leave out now, or NULL (AP18). It is for those that
+-- they could approve and that are put to them.
+CREATE FUNCTION charter.rows_skipped_by(request charter.approval_requests, principal text) RETURNS int4multirange
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp SET jit = off AS $$
+DECLARE
     outline charter.approval_requests := charter.as_part(request, NULL);
     claimed int4multirange;
-    shown   int4multirange;
 BEGIN
     IF NOT charter.has_many_rows(request) THEN
         RETURN NULL;
@@ -16,30 +28,19 @@ BEGIN
     SELECT coalesce(range_agg(int4range(number, number, '[]')), '{}') INTO claimed
     FROM (SELECT p.row_numbers FROM charter.parts_of(request, NULL, NULL) p
           WHERE cardinality(charter.claims_of(charter.as_part(outline, p), principal)) > 0 OFFSET 0) part, unnest(part.row_numbers) number;
-    SELECT coalesce(range_agg(int4range(s.number, s.number, '[]')), '{}') INTO shown
-    FROM (SELECT seen.*, bool_or(seen.as_party = 'all') OVER () AS sees_some
-          FROM charter.sights_of(request, principal, charter.row_numbers(request)) seen) s
-    WHERE NOT s.is_restricted AND (s.as_party = 'all' OR NOT s.sees_some) AND charter.restricted_cascade(changes -> s.number - 1) IS NULL;
-    RETURN nullif(int4multirange(int4range(1, jsonb_array_length(changes), '[]')) - claimed * shown, '{}');
+    RETURN nullif(charter.every_row(request) - claimed * charter.rows_put_to(request, principal), '{}');
 END
 $$;
 
-CREATE FUNCTION charter.skips_every_row(request charter.approval_requests, skipped int4multirange) RETURNS boolean
-LANGUAGE sql IMMUTABLE
-RETURN skipped IS NOT NULL AND skipped @> int4range(1, jsonb_array_length((request).payload -> 'changes'), '[]');
-
--- Whether an approval by the caller, who is this principal, would be for any row of a request for many.
+-- Whether it would be for any row. This stops at the first.
 CREATE FUNCTION charter.counts_for_a_row(request charter.approval_requests, principal text) RETURNS boolean
-LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp SET jit = off AS $$
 DECLARE
-    head charter.approval_requests := charter.head_of(request);
+    outline charter.approval_requests := charter.as_part(request, NULL);
+    put     int4multirange := charter.rows_put_to(request, principal);
 BEGIN
-    -- One who is shown none of the first rows may be shown later ones, and then does not decide on the outline.
-    IF head.request_id IS NOT NULL AND NOT charter.skips_every_row(head, charter.rows_skipped_by(head, principal))
-       AND EXISTS (SELECT FROM charter.sights_of(head, principal, charter.row_numbers(head)) s WHERE s.as_party = 'all') THEN
-        RETURN true;
-    END IF;
-    RETURN NOT charter.skips_every_row(request, charter.rows_skipped_by(request, principal));
+    RETURN EXISTS (SELECT FROM charter.parts_of(request, NULL, NULL) p
+                   WHERE CASE WHEN put @> ANY (p.row_numbers) THEN cardinality(charter.claims_of(charter.as_part(outline, p), principal)) > 0 END);
 END
 $$;
 

@@ -1,71 +1,56 @@
--- Each payload without its cascades and hidden columns. A column that is gone may be a hidden one that was renamed.
-CREATE VIEW charter.shown_payload AS
-SELECT r.request_id,
-       (CASE WHEN r.action_code <> 'row_change' THEN r.payload
-             WHEN r.payload ? 'changes' THEN jsonb_build_object('rows', jsonb_array_length(r.payload -> 'changes')) ELSE (
-           SELECT jsonb_object_agg(part.key, CASE WHEN part.key IN ('before', 'values', 'derived') THEN part.value - hidden.names ELSE part.value END)
-           FROM jsonb_each(r.payload - 'cascades') part,
-           (SELECT ARRAY(SELECT name FROM charter.governed_table t, jsonb_array_elements_text(r.payload -> 'columns') name
-                         WHERE t.resource = r.resource AND t.hidden_columns <> '{}'
-                           AND name <> ALL (ARRAY(SELECT c.name::text FROM charter.listed_column c WHERE c.resource = r.resource AND NOT c.is_hidden))) AS names
-            OFFSET 0) hidden) END)::jsonb AS payload
-FROM charter.approval_requests r;
+-- What anyone who sees a request sees of its row.
+CREATE VIEW charter.request_outline AS
+SELECT a.request_id, a.request_code, a.action_code, a.action, a.resource, a.status, a.rules, a.proposer, a.proposer_login, a.subject,
+       a.addressed_to, a.proposed_at, a.expires_at, a.decided_at, a.approver, a.approved_by_rule, a.digest, a.replaces
+FROM charter.approval_requests a;
 
 -- The requests that the caller proposed, voted on, can vote on or is the subject of, and the changes
 -- proposed to rows that the caller can view. Administrators and auditors see all. Where shows_values is false, the
 -- values and the reason are NULL, and so is the key of a row that the caller cannot view. One is stale as soon
 -- as its rows change, and outcome says how. blocked_because says why nobody could complete a pending one, and is otherwise NULL.
+-- Of more than 20 rows, these go by a few: the first 20, and the first of each table and of each set of rules.
 CREATE VIEW charter.requests WITH (security_barrier) AS
 WITH mine AS MATERIALIZED (SELECT charter.my_marks(with_view => true) AS marks),
-     voted AS MATERIALIZED (
-        SELECT range_agg(int8range(v.request_id, v.request_id + 1)) AS ids FROM charter.apr_approvals v WHERE v.voter = (SELECT charter.current_principal())),
-     viewed AS MATERIALIZED (
-        SELECT charter.my_row_marks(ARRAY(
+     -- A few requests are fetched by their ids. One who may see many, or holds a seat, finds a page sooner by reading them in order.
+     marked AS MATERIALIZED (SELECT ARRAY(SELECT m.request_id FROM charter.request_mark m WHERE m.mark = ANY ((SELECT marks FROM mine)::text[]) LIMIT 2000) AS ids),
+     reach AS MATERIALIZED (SELECT charter.may_read_record() OR (SELECT '(any seat)' = ANY (marks) FROM mine) OR (SELECT cardinality(ids) = 2000 FROM marked) AS is_wide),
+     -- Those that the caller voted on, and those about rows that they view now. This is worked out only for a request that bears no mark of theirs.
+     others AS MATERIALIZED (SELECT ARRAY(
+        SELECT v.request_id FROM charter.apr_approvals v WHERE v.voter = (SELECT charter.current_principal())
+        UNION ALL
+        SELECT m.request_id FROM charter.request_mark m WHERE m.mark = ANY (ARRAY(SELECT jsonb_object_keys(charter.my_row_marks(ARRAY(
             SELECT t.resource FROM charter.governed_table t, mine
-            WHERE t.resource <> ALL (mine.marks)
-              AND t.resource = (SELECT min(r.resource) FROM charter.approval_requests r WHERE r.resource >= t.resource))) AS marks)
-SELECT r.request_id, r.request_code, r.action_code,
-       (SELECT a.request_type FROM charter.apr_action_types a WHERE a.action_code = r.action_code)::text AS request_type,
-       r.action, r.resource,
-       coalesce(open.lapse ->> 'status', r.status)::text AS status,
+            WHERE t.resource <> ALL (mine.marks) AND t.resource = (SELECT min(used.mark) FROM charter.request_mark used WHERE used.mark >= t.resource))))))) AS ids)
+SELECT r.request_id, r.request_code, r.action_code, q.request_type::text AS request_type, r.action, r.resource, asked.status::text AS status,
        coalesce(CASE WHEN r.status = 'pending' THEN charter.visible_rules(r.request_id) END, r.rules)::text[] AS rules,
-       r.proposer, r.proposer_login, r.subject, r.addressed_to, r.proposed_at, r.expires_at, r.decided_at,
-       r.approver, r.approved_by_rule,
-       (CASE WHEN r.status IN ('pending', 'approved') THEN open.lapse ->> 'outcome' ELSE r.outcome END)::text AS outcome,
-       encode(r.digest, 'hex')::text AS digest,
-       (sight.extent = 'all')::boolean AS shows_values,
-       (CASE WHEN sight.extent IN ('all', 'key') THEN r.row_key END)::jsonb AS row_key,
-       (SELECT same.reason FROM charter.approval_requests same
-        WHERE same.request_id = r.request_id AND (sight.extent = 'all' OR r.addressed_to IS NOT NULL)) AS reason,
-       (CASE WHEN sight.extent = 'all' THEN (SELECT s.payload FROM charter.shown_payload s WHERE s.request_id = r.request_id) END)::jsonb AS payload,
-       (CASE WHEN sight.extent = 'all' THEN r.result END)::jsonb AS result,
-       (SELECT same.error_detail FROM charter.approval_requests same
-        WHERE same.request_id = r.request_id AND (SELECT charter.may_read_record())) AS error_detail,
-       r.replaces,
-       (SELECT later.request_code FROM charter.approval_requests later WHERE later.replaces = r.request_code) AS replaced_by,
+       r.proposer, r.proposer_login, r.subject, r.addressed_to, r.proposed_at, r.expires_at, r.decided_at, r.approver, r.approved_by_rule,
+       q.outcome::text AS outcome, encode(r.digest, 'hex')::text AS digest, q.shows_values::boolean AS shows_values, q.row_key::jsonb AS row_key,
+       q.reason::text AS reason, q.payload::jsonb AS payload, q.result::jsonb AS result, q.error_detail::text AS error_detail, r.replaces,
+       q.replaced_by::text AS replaced_by,
        (CASE WHEN r.status = 'pending' THEN charter.visible_obstacle(r.request_id) END)::text AS blocked_because,
-       EXISTS (SELECT FROM charter.principal_registry p WHERE p.principal_id = r.proposer AND p.suspended_at IS NOT NULL)::boolean AS is_proposer_suspended,
-       EXISTS (SELECT FROM charter.principal_registry p WHERE p.principal_id = r.proposer AND p.is_human)::boolean AS is_proposer_human
+       q.is_proposer_suspended::boolean AS is_proposer_suspended, q.is_proposer_human::boolean AS is_proposer_human
 -- The rows are put in order first, so that no plan asks the caller's sight of more than one page takes.
-FROM (SELECT request_id, request_code, action_code, action, resource, status, rules, proposer, proposer_login, subject, addressed_to,
-             proposed_at, expires_at, decided_at, approver, approved_by_rule, outcome, digest, row_key, result, replaces, targets, payload
-      FROM charter.approval_requests ORDER BY request_id DESC) r
--- One expression, in which a hidden request takes every step, so that a plan's counts tell nothing of its marks.
-CROSS JOIN LATERAL (SELECT coalesce(
-    CASE WHEN (SELECT charter.may_read_record()) OR (SELECT charter.current_principal()) = ANY (ARRAY[r.proposer, r.subject])
-              OR r.resource = ANY ((SELECT marks FROM mine)::text[]) OR r.rules && (SELECT marks FROM mine)
-              OR charter.target_marks(r.action_code, r.targets, r.payload, r.row_key, r.addressed_to) ?| (SELECT marks FROM mine)
-         THEN nullif(charter.my_sight_of(r.request_id), 'none') END,
-    CASE WHEN (SELECT ids FROM voted) @> r.request_id
-              OR (SELECT marks FROM viewed) ?| CASE
-                 WHEN r.row_key IS NULL AND r.action_code = 'row_change' AND r.payload ? 'changes' THEN charter.row_marks(r.resource, r.payload, r.result)
-                 ELSE ARRAY[r.resource, r.resource || coalesce(nullif(r.result -> 'row_key', '{}'), r.row_key)::text] END
-         THEN charter.my_sight_of(r.request_id) END) AS extent) asked
--- Open requests come first, so that a filter on the status passes over ended ones before any sight is asked.
-CROSS JOIN LATERAL (SELECT seen.extent, CASE WHEN seen.extent <> 'none' THEN to_jsonb(charter.visible_lapse(r.request_id)) END AS lapse
-                    FROM (SELECT CASE WHEN r.status IN ('pending', 'approved') THEN asked.extent END AS extent OFFSET 0) seen OFFSET 0) open
-CROSS JOIN LATERAL (SELECT CASE WHEN r.status IN ('pending', 'approved') THEN open.extent ELSE asked.extent END AS extent OFFSET 0) sight
-WHERE sight.extent <> 'none'
+FROM ((SELECT a.* FROM charter.request_outline a
+       WHERE NOT (SELECT is_wide FROM reach)
+         AND (a.request_id = ANY ((SELECT ids FROM marked)::bigint[]) OR a.request_id = ANY ((SELECT ids FROM others)::bigint[]))
+       ORDER BY a.request_id DESC)
+      UNION ALL
+      (SELECT a.* FROM charter.request_outline a
+       WHERE (SELECT is_wide FROM reach)
+         AND ((SELECT charter.may_read_record()) OR a.resource = ANY ((SELECT marks FROM mine)::text[]) OR a.rules && (SELECT marks FROM mine)
+              OR a.request_id IN (SELECT m.request_id FROM charter.request_mark m WHERE m.mark = ANY ((SELECT marks FROM mine)::text[]))
+              OR a.request_id IN (SELECT unnest(ids) FROM others))
+       ORDER BY a.request_id DESC)
+      ORDER BY request_id DESC) r,
+-- Each status that it could have comes apart, so that a filter on the status passes over a request before anything is asked about it.
+LATERAL (WITH once AS MATERIALIZED (SELECT s.status, s AS seen FROM charter.request_as_seen(r.request_id, only_awaited => false) s)
+         SELECT possible.status::text AS status, actual.seen::charter.seen_request AS seen
+         FROM (SELECT r.status::text AS status
+               UNION ALL SELECT 'stale' WHERE r.status IN ('pending', 'approved')
+               UNION ALL SELECT 'expired' WHERE r.status IN ('pending', 'approved')) possible,
+              LATERAL (SELECT (SELECT once.seen FROM once WHERE once.status = possible.status)::charter.seen_request AS seen OFFSET 0) actual
+         WHERE (actual.seen).status IS NOT NULL) asked,
+LATERAL (SELECT (asked.seen).*) q
 ORDER BY r.request_id DESC; -- a reader's ORDER BY does not cross the barrier, and a page of the newest must not read them all
 
 CREATE INDEX pending_request ON charter.approval_requests (request_id) WHERE status = 'pending';
@@ -73,30 +58,25 @@ CREATE INDEX pending_request ON charter.approval_requests (request_id) WHERE sta
 -- The pending requests that the caller can vote on and has not, oldest first.
 CREATE VIEW charter.inbox WITH (security_barrier) AS
 WITH mine AS MATERIALIZED (SELECT charter.my_marks(with_view => false) AS marks)
-SELECT r.request_id, q.request_code, q.action_code, q.request_type, q.action, q.resource, r.status, q.rules,
-       q.proposer, q.proposer_login, q.subject, q.addressed_to, q.proposed_at, q.expires_at, q.decided_at,
-       q.approver, q.approved_by_rule, r.outcome, q.digest, q.shows_values, q.row_key, q.reason, q.payload, q.result, q.error_detail,
-       q.replaces, q.replaced_by, q.blocked_because, q.is_proposer_suspended, q.is_proposer_human
-FROM (SELECT request_id, status, outcome, resource, rules, action_code, targets, payload, row_key, addressed_to
-      FROM charter.approval_requests WHERE status = 'pending' ORDER BY request_id) r,
-LATERAL (SELECT * FROM charter.requests seen
-         WHERE seen.request_id = r.request_id
-           AND CASE WHEN r.resource = ANY ((SELECT marks FROM mine)::text[]) OR r.rules && (SELECT marks FROM mine)
-                         OR charter.target_marks(r.action_code, r.targets, r.payload, r.row_key, r.addressed_to) ?| (SELECT marks FROM mine)
-                    THEN charter.awaits_my_vote(r.request_id) END OFFSET 0) q
+SELECT r.request_id, r.request_code, r.action_code, q.request_type::text AS request_type, r.action, r.resource, r.status,
+       coalesce(charter.visible_rules(r.request_id), r.rules)::text[] AS rules,
+       r.proposer, r.proposer_login, r.subject, r.addressed_to, r.proposed_at, r.expires_at, r.decided_at, r.approver, r.approved_by_rule,
+       q.outcome::text AS outcome, encode(r.digest, 'hex')::text AS digest, q.shows_values::boolean AS shows_values, q.row_key::jsonb AS row_key,
+       q.reason::text AS reason, q.payload::jsonb AS payload, q.result::jsonb AS result, q.error_detail::text AS error_detail, r.replaces,
+       q.replaced_by::text AS replaced_by,
+       charter.visible_obstacle(r.request_id)::text AS blocked_because,
+       q.is_proposer_suspended::boolean AS is_proposer_suspended, q.is_proposer_human::boolean AS is_proposer_human
+FROM (SELECT a.* FROM charter.request_outline a
+      WHERE a.status = 'pending' AND (
+            a.resource = ANY ((SELECT marks FROM mine)::text[]) OR a.rules && (SELECT marks FROM mine)
+         OR a.request_id IN (SELECT m.request_id FROM charter.request_mark m WHERE m.mark = ANY ((SELECT marks FROM mine)::text[])))
+      ORDER BY request_id) r,
+     charter.request_as_seen(r.request_id, only_awaited => true) q
 ORDER BY r.request_id;
 
 -- The requests that the caller proposed.
 CREATE VIEW charter.my_requests WITH (security_barrier) AS
-SELECT mine.request_id, q.request_code, q.action_code, q.request_type, q.action, q.resource, q.status, q.rules,
-       q.proposer, q.proposer_login, q.subject, q.addressed_to, q.proposed_at, q.expires_at, q.decided_at,
-       q.approver, q.approved_by_rule, q.outcome, q.digest, q.shows_values, q.row_key, q.reason, q.payload, q.result, q.error_detail,
-       q.replaces, q.replaced_by, q.blocked_because, q.is_proposer_suspended, q.is_proposer_human
--- The ids are put in order first, so that a page asks what the caller may see of its own rows only.
-FROM (SELECT r.request_id FROM charter.approval_requests r
-      WHERE r.proposer = (SELECT charter.current_principal()) ORDER BY r.request_id DESC) mine,
-LATERAL (SELECT * FROM charter.requests seen WHERE seen.request_id = mine.request_id OFFSET 0) q
-ORDER BY mine.request_id DESC;
+SELECT * FROM charter.requests r WHERE r.proposer = (SELECT charter.current_principal()) ORDER BY r.request_id DESC;
 
 -- The votes on the requests that the caller sees. An agent's approve is an endorsement.
 CREATE VIEW charter.votes WITH (security_barrier) AS

@@ -63,10 +63,11 @@ END;
 
 -- What the caller, who is this principal, sees of a request: 'all' of it, its 'key' but no values or reasons, its
 -- 'outline' without the key, or 'none'. A reason can quote any of many rows, so 'all' takes them all.
-CREATE FUNCTION charter.sight_of(request charter.approval_requests, principal text) RETURNS text
+-- is_fresh says that its row was just found to be as the request holds it.
+CREATE FUNCTION charter.sight_of(request charter.approval_requests, principal text, is_fresh boolean DEFAULT false) RETURNS text
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
-    is_of_row  boolean := (charter.find_action(request.action_code)).holds_row_values;
+    is_of_row  boolean := request.action_code = 'row_change' OR (charter.find_action(request.action_code)).holds_row_values;
     governed   charter.governed_table := (SELECT t FROM charter.governed_table t WHERE t.resource = request.resource);
     row_key    jsonb := coalesce(CASE WHEN is_of_row THEN nullif(request.result -> 'row_key', '{}') END, request.row_key);
     is_party   boolean;
@@ -85,8 +86,8 @@ BEGIN
     END IF;
 
     views_then := charter.views_target(request, principal, governed);
-    IF row_key IS NULL THEN
-        views_now := views_then; -- there is no stored row to ask about
+    IF row_key IS NULL OR views_then AND is_fresh AND governed.ignored_columns = '{}' THEN
+        views_now := views_then; -- there is no other row to ask about
     ELSIF (request.action, request.status) <> ('delete', 'applied') THEN
         views_now := charter.views_key(governed, row_key);
     END IF;
@@ -104,7 +105,7 @@ LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp S
 SET jit = off SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
     principal text := charter.current_principal();
-    request   charter.approval_requests := (SELECT r FROM charter.approval_requests r WHERE r.request_id = my_sight_of.request_id);
+    request   charter.approval_requests := charter.listed_request(request_id);
 BEGIN
     RETURN CASE
         WHEN request.request_id IS NULL THEN 'none'
@@ -115,30 +116,19 @@ BEGIN
 END
 $$;
 
-CREATE FUNCTION charter.visible_request(request_id bigint) RETURNS charter.approval_requests
-LANGUAGE sql STABLE
-RETURN (SELECT r FROM charter.approval_requests r
-        WHERE r.request_id = visible_request.request_id AND charter.my_sight_of(visible_request.request_id) <> 'none');
-
-CREATE FUNCTION charter.awaits_my_vote(request_id bigint) RETURNS boolean
-LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice
-SET jit = off SET plan_cache_mode = force_generic_plan AS $$
+-- Whether the caller sees anything of a request. Of a large one, the first row mostly tells.
+CREATE FUNCTION charter.is_in_sight(request charter.approval_requests) RETURNS boolean
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
-    principal text := charter.current_principal();
-    request   charter.approval_requests := (SELECT r FROM charter.approval_requests r WHERE r.request_id = awaits_my_vote.request_id);
+    principal text := CASE WHEN charter.is_excerpt(request) THEN charter.current_principal() END;
 BEGIN
-    IF charter.status_of(request) IS DISTINCT FROM 'pending' OR (charter.find_action(request.action_code)).status <> 'active' THEN
-        RETURN false;
-    ELSIF EXISTS (SELECT FROM charter.apr_approvals v WHERE v.request_id = request.request_id AND v.voter = principal) THEN
-        IF NOT charter.gains_by_repeating(request, principal) THEN
-            RETURN false;
+    IF principal IS NOT NULL THEN
+        IF principal = request.proposer
+           OR EXISTS (SELECT FROM charter.sights_of(charter.excerpt(request, '{}'), principal, '{1}') s WHERE s.as_other <> 'none') THEN
+            RETURN true;
         END IF;
-    ELSIF NOT charter.has_seat(request, principal, must_be_open => true) THEN
-        RETURN false;
     END IF;
-    RETURN CASE WHEN charter.has_many_rows(request) THEN charter.counts_for_a_row(request, principal)
-                ELSE NOT charter.is_restricted_from(request, (SELECT t FROM charter.governed_table t WHERE t.resource = request.resource)) END
-       AND charter.why_stale(request) IS NULL;
+    RETURN charter.my_sight_of(request.request_id) <> 'none';
 END
 $$;
 
@@ -147,10 +137,10 @@ CREATE FUNCTION charter.visible_rules(request_id bigint) RETURNS text[]
 LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice
 SET jit = off SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
-    request charter.approval_requests := (SELECT r FROM charter.approval_requests r WHERE r.request_id = visible_rules.request_id);
+    request charter.approval_requests := charter.glance_at(charter.listed_request(request_id));
     rules   text[] := nullif(charter.current_rules(request), request.rules);
 BEGIN
-    RETURN CASE WHEN rules IS NULL THEN NULL WHEN charter.my_sight_of(request_id) <> 'none' THEN rules END;
+    RETURN CASE WHEN rules IS NULL THEN NULL WHEN charter.is_in_sight(request) THEN rules END;
 END
 $$;
 
@@ -159,18 +149,19 @@ CREATE FUNCTION charter.visible_seating(request_id bigint) RETURNS jsonb
 LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice
 SET jit = off SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
-    request charter.approval_requests := charter.visible_request(request_id);
+    request charter.approval_requests := charter.listed_request(request_id);
 BEGIN
-    IF request.status IS DISTINCT FROM 'pending' THEN
+    IF request.status IS DISTINCT FROM 'pending' OR NOT charter.is_in_sight(request) THEN
         RETURN '[]'::jsonb;
     END IF;
+    request := charter.voted_excerpt(request);
     RETURN (SELECT coalesce(jsonb_agg(jsonb_build_object('rule_code', s.rule_code, 'seat', charter.describe_seat(s.seat), 'voter', s.voter,
                                                          'is_open', s.is_open, 'position', charter.seat_position(charter.find_rule(s.rule_code), s.seat))), '[]')
             FROM charter.worst_chairs(request, charter.rules_in_force(charter.rules_for_parts(request))) s);
 END
 $$;
 
--- pending, approved, applied, rejected, withdrawn, expired, stale or failed.
+-- pending, approved, applied, rejected, withdrawn, expired, stale or failed. Unlike the views, it compares every row of a large request.
 CREATE FUNCTION charter.request_status(request_code text) RETURNS text
 LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice
 SET jit = off SET plan_cache_mode = force_generic_plan AS $$

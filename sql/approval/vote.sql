@@ -39,8 +39,7 @@ DECLARE
     request   charter.approval_requests;
     earlier   text;
 BEGIN
-    PERFORM charter.require_one_of('decision', decision, ARRAY['approve', 'reject']);
-    PERFORM charter.check_reason(reason, is_required => false);
+    PERFORM charter.require_one_of('decision', decision, ARRAY['approve', 'reject']), charter.check_reason(reason, is_required => false);
     request := charter.lock_request(request_code);
 
     earlier := (SELECT v.decision FROM charter.apr_approvals v WHERE v.request_id = request.request_id AND v.voter = principal);

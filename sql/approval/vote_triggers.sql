@@ -25,7 +25,7 @@ DECLARE
 BEGIN
     IF charter.has_many_rows(request) THEN
         skipped := charter.rows_skipped_by(request, voter);
-        IF charter.skips_every_row(request, skipped) THEN
+        IF skipped = charter.every_row(request) THEN
             RAISE insufficient_privilege USING
                 MESSAGE = format('%L cannot approve %s: the rows that they could approve are hidden from them', voter, request.request_code),
                 HINT = 'A vote counts for the rows that charter.request_rows shows. Propose the others on their own.';

@@ -82,7 +82,7 @@ DECLARE
     stored     jsonb;
 BEGIN
     IF change ->> 'operation' = 'delete' AND known -> 'allows_delete' = 'false'
-       OR change ->> 'operation' = 'update' AND governed.readonly_columns <> '{}' AND charter.readonly_among(governed, new_values) IS NOT NULL THEN
+       OR change ->> 'operation' = 'update' AND (governed.readonly_columns <> '{}') IS TRUE AND charter.readonly_among(governed, new_values) IS NOT NULL THEN
         PERFORM charter.refuse_stale('the charter');
     ELSIF known -> 'is_source' = 'true' THEN
         PERFORM charter.check_approved_entries(governed.relation, change ->> 'operation', change -> 'before', charter.image_after(change),
@@ -120,6 +120,7 @@ DECLARE
     governed   charter.governed_table;
     change     jsonb;
     link       record;
+    for_ways   text[];
     form       text;
     stored     jsonb[];
     keys       jsonb[];
@@ -145,10 +146,11 @@ BEGIN
             SELECT * INTO governed FROM charter.governed_table t WHERE t.resource = change ->> 'resource';
             resources := array_append(resources, governed.resource);
             tables := array_append(tables, governed);
+            for_ways := charter.way_columns(governed.resource);
             known := known || jsonb_build_object(governed.resource, jsonb_build_object(
                 'path', charter.search_path_of(governed.relation), 'ignored', charter.ignored_columns(governed)::text,
-                'deciding', (charter.deciding_columns(governed) || charter.way_columns(governed.resource, 'approve'))::text,
-                'judged', (charter.deciding_columns(governed) || charter.way_columns(governed.resource))::text,
+                'deciding', (charter.deciding_columns(governed) || CASE WHEN for_ways <> '{}' THEN charter.way_columns(governed.resource, 'approve') END)::text,
+                'judged', (charter.deciding_columns(governed) || for_ways)::text,
                 'allows_delete', CASE WHEN changes @> '[{"operation": "delete"}]' THEN charter.allows_delete(governed) END,
                 'is_source', EXISTS (SELECT FROM charter.access_source s WHERE s.relation = governed.relation)));
         END IF;

@@ -8,6 +8,11 @@ SET bytea_output = hex SET lc_monetary = 'C' AS $$
 DECLARE
     images jsonb;
 BEGIN
+    IF jsonb_array_length(matches) = 1 THEN -- which takes half the time to plan
+        EXECUTE format('SELECT %s FROM %s t WHERE %s', charter.image_sql(relation), relation, charter.match_sql(relation, columns))
+        INTO images USING matches -> 0;
+        RETURN jsonb_build_array(images);
+    END IF;
     EXECUTE format('SELECT jsonb_agg((SELECT %s FROM %s t WHERE %s LIMIT 1) ORDER BY m.n) FROM jsonb_array_elements($1) WITH ORDINALITY m (match, n)',
                    charter.image_sql(relation), relation, charter.match_sql(relation, columns, 'm.match'))
     INTO images USING matches;

@@ -214,10 +214,16 @@ $$;
 CREATE FUNCTION charter.visible_cascades(request_id bigint) RETURNS jsonb
 LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice AS $$
 DECLARE
-    request charter.approval_requests := (SELECT r FROM charter.approval_requests r WHERE r.request_id = visible_cascades.request_id AND r.action_code = 'row_change');
+    request charter.approval_requests := charter.listed_request(request_id);
     shows   boolean;
 BEGIN
-    IF (charter.changes_of(request) @? '$[*].cascades[*]') IS NOT TRUE OR charter.my_sight_of(request_id) = 'none' THEN
+    IF charter.is_excerpt(request) THEN
+        IF EXISTS (SELECT FROM charter.excerpt_row s WHERE s.request_id = request.request_id AND s.number = s.kind
+                                                       AND (s.change -> 'cascades' <> '[]' OR s.change ? 'is_erased')) THEN
+            request := charter.find_request(request.request_code);
+        END IF;
+    END IF;
+    IF (request.action_code = 'row_change' AND charter.changes_of(request) @? '$[*].cascades[*]') IS NOT TRUE OR charter.my_sight_of(request_id) = 'none' THEN
         RETURN '[]'::jsonb;
     END IF;
     -- Nobody can tell any more who views the rows of a request that has ended.

@@ -43,7 +43,7 @@ BEGIN
     RETURN QUERY
     SELECT (SELECT t FROM charter.governed_table t WHERE t.resource = used.resource), used.numbers
     FROM (SELECT c.change ->> 'resource' AS resource, array_agg(c.n::integer ORDER BY c.n) AS numbers
-          FROM jsonb_array_elements(changes) WITH ORDINALITY c (change, n) GROUP BY 1) used
+          FROM jsonb_array_elements(changes) WITH ORDINALITY c (change, n) WHERE c.change <> 'null' GROUP BY 1) used
     ORDER BY charter.depth_of(used.resource)::integer, used.resource COLLATE "C";
 END
 $$;

@@ -116,17 +116,18 @@ END
 $$;
 
 -- Why an open request can no longer be applied as it was proposed, or NULL. It locks nothing, and names no value.
-CREATE FUNCTION charter.why_stale(request charter.approval_requests) RETURNS text
+-- if_unread is the answer where it has compared no rows.
+CREATE FUNCTION charter.why_stale(request charter.approval_requests, if_unread text DEFAULT NULL) RETURNS text
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
     IF (request.action_code = 'row_change' AND charter.status_of(request) IN ('pending', 'approved')) IS NOT TRUE THEN
-        RETURN NULL;
+        RETURN if_unread;
     END IF;
     RETURN charter.what_changed(charter.changes_of(request), is_locking => false, former_names => request.former_names) || ' changed after the proposal';
 EXCEPTION WHEN OTHERS THEN
     IF charter.is_passing_error(SQLSTATE) AND NOT starts_with(SQLSTATE, 'CH') THEN
         RAISE;
     END IF;
-    RETURN NULL; -- applying will tell, and one request must not break a list of many
+    RETURN if_unread; -- applying will tell, and one request must not break a list of many
 END
 $$;

@@ -14,6 +14,7 @@
 \ir own_names.sql
 \ir fresh.sql
 \ir apply.sql
+\ir excerpts.sql
 \ir shown.sql
 \ir views.sql
 \ir proposer_views.sql

@@ -1,6 +1,7 @@
 GRANT EXECUTE ON FUNCTION
     charter.propose_changes(jsonb, text, text, text),
     charter.request_page(text, integer, integer),
+    charter.request_summary(text),
     charter.request_children(text, integer[], integer),
     charter.propose_change(text, text, jsonb, jsonb, text),
     charter.propose_change(text, text, jsonb, jsonb, text, text)

@@ -74,7 +74,7 @@ BEGIN
             written := written - name;
         END IF;
     END LOOP;
-    IF governed.readonly_columns <> '{}' AND charter.readonly_among(governed, written || links) IS NOT NULL THEN
+    IF (governed.readonly_columns <> '{}') IS TRUE AND charter.readonly_among(governed, written || links) IS NOT NULL THEN
         RAISE insufficient_privilege USING
             MESSAGE = format('no principal writes column %s of %s', charter.readonly_among(governed, written || links), governed.resource),
             HINT = 'Leave it out. The charter lists it as readonly, or was generated before the column had this name.';

@@ -27,9 +27,14 @@ $$;
 -- The columns that decide who may approve.
 CREATE FUNCTION charter.deciding_columns(governed charter.governed_table) RETURNS text[]
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    names   jsonb := jsonb_path_query_array(jsonb_build_array(governed.attribute_columns, governed.parent_columns), '$[*].*');
+    columns text[] := '{}'::text[];
 BEGIN
-    RETURN ARRAY(SELECT a.value FROM jsonb_each_text(governed.attribute_columns) a
-                 UNION SELECT link.value FROM jsonb_each_text(governed.parent_columns) link);
+    FOR i IN 0 .. jsonb_array_length(names) - 1 LOOP
+        columns := array_append(array_remove(columns, names ->> i), names ->> i);
+    END LOOP;
+    RETURN columns;
 END
 $$;
 
@@ -81,8 +86,12 @@ DECLARE
     broken jsonb := '{}'::jsonb;
     images jsonb;
     one    record;
+    -- An update cannot break a check of columns that it leaves as they are.
+    writes jsonb := CASE WHEN NOT changes @? '$[*] ? (@.operation == "insert")' THEN jsonb_path_query_array(changes, '$[*].values.keyvalue().key') END;
 BEGIN
-    IF NOT EXISTS (SELECT FROM pg_constraint k WHERE k.conrelid = governed.relation AND k.contype = 'c') THEN
+    IF NOT EXISTS (SELECT FROM pg_constraint k WHERE k.conrelid = governed.relation AND k.contype = 'c' AND (
+        writes IS NULL OR NOT k.convalidated
+        OR EXISTS (SELECT FROM pg_attribute a WHERE a.attrelid = governed.relation AND a.attnum = ANY (k.conkey) AND writes ? a.attname))) THEN
         RETURN broken;
     ELSIF EXISTS (SELECT FROM pg_trigger mending
                   WHERE mending.tgrelid = ANY (governed.relation::oid || ARRAY(SELECT part.relid::oid FROM pg_partition_tree(governed.relation) part))
@@ -137,7 +146,7 @@ DECLARE
     move         text;
     hint         text;
 BEGIN
-    SELECT array_agg(s.was ORDER BY s.number), array_agg(s.will_be ORDER BY s.number), jsonb_agg(coalesce(s.will_be, s.was) -> 'attributes' ORDER BY s.number)
+    SELECT array_agg(s.was), array_agg(s.will_be), jsonb_agg(coalesce(s.will_be, s.was) -> 'attributes')
     INTO befores, afters, landings FROM charter.change_standings(governed, changes, numbers, with_policies => governed.parent IS NOT NULL) s;
 
     FOR i IN 1 .. cardinality(numbers) LOOP
@@ -295,7 +304,9 @@ DECLARE
     principal text := charter.require_principal();
     input     jsonb := CASE WHEN idempotency_key IS NOT NULL THEN jsonb_build_array(resource, operation, row_key, new_values, reason) END;
 BEGIN
-    PERFORM charter.check_payload('new_values', coalesce(nullif(new_values, 'null'), '{}'));
+    IF input IS NOT NULL THEN -- before it is hashed
+        PERFORM charter.check_payload('new_values', coalesce(nullif(new_values, 'null'), '{}'));
+    END IF;
     RETURN coalesce(charter.earlier_request(idempotency_key, input), charter.open_changes(principal,
         jsonb_build_array(charter.ask_change(charter.find_table(resource), operation, row_key, new_values)), reason, idempotency_key, input, NULL));
 END

@@ -73,24 +73,26 @@ BEGIN
 END
 $$;
 
--- sight_of for a request of many rows. It reads ever more of them, until some that the caller sees and some that they do not settle it.
+-- sight_of for a request of many rows. Of a large one it asks about the caller's own rows first, and mostly those settle it.
 CREATE FUNCTION charter.sight_of_many(request charter.approval_requests, principal text) RETURNS text
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
-    total      integer := jsonb_array_length(request.payload -> 'changes');
-    done       integer := 0;
-    party_all  boolean := true;
-    other_all  boolean := true;
-    other_none boolean := true;
+    party_all  boolean;
+    other_all  boolean;
+    other_none boolean;
 BEGIN
-    WHILE done < total AND (party_all OR other_none) LOOP
-        SELECT party_all AND bool_and(s.as_party = 'all'), other_all AND bool_and(s.as_other = 'all'), other_none AND bool_and(s.as_other = 'none'), max(s.number)
-        INTO party_all, other_all, other_none, done
-        FROM charter.sights_of(request, principal, charter.row_numbers(request, done, 100 + done * 10)) s;
-    END LOOP;
+    request := charter.my_excerpt(request, principal);
+    SELECT bool_and(s.as_party = 'all'), bool_and(s.as_other = 'all'), bool_and(s.as_other = 'none') INTO party_all, other_all, other_none
+    FROM charter.sights_of(request, principal, charter.row_numbers(request)) s;
+    IF NOT (party_all OR other_none) THEN
+        RETURN 'outline';
+    ELSIF NOT party_all AND charter.is_party(request, principal) THEN
+        RETURN 'outline';
+    ELSIF (request.payload ->> 'among')::int4multirange <> charter.every_row(request) THEN
+        RETURN charter.sight_of_many(charter.telling_excerpt(request, principal, charter.every_row(request)), principal);
+    END IF;
     RETURN CASE WHEN other_all THEN 'all'
-                WHEN NOT (party_all OR other_none) THEN 'outline'
-                WHEN charter.is_party(request, principal) THEN CASE WHEN party_all THEN 'all' ELSE 'outline' END
+                WHEN party_all AND charter.is_party(request, principal) THEN 'all'
                 WHEN other_none THEN 'none' ELSE 'outline' END;
 END
 $$;
@@ -133,11 +135,18 @@ END
 $$;
 
 -- The numbers of a request's rows, after one and at most so many. A request that is no row change has none.
-CREATE FUNCTION charter.row_numbers(request charter.approval_requests, after_row integer DEFAULT 0, max_rows integer DEFAULT NULL) RETURNS integer[]
+CREATE FUNCTION charter.row_span(request charter.approval_requests, after_row integer DEFAULT 0, max_rows integer DEFAULT NULL) RETURNS integer[]
 LANGUAGE plpgsql IMMUTABLE SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
-    RETURN ARRAY(SELECT n FROM generate_series(1, coalesce(jsonb_array_length(request.payload -> 'changes'), 1)) n
-                 WHERE request.action_code = 'row_change' AND n > after_row LIMIT max_rows);
+    RETURN ARRAY(SELECT generate_series(greatest(after_row, 0) + 1::bigint, charter.row_count(request))::integer WHERE after_row IS NOT NULL LIMIT max_rows);
+END
+$$;
+
+-- The numbers of the rows that a request for many has at hand, which in an excerpt are not all.
+CREATE FUNCTION charter.row_numbers(request charter.approval_requests) RETURNS integer[]
+LANGUAGE plpgsql IMMUTABLE SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    RETURN ARRAY(SELECT c.n::integer FROM jsonb_array_elements(request.payload -> 'changes') WITH ORDINALITY c (change, n) WHERE c.change <> 'null');
 END
 $$;
 
@@ -145,8 +154,8 @@ $$;
 CREATE FUNCTION charter.show_rows(request charter.approval_requests, numbers integer[]) RETURNS SETOF charter.shown_row
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
-    changes   jsonb := charter.changes_of(request);
-    total     integer := jsonb_array_length(changes);
+    changes   jsonb;
+    total     integer := charter.row_count(request);
     principal text := charter.current_principal();
     extents   text[] := array_fill('none'::text, ARRAY[total]);
     is_party  boolean;
@@ -156,18 +165,20 @@ DECLARE
     unshown   text[];
     change    jsonb;
     shown     charter.shown_row;
-    rows      charter.shown_row[] := array_fill(shown, ARRAY[total]);
+    rows      charter.shown_row[] := '{}'::charter.shown_row[];
     number    integer;
 BEGIN
+    request := charter.excerpt(request, numbers);
+    changes := charter.changes_of(request);
     IF charter.has_many_rows(request) AND principal IS NOT NULL AND NOT charter.may_read_record() THEN
         FOR seen IN SELECT * FROM charter.sights_of(request, principal, numbers) LOOP
             -- A row that shows only in outline looks the same as one that does not show at all.
             IF is_party IS NULL AND seen.as_party IN ('all', 'key') AND seen.as_party <> seen.as_other THEN
-                is_party := charter.is_party(request, principal);
+                is_party := charter.is_party(charter.my_excerpt(request, principal), principal);
             END IF;
             extents[seen.number] := CASE WHEN is_party THEN seen.as_party ELSE seen.as_other END;
         END LOOP;
-        IF 'none' = ALL (extents) AND charter.sight_of_many(request, principal) = 'none' THEN
+        IF 'none' = ALL (extents) AND NOT charter.is_in_sight(request) THEN
             RETURN;
         END IF;
     ELSE
@@ -189,10 +200,10 @@ BEGIN
                 shown.shows_values := true;
                 shown.columns := '{}'::text[];
             END IF;
-            rows[number] := CASE WHEN shown.shows_values THEN charter.show_values(shown, change, unshown) ELSE shown END;
+            rows := array_append(rows, CASE WHEN shown.shows_values THEN charter.show_values(shown, change, unshown) ELSE shown END);
         END LOOP;
     END LOOP;
-    RETURN QUERY SELECT * FROM unnest(rows) r WHERE r.row_number IS NOT NULL;
+    RETURN QUERY SELECT * FROM unnest(rows) r ORDER BY r.row_number;
 END
 $$;
 
@@ -202,7 +213,7 @@ LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp S
 SET jit = off SET plan_cache_mode = force_generic_plan AS $$
 BEGIN
     RETURN QUERY
-    SELECT shown.* FROM charter.approval_requests r, charter.show_rows(r, charter.row_numbers(r)) shown
+    SELECT shown.* FROM charter.approval_requests r, charter.show_rows(r, charter.row_span(r)) shown
     WHERE r.request_id = visible_rows.request_id AND r.action_code = 'row_change';
 END
 $$;
@@ -250,14 +261,14 @@ CREATE FUNCTION charter.request_children(request_code text, row_numbers integer[
 LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice
 SET jit = off SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
-    request charter.approval_requests := charter.find_request(request_code);
+    request charter.approval_requests := charter.listed_request(charter.id_of_request(request_code));
     rows    charter.shown_row[] := CASE WHEN request.action_code = 'row_change' THEN ARRAY(
-        SELECT s FROM charter.show_rows(request, ARRAY(SELECT n FROM unnest(charter.row_numbers(request)) n
-                                                       WHERE row_numbers IS NULL OR n IN (SELECT unnest(row_numbers)))) s) END;
+        SELECT s FROM charter.show_rows(request, ARRAY(SELECT DISTINCT n FROM unnest(coalesce(row_numbers, charter.row_span(request))) n
+                                                       WHERE n BETWEEN 1 AND charter.row_count(request) ORDER BY n)) s) END;
     keys    jsonb := request.result -> 'row_keys';
     parent  record;
 BEGIN
-    IF rows[1] IS NULL AND charter.my_sight_of(request.request_id) = 'none' THEN
+    IF rows[1] IS NULL AND NOT charter.is_in_sight(request) THEN
         PERFORM charter.refuse_unknown_request(request_code);
     END IF;
     FOR parent IN

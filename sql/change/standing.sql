@@ -32,10 +32,10 @@ BEGIN
 END
 $$;
 
--- row_standing for each image, as {"attributes", "is_frozen"}, and for a child row its parent's under "above".
+-- row_standing for each image, as {"attributes"}, and for a child row its parent's under "above", which also says "is_frozen".
 -- with_policies sets "is_hidden" where a restrictive policy keeps the caller from the row or from one above it.
 CREATE FUNCTION charter.standings(governed charter.governed_table, images jsonb, with_policies boolean,
-                                  moments jsonb DEFAULT NULL, changes jsonb DEFAULT NULL) RETURNS jsonb
+                                  moments jsonb DEFAULT NULL, changes jsonb DEFAULT NULL, is_above boolean DEFAULT false) RETURNS jsonb
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
     for_ways     text[] := charter.way_columns(governed.resource);
@@ -55,7 +55,7 @@ BEGIN
     IF governed.parent IS NOT NULL THEN
         SELECT * INTO parent FROM charter.governed_table t WHERE t.resource = governed.parent;
         parents := charter.parents_of(governed, parent, images, moments, changes);
-        above := charter.standings(parent, parents.images, with_policies, parents.moments, changes);
+        above := charter.standings(parent, parents.images, with_policies, parents.moments, changes, is_above => true);
     END IF;
 
     FOR i IN 0 .. jsonb_array_length(images) - 1 LOOP
@@ -68,7 +68,7 @@ BEGIN
             attributes := attributes || jsonb_build_object('rows', coalesce(attributes -> 'rows', '{}') || jsonb_build_object(depth, charter.pick(image, for_ways)));
         END IF;
         state := (image -> state_column)::text;
-        IF NOT frozen ? state THEN
+        IF is_above AND NOT frozen ? state THEN
             frozen := frozen || jsonb_build_object(state, charter.is_frozen(charter.find_resource(governed.resource), image ->> state_column));
         END IF;
         answer[i + 1] := jsonb_build_object('attributes', attributes, 'above', (above -> i) - '{attributes,above}'::text[],
@@ -152,7 +152,7 @@ DECLARE
     views  boolean[];
     answer jsonb[];
 BEGIN
-    IF charter.views_table(governed, principal) THEN
+    IF jsonb_array_length(images) > 1 AND charter.views_table(governed, principal) THEN
         RETURN images;
     END IF;
     known := charter.standings(governed, images, with_policies => true);

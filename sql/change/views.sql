@@ -12,10 +12,38 @@ WHERE r.action_code = 'row_change';
 CREATE FUNCTION charter.request_page(request_code text, after_row integer, max_rows integer) RETURNS SETOF charter.request_rows
 LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice
 SET jit = off SET plan_cache_mode = force_generic_plan AS $$
+DECLARE
+    request charter.approval_requests := charter.listed_request(charter.id_of_request(request_code));
 BEGIN
+    IF request.action_code = 'row_change' THEN
+        RETURN QUERY SELECT request.request_code, shown.* FROM charter.show_rows(request, charter.row_span(request, after_row, max_rows)) shown;
+    END IF;
+END
+$$;
+
+-- What it takes to sum up one request's request_rows: of more than 20, those whose values the caller sees, and the first of each table
+-- and operation. Here total_rows counts the rows of that table and operation.
+CREATE FUNCTION charter.request_summary(request_code text) RETURNS SETOF charter.request_rows
+LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice
+SET jit = off SET plan_cache_mode = force_generic_plan AS $$
+DECLARE
+    request charter.approval_requests := charter.listed_request(charter.id_of_request(request_code));
+    totals  jsonb;
+    firsts  integer[];
+BEGIN
+    IF charter.is_excerpt(request) THEN
+        SELECT jsonb_object_agg(t.operation || ' ' || t.resource, t.total), array_agg(t.first) INTO totals, firsts
+        FROM (SELECT s.change ->> 'operation' AS operation, s.change ->> 'resource' AS resource, sum(s.kind_rows) AS total, min(s.number) AS first
+              FROM charter.excerpt_row s WHERE s.request_id = request.request_id AND s.number = s.kind GROUP BY 1, 2) t;
+    END IF;
     RETURN QUERY
-    SELECT r.request_code, shown.* FROM charter.approval_requests r, charter.show_rows(r, charter.row_numbers(r, after_row, max_rows)) shown
-    WHERE r.request_code = request_page.request_code AND r.action_code = 'row_change' ORDER BY shown.row_number;
+    SELECT request.request_code, s.row_number, s.resource, s.operation, s.shows_values, s.row_key, s.columns, s.old_values, s.new_values, s.changed_columns,
+           coalesce((totals ->> concat(s.operation, ' ', s.resource))::integer, count(*) OVER (PARTITION BY s.operation, s.resource)::integer)
+    FROM charter.show_rows(request, CASE WHEN totals IS NULL OR charter.may_read_record() THEN charter.row_span(request)
+        ELSE ARRAY(SELECT unnest(charter.numbers_in(charter.my_rows(request))) UNION SELECT unnest(firsts)
+                   UNION SELECT e.number FROM charter.excerpt_row e WHERE e.request_id = request.request_id AND e.change ? 'is_erased' ORDER BY 1) END) s
+    WHERE request.action_code = 'row_change' AND (totals IS NULL OR s.shows_values OR s.row_number = ANY (firsts))
+    ORDER BY s.row_number;
 END
 $$;
 

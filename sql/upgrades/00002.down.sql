@@ -81,6 +81,8 @@ DROP VIEW charter.request_changes; -- it loses a column
 DROP VIEW charter.principals;
 DROP VIEW charter.logins, charter.rules, charter.inbox, charter.my_requests, charter.requests, charter.request_seats; -- they lose columns
 
+DROP TRIGGER request_is_marked ON charter.approval_requests;
+DROP TRIGGER many_rows_are_stored ON charter.approval_requests;
 DROP TRIGGER step_2_stamp_a_step_up ON charter.approval_requests;
 DROP TRIGGER step_6_conclude_escalation ON charter.approval_requests;
 DROP TRIGGER request_is_keyed ON charter.approval_requests;
@@ -115,6 +117,7 @@ CREATE OR REPLACE TRIGGER request_is_never_edited
 ALTER TABLE charter.approval_requests DROP former_names, DROP replaces;
 
 DROP INDEX charter.request_by_resource, charter.vote_by_voter;
+DROP TABLE charter.request_mark, charter.excerpt_row;
 DROP TABLE charter.notification_recipient, charter.notification, charter.notification_channel, charter.person_column;
 
 DROP TABLE charter.vote_turn, charter.gate_pass;

@@ -191,6 +191,23 @@ CREATE TABLE charter.scope_link (
 );
 CREATE INDEX scope_by_outer ON charter.scope_link (outer_place);
 
+CREATE TABLE charter.request_mark (
+    mark        text COLLATE "C" NOT NULL,
+    request_id  bigint NOT NULL,
+    row_numbers int4multirange,
+    PRIMARY KEY (mark, request_id)
+);
+CREATE TABLE charter.excerpt_row (
+    request_id bigint NOT NULL,
+    number     integer NOT NULL,
+    kind       integer NOT NULL,
+    kind_rows  integer NOT NULL,
+    rules      text[] NOT NULL,
+    change     jsonb NOT NULL,
+    PRIMARY KEY (request_id, number)
+);
+CREATE INDEX first_of_a_kind ON charter.excerpt_row (request_id, number) WHERE number = kind;
+CREATE INDEX erased_row ON charter.excerpt_row (request_id) WHERE change ? 'is_erased';
 CREATE INDEX request_by_resource ON charter.approval_requests (resource);
 CREATE INDEX vote_by_voter ON charter.apr_approvals (voter);
 
@@ -484,6 +501,13 @@ INSERT INTO charter.request_key SELECT k.* FROM charter.approval_requests r, cha
 CREATE CONSTRAINT TRIGGER seal_when_due AFTER INSERT ON charter.due_seal INITIALLY DEFERRED
     FOR EACH ROW EXECUTE FUNCTION charter.seal_when_due();
 
+CREATE TRIGGER request_is_marked
+    AFTER INSERT OR UPDATE OF payload, resource, row_key, targets, result, proposer, subject ON charter.approval_requests
+    FOR EACH ROW EXECUTE FUNCTION charter.mark_request();
+CREATE TRIGGER many_rows_are_stored
+    AFTER INSERT OR UPDATE OF payload ON charter.approval_requests FOR EACH ROW
+    WHEN (NEW.action_code = 'row_change' AND NEW.row_key IS NULL AND NEW.payload ? 'changes') EXECUTE FUNCTION charter.store_rows();
+INSERT INTO charter.request_mark SELECT borne.* FROM charter.approval_requests r, charter.marks_of(r) borne;
 CREATE TRIGGER step_2_stamp_a_step_up
     BEFORE INSERT ON charter.approval_requests FOR EACH ROW WHEN (NEW.addressed_to IS NOT NULL AND NEW.replaces IS NOT NULL)
     EXECUTE FUNCTION charter.keep_escalator();

@@ -23,7 +23,7 @@ func TestAP17_AListHasEveryRequestThatItsReaderSees(t *testing.T) {
 	t.Parallel()
 	o := newShop(t)
 	readers := []*harness.Conn{project.Human(t, o.DB, "ned", "department_lead department 3")}
-	for _, id := range []string{"ann", "lee", "max", "sid", "tia"} {
+	for _, id := range []string{"ann", "bot", "lee", "max", "sid", "tia"} {
 		readers = append(readers, o.as(id))
 	}
 	o.admin.Run(t, `UPDATE price SET keeper = 'ann' WHERE id = 8`)
@@ -69,15 +69,17 @@ func TestAListAsksOnlyAboutItsOwnPage(t *testing.T) {
 	const propose = `SELECT charter.propose_change('public.price', 'update', jsonb_build_object('id', n), '{"amount": 11}', 'why') FROM generate_series($1::int, $2) n`
 	o.as("bot").Run(t, propose, 51, 52)
 	o.as("bot").Run(t, propose, 101, 140)
+	o.as("bot").Run(t, `SELECT charter.withdraw('APR-0' || n) FROM generate_series(20, 22) n`)
 	o.changes("bot", reprice(1, 11), reprice(2, 11))
 	o.as("bot").Run(t, propose, 53, 53)
 	o.admin.Run(t, `ANALYZE charter.approval_requests`)
 
 	// Three wait for Max, among 41 for others.
 	for _, c := range []struct{ reader, from, function string }{
-		{"max", "inbox", "awaits_my_vote"},
-		{"max", "requests", "my_sight_of"},
+		{"max", "inbox", "request_as_seen"},
+		{"max", "requests", "request_as_seen"},
 		{"max", "requests WHERE status = 'pending'", "why_stale"},
+		{"pat", "requests WHERE status = 'withdrawn'", "request_as_seen"},
 		{"lee", "inbox WHERE request_id > 2 LIMIT 3", "why_stale"},
 		{"bot", "my_requests LIMIT 3", "why_stale"},
 		{"pat", "requests WHERE status = 'pending' LIMIT 3", "why_stale"},

@@ -1,1 +1,1 @@
-SELECT EXISTS (SELECT FROM charter.inbox WHERE request_id = $1::bigint)
+SELECT charter.awaits_my_vote($1::bigint)

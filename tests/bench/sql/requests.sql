@@ -24,8 +24,9 @@ SELECT copy.* FROM charter.approval_requests r,
      jsonb_populate_record((SELECT v FROM charter.apr_approvals v), jsonb_build_object('request_id', r.request_id, 'voter', 'director2')) copy
 WHERE r.request_id > 1;
 SELECT setval(pg_get_serial_sequence('charter.approval_requests', 'request_id'), max(request_id)) FROM charter.approval_requests;
+INSERT INTO charter.request_mark SELECT borne.* FROM charter.approval_requests r, charter.marks_of(r) borne WHERE r.request_id > 1;
 SET LOCAL session_replication_role = origin;
-ANALYZE charter.approval_requests, charter.apr_approvals;
+ANALYZE charter.approval_requests, charter.apr_approvals, charter.request_mark;
 
 -- The pending ones are real. The last three are all that wait for the lead.
 SET SESSION AUTHORIZATION pgcharter_bench_editor;

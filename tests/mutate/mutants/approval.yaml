@@ -23,8 +23,8 @@ AP2:
     with: principal = request.proposer
   - weakens: The proposer's delegate votes
     file: sql/approval/seats.sql
-    text: source.via IN (request.proposer, request.subject)
-    with: source.via = request.subject
+    text: lender IN (request.proposer, request.subject)
+    with: lender = request.subject
   - weakens: A statement can name the proposer
     file: sql/approval/request_triggers.sql
     text: NEW.proposer := charter.current_principal();
@@ -41,7 +41,7 @@ AP3:
     with: IF NOT is_seated AND starts_with(taken ->> chair, 'proxy ') THEN
   - weakens: A delegate counts beside the delegator
     file: sql/approval/seats.sql
-    text: ROW(principal, 'holds:approve', enough.via)
+    text: ROW(principal, 'holds:approve', lender)
     with: ROW(principal, 'holds:approve', NULL)
   - weakens: A vote counts for a seat that was not open when it was cast
     file: sql/approval/quorum.sql

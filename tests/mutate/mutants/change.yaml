@@ -31,8 +31,8 @@ AP9:
     with: IF SQLSTATE <> charter.errcode('stale_request') THEN
   - weakens: The views show a stale request as pending
     file: sql/approval/standing.sql
-    text: WHEN why IS NULL THEN nullif(
-    with: WHEN true THEN nullif(
+    text: ELSIF why <> '' THEN
+    with: ELSIF false THEN
 
 AP10:
   - weakens: A gated change needs no pass
@@ -250,6 +250,10 @@ AP17:
     file: sql/approval/marks.sql
     text: THEN keys ELSE ARRAY[listed.resource] END
     with: THEN '{}'::text[] ELSE ARRAY[listed.resource] END
+  - weakens: An excerpt stands for rows that have moved since
+    file: sql/change/excerpts.sql
+    text: charter.place_sql(used.governed, people), turns
+    with: "'NULL::text', turns"
   - weakens: A page outlines a request that its reader does not see
     file: sql/change/shown.sql
     text: IF 'none' = ALL (extents) AND
