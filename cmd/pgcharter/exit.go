@@ -6,9 +6,6 @@ import (
 	"fmt"
 	"io"
 	"regexp"
-	"strings"
-
-	"github.com/jackc/pgx/v5/pgconn"
 
 	"github.com/pgcharter/pgcharter/internal/connect"
 	"github.com/pgcharter/pgcharter/internal/diag"
@@ -68,8 +65,7 @@ func isRefusal(err error) bool {
 		errors.Is(err, kitversion.ErrHollow) {
 		return true
 	}
-	pgErr, ok := errors.AsType[*pgconn.PgError](err)
-	return ok && !errors.Is(err, migrate.ErrReplay) && (pgErr.Code == "42501" || strings.HasPrefix(pgErr.Code, "CH"))
+	return connect.IsRefusal(err) && !errors.Is(err, migrate.ErrReplay)
 }
 
 var (

@@ -6,6 +6,7 @@ import (
 	"github.com/jackc/pgx/v5/pgtype"
 
 	"github.com/pgcharter/pgcharter/gen"
+	"github.com/pgcharter/pgcharter/internal/nullable"
 )
 
 func accessPage(v *visit) (view, error) {
@@ -49,7 +50,7 @@ func rolesSection(v *visit) (_ view, err error) {
 	if shown.list, err = queryPage[heldRole](v, "/access", "roles"); err != nil {
 		return view{}, err
 	}
-	if err = learnNamesIn(v, shown.Items, func(r heldRole) []string { return []string{text(r.LentBy)} }); err == nil {
+	if err = learnNamesIn(v, shown.Items, func(r heldRole) []string { return []string{nullable.Text(r.LentBy)} }); err == nil {
 		shown.ScopeKinds, err = ask[[]string](v, "scope_kinds")
 	}
 	return view{template: "roles", data: shown}, err

@@ -12,6 +12,7 @@ import (
 	"github.com/jackc/pgx/v5"
 
 	"github.com/pgcharter/pgcharter"
+	"github.com/pgcharter/pgcharter/internal/loopback"
 )
 
 const shortestSecret = 32
@@ -24,13 +25,13 @@ func (c Config) check() (*url.URL, error) {
 	}
 	if c.Provider.isSet() {
 		err = c.checkProvider()
-	} else if !isLoopback(host) {
+	} else if !loopback.Is(host) {
 		err = fmt.Errorf("without OpenID Connect the cockpit listens only on loopback, and %s is not that; use 127.0.0.1, or give --oidc-issuer", c.Listen)
 	}
 	switch {
 	case err != nil:
 		return nil, err
-	case c.BaseURL == "" && isLoopback(host):
+	case c.BaseURL == "" && loopback.Is(host):
 		return nil, nil
 	case c.BaseURL == "":
 		return nil, errors.New("give --base-url, the https address at which people reach the cockpit")
@@ -42,7 +43,7 @@ func (c Config) check() (*url.URL, error) {
 		return nil, err
 	case base.String() != base.Scheme+"://"+base.Host:
 		return nil, errors.New("the cockpit needs a host of its own; give --base-url nothing after the host and port")
-	case !c.Provider.isSet() && !isLoopback(base.Hostname()):
+	case !c.Provider.isSet() && !loopback.Is(base.Hostname()):
 		return nil, errors.New("without OpenID Connect the cockpit is only for loopback; leave --base-url out, or give --oidc-issuer")
 	}
 	return base, nil
@@ -66,13 +67,11 @@ func (c Config) checkProvider() error {
 // privateURL refuses an address at which others could read cookies or tokens on their way.
 func privateURL(flag, text string) (*url.URL, error) {
 	address, err := url.Parse(text)
-	if err != nil || address.Hostname() == "" || address.Scheme != "https" && (address.Scheme != "http" || !isLoopback(address.Hostname())) {
+	if err != nil || address.Hostname() == "" || address.Scheme != "https" && (address.Scheme != "http" || !loopback.Is(address.Hostname())) {
 		return nil, fmt.Errorf("%s must be a URL that starts with https://, or with http:// on loopback", flag)
 	}
 	return address, nil
 }
-
-func isLoopback(host string) bool { return host == "localhost" || net.ParseIP(host).IsLoopback() }
 
 // requireGateway asks to act as a name that nobody has. Only a gateway gets far enough to be told so.
 func (s *Server) requireGateway(ctx context.Context) error {

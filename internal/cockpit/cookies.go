@@ -58,7 +58,7 @@ type dated[T any] struct {
 }
 
 func (k cookie[T]) set(v *visit, value T) {
-	encoded, _ := json.Marshal(dated[T]{value, time.Now().Add(k.lifetime)}) // each T holds only strings
+	encoded, _ := json.Marshal(dated[T]{value, time.Now().Add(k.lifetime)}) // each T holds only strings and ids
 	text := base64.RawURLEncoding.EncodeToString(encoded)
 	v.server.cookies.write(v.w, k.name, text+"."+v.server.cookies.sign(k.name, text), int(k.lifetime.Seconds()))
 }

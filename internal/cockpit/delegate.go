@@ -15,20 +15,27 @@ import (
 
 func (v *visit) field(name string) string { return strings.TrimSpace(v.PostFormValue(name)) }
 
-// midnight is the start of a day some days after the date in a field, in the browser's zone. It is NULL for an empty field.
-func (v *visit) midnight(field string, daysLater int) (pgtype.Timestamptz, error) {
-	if v.field(field) == "" {
+// browserTime reads a time in the zone that the browser named. It is NULL for an empty text.
+func browserTime(layout, text, zoneName string) (pgtype.Timestamptz, error) {
+	if text == "" {
 		return pgtype.Timestamptz{}, nil
 	}
-	zone, err := time.LoadLocation(v.field("zone"))
+	zone, err := time.LoadLocation(zoneName)
 	if err != nil {
 		zone = time.UTC
 	}
-	day, err := time.ParseInLocation(time.DateOnly, v.field(field), zone)
+	at, err := time.ParseInLocation(layout, text, zone)
+	return pgtype.Timestamptz{Time: at, Valid: err == nil}, err
+}
+
+// midnight is the start of a day some days after the date in a field.
+func (v *visit) midnight(field string, daysLater int) (pgtype.Timestamptz, error) {
+	day, err := browserTime(time.DateOnly, v.field(field), v.field("zone"))
 	if err != nil {
-		return pgtype.Timestamptz{}, inputError("That was not done: write a day as year, month and day, such as 2030-01-31.")
+		return day, inputError("That was not done: write a day as year, month and day, such as 2030-01-31.")
 	}
-	return pgtype.Timestamptz{Time: day.AddDate(0, 0, daysLater), Valid: true}, nil
+	day.Time = day.Time.AddDate(0, 0, daysLater)
+	return day, nil
 }
 
 // inPossibleScope gives or asks for a role. Where the kit only warns that the scope can hold no row, a form is refused.
@@ -65,12 +72,17 @@ func delegate(v *visit) (_ result, err error) {
 	return done("/access", "You delegated "+words(asked.RoleCode)+" to "+name+"."), err
 }
 
-func takeBack(v *visit) (result, error) {
+// revokeGrant ends the grant that the form names.
+func (v *visit) revokeGrant() error {
 	var grant pgtype.UUID
 	if grant.Scan(v.field("grant")) != nil {
-		return result{}, inputError("That was not done: there is no such delegation.")
+		return inputError("That was not done: there is no such grant.")
 	}
-	return done("/access", "You took the role back."), v.q.RevokeRole(v.Context(), grant)
+	return v.q.RevokeRole(v.Context(), grant)
+}
+
+func takeBack(v *visit) (result, error) {
+	return done("/access", "You took the role back."), v.revokeGrant()
 }
 
 var units = map[string]time.Duration{"minutes": time.Minute, "hours": time.Hour, "days": 24 * time.Hour}

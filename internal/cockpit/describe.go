@@ -12,6 +12,7 @@ import (
 
 	"github.com/pgcharter/pgcharter/gen"
 	"github.com/pgcharter/pgcharter/internal/desk"
+	"github.com/pgcharter/pgcharter/internal/nullable"
 )
 
 // request puts a request into the words of the pages.
@@ -22,19 +23,21 @@ type request struct {
 }
 
 func (v *visit) describe(requests ...desk.Request) ([]request, error) {
-	types, err := v.q.ListActionTypes(v.Context())
-	if err != nil {
-		return nil, err
-	}
 	purposes := map[string]string{}
-	for _, t := range types {
-		purposes[t.ActionCode] = t.Description
+	if slices.ContainsFunc(requests, func(r desk.Request) bool { return !r.IsRowChange() }) { // a row change is called by its row
+		types, err := v.q.ListActionTypes(v.Context())
+		if err != nil {
+			return nil, err
+		}
+		for _, t := range types {
+			purposes[t.ActionCode] = t.Description
+		}
 	}
 	described := make([]request, len(requests))
 	var parties, codes []string
 	for i, r := range requests {
 		described[i] = request{r, cmp.Or(purposes[r.ActionCode], capital(r.ActionCode)), v.Names}
-		parties, codes = append(parties, text(r.Proposer), text(r.Subject)), append(codes, r.RequestCode)
+		parties, codes = append(parties, nullable.Text(r.Proposer), nullable.Text(r.Subject)), append(codes, r.RequestCode)
 		for _, said := range threadOf(r) {
 			parties = append(parties, said.Author)
 		}
@@ -52,9 +55,6 @@ func (r request) IsEscalation() bool { return r.ActionCode == "escalation" }
 
 func (r request) isForRole() bool { return r.ActionCode == "role.request" && r.ShowsValues }
 
-// IsOpen reports that the request can still be applied.
-func (r request) IsOpen() bool { return r.Status == "pending" || r.Status == "approved" }
-
 // Headline says in a few words what is asked for.
 func (r request) Headline() string {
 	asked, size := fieldsOf(r.Payload), max(r.RowCount, r.Size())
@@ -68,9 +68,9 @@ func (r request) Headline() string {
 	case r.IsEscalation():
 		return strings.TrimSpace("A question about " + tableName(r.Resource) + " " + keyName(r.RowKey))
 	case r.isForRole():
-		return fmt.Sprintf("A role for %s: %s, %s", r.By(), words(text(asked["role_code"])), scopeName(text(asked["scope_kind"]), asked["scope_ref"]))
+		return fmt.Sprintf("A role for %s: %s, %s", r.By(), words(nullable.Text(asked["role_code"])), scopeName(nullable.Text(asked["scope_kind"]), asked["scope_ref"]))
 	}
-	if subject := cmp.Or(r.Names.Of(text(r.Subject)).String(), text(asked["object_ref"])); subject != "" {
+	if subject := cmp.Or(r.Names.Of(nullable.Text(r.Subject)).String(), nullable.Text(asked["object_ref"])); subject != "" {
 		return r.purpose + ": " + subject
 	}
 	return r.purpose
@@ -81,7 +81,7 @@ func (r request) About() string {
 	if !r.IsEscalation() {
 		return ""
 	}
-	return text(fieldsOf(r.Payload)["request_code"])
+	return nullable.Text(fieldsOf(r.Payload)["request_code"])
 }
 
 // Glimpse is the row of a request for one, as its payload has it. That spares a list a query for each entry.
@@ -100,7 +100,9 @@ func (r request) Glimpse() row {
 }
 
 // By is the proposer.
-func (r request) By() named { return r.Names.Of(cmp.Or(text(r.Proposer), "login "+r.ProposerLogin)) }
+func (r request) By() named {
+	return r.Names.Of(cmp.Or(nullable.Text(r.Proposer), "login "+r.ProposerLogin))
+}
 
 // IsByAgent reports that the reason is an agent's.
 func (r request) IsByAgent() bool { return r.Proposer != nil && !r.IsProposerHuman }
@@ -153,7 +155,7 @@ func (r request) Quorums() (quorums []quorum) {
 			quorums = append(quorums, quorum{Rule: seat.RuleCode})
 		}
 		q := &quorums[len(quorums)-1]
-		name := cmp.Or(seatNames[seat.Seat], capital(cmp.Or(text(r.AddressedTo), seat.Seat)))
+		name := cmp.Or(seatNames[seat.Seat], capital(cmp.Or(nullable.Text(r.AddressedTo), seat.Seat)))
 		for _, voter := range seat.FilledBy {
 			q.Chairs, q.Filled = append(q.Chairs, chair{name, voter, seat.IsOpen}), q.Filled+1
 		}
@@ -176,16 +178,16 @@ func (r request) Particulars() []cell {
 	}
 	asked := fieldsOf(r.Payload)
 	var length pgtype.Interval
-	if r.isForRole() && length.Scan(text(asked["duration"])) == nil {
+	if r.isForRole() && length.Scan(nullable.Text(asked["duration"])) == nil {
 		return []cell{
-			{Name: "role", New: new(capital(text(asked["role_code"])))},
-			{Name: "where", New: new(scopeName(text(asked["scope_kind"]), asked["scope_ref"]))},
+			{Name: "role", New: new(capital(nullable.Text(asked["role_code"])))},
+			{Name: "where", New: new(scopeName(nullable.Text(asked["scope_kind"]), asked["scope_ref"]))},
 			{Name: "for how long", New: new(span(length))},
 		}
 	}
 	var cells []cell
 	for _, name := range slices.Sorted(maps.Keys(asked)) {
-		if name != "reason" || text(asked[name]) != text(r.Reason) {
+		if name != "reason" || nullable.Text(asked[name]) != nullable.Text(r.Reason) {
 			cells = append(cells, cell{Name: name, New: asked[name]})
 		}
 	}

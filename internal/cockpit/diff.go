@@ -10,6 +10,7 @@ import (
 	"github.com/jackc/pgx/v5/pgtype"
 
 	"github.com/pgcharter/pgcharter/internal/desk"
+	"github.com/pgcharter/pgcharter/internal/nullable"
 )
 
 // row lays out one row of a request.
@@ -36,7 +37,7 @@ func (r row) Headline() string {
 		image = r.NewValues
 	}
 	for _, column := range []string{"title", "name", "label", "subject"} {
-		if name := text(image[column]); name != "" && len(key) > readableKey {
+		if name := nullable.Text(image[column]); name != "" && len(key) > readableKey {
 			return what + ": " + shorten(name, 80)
 		} else if name != "" {
 			return headline + ": " + shorten(name, 80)
@@ -54,7 +55,7 @@ func (r row) Stakes() []cell {
 
 // Moment is a value that is a time with its zone, as in a payload. For any other it is not Valid.
 func (c cell) Moment() pgtype.Timestamptz {
-	at, err := time.Parse(time.RFC3339, text(c.New))
+	at, err := time.Parse(time.RFC3339, nullable.Text(c.New))
 	return pgtype.Timestamptz{Time: at, Valid: err == nil}
 }
 
@@ -64,9 +65,9 @@ func keyName(key json.RawMessage) string {
 	var parts []string
 	for _, column := range slices.Sorted(maps.Keys(fields)) {
 		if len(fields) == 1 {
-			return shorten(text(fields[column]), 80)
+			return shorten(nullable.Text(fields[column]), 80)
 		}
-		parts = append(parts, words(column)+" "+shorten(text(fields[column]), 80))
+		parts = append(parts, words(column)+" "+shorten(nullable.Text(fields[column]), 80))
 	}
 	if parts == nil {
 		return ""

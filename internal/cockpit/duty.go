@@ -171,11 +171,6 @@ func (v *visit) try(question func() error) (isAnswered bool, err error) {
 	return false, nil
 }
 
-func queryOne[T any](v *visit, name string, args ...any) (T, error) {
-	rows, _ := v.tx.Query(v.Context(), statement(name), args...) // CollectExactlyOneRow gives the error
-	return pgx.CollectExactlyOneRow(rows, pgx.RowToStructByName[T])
-}
-
 // Asked is a parameter of the page's address.
 func (v *visit) Asked(name string) string { return strings.TrimSpace(v.URL.Query().Get(name)) }
 

@@ -91,11 +91,7 @@ func grant(v *visit) (_ result, err error) {
 }
 
 func revoke(v *visit) (result, error) {
-	var grant pgtype.UUID
-	if grant.Scan(v.field("grant")) != nil {
-		return result{}, inputError("That was not done: there is no such grant.")
-	}
-	return done(personPath(v.FormValue("id")), "You revoked the role, with all that was delegated from it."), v.q.RevokeRole(v.Context(), grant)
+	return done(personPath(v.FormValue("id")), "You revoked the role, with all that was delegated from it."), v.revokeGrant()
 }
 
 func suspend(v *visit) (result, error) {

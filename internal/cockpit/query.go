@@ -1,6 +1,7 @@
 package cockpit
 
 import (
+	"cmp"
 	"embed"
 	"fmt"
 	"strconv"
@@ -24,6 +25,15 @@ func statement(name string) string {
 func query[T any](v *visit, name string, args ...any) ([]T, error) {
 	rows, _ := v.tx.Query(v.Context(), statement(name), args...) // CollectRows gives the error
 	return pgx.CollectRows(rows, pgx.RowToStructByName[T])
+}
+
+// queryOne is query for one row. It gives pgx.ErrNoRows where there is none.
+func queryOne[T any](v *visit, name string, args ...any) (one T, err error) {
+	found, err := query[T](v, name, args...)
+	if len(found) == 0 {
+		return one, cmp.Or(err, pgx.ErrNoRows)
+	}
+	return found[0], err
 }
 
 // ask runs a statement that gives one value.

@@ -2,7 +2,6 @@ package cockpit
 
 import (
 	"cmp"
-	"encoding/json"
 	"fmt"
 	"strconv"
 	"strings"
@@ -13,6 +12,7 @@ import (
 	"github.com/jackc/pgx/v5/pgtype"
 
 	"github.com/pgcharter/pgcharter/gen"
+	"github.com/pgcharter/pgcharter/internal/nullable"
 )
 
 // entry is an entry of the log.
@@ -25,26 +25,18 @@ func (v *visit) nameEntries(entries []entry) error {
 	for i := range entries {
 		entries[i].Names = v.Names
 	}
-	return learnNamesIn(v, entries, func(e entry) []string { return []string{text(e.PrincipalID), e.About()} })
+	return learnNamesIn(v, entries, func(e entry) []string { return []string{nullable.Text(e.PrincipalID), e.About()} })
 }
 
 // About is the entry's holder, or else its subject.
 func (e entry) About() string { return cmp.Or(e.Holder(), e.Subject) }
 
-// Facts are the entry's details as text. Numbers keep every digit.
+// Facts are those of the entry's details that say anything, as text.
 func (e entry) Facts() map[string]string {
-	var details map[string]json.RawMessage
-	if json.Unmarshal(e.Details, &details) != nil {
-		return map[string]string{"details": string(e.Details)}
-	}
 	facts := map[string]string{}
-	for name, value := range details {
-		var text string
-		if json.Unmarshal(value, &text) != nil {
-			text = string(value)
-		}
-		if text != "" {
-			facts[name] = text
+	for name, value := range fieldsOf(e.Details) {
+		if fact := nullable.Text(value); fact != "" {
+			facts[name] = fact
 		}
 	}
 	return facts
@@ -125,20 +117,13 @@ func logEntries(v *visit) (l list[entry], err error) {
 	return l, v.nameEntries(l.Items)
 }
 
-// askedTime reads a time in the browser's zone from the address. It is NULL for an empty field.
+// askedTime reads a time from the address.
 func (v *visit) askedTime(name, layout string) (pgtype.Timestamptz, error) {
-	if v.Asked(name) == "" {
-		return pgtype.Timestamptz{}, nil
-	}
-	zone, err := time.LoadLocation(v.Asked("zone"))
+	at, err := browserTime(layout, v.Asked(name), v.Asked("zone"))
 	if err != nil {
-		zone = time.UTC
+		return at, inputError("There is no answer: write the time as in " + time.Date(2030, 1, 31, 17, 0, 0, 0, time.UTC).Format(layout) + ".")
 	}
-	at, err := time.ParseInLocation(layout, v.Asked(name), zone)
-	if err != nil {
-		return pgtype.Timestamptz{}, inputError("There is no answer: write the time as in " + time.Date(2030, 1, 31, 17, 0, 0, 0, time.UTC).Format(layout) + ".")
-	}
-	return pgtype.Timestamptz{Time: at, Valid: true}, nil
+	return at, nil
 }
 
 func verifyAgain(v *visit) (result, error) {

@@ -9,6 +9,7 @@ import (
 	"net/http"
 	"strings"
 
+	"github.com/pgcharter/pgcharter/internal/nullable"
 	"github.com/pgcharter/pgcharter/internal/terminal"
 )
 
@@ -18,7 +19,7 @@ var files embed.FS
 var templates = template.Must(template.New("").Funcs(template.FuncMap{
 	"asset": assetPath, "capital": capital, "words": words, "table": tableName, "count": counted, "number": number,
 	"scope": scopeName, "span": span, "initial": initial, "join": strings.Join, "brief": brief, "verb": verb,
-	"text": text, "kind": kindName, "sentence": sentence, "int": func(n int64) int { return int(n) }, "percents": percents, "padded": isPadded,
+	"text": nullable.Text, "kind": kindName, "sentence": sentence, "int": func(n int64) int { return int(n) }, "percents": percents, "padded": isPadded,
 }).ParseFS(files, "templates/*.html"))
 
 // view is a page: a template of that name, which finds data under .Data and the visit's fields and methods beside it.
@@ -71,17 +72,29 @@ func (v *visit) Typed(form, field, usual string) string {
 	return usual
 }
 
-// assetPath changes with the file, so that browsers can keep it for good.
+// assetPaths change with the files, so that browsers can keep them for good.
+var assetPaths = func() map[string]string {
+	paths := map[string]string{}
+	entries, _ := files.ReadDir("static") // embedded
+	for _, entry := range entries {
+		content, _ := files.ReadFile("static/" + entry.Name())
+		digest := sha256.Sum256(content)
+		paths[entry.Name()] = fmt.Sprintf("/static/%s?v=%x", entry.Name(), digest[:6])
+	}
+	return paths
+}()
+
 func assetPath(name string) (string, error) {
-	content, err := files.ReadFile("static/" + name)
-	digest := sha256.Sum256(content)
-	return fmt.Sprintf("/static/%s?v=%x", name, digest[:6]), err
+	if path, ok := assetPaths[name]; ok {
+		return path, nil
+	}
+	return "", fmt.Errorf("there is no file static/%s", name)
 }
 
 func serveAsset(w http.ResponseWriter, r *http.Request) {
 	name := r.PathValue("name")
 	// While copies of two versions run, one may be asked for the other's file.
-	if path, err := assetPath(name); err == nil && path == r.URL.RequestURI() {
+	if assetPaths[name] == r.URL.RequestURI() {
 		w.Header().Set("Cache-Control", "public, max-age=31536000, immutable")
 	}
 	http.ServeFileFS(w, r, files, "static/"+name)

@@ -4,6 +4,7 @@ import (
 	"fmt"
 
 	"github.com/pgcharter/pgcharter/internal/desk"
+	"github.com/pgcharter/pgcharter/internal/nullable"
 )
 
 const (
@@ -33,7 +34,7 @@ func requestPage(v *visit) (view, error) {
 	if err != nil {
 		return view{}, err
 	}
-	shown := review{request: described[0], IsMine: text(r.Proposer) == v.Principal, Thread: threadOf(r)}
+	shown := review{request: described[0], IsMine: nullable.Text(r.Proposer) == v.Principal, Thread: threadOf(r)}
 	for _, cast := range r.Votes {
 		if cast.Voter == v.Principal {
 			shown.MyVote = cast.Decision

@@ -7,6 +7,8 @@ import (
 	"strings"
 
 	"github.com/jackc/pgx/v5/pgtype"
+
+	"github.com/pgcharter/pgcharter/internal/nullable"
 )
 
 // keyedTable is a governed table, with the columns that name one of its rows.
@@ -102,7 +104,7 @@ func rowPage(v *visit) (_ view, err error) {
 			for i := range shown.Changes.Items {
 				shown.Changes.Items[i].Names = v.Names
 			}
-			return learnNamesIn(v, shown.Changes.Items, func(c pastChange) []string { return []string{text(c.PrincipalID)} })
+			return learnNamesIn(v, shown.Changes.Items, func(c pastChange) []string { return []string{nullable.Text(c.PrincipalID)} })
 		})
 	}
 	return view{"row story", "A row's history", shown}, err

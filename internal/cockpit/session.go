@@ -12,6 +12,8 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/jackc/pgx/v5/pgtype"
+
 	"github.com/pgcharter/pgcharter/gen"
 )
 
@@ -19,8 +21,10 @@ import (
 type person struct {
 	Principal string
 	Name      string `json:",omitempty"` // from the provider
+	Session   pgtype.UUID
 }
 
+// The database remembers a sign-out for a day, which must cover this.
 var sessionCookie = cookie[person]{"session", 8 * time.Hour}
 
 // link signs in one person, once.
@@ -87,13 +91,33 @@ func signOut(v *visit) error {
 	if err := v.checkForm(); err != nil && !errors.Is(err, errSignedOut) {
 		return err
 	}
+	if v.Principal != "" {
+		// If this fails the cookie stays, so that the person can try again, and knows that they are not signed out.
+		ctx, cancel := context.WithTimeout(context.WithoutCancel(v.Context()), pageLimit)
+		defer cancel()
+		if _, err := v.server.pool.Exec(ctx, statement("end_session"), v.Session); err != nil && !hasState(err, "42501") { // as for a suspended person's own login
+			return err
+		}
+	}
 	sessionCookie.clear(v)
 	v.redirect("/")
 	return nil
 }
 
+// requireSession refuses a copy of a cookie whose browser has signed out.
+func (v *visit) requireSession() error {
+	hasEnded, err := ask[bool](v, "has_session_ended", v.Session)
+	if err == nil && hasEnded {
+		v.person = person{}
+		return errSignedOut
+	}
+	return err
+}
+
 func (v *visit) signIn(who person, next string) {
 	note(v.Request, slog.String("signed_in", who.Principal))
+	_, _ = rand.Read(who.Session.Bytes[:]) // never fails
+	who.Session.Valid = true
 	sessionCookie.set(v, who)
 	v.redirect(next)
 }

@@ -6,6 +6,7 @@ import (
 	"github.com/jackc/pgx/v5/pgtype"
 
 	"github.com/pgcharter/pgcharter/internal/desk"
+	"github.com/pgcharter/pgcharter/internal/nullable"
 )
 
 // remark is a comment or a vote.
@@ -28,7 +29,7 @@ func threadOf(r desk.Request) (thread []remark) {
 		} else if v.Decision == "approve" {
 			deed = "endorsed"
 		}
-		thread = append(thread, remark{v.Voter, !v.IsHuman, deed, text(v.Reason), v.VotedAt})
+		thread = append(thread, remark{v.Voter, !v.IsHuman, deed, nullable.Text(v.Reason), v.VotedAt})
 	}
 	slices.SortStableFunc(thread, func(a, b remark) int { return a.At.Time.Compare(b.At.Time) })
 	return thread

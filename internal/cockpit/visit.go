@@ -137,6 +137,9 @@ func (v *visit) transact(ctx context.Context, options pgx.TxOptions, work func()
 	defer func(r *http.Request) { v.Request, v.tx, v.q = r, nil, nil }(v.Request)
 	return v.server.asHuman(ctx, v.Principal, options, func(tx pgx.Tx) error {
 		v.Request, v.tx, v.q = v.WithContext(ctx), tx, gen.New(tx)
+		if err := v.requireSession(); err != nil {
+			return err
+		}
 		return work()
 	})
 }

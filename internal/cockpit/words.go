@@ -9,6 +9,8 @@ import (
 	"github.com/jackc/pgx/v5/pgtype"
 	"golang.org/x/text/language"
 	"golang.org/x/text/message"
+
+	"github.com/pgcharter/pgcharter/internal/nullable"
 )
 
 // words turns a code into prose: department_lead is a department lead.
@@ -43,7 +45,7 @@ func scopeName(kind string, reference *string) string {
 	switch {
 	case kind == "platform":
 		return "everywhere"
-	case text(reference) == "":
+	case nullable.Text(reference) == "":
 		return "any " + words(kind)
 	case kind == "collection":
 		return "all of " + tableName(*reference)
@@ -94,13 +96,6 @@ func brief(value *string) *string {
 
 // isPadded reports blanks at either end of a value, which a page must make visible.
 func isPadded(value string) bool { return value != strings.TrimSpace(value) }
-
-func text(value *string) string {
-	if value == nil {
-		return ""
-	}
-	return *value
-}
 
 // optional is NULL for a field that was left empty.
 func optional(value string) *string {

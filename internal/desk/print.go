@@ -9,6 +9,7 @@ import (
 
 	"github.com/jackc/pgx/v5/pgtype"
 
+	"github.com/pgcharter/pgcharter/internal/nullable"
 	"github.com/pgcharter/pgcharter/internal/terminal"
 )
 
@@ -16,7 +17,7 @@ import (
 func PrintList(w io.Writer, requests []Request) error {
 	rows := make([][]string, len(requests))
 	for i, r := range requests {
-		rows[i] = []string{r.RequestCode, r.Status, r.Title(), r.proposedBy(), r.Missing(), moment(r.ExpiresAt), shorten(text(r.Reason), 50)}
+		rows[i] = []string{r.RequestCode, r.Status, r.Title(), r.proposedBy(), r.Missing(), moment(r.ExpiresAt), shorten(nullable.Text(r.Reason), 50)}
 	}
 	return terminal.Table(w, []string{"Request", "Status", "What", "By", "Needs", "Expires", "Reason"}, rows)
 }
@@ -55,14 +56,14 @@ func (r Request) Print(w io.Writer) error {
 	}
 	for _, field := range [][2]string{
 		{"Proposed", r.proposedBy() + ", " + moment(r.ProposedAt)},
-		{"Reason", text(r.Reason)},
-		{"Replaces", text(r.Replaces)},
+		{"Reason", nullable.Text(r.Reason)},
+		{"Replaces", nullable.Text(r.Replaces)},
 		{"Replaced", prefixed("by ", r.ReplacedBy)},
 		{"Rules", strings.Join(r.Rules, ", ")},
 		{"Expires", moment(r.ExpiresAt)},
-		{"Approver", text(r.Approver)},
+		{"Approver", nullable.Text(r.Approver)},
 		{"Result", shorten(string(r.Result), 500)},
-		{"Error", text(r.ErrorDetail)},
+		{"Error", nullable.Text(r.ErrorDetail)},
 	} {
 		if field[1] != "" {
 			fmt.Fprintf(&page, "%-9s %s\n", field[0], terminal.Line(field[1]))
@@ -141,7 +142,7 @@ func (r Request) warnings() (warnings []string) {
 	if r.BlockedBecause != nil {
 		warnings = append(warnings, "nobody could complete it: "+*r.BlockedBecause)
 	}
-	if r.IsProposerSuspended && r.isOpen() {
+	if r.IsProposerSuspended && r.IsOpen() {
 		warnings = append(warnings, "its proposer, "+r.proposedBy()+", is suspended; an administrator can withdraw it")
 	}
 	return warnings
@@ -161,7 +162,7 @@ func (r Request) printVoting(page *bytes.Buffer) error {
 		if !v.IsHuman && decision == "approve" {
 			decision = "endorse"
 		}
-		votes = append(votes, []string{v.Voter, decision, moment(v.VotedAt), text(v.Reason)})
+		votes = append(votes, []string{v.Voter, decision, moment(v.VotedAt), nullable.Text(v.Reason)})
 	}
 
 	for _, table := range []struct {
@@ -191,13 +192,6 @@ func quoted(value *string) string {
 		return "NULL"
 	}
 	return terminal.Line("'" + strings.ReplaceAll(*value, "'", "''") + "'")
-}
-
-func text(value *string) string {
-	if value == nil {
-		return ""
-	}
-	return *value
 }
 
 func prefixed(prefix string, value *string) string {

@@ -45,7 +45,8 @@ var operations = map[string]string{"add": "insert", "modify": "update", "delete"
 // IsRowChange tells a request of propose_change from the others.
 func (r Request) IsRowChange() bool { return r.ActionCode == "row_change" }
 
-func (r Request) isOpen() bool { return r.Status == "pending" || r.Status == "approved" }
+// IsOpen reports that the request can still be applied.
+func (r Request) IsOpen() bool { return r.Status == "pending" || r.Status == "approved" }
 
 // statedRows is what the payload of a request for many rows has in their place, or 0.
 func (r Request) statedRows() int {
@@ -115,7 +116,16 @@ func addSeats(ctx context.Context, q *gen.Queries, requests []Request) error {
 	return err
 }
 
+// load is loadOutline with the Changes of a request for one row.
 func load(ctx context.Context, q *gen.Queries, code string) (Request, error) {
+	request, err := loadOutline(ctx, q, code)
+	if err == nil && request.Size() == 1 {
+		request.Changes, err = q.ListRequestChanges(ctx, code)
+	}
+	return request, err
+}
+
+func loadOutline(ctx context.Context, q *gen.Queries, code string) (Request, error) {
 	row, err := q.GetRequest(ctx, code)
 	if errors.Is(err, pgx.ErrNoRows) {
 		return Request{}, fmt.Errorf("%q: %w", code, ErrNoRequest)
@@ -129,11 +139,6 @@ func load(ctx context.Context, q *gen.Queries, code string) (Request, error) {
 	}
 	if found[0].Comments, err = q.ListComments(ctx, code); err != nil {
 		return Request{}, err
-	}
-	if row.ShowsValues && found[0].statedRows() == 0 {
-		if found[0].Changes, err = q.ListRequestChanges(ctx, code); err != nil {
-			return Request{}, err
-		}
 	}
 	cascades, err := q.ListRequestCascades(ctx, code)
 	if err != nil {

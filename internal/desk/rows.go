@@ -150,7 +150,7 @@ func (r Request) pages() int { return max(1, (r.RowCount+PageSize-1)/PageSize) }
 
 // addChildren reads the stored rows, which are those that the voters decide on only while the request is open.
 func (r *Request) addChildren(ctx context.Context, q *gen.Queries, most int32) error {
-	if !r.isOpen() {
+	if !r.IsOpen() {
 		return nil
 	}
 	numbers, byNumber := []int32{}, map[int32]*Row{}

@@ -5,6 +5,8 @@ import (
 	"math"
 	"slices"
 	"strconv"
+
+	"github.com/pgcharter/pgcharter/internal/nullable"
 )
 
 // commonest is how many of a column's different changes a summary names.
@@ -94,8 +96,8 @@ func changeOf(name string, rows []Row) ColumnChange {
 func percentRange(moves []Move) []float64 {
 	var percents []float64
 	for _, move := range moves {
-		before, badOld := strconv.ParseFloat(text(move.OldValue), 64)
-		after, badNew := strconv.ParseFloat(text(move.NewValue), 64)
+		before, badOld := strconv.ParseFloat(nullable.Text(move.OldValue), 64)
+		after, badNew := strconv.ParseFloat(nullable.Text(move.NewValue), 64)
 		percent := math.Round((after/before-1)*10000) / 100
 		if badOld != nil || badNew != nil || before <= 0 || math.IsNaN(percent) || math.IsInf(percent, 0) {
 			return nil

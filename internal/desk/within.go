@@ -16,7 +16,7 @@ func WithSeats(ctx context.Context, q *gen.Queries, rows []gen.CharterRequest) (
 
 // Read gives a request with its seats, votes and comments, and the number of its rows.
 func Read(ctx context.Context, q *gen.Queries, code string) (Request, error) {
-	request, err := load(ctx, q, normalCode(code))
+	request, err := loadOutline(ctx, q, normalCode(code))
 	if request.RowCount = request.Size(); err == nil && request.RowCount == 0 && request.IsRowChange() {
 		err = request.readRows(ctx, q, 0, 1) // the payload is hidden, as when one of many rows is
 	}

@@ -43,7 +43,7 @@ func (s *Server) diagnose(ctx context.Context, err error, isRoleless bool) probl
 	var cause string
 	pgErr, _ := errors.AsType[*pgconn.PgError](err)
 	switch {
-	case isRoleless && (desk.IsRefusal(err) || isCharterRefusal(err)):
+	case isRoleless && (desk.IsRefusal(err) || refusesStatement(err)):
 		p.Hint, p.Advice = "", noRoleAdvice // any other would send it after the wrong cause
 	case isRoleless:
 		cause = noRoleAdvice

@@ -9,6 +9,7 @@ import (
 	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/pgconn"
 
+	"github.com/pgcharter/pgcharter/internal/connect"
 	"github.com/pgcharter/pgcharter/internal/desk"
 )
 
@@ -39,7 +40,7 @@ func (s *Server) execute(ctx context.Context, in statementInput) (done executed,
 			return err
 		})
 	})
-	if isCharterRefusal(err) {
+	if refusesStatement(err) {
 		return done, s.adviseProposing(ctx, in.SQL, err)
 	}
 	done.Command, _, _ = strings.Cut(tag.String(), " ")
@@ -74,9 +75,9 @@ func withoutDDL(ctx context.Context, tx pgx.Tx, run func() error) error {
 	return nil
 }
 
-func isCharterRefusal(err error) bool {
-	pgErr, ok := errors.AsType[*pgconn.PgError](err)
-	return ok && (pgErr.Code == "42501" || strings.HasPrefix(pgErr.Code, "CH")) && !errors.As(err, new(loginError))
+// refusesStatement leaves out a refusal of the login itself.
+func refusesStatement(err error) bool {
+	return connect.IsRefusal(err) && !errors.As(err, new(loginError))
 }
 
 func isBadValue(err error) bool {
@@ -92,7 +93,7 @@ func (s *Server) adviseProposing(ctx context.Context, sql string, refusal error)
 		return advisedError{refusal, "propose would take the same SQL, but nobody could approve it now: " + *request.BlockedBecause + ".", new(true)}
 	case err == nil:
 		return advisedError{refusal, "Call propose with the same SQL and a reason. It would need " + request.Missing() + ".", new(true)}
-	case desk.IsRefusal(err) || isCharterRefusal(err) || isBadValue(err):
+	case desk.IsRefusal(err) || refusesStatement(err) || isBadValue(err):
 		return advisedError{refusal, "propose would be refused too: " + summarise(problemOf(err)) + ". To ask a human, call escalate.", new(false)}
 	}
 	return advisedError{error: refusal, advice: "A trial of propose failed: " + summarise(problemOf(err)) + "."}

@@ -2,10 +2,12 @@ package mcp
 
 import (
 	"errors"
+	"fmt"
 	"strings"
 
 	"github.com/jackc/pgx/v5/pgconn"
 
+	"github.com/pgcharter/pgcharter"
 	"github.com/pgcharter/pgcharter/internal/rewrite"
 )
 
@@ -53,7 +55,7 @@ func problemOf(err error) problem {
 	switch {
 	case isAdvised:
 		p.Advice, p.CanPropose = ours.advice, ours.canPropose
-		p.dropOtherWays()
+		p.dropOtherWays(err)
 	case isRefusal:
 		p.Message, p.Advice = strings.Replace(p.Message, refusal.Error(), refusal.Cause, 1), refusal.Fix
 	case errors.Is(err, errUnknown):
@@ -72,12 +74,16 @@ func problemOf(err error) problem {
 }
 
 // dropOtherWays takes out what the kit tells those who call its functions or write the charter. The kit has not tried the proposal.
-func (p *problem) dropOtherWays() {
-	p.Message = strings.TrimSuffix(p.Message, ": ask for it with charter.propose_change")
-	for _, part := range []*string{&p.Detail, &p.Hint} {
-		if strings.Contains(*part, "charter.propose_change") || strings.Contains(*part, "cascade_from") {
-			*part = ""
+func (p *problem) dropOtherWays(err error) {
+	pgErr, _ := errors.AsType[*pgconn.PgError](err)
+	switch pgcharter.Code(p.SQLState) { //nolint:exhaustive // the others name no other way
+	case pgcharter.ErrApprovalRequired:
+		p.Message, p.Detail, p.Hint = fmt.Sprintf("this change of %s.%s needs approval", pgErr.SchemaName, pgErr.TableName), "", ""
+		if pgErr.ConstraintName != "" {
+			p.Message += " under rule " + strings.ReplaceAll(pgErr.ConstraintName, ",", " and ")
 		}
+	case pgcharter.ErrDenied:
+		p.Detail, p.Hint = "", ""
 	}
 }
 

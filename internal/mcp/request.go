@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/pgcharter/pgcharter/internal/desk"
+	"github.com/pgcharter/pgcharter/internal/nullable"
 )
 
 // request is what an agent needs of one, within the limit on bytes.
@@ -62,7 +63,7 @@ const maxValueBytes = 200
 func requestOf(r desk.Request, room int) request {
 	shown := request{
 		Code: r.RequestCode, Status: r.Status, Standing: r.Standing(),
-		Replaces: text(r.Replaces), ReplacedBy: text(r.ReplacedBy), Failure: clip(text(r.ErrorDetail), maxTextBytes),
+		Replaces: nullable.Text(r.Replaces), ReplacedBy: nullable.Text(r.ReplacedBy), Failure: clip(nullable.Text(r.ErrorDetail), maxTextBytes),
 	}
 	if r.Status == "pending" && r.ExpiresAt.Valid {
 		shown.ExpiresAt = moment(r.ExpiresAt.Time)
@@ -79,7 +80,7 @@ func requestOf(r desk.Request, room int) request {
 		shown.Summary = append(shown.Summary, fmt.Sprintf("foreign keys also %s rows of %s", c.Operation, c.Resource))
 	}
 	for _, v := range r.Votes {
-		shown.Votes = append(shown.Votes, vote{v.Voter, v.Decision, clip(text(v.Reason), maxTextBytes)})
+		shown.Votes = append(shown.Votes, vote{v.Voter, v.Decision, clip(nullable.Text(v.Reason), maxTextBytes)})
 	}
 
 	// The latest comments come before the diff, which the agent wrote itself.
@@ -127,13 +128,6 @@ func fitting[T any](items []T, room int) []T {
 		}
 	}
 	return items
-}
-
-func text(value *string) string {
-	if value == nil {
-		return ""
-	}
-	return *value
 }
 
 func moment(at time.Time) string { return at.UTC().Format(time.RFC3339) }

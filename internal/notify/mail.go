@@ -14,6 +14,8 @@ import (
 	"strings"
 
 	"github.com/wneessen/go-mail"
+
+	"github.com/pgcharter/pgcharter/internal/loopback"
 )
 
 type mailer struct {
@@ -39,7 +41,7 @@ func newMailer(server, from, domain string) (*mailer, error) {
 	}
 	if u.RawQuery == "" {
 		m.tls = &tls.Config{ServerName: m.host, MinVersion: tls.VersionTLS12}
-	} else if m.user != nil && !slices.Contains([]string{"localhost", "127.0.0.1", "::1"}, m.host) {
+	} else if m.user != nil && !loopback.Is(m.host) {
 		return nil, errors.New(smtpURLVariable + " would send its password over the network unencrypted; remove tls=off")
 	}
 	if m.from, err = netmail.ParseAddress(from); err != nil {
@@ -126,8 +128,11 @@ func (m *mailer) post(ctx context.Context, letter *mail.Msg) error {
 	}
 	if m.user != nil {
 		password, _ := m.user.Password()
-		options = append(options, mail.WithUsername(m.user.Username()), mail.WithPassword(password),
-			mail.WithOpportunisticSMTPAuth(mail.SMTPAuthPlain, mail.SMTPAuthLogin))
+		ways := []mail.SMTPAuthType{mail.SMTPAuthPlain, mail.SMTPAuthLogin}
+		if m.tls == nil { // only on loopback, of which the library knows fewer spellings
+			ways = []mail.SMTPAuthType{mail.SMTPAuthPlainNoEnc, mail.SMTPAuthLoginNoEnc}
+		}
+		options = append(options, mail.WithUsername(m.user.Username()), mail.WithPassword(password), mail.WithOpportunisticSMTPAuth(ways...))
 	}
 	// The library leaves a connection open when the greeting or the login fails, and does not watch the context.
 	ctx, hangUp := context.WithCancel(ctx)

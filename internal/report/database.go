@@ -15,6 +15,7 @@ import (
 	"github.com/pgcharter/pgcharter/gen"
 	"github.com/pgcharter/pgcharter/internal/charter"
 	"github.com/pgcharter/pgcharter/internal/connect"
+	"github.com/pgcharter/pgcharter/internal/nullable"
 	"github.com/pgcharter/pgcharter/internal/sqltext"
 )
 
@@ -107,7 +108,7 @@ func (d *Database) readRules(ctx context.Context, kit *gen.Queries) error {
 		if err := json.Unmarshal(row.Seats, &seats); err != nil {
 			return fmt.Errorf("reading the seats of rule %s: %w", row.RuleCode, err)
 		}
-		rule := charter.Rule{Code: row.RuleCode, InOrder: row.InOrder, NotOwner: row.NotOwner, Law: text(row.CreatedByLaw)}
+		rule := charter.Rule{Code: row.RuleCode, InOrder: row.InOrder, NotOwner: row.NotOwner, Law: nullable.Text(row.CreatedByLaw)}
 		for _, seat := range seats {
 			kind := map[string]charter.SeatKind{"": charter.SeatRole, "approve": charter.SeatApprover, "seat": charter.SeatHolder}[seat.Holds]
 			rule.Seats = append(rule.Seats, charter.Seat{Kind: kind, Role: seat.Role, Count: max(seat.Count, 1)})
@@ -143,10 +144,10 @@ func (d *Database) readHolders(ctx context.Context, tx pgx.Tx) error {
 		if g.RevokedAt.Valid || isFinite(g.ExpiresAt) && !g.ExpiresAt.Time.After(d.ReadAt) {
 			continue
 		}
-		who, scope := byID[g.PrincipalID], g.ScopeKind+when(g.ScopeRef != nil, " "+text(g.ScopeRef))
+		who, scope := byID[g.PrincipalID], g.ScopeKind+when(g.ScopeRef != nil, " "+nullable.Text(g.ScopeRef))
 		status := cmp.Or(when(who.SuspendedAt.Valid, "suspended"), when(!g.IsLive, "not in force"), "in force")
 		s.add(g.RoleCode, g.PrincipalID, cmp.Or(when(who.IsHuman, "human"), "agent"), scope, list(status, when(g.DelegatedFrom.Valid, "delegated")),
-			cmp.Or(text(g.GrantedBy), "login "+g.GrantedByLogin), day(g.GrantedAt), cmp.Or(day(g.ExpiresAt), "never"), text(g.CreatedByLaw))
+			cmp.Or(nullable.Text(g.GrantedBy), "login "+g.GrantedByLogin), day(g.GrantedAt), cmp.Or(day(g.ExpiresAt), "never"), nullable.Text(g.CreatedByLaw))
 		d.noteEnding(g.ExpiresAt, cmp.Or(when(g.DelegatedFrom.Valid, "delegated role"), "role"), g.RoleCode+" in "+scope, g.PrincipalID)
 	}
 	d.sections = append(d.sections, s)
@@ -161,9 +162,9 @@ func (d *Database) readLogins(ctx context.Context, kit *gen.Queries) error {
 		Columns: []string{"Login", "Acts as", "Administrator"},
 	}
 	for _, l := range logins {
-		s.add(l.Login, list(text(l.PrincipalID), when(l.ActsFor != nil, "gateway for "+text(l.ActsFor)),
-			when(l.SubjectClaim != nil, "named by the JWT claim "+text(l.SubjectClaim)),
-			when(l.GatewayGroup != nil, "in the group "+text(l.GatewayGroup))), yesOrNo(l.IsAdmin))
+		s.add(l.Login, list(nullable.Text(l.PrincipalID), when(l.ActsFor != nil, "gateway for "+nullable.Text(l.ActsFor)),
+			when(l.SubjectClaim != nil, "named by the JWT claim "+nullable.Text(l.SubjectClaim)),
+			when(l.GatewayGroup != nil, "in the group "+nullable.Text(l.GatewayGroup))), yesOrNo(l.IsAdmin))
 	}
 	d.sections = append(d.sections, s)
 	return err
@@ -212,10 +213,3 @@ func day(at pgtype.Timestamptz) string {
 }
 
 func minute(at time.Time) string { return at.UTC().Format("2006-01-02 15:04 UTC") }
-
-func text(value *string) string {
-	if value == nil {
-		return ""
-	}
-	return *value
-}

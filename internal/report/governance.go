@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/pgcharter/pgcharter/gen"
+	"github.com/pgcharter/pgcharter/internal/nullable"
 )
 
 func (d *Database) readOwners(ctx context.Context, kit *gen.Queries) error {
@@ -19,7 +20,7 @@ func (d *Database) readOwners(ctx context.Context, kit *gen.Queries) error {
 		Columns: []string{"Object", "Type", "Code", "Responsibility", "Owner", "Since", "Delegate", "Delegated until"},
 	}
 	for _, o := range owners {
-		s.add(o.ObjectRef, o.ObjectType, o.CatalogCode, o.Scope, o.OwnerGovCode, day(o.OwnerSince), text(o.DelegateGovCode), day(o.DelegatedUntil))
+		s.add(o.ObjectRef, o.ObjectType, o.CatalogCode, o.Scope, o.OwnerGovCode, day(o.OwnerSince), nullable.Text(o.DelegateGovCode), day(o.DelegatedUntil))
 	}
 	d.sections = append(d.sections, s)
 

@@ -63,24 +63,38 @@ BEGIN
 END
 $$;
 
--- The one principal who has an address, for a caller who can give roles or who audits. People may write their own
--- address, so one that is a principal's id leads to nobody.
+-- Whether a principal could be a colleague of one who can delegate in these places: they hold a role in or around one of them, or
+-- beside it in the same outer scope, or in no scope at all.
+CREATE FUNCTION charter.is_near(principal text, places text[]) RETURNS boolean
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    theirs text[] := ARRAY(SELECT g.place FROM charter.live_grant g WHERE g.principal_id = principal AND g.place <> '*');
+BEGIN
+    RETURN '*' = ANY (places) OR theirs = '{}' OR charter.with_outer(theirs) && charter.with_outer(places);
+END
+$$;
+
+-- The one principal who has an address, for a caller who audits, or who can give roles and is near them or knows them.
+-- People may write their own address, so one that is a principal's id leads to nobody.
 CREATE FUNCTION charter.owner_of_email(email text) RETURNS text
 LANGUAGE plpgsql STABLE STRICT SET search_path = pg_catalog, pg_temp SET row_security = off AS $$
 DECLARE
     source charter.person_column := charter.shown_person_column('email');
     has_it text := charter.match_sql(source.relation, ARRAY[source.column_name]);
+    places text[] := CASE WHEN charter.may_read_record() THEN ARRAY['*'] ELSE ARRAY(
+        SELECT g.place FROM charter.live_grant g JOIN charter.org_role_registry r ON r.role_code = g.role_code
+        WHERE g.principal_id = (SELECT charter.current_principal()) AND g.delegated_from IS NULL AND r.may_delegate <> '{}') END;
     owners text[];
 BEGIN
-    IF has_it IS NULL OR email = '' OR EXISTS (SELECT FROM charter.principal_registry p WHERE p.principal_id = email)
-       OR NOT charter.may_read_record() AND NOT EXISTS (
-            SELECT FROM charter.live_grant g JOIN charter.org_role_registry r ON r.role_code = g.role_code
-            WHERE g.principal_id = (SELECT charter.current_principal()) AND g.delegated_from IS NULL AND r.may_delegate <> '{}') THEN
+    IF has_it IS NULL OR email = '' OR places = '{}' OR EXISTS (SELECT FROM charter.principal_registry p WHERE p.principal_id = email) THEN
         RETURN NULL;
     END IF;
     EXECUTE format('SELECT ARRAY(SELECT t.%I::text FROM %s t WHERE %s LIMIT 2)', source.id_column, source.relation, has_it)
     INTO owners USING jsonb_build_object(source.column_name, email);
-    RETURN (SELECT p.principal_id FROM charter.principal_registry p WHERE p.principal_id = owners[1] AND cardinality(owners) = 1);
+    IF cardinality(owners) <> 1 OR NOT charter.is_near(owners[1], places) AND charter.acquaintances(owners, NULL) = '{}' THEN
+        RETURN NULL;
+    END IF;
+    RETURN (SELECT p.principal_id FROM charter.principal_registry p WHERE p.principal_id = owners[1]);
 END
 $$;
 
@@ -97,9 +111,10 @@ BEGIN
     known := caller || ARRAY(
         SELECT unnest(ARRAY[r.proposer, r.subject]
                       || ARRAY(SELECT v.voter FROM charter.apr_approvals v WHERE v.request_id = r.request_id)
-                      || ARRAY(SELECT c.author FROM charter.request_comment c WHERE c.request_id = r.request_id AND sight = 'all'))
-        FROM charter.approval_requests r, charter.my_sight_of(r.request_id) sight
-        WHERE r.request_code = ANY (request_codes) AND sight <> 'none');
+                      || ARRAY(SELECT c.author FROM charter.request_comment c WHERE c.request_id = r.request_id
+                                 AND CASE WHEN c.author IS NOT NULL THEN (SELECT charter.my_sight_of(r.request_id)) = 'all' END)) -- asked only if there is one
+        FROM charter.approval_requests r
+        WHERE r.request_code = ANY (request_codes) AND charter.is_in_sight(charter.listed_request(r.request_id)));
     RETURN ARRAY(
         SELECT asked.id FROM (SELECT DISTINCT unnest(principals)) asked (id)
         WHERE CASE WHEN asked.id = ANY (known) THEN true
@@ -118,7 +133,8 @@ WHERE false;
 
 -- The names of these principals, as far as the caller may learn them: their own, those in their own grants and delegations, those whose
 -- row they can view, and the parties of those of the given requests that they can see. Administrators and auditors get all.
--- They, and whoever holds a role that can delegate, also get the one person who has exactly that e-mail address, with an empty name if it is not theirs to learn.
+-- They also get the one person who has exactly that e-mail address. So does whoever holds a role that can delegate, unless that person is
+-- a stranger with roles only in unrelated scopes. The name is empty if it is not theirs to learn.
 CREATE FUNCTION charter.find_people(principal_ids text[], request_codes text[] DEFAULT NULL, email text DEFAULT NULL) RETURNS SETOF charter.named_person
 LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice SET jit = off AS $$
 DECLARE

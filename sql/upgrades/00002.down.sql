@@ -117,7 +117,7 @@ CREATE OR REPLACE TRIGGER request_is_never_edited
 ALTER TABLE charter.approval_requests DROP former_names, DROP replaces;
 
 DROP INDEX charter.request_by_resource, charter.vote_by_voter;
-DROP TABLE charter.request_mark, charter.excerpt_row;
+DROP TABLE charter.request_mark, charter.excerpt_row, charter.ended_session;
 DROP TABLE charter.notification_recipient, charter.notification, charter.notification_channel, charter.person_column;
 
 DROP TABLE charter.vote_turn, charter.gate_pass;

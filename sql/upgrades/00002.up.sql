@@ -208,6 +208,10 @@ CREATE TABLE charter.excerpt_row (
 );
 CREATE INDEX first_of_a_kind ON charter.excerpt_row (request_id, number) WHERE number = kind;
 CREATE INDEX erased_row ON charter.excerpt_row (request_id) WHERE change ? 'is_erased';
+CREATE TABLE charter.ended_session (
+    session_id uuid PRIMARY KEY,
+    kept_until timestamptz NOT NULL
+);
 CREATE INDEX request_by_resource ON charter.approval_requests (resource);
 CREATE INDEX vote_by_voter ON charter.apr_approvals (voter);
 

@@ -74,8 +74,10 @@ func TestPeopleAreShownByNameToThoseWhoMayKnow(t *testing.T) {
 	wantFound(ada, everyone, "1Ada 2Max")
 	wantFound(zed, everyone, "3Zed")
 	wantFound(sue, everyone, "3Zed 4Sue")
-	wantFound(ada, `NULL, email => 'zed@b.test'`, "3")
-	wantFound(maxim, `NULL, email => 'zed@b.test'`, "") // who cannot delegate
+	wantFound(zed, `NULL, email => 'sue@c.test'`, "4")
+	wantFound(ada, `NULL, email => 'sue@c.test'`, "")   // of another team
+	wantFound(maxim, `NULL, email => 'ada@a.test'`, "") // who cannot delegate
+	project.Grant(t, o.admin, sue, "support team "+teamA)
 
 	second := db.Login(t, "second", "charter_user", "charter_admin")
 	o.admin.Run(t, `SELECT charter.add_admin($1), charter.add_admin($2)`, second.Name, "principal:"+zed)
@@ -123,7 +125,7 @@ func TestPeopleAreShownByNameToThoseWhoMayKnow(t *testing.T) {
 
 	// An address that two have, or that is another's id, finds nobody.
 	o.admin.Run(t, `UPDATE "user" SET full_name = NULL, email = CASE id WHEN $1 THEN 'zed@b.test' ELSE $2 END WHERE id IN ($1, $3)`, sue, zed, maxim)
-	wantFound(ada, `NULL, email => 'zed@b.test'`, "")
+	wantFound(zed, `NULL, email => 'zed@b.test'`, "")
 	wantFound(ada, `NULL, email => '`+zed+`'`, "")
 	wantHTML(c.get("/access/people"), `<span class="avatar" aria-hidden="true"></span>`)
 

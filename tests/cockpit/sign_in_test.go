@@ -96,7 +96,14 @@ func TestOnlyActiveHumansSignInAndAnyCopyServesThem(t *testing.T) {
 	signedOut.follow("Sign in").want(http.StatusOK, "Inbox") // the provider remembers
 	kept.submit(path+"/vote").want(http.StatusOK, "Your approval is recorded", "Fine by me")
 
+	copied := tm.newClient(t)
+	copied.Jar.SetCookies(home, session)
+	for range 2 { // each copy of the cockpit
+		copied.get("/").want(http.StatusUnauthorized, "!Sign out")
+	}
+
 	altered := tm.newClient(t)
+	session = c.Jar.Cookies(home)
 	for _, cookie := range session {
 		cookie.Value += "A"
 	}

@@ -9,11 +9,12 @@ import (
 	"fmt"
 	"io"
 	"net/http"
-	"net/netip"
 	"net/url"
 	"strconv"
 	"strings"
 	"time"
+
+	"github.com/pgcharter/pgcharter/internal/loopback"
 )
 
 const (
@@ -72,15 +73,10 @@ func parseAddress(server Server) (*url.URL, error) {
 		return nil, errors.New("the Directus address is not a URL; write it as https://directus.example.com")
 	case base.User != nil, base.RawQuery != "", base.Fragment != "":
 		return nil, errors.New("the Directus address holds a login, a query or a fragment; remove it, and put the token in DIRECTUS_TOKEN")
-	case base.Scheme == "http" && !isLoopback(base.Hostname()) && !server.AllowHTTP:
+	case base.Scheme == "http" && !loopback.Is(base.Hostname()) && !server.AllowHTTP:
 		return nil, fmt.Errorf("plain http would send the token to %s unencrypted; use https, or give --allow-http on a network that you trust", base.Host)
 	}
 	return base, nil
-}
-
-func isLoopback(host string) bool {
-	address, err := netip.ParseAddr(host)
-	return strings.EqualFold(host, "localhost") || err == nil && address.IsLoopback()
 }
 
 // request is one call. Each element of the path is one segment, whatever characters it has.

@@ -34,6 +34,7 @@ await look("governance", "/governance", "through Design");
 await look("record", "/record?kind=role", "Role granted");
 await look("history", "/record/row?table=public.expense&key=6", "46.2");
 await look("who", "/access/who?verb=view&table=public.expense&key=2", "can view");
+await look("people", "/access/people", "Find a person");
 await look("person", "/access/person?id=lead", "Grant a role");
 await become("lead");
 await look("deletion", "/requests/APR-004", "To be deleted", "Escalate", "Withdraw");

@@ -1,0 +1,1 @@
+SELECT charter.end_session($1::uuid)
