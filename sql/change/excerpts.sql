@@ -12,6 +12,8 @@ CREATE TABLE charter.excerpt_row (
     change     jsonb NOT NULL,
     PRIMARY KEY (request_id, number)
 );
+-- Samples would outlive an erasure.
+ALTER TABLE charter.excerpt_row ALTER change SET STATISTICS 0;
 CREATE INDEX first_of_a_kind ON charter.excerpt_row (request_id, number) WHERE number = kind;
 CREATE INDEX erased_row ON charter.excerpt_row (request_id) WHERE change ? 'is_erased';
 

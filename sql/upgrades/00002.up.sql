@@ -206,6 +206,7 @@ CREATE TABLE charter.excerpt_row (
     change     jsonb NOT NULL,
     PRIMARY KEY (request_id, number)
 );
+ALTER TABLE charter.excerpt_row ALTER change SET STATISTICS 0;
 CREATE INDEX first_of_a_kind ON charter.excerpt_row (request_id, number) WHERE number = kind;
 CREATE INDEX erased_row ON charter.excerpt_row (request_id) WHERE change ? 'is_erased';
 CREATE TABLE charter.ended_session (

@@ -33,8 +33,9 @@ func requestWorks() []work {
 		}}
 	}
 	large := func(id, title string, read func(context.Context, desk.Desk, string) (int, error)) work {
-		return work{id: "large/" + id, title: "With a request of 10,000 rows: " + title, targets: []target{withinSeconds(0.1)},
-			setUp: func(ctx context.Context, s *session) trial { return s.withLargeRequest(ctx, read) }}
+		return work{id: "large/" + id, title: "With a request of 10,000 rows: " + title,
+			targets: []target{withinSeconds(0.1), withinSeconds(0.1).of(keptName)},
+			setUp:   func(ctx context.Context, s *session) trial { return s.withLargeRequest(ctx, read) }}
 	}
 	showing := func(extent desk.Extent) func(context.Context, desk.Desk, string) (int, error) {
 		return func(ctx context.Context, d desk.Desk, code string) (int, error) {
@@ -70,9 +71,20 @@ func (s *session) withLargeRequest(ctx context.Context, read func(context.Contex
 	if s.err == nil {
 		codes, s.err = queryAll(ctx, c.url(s.set.governed, admin.login), pgx.RowTo[string], render("large_request.sql", s.set.source))
 	}
-	d := desk.Desk{Target: connect.Target{URL: c.url(s.set.governed, lead.login)}}
-	return trial{rounds: 2, contenders: []contender{{name: charterName, call: func(ctx context.Context, _ int) (answer, error) {
-		rows, err := read(ctx, d, codes[0])
-		return answer{rows: rows}, err
-	}}}}
+	reading := func(name string, d desk.Desk) contender {
+		return contender{name: name, call: func(ctx context.Context, _ int) (answer, error) {
+			rows, err := read(ctx, d, codes[0])
+			return answer{rows: rows}, err
+		}}
+	}
+	// A command starts with a new connection, whose backend has yet to load and plan the kit. The cockpit keeps its own.
+	kept := s.connect(ctx, s.set.governed, lead.login)
+	return trial{rounds: 5, contenders: []contender{
+		reading(charterName, desk.Desk{Target: connect.Target{URL: c.url(s.set.governed, lead.login)}}),
+		reading(keptName, desk.Desk{Transact: func(ctx context.Context, options pgx.TxOptions, work func(pgx.Tx) error) error {
+			return pgx.BeginTxFunc(ctx, kept.Conn, options, work)
+		}}),
+	}}
 }
+
+const keptName = "on an open connection"

@@ -117,8 +117,9 @@ func TestID1_NoCallWithAnyArgumentsShowsOrChangesAnything(t *testing.T) {
 			return db.Login(t, "stranger", "charter_user", "charter_admin")
 		}},
 		"a principal with no grants": {
-			login:    func(t *testing.T, db *harness.DB) *harness.Conn { return project.Human(t, db, "nobody") },
-			mayAddTo: []string{"approval_requests", "registry_changelog", "event_outbox", "system_issues"}, // it can propose and escalate
+			login: func(t *testing.T, db *harness.DB) *harness.Conn { return project.Human(t, db, "nobody") },
+			// It can propose, escalate and sign out.
+			mayAddTo: []string{"approval_requests", "request_mark", "registry_changelog", "event_outbox", "system_issues", "ended_session"},
 		},
 	} {
 		t.Run(name, func(t *testing.T) {

@@ -118,6 +118,8 @@ func newBusy(t *testing.T, server *harness.Server, source string) *busy {
 	b.pass("cora", b.waiver("OWNER_GAP"), "applied")
 	admin.Run(t, `SELECT charter.break_glass('a drill'); SELECT charter.grant_role('cora', 'staff', 'department', '9')`)
 	admin.Run(t, `SELECT charter.prune_log((SELECT logged_at FROM charter.changelog WHERE position = 4))`)
+	b.text("ann", `SELECT charter.end_session(gen_random_uuid())::text || charter.propose_changes(jsonb_agg(jsonb_build_object(
+		'table', 'ticket', 'operation', 'update', 'key', '{"id": 1}'::jsonb, 'values', jsonb_build_object('title', n::text))), 'many') FROM generate_series(1, 21) n`)
 
 	consumer.Run(t, `SELECT charter.take_events('mailer', 10000)`)
 	admin.Run(t, `SELECT charter.prune_events((SELECT emitted_at FROM charter.event_outbox WHERE position = 4))`)
