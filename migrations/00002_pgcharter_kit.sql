@@ -2193,7 +2193,7 @@ BEGIN
         RETURN NULL;
     END IF;
     BEGIN
-        RETURN charter.evaluate(asked.relation, image, format(asked.call, principal_id)) = 'true';
+        RETURN charter.evaluate(asked.relation, image, format(asked.call, principal_id), columns => asked.reads) = 'true';
     EXCEPTION WHEN OTHERS THEN
         IF charter.is_passing_error(SQLSTATE) THEN
             RAISE;
@@ -6893,23 +6893,23 @@ CREATE OR REPLACE FUNCTION charter.value_sql(attribute pg_catalog.pg_attribute, 
 LANGUAGE sql STABLE
 RETURN format('(%s ->> %L)::%s', source, (attribute).attname, format_type((attribute).atttypid, -1));
 
-CREATE OR REPLACE FUNCTION charter.expression_sql(relation regclass, expression text, source text) RETURNS text
-LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+CREATE OR REPLACE FUNCTION charter.expression_sql(relation regclass, expression text, source text, columns text[] DEFAULT NULL) RETURNS text
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp SET plan_cache_mode = force_generic_plan AS $$
 BEGIN
     RETURN (SELECT format('SELECT (%s)::text FROM (SELECT %s) AS %I', expression,
                           -- The CASE keeps a NOT NULL domain from refusing a value that is only not known yet.
                           string_agg(format('CASE WHEN %s ->> %L IS NOT NULL THEN %s END%s AS %I', source, a.attname, charter.value_sql(a, source),
                                             ' COLLATE ' || nullif(a.attcollation, 0)::regcollation, a.attname), ', '),
                           (SELECT c.relname FROM pg_class c WHERE c.oid = relation))
-            FROM pg_attribute a WHERE a.attrelid = relation AND a.attnum > 0 AND NOT a.attisdropped);
+            FROM pg_attribute a WHERE a.attrelid = relation AND a.attnum > 0 AND NOT a.attisdropped AND (columns IS NULL OR a.attname = ANY (columns::name[])));
 END
 $$;
 
-CREATE OR REPLACE FUNCTION charter.evaluate(relation regclass, image jsonb, expression text, path text DEFAULT 'pg_catalog, pg_temp') RETURNS text
-LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+CREATE OR REPLACE FUNCTION charter.evaluate(relation regclass, image jsonb, expression text, path text DEFAULT 'pg_catalog, pg_temp', columns text[] DEFAULT NULL)
+RETURNS text LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
     PERFORM charter.refuse_stand_ins('{}');
-    RETURN charter.run_pinned(charter.expression_sql(relation, expression, '$2'), path, NULL, image);
+    RETURN charter.run_pinned(charter.expression_sql(relation, expression, '$2', columns), path, NULL, image);
 END
 $$;
 
@@ -16793,9 +16793,9 @@ DROP FUNCTION IF EXISTS charter.lock_rows(regclass, text[], jsonb, boolean);
 
 DROP FUNCTION IF EXISTS charter.read_rows(regclass, text[], jsonb);
 
-DROP FUNCTION IF EXISTS charter.evaluate(regclass, jsonb, text, text);
+DROP FUNCTION IF EXISTS charter.evaluate(regclass, jsonb, text, text, text[]);
 
-DROP FUNCTION IF EXISTS charter.expression_sql(regclass, text, text);
+DROP FUNCTION IF EXISTS charter.expression_sql(regclass, text, text, text[]);
 
 DROP FUNCTION IF EXISTS charter.value_sql(pg_catalog.pg_attribute, text);
 

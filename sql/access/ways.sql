@@ -33,7 +33,7 @@ BEGIN
         RETURN NULL;
     END IF;
     BEGIN
-        RETURN charter.evaluate(asked.relation, image, format(asked.call, principal_id)) = 'true';
+        RETURN charter.evaluate(asked.relation, image, format(asked.call, principal_id), columns => asked.reads) = 'true';
     EXCEPTION WHEN OTHERS THEN
         IF charter.is_passing_error(SQLSTATE) THEN
             RAISE;

@@ -114,25 +114,26 @@ LANGUAGE sql STABLE
 RETURN format('(%s ->> %L)::%s', source, (attribute).attname, format_type((attribute).atttypid, -1));
 
 -- A query for the text of a SQL expression over the columns of the image in source. Those that the image lacks are NULL.
-CREATE FUNCTION charter.expression_sql(relation regclass, expression text, source text) RETURNS text
-LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+-- Each column costs planning, so a caller who knows which are read names them.
+CREATE FUNCTION charter.expression_sql(relation regclass, expression text, source text, columns text[] DEFAULT NULL) RETURNS text
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp SET plan_cache_mode = force_generic_plan AS $$
 BEGIN
     RETURN (SELECT format('SELECT (%s)::text FROM (SELECT %s) AS %I', expression,
                           -- The CASE keeps a NOT NULL domain from refusing a value that is only not known yet.
                           string_agg(format('CASE WHEN %s ->> %L IS NOT NULL THEN %s END%s AS %I', source, a.attname, charter.value_sql(a, source),
                                             ' COLLATE ' || nullif(a.attcollation, 0)::regcollation, a.attname), ', '),
                           (SELECT c.relname FROM pg_class c WHERE c.oid = relation))
-            FROM pg_attribute a WHERE a.attrelid = relation AND a.attnum > 0 AND NOT a.attisdropped);
+            FROM pg_attribute a WHERE a.attrelid = relation AND a.attnum > 0 AND NOT a.attisdropped AND (columns IS NULL OR a.attname = ANY (columns::name[])));
 END
 $$;
 
 -- The text of a SQL expression over the columns of an image.
 -- The usual path is that of the guards, so that a gate's condition means the same here.
-CREATE FUNCTION charter.evaluate(relation regclass, image jsonb, expression text, path text DEFAULT 'pg_catalog, pg_temp') RETURNS text
-LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+CREATE FUNCTION charter.evaluate(relation regclass, image jsonb, expression text, path text DEFAULT 'pg_catalog, pg_temp', columns text[] DEFAULT NULL)
+RETURNS text LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
     PERFORM charter.refuse_stand_ins('{}');
-    RETURN charter.run_pinned(charter.expression_sql(relation, expression, '$2'), path, NULL, image);
+    RETURN charter.run_pinned(charter.expression_sql(relation, expression, '$2', columns), path, NULL, image);
 END
 $$;
 
