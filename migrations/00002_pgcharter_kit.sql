@@ -2334,13 +2334,20 @@ BEGIN
 END
 $$;
 
+CREATE OR REPLACE FUNCTION charter.is_many(share float8, row_count real) RETURNS boolean
+LANGUAGE plpgsql IMMUTABLE SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    RETURN row_count >= 10000 AND NOT charter.is_few(share, row_count, 50);
+END
+$$;
+
 CREATE OR REPLACE FUNCTION charter.common_values(relation regclass, column_name name) RETURNS TABLE (value text, share real, row_count real)
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
     analysed record;
 BEGIN
     SELECT n.nspname, c.relname, c.reltuples INTO analysed FROM pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace WHERE c.oid = relation;
-    IF analysed.reltuples >= 10000 THEN -- any plan suits a smaller table
+    IF charter.is_many(1, analysed.reltuples) THEN
         RETURN QUERY
         SELECT common.value, common.share, analysed.reltuples
         FROM pg_stats s, unnest(s.most_common_vals::text::text[], s.most_common_freqs) common (value, share)
@@ -2358,7 +2365,7 @@ DECLARE
         UNION
         -- A large tenant's rows may lie in a few scopes.
         SELECT s.scope_kind || ':' || v.value FROM charter.scope_column s, charter.common_values(s.relation, s.column_name) v
-        WHERE NOT charter.is_few(4 * v.share, v.row_count, 50)
+        WHERE charter.is_many(4 * v.share, v.row_count)
         UNION
         SELECT v.value FROM charter.common_values('charter.scope_link', 'outer_place') v WHERE v.share * v.row_count >= 100));
 BEGIN
@@ -2438,10 +2445,9 @@ BEGIN
     IF 'all' = ANY (arms) THEN
         RETURN '{all}'::text[];
     ELSIF governed.parent IS NULL THEN
-        RETURN ARRAY(SELECT DISTINCT unnest(
-            arms || CASE WHEN 'narrow' = ANY (arms) THEN '{own}'::text[] END
-                 || CASE WHEN 'drafts' = ANY (arms) OR arms::text LIKE '%in %' AND charter.views_much(governed.access_from) THEN '{wide}'::text[] END
-                 || CASE WHEN arms::text LIKE '%in %' AND charter.has_one_of_each(arms) THEN '{one}'::text[] END) ORDER BY 1);
+        RETURN ARRAY(SELECT DISTINCT unnest(arms || CASE WHEN 'narrow' = ANY (arms) THEN '{own}'::text[] END
+                                                 || CASE WHEN 'drafts' = ANY (arms) THEN '{wide}'::text[]
+                                                         WHEN arms::text LIKE '%in %' THEN charter.size_of_scopes(governed.access_from, arms) END) ORDER BY 1);
     ELSIF arms <@ '{own,narrow}' THEN
         RETURN '{few}'::text[];
     ELSIF 'drafts' = ANY (arms) OR arms::text LIKE '%/all%' THEN
@@ -2452,14 +2458,22 @@ BEGIN
 END
 $$;
 
-CREATE OR REPLACE FUNCTION charter.views_much(resource text) RETURNS boolean
+CREATE OR REPLACE FUNCTION charter.size_of_scopes(resource text, arms text[]) RETURNS text[]
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
-    IF NOT EXISTS (SELECT FROM charter.holding h JOIN charter.noted_place n ON n.place = h.place
-                   WHERE h.principal_id = (SELECT s.principal_id FROM charter.session_principal s) AND h.place <> '*') THEN
-        RETURN false;
+    IF EXISTS (SELECT FROM charter.holding h JOIN charter.noted_place n ON n.place = h.place
+               WHERE h.principal_id = (SELECT s.principal_id FROM charter.session_principal s) AND h.place <> '*') THEN
+        IF (SELECT charter.is_many(v.share, v.row_count) FROM charter.viewed_share(resource) v) THEN
+            RETURN '{wide}'::text[];
+        END IF;
     END IF;
-    RETURN (SELECT NOT charter.is_few(v.share, v.row_count, 50) AND v.row_count >= 10000 FROM charter.viewed_share(resource) v) IS TRUE;
+    IF NOT charter.has_one_of_each(arms) THEN
+        RETURN NULL;
+    END IF;
+    RETURN ARRAY(SELECT 'one' WHERE NOT EXISTS (
+        SELECT FROM charter.scope_column s
+        WHERE s.resource = size_of_scopes.resource AND CASE WHEN charter.is_many(1, s.row_count) AND strpos(arms::text, 'in ' || s.scope_kind || '"') > 0
+            THEN charter.is_many(charter.share_of_rows(s.schema_name, s.table_name, s.column_name, '{NULL}'), s.row_count) END)); -- a usual scope's
 END
 $$;
 
@@ -3887,8 +3901,10 @@ END
 $$;
 
 CREATE OR REPLACE VIEW charter.scope_column AS
-SELECT t.resource, t.relation, a.key::text AS scope_kind, a.value::name AS column_name
-FROM charter.governed_table t, jsonb_each_text(t.attribute_columns - ARRAY['owner', 'assignee', 'state']) a;
+SELECT t.resource, t.relation, n.nspname::name AS schema_name, c.relname::name AS table_name, c.reltuples::real AS row_count,
+       a.key::text AS scope_kind, a.value::name AS column_name
+FROM charter.governed_table t JOIN pg_catalog.pg_class c ON c.oid = t.relation JOIN pg_catalog.pg_namespace n ON n.oid = c.relnamespace,
+jsonb_each_text(t.attribute_columns - ARRAY['owner', 'assignee', 'state']) a;
 
 CREATE OR REPLACE FUNCTION charter.viewed_share(resource text, OUT share float8, OUT row_count real)
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp SET plan_cache_mode = force_generic_plan AS $$
@@ -3896,14 +3912,10 @@ DECLARE
     ways text[] := ARRAY(SELECT DISTINCT charter.way_prefix(h.way) FROM charter.my_view_permission h
                          WHERE h.resource = viewed_share.resource AND h.reach = 'scope' AND h.place <> '*');
 BEGIN
-    SELECT sum(charter.share_of_rows(n.nspname, c.relname, s.column_name,
+    SELECT sum(charter.share_of_rows(s.schema_name, s.table_name, s.column_name,
                                      ARRAY(SELECT DISTINCT unnest(charter.viewed_refs(s.resource, way || s.scope_kind || '+', 'text')) FROM unnest(ways) way))),
-           max(c.reltuples)
-    INTO share, row_count
-    FROM charter.scope_column s
-    JOIN pg_class c ON c.oid = s.relation
-    JOIN pg_namespace n ON n.oid = c.relnamespace
-    WHERE s.resource = viewed_share.resource;
+           max(s.row_count)
+    INTO share, row_count FROM charter.scope_column s WHERE s.resource = viewed_share.resource;
 END
 $$;
 
@@ -17191,7 +17203,7 @@ DROP FUNCTION IF EXISTS charter.no_row(anyelement, boolean);
 
 DROP FUNCTION IF EXISTS charter.form_for_anyone(text);
 
-DROP FUNCTION IF EXISTS charter.views_much(text);
+DROP FUNCTION IF EXISTS charter.size_of_scopes(text, text[]);
 
 DROP FUNCTION IF EXISTS charter.form_to_plan(regtype, text, boolean);
 
@@ -17206,6 +17218,8 @@ DROP FUNCTION IF EXISTS charter.arm_for(text, boolean, text, boolean, text);
 DROP FUNCTION IF EXISTS charter.note_places();
 
 DROP FUNCTION IF EXISTS charter.common_values(regclass, name);
+
+DROP FUNCTION IF EXISTS charter.is_many(float8, real);
 
 DROP FUNCTION IF EXISTS charter.viewer(text, text);
 

@@ -2,6 +2,14 @@
 -- Only speed rests on the list, so it is made afresh now and then, by migrations and by sweep, and no trigger keeps it.
 CREATE TABLE charter.noted_place (place text PRIMARY KEY);
 
+-- Whether a share of a table is too much to sort for a page of the usual size. Any plan suits a small table.
+CREATE FUNCTION charter.is_many(share float8, row_count real) RETURNS boolean
+LANGUAGE plpgsql IMMUTABLE SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    RETURN row_count >= 10000 AND NOT charter.is_few(share, row_count, 50);
+END
+$$;
+
 -- The values of a column that ANALYZE last found to be much commoner than the rest.
 CREATE FUNCTION charter.common_values(relation regclass, column_name name) RETURNS TABLE (value text, share real, row_count real)
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp SET plan_cache_mode = force_generic_plan AS $$
@@ -9,7 +17,7 @@ DECLARE
     analysed record;
 BEGIN
     SELECT n.nspname, c.relname, c.reltuples INTO analysed FROM pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace WHERE c.oid = relation;
-    IF analysed.reltuples >= 10000 THEN -- any plan suits a smaller table
+    IF charter.is_many(1, analysed.reltuples) THEN
         RETURN QUERY
         SELECT common.value, common.share, analysed.reltuples
         FROM pg_stats s, unnest(s.most_common_vals::text::text[], s.most_common_freqs) common (value, share)
@@ -28,7 +36,7 @@ DECLARE
         UNION
         -- A large tenant's rows may lie in a few scopes.
         SELECT s.scope_kind || ':' || v.value FROM charter.scope_column s, charter.common_values(s.relation, s.column_name) v
-        WHERE NOT charter.is_few(4 * v.share, v.row_count, 50)
+        WHERE charter.is_many(4 * v.share, v.row_count)
         UNION
         SELECT v.value FROM charter.common_values('charter.scope_link', 'outer_place') v WHERE v.share * v.row_count >= 100));
 BEGIN

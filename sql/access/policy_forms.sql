@@ -56,7 +56,7 @@ $$;
 
 -- The form that suits the caller: just all, or the arms that they need and any of these.
 --
---   one    they have one scope of a kind at most, so its arm is an equality, which the planner estimates well
+--   one    they have one small scope of a kind at most, so its arm is an equality, which the planner estimates well
 --   wide   the plan should expect many more rows than its arms suggest
 --   few    on a child table, whose form is this, all, or neither: they view few enough parents to list
 --
@@ -86,10 +86,9 @@ BEGIN
     IF 'all' = ANY (arms) THEN
         RETURN '{all}'::text[];
     ELSIF governed.parent IS NULL THEN
-        RETURN ARRAY(SELECT DISTINCT unnest(
-            arms || CASE WHEN 'narrow' = ANY (arms) THEN '{own}'::text[] END
-                 || CASE WHEN 'drafts' = ANY (arms) OR arms::text LIKE '%in %' AND charter.views_much(governed.access_from) THEN '{wide}'::text[] END
-                 || CASE WHEN arms::text LIKE '%in %' AND charter.has_one_of_each(arms) THEN '{one}'::text[] END) ORDER BY 1);
+        RETURN ARRAY(SELECT DISTINCT unnest(arms || CASE WHEN 'narrow' = ANY (arms) THEN '{own}'::text[] END
+                                                 || CASE WHEN 'drafts' = ANY (arms) THEN '{wide}'::text[]
+                                                         WHEN arms::text LIKE '%in %' THEN charter.size_of_scopes(governed.access_from, arms) END) ORDER BY 1);
     ELSIF arms <@ '{own,narrow}' THEN
         RETURN '{few}'::text[];
     ELSIF 'drafts' = ANY (arms) OR arms::text LIKE '%/all%' THEN
@@ -100,16 +99,27 @@ BEGIN
 END
 $$;
 
--- Whether the caller's scopes hold so much of a table that its newest rows are best found by walking an index. Callers
--- of one kind share plans, so this is asked only of one who holds a noted place.
-CREATE FUNCTION charter.views_much(resource text) RETURNS boolean
+-- {wide} where the caller's scopes hold so much of a table that its newest rows are best found by walking an index. Callers of one
+-- kind share plans, so that is asked only of one who holds a noted place.
+--
+-- {one} is kept for scopes whose rows are quickly sorted. Statements often name the scope themselves, and the planner then counts
+-- it twice and expects far too few rows. Taking one scope for ten makes up for some of that.
+CREATE FUNCTION charter.size_of_scopes(resource text, arms text[]) RETURNS text[]
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
-    IF NOT EXISTS (SELECT FROM charter.holding h JOIN charter.noted_place n ON n.place = h.place
-                   WHERE h.principal_id = (SELECT s.principal_id FROM charter.session_principal s) AND h.place <> '*') THEN
-        RETURN false;
+    IF EXISTS (SELECT FROM charter.holding h JOIN charter.noted_place n ON n.place = h.place
+               WHERE h.principal_id = (SELECT s.principal_id FROM charter.session_principal s) AND h.place <> '*') THEN
+        IF (SELECT charter.is_many(v.share, v.row_count) FROM charter.viewed_share(resource) v) THEN
+            RETURN '{wide}'::text[];
+        END IF;
     END IF;
-    RETURN (SELECT NOT charter.is_few(v.share, v.row_count, 50) AND v.row_count >= 10000 FROM charter.viewed_share(resource) v) IS TRUE;
+    IF NOT charter.has_one_of_each(arms) THEN
+        RETURN NULL;
+    END IF;
+    RETURN ARRAY(SELECT 'one' WHERE NOT EXISTS (
+        SELECT FROM charter.scope_column s
+        WHERE s.resource = size_of_scopes.resource AND CASE WHEN charter.is_many(1, s.row_count) AND strpos(arms::text, 'in ' || s.scope_kind || '"') > 0
+            THEN charter.is_many(charter.share_of_rows(s.schema_name, s.table_name, s.column_name, '{NULL}'), s.row_count) END)); -- a usual scope's
 END
 $$;
 

@@ -21,8 +21,10 @@ END
 $$;
 
 CREATE VIEW charter.scope_column AS
-SELECT t.resource, t.relation, a.key::text AS scope_kind, a.value::name AS column_name
-FROM charter.governed_table t, jsonb_each_text(t.attribute_columns - ARRAY['owner', 'assignee', 'state']) a;
+SELECT t.resource, t.relation, n.nspname::name AS schema_name, c.relname::name AS table_name, c.reltuples::real AS row_count,
+       a.key::text AS scope_kind, a.value::name AS column_name
+FROM charter.governed_table t JOIN pg_catalog.pg_class c ON c.oid = t.relation JOIN pg_catalog.pg_namespace n ON n.oid = c.relnamespace,
+jsonb_each_text(t.attribute_columns - ARRAY['owner', 'assignee', 'state']) a;
 
 -- The share of a table's rows that lie in the scopes where the caller views some, in any way, and how many rows it has.
 -- The share is NULL before the table has been analysed. It leaves out what the caller may view everywhere.
@@ -32,14 +34,10 @@ DECLARE
     ways text[] := ARRAY(SELECT DISTINCT charter.way_prefix(h.way) FROM charter.my_view_permission h
                          WHERE h.resource = viewed_share.resource AND h.reach = 'scope' AND h.place <> '*');
 BEGIN
-    SELECT sum(charter.share_of_rows(n.nspname, c.relname, s.column_name,
+    SELECT sum(charter.share_of_rows(s.schema_name, s.table_name, s.column_name,
                                      ARRAY(SELECT DISTINCT unnest(charter.viewed_refs(s.resource, way || s.scope_kind || '+', 'text')) FROM unnest(ways) way))),
-           max(c.reltuples)
-    INTO share, row_count
-    FROM charter.scope_column s
-    JOIN pg_class c ON c.oid = s.relation
-    JOIN pg_namespace n ON n.oid = c.relnamespace
-    WHERE s.resource = viewed_share.resource;
+           max(s.row_count)
+    INTO share, row_count FROM charter.scope_column s WHERE s.resource = viewed_share.resource;
 END
 $$;
 

@@ -175,6 +175,18 @@ func TestAC14_ALargeTenantHasAPlanOfItsOwn(t *testing.T) {
 	}
 }
 
+// The planner counts the department twice. Sorting its 750 rows would read as many pages.
+func TestAC14_AStatementThatNamesItsOwnScopeWalksItsIndex(t *testing.T) {
+	t.Parallel()
+	db := manyDocs.Clone(t)
+	db.Owner(t).Run(t, `UPDATE doc SET dept = id % 40; CLUSTER doc USING doc_pkey; CREATE INDEX ON doc (dept, made); ANALYZE doc`)
+	lead := project.Human(t, db, "lee", "department_lead department 7")
+	lead.Run(t, `PREPARE newest AS SELECT * FROM doc WHERE dept = 7 ORDER BY made DESC LIMIT 20`)
+	if pages := pagesOf(t, lead, "newest"); pages > 250 {
+		t.Errorf("the newest rows took %d pages", pages)
+	}
+}
+
 func TestAC5_ACopyThatWasWrittenWithTriggersOffIsFoundAndMended(t *testing.T) {
 	t.Parallel()
 	db := project.Governed(t, `CREATE TABLE doc (id int PRIMARY KEY); INSERT INTO doc VALUES (1)`, "preset: org\ntables: {doc: }").DB
