@@ -5756,7 +5756,7 @@ BEGIN
     -- What the caller left unchecked is the caller's to answer for, and must not fail the request.
     PERFORM charter.check_deferred(request.resource);
     INSERT INTO charter.request_in_flight (request_code, amends) VALUES (request.request_code, action_type.amends);
-    PERFORM charter.cite_law(request.request_code), set_config('charter.applies', 'on', true); -- see record_change
+    PERFORM charter.cite_law(request.request_code), set_config('charter.applies', 'on', true); -- see record_changes
 
     BEGIN
         PERFORM charter.run_handler(request);
@@ -11094,10 +11094,6 @@ BEGIN
 END
 $$;
 
-CREATE OR REPLACE FUNCTION charter.record_change(resource text, key_columns text[], excepted text[], was jsonb, will_be jsonb) RETURNS bigint
-LANGUAGE sql
-RETURN charter.record_changes(resource, key_columns, excepted, ARRAY[was], ARRAY[will_be], moves_key => NULL);
-
 CREATE OR REPLACE FUNCTION charter.record_truncation(emptied regclass, relation regclass) RETURNS void
 LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp SET row_security = off
 SET DateStyle = 'ISO, YMD' SET IntervalStyle = postgres SET TimeZone = 'UTC' SET extra_float_digits = 3
@@ -11106,7 +11102,7 @@ DECLARE
     governed charter.governed_table;
 BEGIN
     FOR governed IN SELECT * FROM charter.governed_table t WHERE t.relation = record_truncation.relation AND t.history_except IS NOT NULL LOOP
-        EXECUTE format('SELECT count(charter.record_change($1, $2, $3, to_jsonb(t.*), NULL)) FROM ONLY %s t', emptied)
+        EXECUTE format('SELECT count(charter.record_changes($1, $2, $3, ARRAY[to_jsonb(t.*)], ARRAY[NULL::jsonb], NULL)) FROM ONLY %s t', emptied)
         USING governed.resource, governed.key_columns, governed.history_except;
     END LOOP;
 END
@@ -16444,8 +16440,6 @@ DROP FUNCTION IF EXISTS charter.seal_hash(charter.history_seal, bytea);
 DROP FUNCTION IF EXISTS charter.change_hash(charter.recorded_change);
 
 DROP FUNCTION IF EXISTS charter.record_truncation(regclass, regclass);
-
-DROP FUNCTION IF EXISTS charter.record_change(text, text[], text[], jsonb, jsonb);
 
 DROP FUNCTION IF EXISTS charter.record_changes(text, text[], text[], jsonb[], jsonb[], boolean);
 

@@ -84,7 +84,7 @@ BEGIN
     -- What the caller left unchecked is the caller's to answer for, and must not fail the request.
     PERFORM charter.check_deferred(request.resource);
     INSERT INTO charter.request_in_flight (request_code, amends) VALUES (request.request_code, action_type.amends);
-    PERFORM charter.cite_law(request.request_code), set_config('charter.applies', 'on', true); -- see record_change
+    PERFORM charter.cite_law(request.request_code), set_config('charter.applies', 'on', true); -- see record_changes
 
     BEGIN
         PERFORM charter.run_handler(request);

@@ -96,10 +96,6 @@ BEGIN
 END
 $$;
 
-CREATE FUNCTION charter.record_change(resource text, key_columns text[], excepted text[], was jsonb, will_be jsonb) RETURNS bigint
-LANGUAGE sql
-RETURN charter.record_changes(resource, key_columns, excepted, ARRAY[was], ARRAY[will_be], moves_key => NULL);
-
 -- For a TRUNCATE: records as deleted the rows that lie in one part of a governed table.
 CREATE FUNCTION charter.record_truncation(emptied regclass, relation regclass) RETURNS void
 LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp SET row_security = off
@@ -109,7 +105,7 @@ DECLARE
     governed charter.governed_table;
 BEGIN
     FOR governed IN SELECT * FROM charter.governed_table t WHERE t.relation = record_truncation.relation AND t.history_except IS NOT NULL LOOP
-        EXECUTE format('SELECT count(charter.record_change($1, $2, $3, to_jsonb(t.*), NULL)) FROM ONLY %s t', emptied)
+        EXECUTE format('SELECT count(charter.record_changes($1, $2, $3, ARRAY[to_jsonb(t.*)], ARRAY[NULL::jsonb], NULL)) FROM ONLY %s t', emptied)
         USING governed.resource, governed.key_columns, governed.history_except;
     END LOOP;
 END

@@ -3,5 +3,5 @@ migrations: db/migrations
 preset: org
 
 tables:
-  public.kept: {owner: created_by, scopes: {department: dept_id}, history: true}
-  public.audited: {owner: created_by, scopes: {department: dept_id}}
+  public.kept: {owner: created_by, scopes: {department: dept_id}, delete: edit, history: true}
+  public.audited: {owner: created_by, scopes: {department: dept_id}, delete: edit}
