@@ -6497,7 +6497,9 @@ SELECT thread.comment_id, r.request_code, thread.author, thread.author_login, th
 FROM charter.approval_requests r,
 -- OFFSET keeps a reader's filter off hidden comments, where EXPLAIN ANALYZE would count those that pass it.
 LATERAL (SELECT c.comment_id, c.author, c.author_login, c.is_human, c.body, c.commented_at FROM charter.request_comment c
-         WHERE c.request_id = r.request_id AND charter.my_sight_of(r.request_id) = 'all' OFFSET 0) thread
+         WHERE c.request_id = r.request_id
+           AND CASE WHEN EXISTS (SELECT FROM charter.request_comment one WHERE one.request_id = r.request_id)
+                    THEN charter.my_sight_of(r.request_id) = 'all' END OFFSET 0) thread
 WHERE EXISTS (SELECT FROM charter.request_comment c WHERE c.request_id = r.request_id);
 
 CREATE OR REPLACE FUNCTION charter.declare_requestable(role_code text, rule_code text, at_most_seconds integer) RETURNS void
@@ -6687,7 +6689,15 @@ FROM (SELECT a.* FROM charter.request_outline a
 ORDER BY r.request_id;
 
 CREATE OR REPLACE VIEW charter.my_requests WITH (security_barrier) AS
-SELECT * FROM charter.requests r WHERE r.proposer = (SELECT charter.current_principal()) ORDER BY r.request_id DESC;
+SELECT mine.request_id, q.request_code, q.action_code, q.request_type, q.action, q.resource, q.status, q.rules,
+       q.proposer, q.proposer_login, q.subject, q.addressed_to, q.proposed_at, q.expires_at, q.decided_at,
+       q.approver, q.approved_by_rule, q.outcome, q.digest, q.shows_values, q.row_key, q.reason, q.payload, q.result, q.error_detail,
+       q.replaces, q.replaced_by, q.blocked_because, q.is_proposer_suspended, q.is_proposer_human
+-- The ids are put in order first, so that a page reads only its own rows. The second ORDER BY keeps the join a loop, and unlike OFFSET lets filters in.
+FROM (SELECT r.request_id FROM charter.approval_requests r
+      WHERE r.proposer = (SELECT charter.current_principal()) ORDER BY r.request_id DESC) mine,
+LATERAL (SELECT * FROM charter.requests seen WHERE seen.request_id = mine.request_id ORDER BY seen.request_id) q
+ORDER BY mine.request_id DESC;
 
 CREATE OR REPLACE VIEW charter.request_seats WITH (security_barrier) AS
 SELECT r.request_code,
@@ -6804,23 +6814,30 @@ DECLARE
     has_new_key  boolean := operation = 'update' AND charter.pick(before, identity) <> charter.pick(after, identity);
     old_state    text := before ->> state_column;
     new_state    text := after ->> state_column;
-    rules        text[];
+    rules        text[] := '{}'::text[];
+    gate         record;
+    is_touched   boolean;
 BEGIN
-    rules := ARRAY(
-        SELECT DISTINCT g.rule_code FROM charter.any_gate g
-        WHERE g.resource = governed.resource
-          AND CASE WHEN CASE WHEN g.operation = 'move'
-                             THEN (g.from_state, g.to_state) = (old_state, new_state)
-                                  OR has_new_key AND (g.from_state, g.to_state) IN (SELECT * FROM charter.key_moves(governed.resource, old_state, new_state))
-                             WHEN g.operation <> rules_for_change.operation THEN has_new_key AND g.column_name = ''
-                             WHEN g.column_name = '' OR has_new_key THEN true
-                             -- A value that only the insert can tell is absent from the image, and counts as changed.
-                             ELSE (coalesce(before, charter.default_image(governed.relation, ARRAY[g.column_name])) -> g.column_name
-                                   = after -> g.column_name) IS NOT TRUE END
-                   THEN g.condition = ANY (holding) OR g.operation <> 'insert' AND charter.gate_holds(governed.relation, g.condition, before)
-                        OR g.operation <> 'delete' AND charter.gate_holds(governed.relation, g.condition, after)
-                   ELSE false END
-        ORDER BY 1);
+    FOR gate IN SELECT * FROM charter.any_gate g WHERE g.resource = governed.resource ORDER BY g.rule_code LOOP
+        CONTINUE WHEN gate.rule_code = ANY (rules);
+        IF gate.operation = 'move' THEN
+            is_touched := gate.from_state = old_state AND gate.to_state = new_state;
+            IF has_new_key AND is_touched IS NOT TRUE THEN
+                is_touched := (gate.from_state, gate.to_state) IN (SELECT * FROM charter.key_moves(governed.resource, old_state, new_state));
+            END IF;
+        ELSIF gate.operation <> operation THEN
+            is_touched := has_new_key AND gate.column_name = '';
+        ELSE
+            -- A value that only the insert can tell is absent from the image, and counts as changed.
+            is_touched := gate.column_name = '' OR has_new_key
+                OR (coalesce(before, charter.default_image(governed.relation, ARRAY[gate.column_name])) -> gate.column_name = after -> gate.column_name) IS NOT TRUE;
+        END IF;
+        CONTINUE WHEN is_touched IS NOT TRUE;
+        IF gate.condition = ANY (holding) OR gate.operation <> 'insert' AND charter.gate_holds(governed.relation, gate.condition, before)
+           OR gate.operation <> 'delete' AND charter.gate_holds(governed.relation, gate.condition, after) THEN
+            rules := array_append(rules, gate.rule_code);
+        END IF;
+    END LOOP;
     RETURN coalesce(nullif(rules, '{}'), ARRAY[coalesce(governed.ungated_rule, (charter.find_action('row_change')).rule_code)]);
 END
 $$;

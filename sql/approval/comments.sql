@@ -52,5 +52,7 @@ SELECT thread.comment_id, r.request_code, thread.author, thread.author_login, th
 FROM charter.approval_requests r,
 -- OFFSET keeps a reader's filter off hidden comments, where EXPLAIN ANALYZE would count those that pass it.
 LATERAL (SELECT c.comment_id, c.author, c.author_login, c.is_human, c.body, c.commented_at FROM charter.request_comment c
-         WHERE c.request_id = r.request_id AND charter.my_sight_of(r.request_id) = 'all' OFFSET 0) thread
+         WHERE c.request_id = r.request_id
+           AND CASE WHEN EXISTS (SELECT FROM charter.request_comment one WHERE one.request_id = r.request_id)
+                    THEN charter.my_sight_of(r.request_id) = 'all' END OFFSET 0) thread
 WHERE EXISTS (SELECT FROM charter.request_comment c WHERE c.request_id = r.request_id);

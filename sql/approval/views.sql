@@ -76,7 +76,15 @@ ORDER BY r.request_id;
 
 -- The requests that the caller proposed.
 CREATE VIEW charter.my_requests WITH (security_barrier) AS
-SELECT * FROM charter.requests r WHERE r.proposer = (SELECT charter.current_principal()) ORDER BY r.request_id DESC;
+SELECT mine.request_id, q.request_code, q.action_code, q.request_type, q.action, q.resource, q.status, q.rules,
+       q.proposer, q.proposer_login, q.subject, q.addressed_to, q.proposed_at, q.expires_at, q.decided_at,
+       q.approver, q.approved_by_rule, q.outcome, q.digest, q.shows_values, q.row_key, q.reason, q.payload, q.result, q.error_detail,
+       q.replaces, q.replaced_by, q.blocked_because, q.is_proposer_suspended, q.is_proposer_human
+-- The ids are put in order first, so that a page reads only its own rows. The second ORDER BY keeps the join a loop, and unlike OFFSET lets filters in.
+FROM (SELECT r.request_id FROM charter.approval_requests r
+      WHERE r.proposer = (SELECT charter.current_principal()) ORDER BY r.request_id DESC) mine,
+LATERAL (SELECT * FROM charter.requests seen WHERE seen.request_id = mine.request_id ORDER BY seen.request_id) q
+ORDER BY mine.request_id DESC;
 
 -- The votes on the requests that the caller sees. An agent's approve is an endorsement.
 CREATE VIEW charter.votes WITH (security_barrier) AS

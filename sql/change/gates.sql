@@ -144,23 +144,30 @@ DECLARE
     has_new_key  boolean := operation = 'update' AND charter.pick(before, identity) <> charter.pick(after, identity);
     old_state    text := before ->> state_column;
     new_state    text := after ->> state_column;
-    rules        text[];
+    rules        text[] := '{}'::text[];
+    gate         record;
+    is_touched   boolean;
 BEGIN
-    rules := ARRAY(
-        SELECT DISTINCT g.rule_code FROM charter.any_gate g
-        WHERE g.resource = governed.resource
-          AND CASE WHEN CASE WHEN g.operation = 'move'
-                             THEN (g.from_state, g.to_state) = (old_state, new_state)
-                                  OR has_new_key AND (g.from_state, g.to_state) IN (SELECT * FROM charter.key_moves(governed.resource, old_state, new_state))
-                             WHEN g.operation <> rules_for_change.operation THEN has_new_key AND g.column_name = ''
-                             WHEN g.column_name = '' OR has_new_key THEN true
-                             -- A value that only the insert can tell is absent from the image, and counts as changed.
-                             ELSE (coalesce(before, charter.default_image(governed.relation, ARRAY[g.column_name])) -> g.column_name
-                                   = after -> g.column_name) IS NOT TRUE END
-                   THEN g.condition = ANY (holding) OR g.operation <> 'insert' AND charter.gate_holds(governed.relation, g.condition, before)
-                        OR g.operation <> 'delete' AND charter.gate_holds(governed.relation, g.condition, after)
-                   ELSE false END
-        ORDER BY 1);
+    FOR gate IN SELECT * FROM charter.any_gate g WHERE g.resource = governed.resource ORDER BY g.rule_code LOOP
+        CONTINUE WHEN gate.rule_code = ANY (rules);
+        IF gate.operation = 'move' THEN
+            is_touched := gate.from_state = old_state AND gate.to_state = new_state;
+            IF has_new_key AND is_touched IS NOT TRUE THEN
+                is_touched := (gate.from_state, gate.to_state) IN (SELECT * FROM charter.key_moves(governed.resource, old_state, new_state));
+            END IF;
+        ELSIF gate.operation <> operation THEN
+            is_touched := has_new_key AND gate.column_name = '';
+        ELSE
+            -- A value that only the insert can tell is absent from the image, and counts as changed.
+            is_touched := gate.column_name = '' OR has_new_key
+                OR (coalesce(before, charter.default_image(governed.relation, ARRAY[gate.column_name])) -> gate.column_name = after -> gate.column_name) IS NOT TRUE;
+        END IF;
+        CONTINUE WHEN is_touched IS NOT TRUE;
+        IF gate.condition = ANY (holding) OR gate.operation <> 'insert' AND charter.gate_holds(governed.relation, gate.condition, before)
+           OR gate.operation <> 'delete' AND charter.gate_holds(governed.relation, gate.condition, after) THEN
+            rules := array_append(rules, gate.rule_code);
+        END IF;
+    END LOOP;
     RETURN coalesce(nullif(rules, '{}'), ARRAY[coalesce(governed.ungated_rule, (charter.find_action('row_change')).rule_code)]);
 END
 $$;
