@@ -15,9 +15,9 @@ CREATE FUNCTION whole_missing(code text) RETURNS bigint LANGUAGE sql SECURITY DE
 RETURN (SELECT count(*) FROM charter.find_request(code) r, charter.worst_chairs(r, charter.rules_of(r)) c WHERE c.voter IS NULL AND r.status = 'pending');
 GRANT EXECUTE ON FUNCTION whole_sight, whole_turn, whole_missing TO PUBLIC`
 
-func repriceAll(first, last, amount int) (changes []string) {
+func repriceAll(first, last int) (changes []string) {
 	for id := first; id <= last; id++ {
-		changes = append(changes, reprice(id, amount))
+		changes = append(changes, reprice(id, 11))
 	}
 	return changes
 }
@@ -60,7 +60,7 @@ func TestAP17_AnExcerptShowsWhatTheWholeRequestWould(t *testing.T) {
 	}
 
 	// What sets readers apart comes after the first 20 rows: Ann's row, one for the treasurer, and one of Max's.
-	mixed := o.changes("bot", append(repriceAll(101, 125, 11), reprice(126, 2000), reprice(51, 11))...)
+	mixed := o.changes("bot", append(repriceAll(101, 125), reprice(126, 2000), reprice(51, 11))...)
 	want(mixed, "outline outline outline all")
 	o.approve(mixed, "pending", "lee")
 	want(mixed, "outline outline outline all")
@@ -68,7 +68,7 @@ func TestAP17_AnExcerptShowsWhatTheWholeRequestWould(t *testing.T) {
 	o.approve(mixed, "applied", "max")
 
 	// One late row leaves Lee's department for Max's, and then is gone.
-	alike := o.changes("bot", repriceAll(201, 225, 11)...)
+	alike := o.changes("bot", repriceAll(201, 225)...)
 	want(alike, "all none none all")
 	o.admin.Run(t, `UPDATE price SET dept = 2 WHERE id = 224`)
 	want(alike, "outline outline none all")
@@ -78,7 +78,7 @@ func TestAP17_AnExcerptShowsWhatTheWholeRequestWould(t *testing.T) {
 	want(alike, "all none none outline")
 
 	// Late rows rest on earlier ones: lines under a new order, which is then moved.
-	changes := append(repriceAll(301, 321, 11), orderOfLines,
+	changes := append(repriceAll(301, 321), orderOfLines,
 		`{"table": "po", "operation": "update", "key": {"id": {"$from": "po.id"}}, "values": {"status": "posted"}}`)
 	linked := o.changes("bot", changes...)
 	want(linked, "all none none all")
@@ -95,7 +95,7 @@ func TestAP9_AListGlancesAtALargeRequestAndAVoteReadsItAll(t *testing.T) {
 	o := newShop(t)
 	o.admin.Run(t, `DROP POLICY not_blocked ON price`)
 	const listed = `SELECT status || ' ' || charter.request_status($1) FROM charter.requests WHERE request_code = $1`
-	code := o.changes("bot", append(repriceAll(101, 400, 11), reprice(51, 11))...)
+	code := o.changes("bot", append(repriceAll(101, 400), reprice(51, 11))...)
 	o.admin.Run(t, `ANALYZE price`)
 
 	conn := o.Superuser(t)
