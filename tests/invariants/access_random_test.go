@@ -236,7 +236,7 @@ func (r *accessRun) forms() []string {
 	arms := slices.DeleteFunc(slices.Clone(r.armNames), func(name string) bool { return name == "one" || name == "few" })
 	forms := []string{form("all"), form("few"), form(), form(append(arms, "drafts")...)}
 	for range 2 {
-		drawn := slices.DeleteFunc(slices.Clone(arms), func(string) bool { return r.dice.IntN(3) == 0 })
+		drawn := slices.DeleteFunc(slices.Clone(arms), func(string) bool { return r.IntN(3) == 0 })
 		forms = append(forms, form(drawn...), form(append(drawn, "one")...))
 	}
 	return forms
