@@ -48,7 +48,7 @@ func (f firing) and(condition string) firing {
 func (cc *compiler) addGuards(t *table) {
 	var names []string
 	for _, g := range append([]guard{cc.accessGuard(t), t.rulesGuard(), t.historyGuard()}, t.sourceGuards(true)...) {
-		if len(g.Firings) > 0 || g.IsRecorder {
+		if len(g.Firings)+len(g.First) > 0 {
 			names = append(names, cc.addGuard(t, g)...)
 		}
 	}

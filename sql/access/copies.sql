@@ -6,7 +6,7 @@ LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
     PERFORM set_config('charter.defers_rights', is_deferred::text, true);
     IF NOT is_deferred THEN
-        PERFORM charter.store_rights('*', NULL), charter.note_places();
+        PERFORM charter.store_rights('*', NULL), charter.renew_hints();
     END IF;
 END
 $$;

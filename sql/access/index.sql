@@ -15,7 +15,7 @@
 \ir rights.sql
 \ir ways.sql
 \ir policy_lookups.sql
-\ir noted_places.sql
+\ir plan_hints.sql
 \ir policy_forms.sql
 \ir kept_plans.sql
 \ir child_scans.sql

@@ -28,12 +28,12 @@ END
 $$;
 
 -- A hash of a principal's kind. Two are of a kind if they hold the same roles in as many scopes, one or several, and in the same
--- noted places. The planner inlines it.
+-- places that have a hint. The planner inlines it.
 CREATE FUNCTION charter.caller_kind(principal text) RETURNS SETOF bigint
 LANGUAGE sql STABLE
 BEGIN ATOMIC
     SELECT bit_xor(hashtextextended(held.sort, least(held.count, 2)))
-    FROM (SELECT concat(g.role_code, ' ', coalesce((SELECT n.place FROM charter.noted_place n WHERE n.place = g.place), g.scope_kind)) AS sort, count(*)
+    FROM (SELECT concat(g.role_code, ' ', coalesce((SELECT n.hint FROM charter.plan_hint n WHERE n.hint = g.place), g.scope_kind)) AS sort, count(*)
           FROM charter.holding g WHERE g.principal_id = principal AND g.expires_at > clock_timestamp()
           GROUP BY 1) held;
 END;

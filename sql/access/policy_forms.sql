@@ -100,26 +100,21 @@ END
 $$;
 
 -- {wide} where the caller's scopes hold so much of a table that its newest rows are best found by walking an index. Callers of one
--- kind share plans, so that is asked only of one who holds a noted place.
+-- kind share plans, so that is asked only of one who holds a place with a hint.
 --
 -- {one} is kept for scopes whose rows are quickly sorted. Statements often name the scope themselves, and the planner then counts
 -- it twice and expects far too few rows. Taking one scope for ten makes up for some of that.
 CREATE FUNCTION charter.size_of_scopes(resource text, arms text[]) RETURNS text[]
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
-    IF EXISTS (SELECT FROM charter.holding h JOIN charter.noted_place n ON n.place = h.place
+    IF EXISTS (SELECT FROM charter.holding h JOIN charter.plan_hint n ON n.hint = h.place
                WHERE h.principal_id = (SELECT s.principal_id FROM charter.session_principal s) AND h.place <> '*') THEN
         IF (SELECT charter.is_many(v.share, v.row_count) FROM charter.viewed_share(resource) v) THEN
             RETURN '{wide}'::text[];
         END IF;
     END IF;
-    IF NOT charter.has_one_of_each(arms) THEN
-        RETURN NULL;
-    END IF;
-    RETURN ARRAY(SELECT 'one' WHERE NOT EXISTS (
-        SELECT FROM charter.scope_column s
-        WHERE s.resource = size_of_scopes.resource AND CASE WHEN charter.is_many(1, s.row_count) AND strpos(arms::text, 'in ' || s.scope_kind || '"') > 0
-            THEN charter.is_many(charter.share_of_rows(s.schema_name, s.table_name, s.column_name, '{NULL}'), s.row_count) END)); -- a usual scope's
+    RETURN ARRAY(SELECT 'one' WHERE charter.has_one_of_each(arms) AND NOT EXISTS (
+        SELECT FROM charter.plan_hint n WHERE n.hint = ANY (ARRAY(SELECT resource || ' ' || split_part(unnest(arms), '/', -1)))));
 END
 $$;
 

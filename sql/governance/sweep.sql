@@ -74,7 +74,7 @@ BEGIN
     done.delegations_ended := charter.end_expired_delegations();
     done.gaps_opened := charter.scan_coverage();
     done.entries_chained := charter.chain_waiting();
-    PERFORM charter.forget_marks(), charter.note_places();
+    PERFORM charter.forget_marks(), charter.renew_hints();
     DELETE FROM charter.moving_row m WHERE m.transaction_id <> txid_current(); -- moves that a trigger called off
     RETURN NEXT done;
 END

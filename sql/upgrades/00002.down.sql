@@ -204,5 +204,5 @@ DELETE FROM charter.human_org_role g WHERE g.delegated_from NOT IN (SELECT sourc
 ALTER TABLE charter.human_org_role DROP starts_at, ADD FOREIGN KEY (delegated_from) REFERENCES charter.human_org_role;
 ALTER TABLE charter.org_role_registry DROP may_grant;
 ALTER TABLE charter.scope_kind DROP is_declared, DROP outer_kinds;
-DROP TABLE charter.noted_place;
+DROP TABLE charter.plan_hint;
 ALTER TABLE charter.principal_registry DROP row_count, DROP active_count, DROP is_suspended_by_row;

@@ -420,7 +420,7 @@ FROM (SELECT l.*, lag(l.logged_at) OVER (PARTITION BY l.subject ORDER BY l.entry
 WHERE l.kind = 'principal.reinstated' AND l.since IS NOT NULL
 ON CONFLICT DO NOTHING;
 
-CREATE TABLE charter.noted_place (place text PRIMARY KEY);
+CREATE TABLE charter.plan_hint (hint text PRIMARY KEY);
 
 CREATE SCHEMA charter_plan_1;
 CREATE SCHEMA charter_plan_2;

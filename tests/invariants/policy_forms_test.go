@@ -179,7 +179,7 @@ func TestAC14_ALargeTenantHasAPlanOfItsOwn(t *testing.T) {
 func TestAC14_AStatementThatNamesItsOwnScopeWalksItsIndex(t *testing.T) {
 	t.Parallel()
 	db := manyDocs.Clone(t)
-	db.Owner(t).Run(t, `UPDATE doc SET dept = id % 40; CLUSTER doc USING doc_pkey; CREATE INDEX ON doc (dept, made); ANALYZE doc`)
+	db.Owner(t).Run(t, `UPDATE doc SET dept = id % 40; CLUSTER doc USING doc_pkey; CREATE INDEX ON doc (dept, made); ANALYZE doc; SELECT charter.sweep()`)
 	lead := project.Human(t, db, "lee", "department_lead department 7")
 	lead.Run(t, `PREPARE newest AS SELECT * FROM doc WHERE dept = 7 ORDER BY made DESC LIMIT 20`)
 	if pages := pagesOf(t, lead, "newest"); pages > 250 {

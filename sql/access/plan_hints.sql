@@ -1,6 +1,9 @@
--- The planner takes a scope for one of average size. Whoever holds one of these places has plans made for that very place.
--- Only speed rests on the list, so it is made afresh now and then, by migrations and by sweep, and no trigger keeps it.
-CREATE TABLE charter.noted_place (place text PRIMARY KEY);
+-- What plans need to know of the sizes of scopes, which would cost too much to find while planning. Only speed rests on it, so
+-- migrations and sweep make it afresh, and no trigger keeps it. A hint is one of:
+--
+--   a place          It holds a whole table, much of one, or very many scopes. Whoever holds it has plans made for that very place.
+--   TABLE in KIND    Even the usual scope of this kind holds many of the table's rows.
+CREATE TABLE charter.plan_hint (hint text PRIMARY KEY);
 
 -- Whether a share of a table is too much to sort for a page of the usual size. Any plan suits a small table.
 CREATE FUNCTION charter.is_many(share float8, row_count real) RETURNS boolean
@@ -27,22 +30,24 @@ BEGIN
 END
 $$;
 
--- Notes the places that hold a whole table, much of one, or very many scopes, and all that those lie inside.
-CREATE FUNCTION charter.note_places() RETURNS void
+CREATE FUNCTION charter.renew_hints() RETURNS void
 LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp SET jit = off AS $$
 DECLARE
-    places text[] := charter.with_outer(ARRAY(
+    hints text[] := charter.with_outer(ARRAY(
         SELECT unnest(r.fixed_places) FROM charter.resource_registry r
         UNION
         -- A large tenant's rows may lie in a few scopes.
         SELECT s.scope_kind || ':' || v.value FROM charter.scope_column s, charter.common_values(s.relation, s.column_name) v
         WHERE charter.is_many(4 * v.share, v.row_count)
         UNION
-        SELECT v.value FROM charter.common_values('charter.scope_link', 'outer_place') v WHERE v.share * v.row_count >= 100));
+        SELECT v.value FROM charter.common_values('charter.scope_link', 'outer_place') v WHERE v.share * v.row_count >= 100
+    )) || ARRAY(
+        SELECT s.resource || ' in ' || s.scope_kind FROM charter.scope_column s
+        WHERE CASE WHEN charter.is_many(1, s.row_count) THEN charter.is_many(charter.share_of_rows(s.schema_name, s.table_name, s.column_name, '{NULL}'), s.row_count) END);
 BEGIN
-    IF EXISTS (SELECT FROM charter.noted_place n FULL JOIN unnest(places) wanted ON wanted = n.place WHERE n.place IS NULL OR wanted IS NULL) THEN
-        DELETE FROM charter.noted_place n WHERE n.place <> ALL (places);
-        INSERT INTO charter.noted_place SELECT unnest(places) ORDER BY 1 ON CONFLICT DO NOTHING;
+    IF EXISTS (SELECT FROM charter.plan_hint n FULL JOIN unnest(hints) wanted ON wanted = n.hint WHERE n.hint IS NULL OR wanted IS NULL) THEN
+        DELETE FROM charter.plan_hint n WHERE n.hint <> ALL (hints);
+        INSERT INTO charter.plan_hint SELECT unnest(hints) ORDER BY 1 ON CONFLICT DO NOTHING;
         PERFORM charter.drop_plans(NULL);
     END IF;
 END
