@@ -2334,6 +2334,36 @@ BEGIN
 END
 $$;
 
+CREATE OR REPLACE FUNCTION charter.my_rights_inside(resource text, kinds text[]) RETURNS charter.rights
+LANGUAGE plpgsql STABLE PARALLEL RESTRICTED SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = notice
+SET jit = off SET plan_cache_mode = force_generic_plan AS $$
+DECLARE
+    rights charter.rights := charter.my_rights(resource, 'view');
+    inside text[] := ARRAY(
+        SELECT held.prefix || kind || ':' || unnest(charter.refs_inside(held.places, kind, 'text'))
+        FROM (SELECT prefix, array_agg(substr(place, length(prefix) + 1)) AS places
+              FROM unnest(rights.scope) place, left(place, strpos(split_part(place, ':', 1), '/')) prefix GROUP BY prefix) held,
+             unnest(kinds) kind);
+BEGIN
+    rights.scope := CASE WHEN cardinality(inside) > 1000 THEN '+'::text || rights.scope ELSE rights.scope || inside END;
+    RETURN rights;
+END
+$$;
+
+CREATE OR REPLACE FUNCTION charter.covers_inside(rights charter.rights, way text, places text[], owner text, assignee text, is_draft boolean)
+RETURNS boolean LANGUAGE plpgsql STABLE PARALLEL SAFE COST 1 AS $$
+BEGIN
+    IF charter.covers(rights, CASE WHEN way IS NULL THEN places ELSE charter.in_way(way, places) END, owner, assignee, is_draft) THEN
+        RETURN true;
+    ELSIF owner OPERATOR(pg_catalog.=) rights.principal_id OR assignee OPERATOR(pg_catalog.=) rights.principal_id
+          OR is_draft AND pg_catalog.cardinality(rights.draft_scope) OPERATOR(pg_catalog.>) 0 OR rights.scope[1] OPERATOR(pg_catalog.=) '+' THEN
+        places := charter.with_my_outer(places);
+        RETURN charter.covers(rights, CASE WHEN way IS NULL THEN places ELSE charter.in_way(way, places) END, owner, assignee, is_draft);
+    END IF;
+    RETURN false;
+END
+$$;
+
 CREATE OR REPLACE FUNCTION charter.is_many(share float8, row_count real) RETURNS boolean
 LANGUAGE plpgsql IMMUTABLE SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
@@ -2500,7 +2530,7 @@ CREATE OR REPLACE FUNCTION charter.planned_form(of_table anyelement) RETURNS tex
 LANGUAGE plpgsql IMMUTABLE PARALLEL RESTRICTED AS $$
 BEGIN
     RETURN CASE WHEN pg_catalog.current_setting('charter.form', true) OPERATOR(pg_catalog.<>) ''
-                THEN pg_catalog.current_setting('charter.form')::pg_catalog.text[]
+                THEN pg_catalog.string_to_array(pg_catalog.translate(pg_catalog.current_setting('charter.form'), '{"}', ''), ',')
                 ELSE coalesce(charter.kept_form(charter.no_row(of_table, NULL)), charter.form_to_plan(pg_catalog.pg_typeof(of_table), '', false)) END;
 END
 $$;
@@ -12603,6 +12633,8 @@ TO charter_admin;
 GRANT EXECUTE ON FUNCTION
     charter.my_rights(text, text),
     charter.covers(charter.rights, text[], text, text, boolean),
+    charter.my_rights_inside(text, text[]),
+    charter.covers_inside(charter.rights, text, text[], text, text, boolean),
     charter.view_extent(text),
     charter.viewer(text, text),
     charter.needs_more(text, text[], text[]),
@@ -17229,6 +17261,10 @@ DROP FUNCTION IF EXISTS charter.renew_hints();
 DROP FUNCTION IF EXISTS charter.common_values(regclass, name);
 
 DROP FUNCTION IF EXISTS charter.is_many(float8, real);
+
+DROP FUNCTION IF EXISTS charter.covers_inside(charter.rights, text, text[], text, text, boolean);
+
+DROP FUNCTION IF EXISTS charter.my_rights_inside(text, text[]);
 
 DROP FUNCTION IF EXISTS charter.viewer(text, text);
 

@@ -41,8 +41,7 @@ func (t *table) underViewedParent() string {
 	if !t.hasOwnView() {
 		return t.underParents(1)
 	}
-	rows := t.policyChain()
-	q := question{rights: t.myRights("view"), rows: rows, isDraft: t.root().isDraft(rows.top()), inPolicy: true}
+	q := t.viewQuestion(t.policyChain())
 	return t.underParents(len(t.links()), "("+anyOf(t.inAnyWay(func(w *way) string { return t.reaches(w, q) }, "view")...)+")")
 }
 

@@ -33,7 +33,7 @@ func (t *table) viewArms() []string {
 	if t.span() != nil {
 		arms = append(arms, t.wideArm(names))
 	}
-	forAll := form{t.plannedForm() + " = " + armList([]string{"all"}), []string{t.allArm(), t.isViewed(t.waysOf("view"), false)}}
+	forAll := form{t.plannedForm() + " = " + armList([]string{"all"}), []string{t.allArm(), t.isViewed()}}
 	return append([]string{inForms([]form{forAll}, append(arms, t.escapeArm(names)))}, t.foundingArms()...)
 }
 
@@ -48,7 +48,7 @@ func (t *table) viewsAll() string { return "charter.view_extent(" + t.Resource()
 func (t *table) armsOfBareTable() []string {
 	arms := []string{t.allArm()}
 	if slices.ContainsFunc(t.rights.Allows("view"), func(r reach.Right) bool { return r.DraftOnly }) {
-		arms = append(arms, labelled("Drafts", t.isDraft("")+"\nAND "+t.isViewed(nil, false)))
+		arms = append(arms, labelled("Drafts", t.isDraft("")+"\nAND "+t.isViewed()))
 	}
 	return arms
 }
@@ -114,10 +114,9 @@ func (t *table) ownArm(names *armNames) string {
 		}
 	}
 	ways := slices.DeleteFunc(t.waysOf("view"), func(w *way) bool { return w.Reach == charter.ReachScope })
-	exact := t.isViewed(ways, false)
-	if t.isNested { // what a row's scopes lie inside costs a lookup for each row
-		exact = either(t.isViewed(ways, true), exact)
-	}
+	q := t.viewQuestion(chain{""})
+	q.rights = t.myRights("view") // whole scopes have arms of their own
+	exact := t.isViewedIn(ways, q)
 	return labelled("Rows that name the caller",
 		when(names.isPlanned("own", "narrow"), names.choose("narrow", either(t.ownFinders()...)+"\nAND "+exact, either(whole...))))
 }
@@ -132,7 +131,7 @@ func (t *table) escapeArm(names *armNames) string {
 	if t.readsPastTerms() {
 		label, found = label+". So is a row that is being written", either(found, t.isBeingWritten())
 	}
-	return labelled(label, found+"\nAND "+t.isViewed(t.waysOf("view"), false))
+	return labelled(label, found+"\nAND "+t.isViewed())
 }
 
 // ownFinders find the rows that hold the caller's id. They are never NULL, which unlike false would not spare a row the test that follows.
@@ -151,9 +150,11 @@ func (t *table) ownFinders() []string {
 	return finders
 }
 
-// isViewed is the exact test of a row of a root table, which no index serves: in the plain ways, and in these.
-func (t *table) isViewed(ways []*way, isShallow bool) string {
-	q := question{rights: t.myRights("view"), rows: chain{""}, isDraft: t.isDraft(""), isShallow: isShallow}
+// isViewed is the exact test of a row of a root table, which no index serves.
+func (t *table) isViewed() string { return t.isViewedIn(t.waysOf("view"), t.viewQuestion(chain{""})) }
+
+// isViewedIn asks about the plain ways and these. A row that is being written need not meet their conditions.
+func (t *table) isViewedIn(ways []*way, q question) string {
 	tests := []string{t.covers(nil, q)}
 	for _, w := range ways {
 		test := t.covers(w, q)

@@ -142,18 +142,31 @@ type question struct {
 	verb string
 	// inPolicy has conditions written for the caller's own statement, and not for a function of the owner's.
 	inPolicy bool
-	// isShallow leaves out the scopes that the row's own lie inside.
-	isShallow bool
+	// isInside says that the rights have the scopes that lie inside those which they hold whole.
+	isInside bool
+}
+
+// viewQuestion is a policy's, about a stored row.
+func (t *table) viewQuestion(rows chain) question {
+	root := t.root()
+	q := question{rights: t.myRights("view"), rows: rows, isDraft: root.isDraft(rows.top()), inPolicy: true, isInside: root.isNested}
+	if root.isNested {
+		var kinds []string
+		for _, s := range root.scopes {
+			if len(s.outerKinds) > 0 {
+				kinds = append(kinds, s.kind)
+			}
+		}
+		q.rights = fmt.Sprintf("(SELECT charter.my_rights_inside(%s, %s))", t.Resource(), sqltext.TextArray(kinds))
+	}
+	return q
 }
 
 // covers is the kit's exact test of one row against a principal's rights, for the plain ways or for one other.
 func (t *table) covers(w *way, q question) string {
-	on, row, places := t.root(), q.rows.top(), t.root().places(q.rows.top())
-	if q.isShallow {
-		places = on.ownPlaces(row)
-	}
+	on, row, code := t.root(), q.rows.top(), "NULL"
 	if w != nil {
-		on, row, places = w.on, q.rows[t.levelOf(w.on)], fmt.Sprintf("charter.in_way('%s', %s)", w.Code, places)
+		on, row, code = w.on, q.rows[t.levelOf(w.on)], sqltext.Literal(w.Code)
 	}
 	textOrNull := func(c *column) string {
 		if c == nil {
@@ -161,7 +174,15 @@ func (t *table) covers(w *way, q question) string {
 		}
 		return c.text(row)
 	}
-	return fmt.Sprintf("charter.covers(%s,\n    %s, %s, %s, %s)", q.rights, places, textOrNull(on.owner), textOrNull(on.assignee), q.isDraft)
+	facts := strings.Join([]string{textOrNull(on.owner), textOrNull(on.assignee), q.isDraft}, ", ")
+	if q.isInside {
+		return fmt.Sprintf("charter.covers_inside(%s,\n    %s, %s, %s)", q.rights, code, t.root().ownPlaces(q.rows.top()), facts)
+	}
+	places := t.root().places(q.rows.top())
+	if w != nil {
+		places = fmt.Sprintf("charter.in_way(%s, %s)", code, places)
+	}
+	return fmt.Sprintf("charter.covers(%s,\n    %s, %s)", q.rights, places, facts)
 }
 
 func (t *table) levelOf(above *table) int { return len(t.links()) - len(above.links()) }

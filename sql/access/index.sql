@@ -15,6 +15,7 @@
 \ir rights.sql
 \ir ways.sql
 \ir policy_lookups.sql
+\ir nested_views.sql
 \ir plan_hints.sql
 \ir policy_forms.sql
 \ir kept_plans.sql

@@ -21,6 +21,8 @@ TO charter_admin;
 GRANT EXECUTE ON FUNCTION
     charter.my_rights(text, text),
     charter.covers(charter.rights, text[], text, text, boolean),
+    charter.my_rights_inside(text, text[]),
+    charter.covers_inside(charter.rights, text, text[], text, text, boolean),
     charter.view_extent(text),
     charter.viewer(text, text),
     charter.needs_more(text, text[], text[]),

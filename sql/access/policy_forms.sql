@@ -150,7 +150,7 @@ CREATE FUNCTION charter.planned_form(of_table anyelement) RETURNS text[]
 LANGUAGE plpgsql IMMUTABLE PARALLEL RESTRICTED AS $$
 BEGIN
     RETURN CASE WHEN pg_catalog.current_setting('charter.form', true) OPERATOR(pg_catalog.<>) ''
-                THEN pg_catalog.current_setting('charter.form')::pg_catalog.text[]
+                THEN pg_catalog.string_to_array(pg_catalog.translate(pg_catalog.current_setting('charter.form'), '{"}', ''), ',')
                 ELSE coalesce(charter.kept_form(charter.no_row(of_table, NULL)), charter.form_to_plan(pg_catalog.pg_typeof(of_table), '', false)) END;
 END
 $$;

@@ -187,6 +187,35 @@ func TestAC14_AStatementThatNamesItsOwnScopeWalksItsIndex(t *testing.T) {
 	}
 }
 
+// Team 1 has 10 rooms, and team 2 more than a policy lists. Each room has a note, and a note in team 1 has 100 replies.
+func TestAC14_AScanAsksOnceWhatLiesInsideAScope(t *testing.T) {
+	t.Parallel()
+	db := project.Governed(t, `
+		CREATE TABLE room (id int PRIMARY KEY, team_id int NOT NULL);
+		INSERT INTO room SELECT i, CASE WHEN i <= 10 THEN 1 ELSE 2 END FROM generate_series(1, 1011) i;
+		CREATE TABLE note (id int PRIMARY KEY, room_id int NOT NULL);
+		INSERT INTO note SELECT id, id FROM room;
+		CREATE TABLE reply (id serial PRIMARY KEY, note_id int NOT NULL REFERENCES note, is_open boolean NOT NULL);
+		INSERT INTO reply (note_id, is_open) SELECT id, n % 2 = 0 FROM note, generate_series(1, CASE WHEN id <= 10 THEN 100 ELSE 2 END) n;
+		CREATE INDEX ON note (room_id); CREATE INDEX ON reply (note_id); ANALYZE note, reply`, `
+scopes:
+  team: {}
+  room: {within: {scope: team, table: room, ref: id, via: team_id}}
+roles:
+  reader: {permissions: [{verb: view, resource: note}, {verb: view, resource: reply, where: is_open}]}
+tables:
+  room: {scopes: {room: id}}
+  note: {scopes: {room: room_id}}
+  reply: {parent: {table: note, via: note_id}}`).DB
+	project.Human(t, db, "many", "reader team 2").Want(t, "1001", `SELECT count(*) FROM reply`)
+	few := project.Human(t, db, "few", "reader team 1")
+	few.Want(t, "500", `SELECT count(*) FROM reply`)
+	few.Run(t, `PREPARE replies AS SELECT count(*) FROM reply`)
+	if pages := pagesOf(t, few, "replies"); pages > 5000 {
+		t.Errorf("1,000 replies took %d pages, where each one's note takes 3", pages)
+	}
+}
+
 func TestAC5_ACopyThatWasWrittenWithTriggersOffIsFoundAndMended(t *testing.T) {
 	t.Parallel()
 	db := project.Governed(t, `CREATE TABLE doc (id int PRIMARY KEY); INSERT INTO doc VALUES (1)`, "preset: org\ntables: {doc: }").DB

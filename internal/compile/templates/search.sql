@@ -166,6 +166,7 @@ BEGIN
               LATERAL (SELECT FROM {{.Table.SQL}} r WHERE {{.AllKeys "{value} {=} m.key_{n}"}} OFFSET 0) r
               ORDER BY m.place LIMIT $1) m;
     ELSE -- all visible rows, or NULL if there are too many
+        PERFORM charter.plan_for_caller(); -- this function's own search path does not say what kind of caller it has
         WITH visible ({{.Keys "key_{n}"}}) AS MATERIALIZED (SELECT {{.Keys "{value}::{type}"}} FROM {{.Table.SQL}} r)
         SELECT {{.Keys "coalesce(array_agg(v.key_{n}), '{}')"}}, count(*) INTO {{.Keys `"keys {n}"`}}, "key count"
         FROM (SELECT * FROM visible LIMIT $1) v HAVING count(*) < $1;

@@ -230,13 +230,17 @@ AC14:
     rebuild: true
   - weakens: The escape shows every row
     file: internal/compile/policy_view.go
-    text: 'found+"\nAND "+t.isViewed(t.waysOf("view"), false)'
+    text: 'found+"\nAND "+t.isViewed()'
     with: found
     rebuild: true
   - weakens: A caller with two scopes is taken for one with one
     file: sql/access/policy_forms.sql
     text: cardinality(needed) < 2 OR
     with: true OR
+  - weakens: The exact test misses a row that names the caller in an inner scope
+    file: sql/access/nested_views.sql
+    text: places := charter.with_my_outer(places);
+    with: ''
   - weakens: A plan is taken to serve an arm that its policy lacks
     file: sql/access/policy_forms.sql
     text: ' AND needed <@ policy'
