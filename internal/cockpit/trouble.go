@@ -131,7 +131,7 @@ func (v *visit) refusal(err error) (notice, bool) {
 	}
 	note(v.Request, slog.String("refused", pgErr.Code)) // the message may quote values
 	if errors.Is(err, pgcharter.ErrUnknownPrincipal) {
-		return notice{Tone: "bad", Text: "That was not done: " + pgErr.Message + ". Give the person's id, or exactly the e-mail address that only they have."}, true
+		return notice{Tone: "bad", Text: "That was not done: " + pgErr.Message + ". Give the person's id, or exactly the e-mail address that only they have. An address finds only people of your own scopes."}, true
 	}
 	return notice{Tone: "bad", Text: "That was not done: " + strings.TrimSuffix(pgErr.Message, ".") + ".", Advice: pgErr.Hint}, true
 }

@@ -142,6 +142,12 @@ func (r Request) warnings() (warnings []string) {
 	if r.BlockedBecause != nil {
 		warnings = append(warnings, "nobody could complete it: "+*r.BlockedBecause)
 	}
+	if r.LacksNothing() {
+		warnings = append(warnings, "it has all its approvals, and is carried out when one of its voters approves it again")
+	}
+	if r.HasUnseatedApproval() {
+		warnings = append(warnings, "not every approval fills a seat: each counts only for the rows that its voter may approve now, and the seats are those of the rows that lack most")
+	}
 	if r.IsProposerSuspended && r.IsOpen() {
 		warnings = append(warnings, "its proposer, "+r.proposedBy()+", is suspended; an administrator can withdraw it")
 	}

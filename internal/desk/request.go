@@ -94,6 +94,16 @@ func (r Request) Missing() string {
 	return strings.Join(kinds, ", ")
 }
 
+// LacksNothing reports a pending request whose seats were filled without a new vote, as when a voter was reinstated.
+func (r Request) LacksNothing() bool { return len(r.Seats) > 0 && r.Missing() == "" }
+
+// HasUnseatedApproval reports that a person's approval fills none of the seats, which are those of the rows that lack most.
+func (r Request) HasUnseatedApproval() bool {
+	return r.Missing() != "" && slices.ContainsFunc(r.Votes, func(v gen.CharterVote) bool {
+		return v.IsHuman && !slices.ContainsFunc(r.Seats, func(s gen.CharterRequestSeat) bool { return slices.Contains(s.FilledBy, v.Voter) })
+	})
+}
+
 func requestsOf[Row gen.CharterRequest | gen.CharterInbox | gen.CharterMyRequest](rows []Row) []Request {
 	requests := make([]Request, len(rows))
 	for i, row := range rows {

@@ -47,6 +47,21 @@ func TestAVoteCountsOnlyForTheRequestThatWasShown(t *testing.T) {
 	c.get(hotel).submit(hotel+"/vote", "decision", "reject").want(http.StatusOK, "You rejected APR-002", "nothing was changed")
 }
 
+func TestAnApprovalThatStopsCountingAndCountsAgainIsExplained(t *testing.T) {
+	t.Parallel()
+	o := newOffice(t)
+	path := o.proposePayment(t, "bot", 1, "Due")
+	o.as(t, "lee", `SELECT charter.vote('APR-001', 'approve')`)
+	c := o.visit(t, "liz")
+	c.get(path).want(http.StatusOK, "1 of 2 given", "!Not every approval")
+
+	o.admin.Run(t, `SELECT charter.suspend_principal('lee', 'On leave')`)
+	c.get(path).submit(path+"/vote", "decision", "approve").want(http.StatusOK, "1 of 2 given", "Not every approval is counted here", "!Complete it")
+	o.admin.Run(t, `SELECT charter.reinstate_principal('lee')`)
+	c.get(path).want(http.StatusOK, "2 of 2 given", "Complete it").submit(path+"/vote", "decision", "approve").want(http.StatusOK, "needs no more")
+	o.admin.Want(t, "applied", `SELECT status FROM charter.requests`)
+}
+
 func TestPeoplesWordsStayTextAndAnAgentsAreMarked(t *testing.T) {
 	t.Parallel()
 	const markup = `</textarea><img src=x onerror=alert(1)>"'`
