@@ -2423,10 +2423,10 @@ CREATE OR REPLACE FUNCTION charter.needed_arms(resource text) RETURNS text[]
 LANGUAGE plpgsql STABLE AS $$ -- the caller has pinned what a lookup pins
 DECLARE
     arms text[] := ARRAY(
-        SELECT charter.arm_for(h.reach, h.draft_only, h.way, h.place = '*', h.scope_kind) FROM charter.my_permission h
-        WHERE h.resource = needed_arms.resource AND h.verb = 'view' AND h.effect = 'allow' AND nullif(h.void_because, 'not_delegated') IS NULL);
+        SELECT CASE WHEN h.effect = 'allow' THEN charter.arm_for(h.reach, h.draft_only, h.way, h.place = '*', h.scope_kind) WHEN h.expires_at IS NULL THEN '' END
+        FROM charter.my_permission h WHERE h.resource = needed_arms.resource AND h.verb = 'view' AND nullif(h.void_because, 'not_delegated') IS NULL);
 BEGIN
-    RETURN array_remove(arms, NULL);
+    RETURN CASE WHEN '' = ANY (arms) THEN '{}' ELSE array_remove(arms, NULL) END;
 END
 $$;
 

@@ -17,15 +17,16 @@ RETURN CASE is_whole
                          WHEN draft_only THEN 'drafts' ELSE 'in ' || scope_kind END
 END;
 
--- An arm for each of the caller's permissions to view that meets the table. One that is not carried counts, so that time only ever ends a need.
+-- An arm for each of the caller's permissions to view that meets the table, or none under a deny. Time alone must never add a need
+-- while a statement is planned, so a delegation counts before it begins, and a deny only if it is for good.
 CREATE FUNCTION charter.needed_arms(resource text) RETURNS text[]
 LANGUAGE plpgsql STABLE AS $$ -- the caller has pinned what a lookup pins
 DECLARE
     arms text[] := ARRAY(
-        SELECT charter.arm_for(h.reach, h.draft_only, h.way, h.place = '*', h.scope_kind) FROM charter.my_permission h
-        WHERE h.resource = needed_arms.resource AND h.verb = 'view' AND h.effect = 'allow' AND nullif(h.void_because, 'not_delegated') IS NULL);
+        SELECT CASE WHEN h.effect = 'allow' THEN charter.arm_for(h.reach, h.draft_only, h.way, h.place = '*', h.scope_kind) WHEN h.expires_at IS NULL THEN '' END
+        FROM charter.my_permission h WHERE h.resource = needed_arms.resource AND h.verb = 'view' AND nullif(h.void_because, 'not_delegated') IS NULL);
 BEGIN
-    RETURN array_remove(arms, NULL);
+    RETURN CASE WHEN '' = ANY (arms) THEN '{}' ELSE array_remove(arms, NULL) END;
 END
 $$;
 

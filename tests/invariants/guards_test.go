@@ -23,6 +23,9 @@ func TestAC2_ADenyClosesEveryWayOfSeeingARow(t *testing.T) {
 		conn := project.Human(t, db, c.id, c.grant)
 		conn.Want(t, c.seen, ticketIDs)
 		conn.Want(t, "true", canView)
+		project.Grant(t, admin, c.id, "staff platform")
+		// A plan made after the deny has no arms left to close.
+		conn.Run(t, `SELECT set_config('charter.form', '{own,in department}', false)`)
 		project.Grant(t, admin, c.id, "barred department 2")
 		conn.Want(t, "", ticketIDs)
 		conn.Want(t, "false", canView)

@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/pgcharter/pgcharter/tests/harness"
@@ -71,6 +72,18 @@ func TestAC14_APlanMadeForOneCallerGivesEachOtherItsOwnRows(t *testing.T) {
 			}
 		}
 	}
+}
+
+func TestAC14_ANeedForWhichThePolicyHasNoArmIsStillMet(t *testing.T) {
+	t.Parallel()
+	db := tickets.Clone(t)
+	owner := db.Owner(t)
+	owner.Run(t, `SELECT charter.declare_role('drafter', 'any'), charter.declare_permission('drafter', 'allow', 'view', 'public.ticket', draft_only => true)`)
+	drafts := owner.Texts(t, `SELECT id FROM ticket WHERE status = ANY (SELECT unnest(draft_states) FROM charter.resources) ORDER BY id`)
+	if len(drafts) == 0 {
+		t.Fatal("there are no drafts")
+	}
+	project.Human(t, db, "dee", "drafter platform").Want(t, strings.Join(drafts, ","), ticketIDs)
 }
 
 // pagesOf counts the buffers that a prepared statement touches, which a busy machine does not change.

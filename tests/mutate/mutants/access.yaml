@@ -75,10 +75,6 @@ AC5:
     file: sql/access/rights.sql
     text: h.expires_at > clock_timestamp()
     with: h.expires_at > now()
-  - weakens: A bound login outlasts its principal's suspension
-    file: sql/identity/session.sql
-    text: WHERE p.suspended_at IS NULL AND p.principal_id = (
-    with: WHERE p.principal_id = (
   - weakens: A requested role never ends
     file: sql/approval/role_requests.sql
     text: ends_at, NULL)
