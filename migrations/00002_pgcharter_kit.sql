@@ -11079,13 +11079,19 @@ BEGIN
 END
 $$;
 
+CREATE OR REPLACE FUNCTION charter.salt_of(id bigint) RETURNS uuid
+LANGUAGE sql IMMUTABLE
+RETURN encode(substr(sha256(charter.salt_seed() || int8send(id)), 1, 16), 'hex')::uuid;
+
 CREATE OR REPLACE FUNCTION charter.record_changes(resource text, key_columns text[], excepted text[], old_rows jsonb[], new_rows jsonb[], moves_key boolean)
 RETURNS bigint LANGUAGE plpgsql AS $$
 DECLARE
     renames jsonb;
     request text;
     changes charter.recorded_change[];
-    size    bigint;
+    place   tid;
+    marked  text;
+    arrives boolean;
     id      bigint;
     was     jsonb;
     will_be jsonb;
@@ -11112,11 +11118,12 @@ BEGIN
         END LOOP;
         CONTINUE WHEN was = will_be OR moves_key = (old_key IS NULL);
         id := nextval('charter.change_number');
-        changes := array_append(changes, ROW(id, clock_timestamp(), encode(substr(sha256(charter.salt_seed() || int8send(id)), 1, 16), 'hex')::uuid,
-                                             NULL, NULL, NULL, NULL, key, old_key, was, will_be)::charter.recorded_change);
+        arrives := arrives OR was IS NULL OR old_key IS NOT NULL;
+        EXIT WHEN cardinality(new_rows) = 1; -- most calls, which are spared the list
+        changes := array_append(changes, ROW(id, clock_timestamp(), charter.salt_of(id), NULL, NULL, NULL, NULL, key, old_key, was, will_be)::charter.recorded_change);
     END LOOP;
     IF id IS NULL THEN
-        RETURN 0;
+        RETURN NULL;
     END IF;
 
     -- The settings only spare everyone else the look.
@@ -11126,16 +11133,31 @@ BEGIN
     IF request IS NULL AND current_setting('charter.in_maintenance', true) = 'on' THEN
         request := charter.coming_review('maintenance', charter.client_role());
     END IF;
-    INSERT INTO charter.recorded_change (change_id, changed_at, salt, table_name, login, principal_id, request_code, row_key, former_key, old_row, new_row)
-    SELECT c.change_id, c.changed_at, c.salt, resource, session_user, (SELECT nullif(s.principal_id, '') FROM charter.session_principal s),
-           request, c.row_key, c.former_key, c.old_row, c.new_row
-    FROM unnest(changes) c;
-    GET DIAGNOSTICS size = ROW_COUNT;
-
-    IF current_setting('charter.will_seal', true) IS DISTINCT FROM 'on' AND charter.is_seal_due(changes[1].change_id, id) THEN
-        PERFORM charter.seal_at_commit(changes[1].change_id);
+    IF changes IS NULL THEN
+        INSERT INTO charter.recorded_change (change_id, changed_at, salt, table_name, login, principal_id, request_code, row_key, former_key, old_row, new_row)
+        VALUES (id, clock_timestamp(), charter.salt_of(id), resource, session_user, (SELECT nullif(s.principal_id, '') FROM charter.session_principal s),
+                request, key, old_key, was, will_be)
+        RETURNING ctid INTO place;
+    ELSE
+        WITH stored AS (
+            INSERT INTO charter.recorded_change (change_id, changed_at, salt, table_name, login, principal_id, request_code, row_key, former_key, old_row, new_row)
+            SELECT c.change_id, c.changed_at, c.salt, resource, session_user, (SELECT nullif(me.principal_id, '') FROM charter.session_principal me),
+                   request, c.row_key, c.former_key, c.old_row, c.new_row
+            FROM unnest(changes) c RETURNING ctid
+        )
+        SELECT stored.ctid INTO place FROM stored LIMIT 1;
     END IF;
-    RETURN size;
+    IF arrives THEN
+        marked := set_config(charter.change_marker(resource, 'insert'), place::text, true);
+    END IF;
+    IF was IS NOT NULL THEN
+        marked := set_config(charter.change_marker(resource, CASE WHEN will_be IS NULL THEN 'delete' ELSE 'update' END), place::text, true);
+    END IF;
+
+    IF current_setting('charter.will_seal', true) IS DISTINCT FROM 'on' AND charter.is_seal_due(coalesce(changes[1].change_id, id), id) THEN
+        PERFORM charter.seal_at_commit(coalesce(changes[1].change_id, id));
+    END IF;
+    RETURN id;
 END
 $$;
 
@@ -11361,6 +11383,160 @@ BEGIN
         WHERE s.former_key IS NOT NULL
     )
     SELECT * FROM story ORDER BY story.change_id;
+END
+$$;
+
+CREATE OR REPLACE FUNCTION charter.change_marker(resource text, operation text) RETURNS text
+LANGUAGE sql IMMUTABLE
+RETURN 'charter.last_' || operation || '_' || to_hex(hashtext(resource));
+
+CREATE OR REPLACE FUNCTION charter.predates_statement(place text) RETURNS boolean
+LANGUAGE plpgsql STABLE STRICT AS $$
+BEGIN
+    RETURN EXISTS (SELECT FROM charter.recorded_change c WHERE c.ctid = place::tid);
+END
+$$;
+
+CREATE OR REPLACE FUNCTION charter.recorded_meanwhile(resource text, operation text) RETURNS boolean
+LANGUAGE sql STABLE
+RETURN charter.predates_statement(nullif(current_setting(charter.change_marker(resource, operation), true), '')) IS FALSE;
+
+CREATE OR REPLACE FUNCTION charter.steps_of_key(resource text, key jsonb) RETURNS TABLE (change_id bigint, place tid, writer xid, took jsonb, gave jsonb)
+LANGUAGE sql STABLE
+BEGIN ATOMIC
+    SELECT c.change_id, c.ctid, c.xmin, CASE WHEN c.former_key IS NULL THEN c.old_row END, c.new_row
+    FROM charter.recorded_change c WHERE c.table_name = resource AND c.row_key = key
+    UNION ALL
+    SELECT c.change_id, c.ctid, c.xmin, c.old_row, NULL FROM charter.recorded_change c WHERE c.table_name = resource AND c.former_key = key;
+END;
+
+CREATE OR REPLACE FUNCTION charter.holds_now(resource text, key jsonb, row_values jsonb) RETURNS boolean
+LANGUAGE plpgsql AS $$
+DECLARE
+    governed charter.governed_table;
+    stored   jsonb;
+BEGIN
+    SELECT * INTO governed FROM charter.governed_table t WHERE t.resource = holds_now.resource;
+    IF (key ?& governed.key_columns) IS NOT TRUE OR EXISTS (SELECT FROM jsonb_each(key) k WHERE jsonb_typeof(k.value) IN ('array', 'object')) THEN
+        RETURN NULL;
+    END IF;
+    stored := (charter.typed_row(governed, key)).row_values;
+    IF stored IS NULL OR row_values IS NULL THEN
+        RETURN stored IS NULL AND row_values IS NULL;
+    END IF;
+    RETURN stored || row_values = stored;
+END
+$$;
+
+CREATE OR REPLACE FUNCTION charter.first_follower(resource text, key jsonb, late_id bigint, earlier_ids bigint[]) RETURNS bigint
+LANGUAGE plpgsql AS $$
+DECLARE
+    fit record;
+BEGIN
+    WITH step AS (
+        SELECT s.*, lag(s.gave) OVER w AS found_there, lag(s.change_id) OVER w IS NULL AS is_first
+        FROM charter.steps_of_key(resource, key) s
+        WHERE CASE WHEN s.change_id NOT IN (SELECT unnest(earlier_ids)) THEN charter.is_own_write(s.writer) END
+        WINDOW w AS (ORDER BY s.change_id)
+    )
+    SELECT s.change_id, late.took, late.gave, s.is_first AND late.took IS NOT DISTINCT FROM late.found_there AS is_circle INTO fit
+    FROM step late JOIN step s ON s.change_id < late.change_id AND (s.is_first OR s.took IS DISTINCT FROM s.found_there),
+    LATERAL (SELECT s.took IS NOT DISTINCT FROM late.gave AS begins_there,
+                    NOT s.is_first AND s.found_there IS NOT DISTINCT FROM late.took AS leads_there) gap
+    WHERE late.change_id = late_id
+      AND (gap.begins_there OR late.took IS NOT NULL AND late.took IS DISTINCT FROM late.found_there AND (gap.leads_there OR s.is_first))
+    ORDER BY gap.leads_there DESC, gap.begins_there DESC, s.change_id LIMIT 1;
+
+    IF NOT FOUND THEN
+        RETURN NULL;
+    ELSIF fit.gave IS NULL AND EXISTS (SELECT FROM pg_index i JOIN charter.governed_table t ON t.relation = i.indrelid
+                                       WHERE t.resource = first_follower.resource AND i.indisprimary AND NOT i.indimmediate) THEN
+        RETURN NULL; -- a deferrable key can be taken before it is given up
+    END IF;
+    -- From A to B and back fits either way round, so the row itself decides. Failing that, Postgres lets no statement change a row after a nested one.
+    IF fit.is_circle AND coalesce(charter.holds_now(resource, key, fit.gave), fit.took IS NULL) THEN
+        RETURN NULL;
+    END IF;
+    RETURN fit.change_id;
+END
+$$;
+
+CREATE OR REPLACE FUNCTION charter.move_behind(resource text, late_id bigint, first_ids bigint[]) RETURNS void
+LANGUAGE plpgsql AS $$
+DECLARE
+    unsealed int8multirange := coalesce((SELECT s.open_ids FROM charter.history_seal s ORDER BY s.position DESC LIMIT 1), '{[1,)}');
+    ids      bigint[];
+    id       bigint;
+    place    tid;
+BEGIN
+    WITH RECURSIVE start (key, change_id) AS (
+        SELECT k.key, c.change_id FROM charter.recorded_change c, unnest(ARRAY[c.row_key, c.former_key]) k (key) WHERE c.change_id = ANY (first_ids)
+        UNION
+        SELECT k.key, c.change_id FROM start, charter.steps_of_key(resource, start.key) s,
+        LATERAL (SELECT * FROM charter.recorded_change r WHERE r.change_id = s.change_id OFFSET 0) c, unnest(ARRAY[c.row_key, c.former_key]) k (key)
+        WHERE s.change_id > start.change_id AND s.change_id < late_id AND c.former_key IS NOT NULL
+    )
+    SELECT array_agg(DISTINCT s.change_id ORDER BY s.change_id) INTO ids FROM start, charter.steps_of_key(resource, start.key) s
+    WHERE s.change_id >= start.change_id AND s.change_id < late_id
+    HAVING bool_and(s.change_id <@ unsealed AND charter.is_own_write(s.writer));
+    IF ids IS NULL THEN
+        RETURN;
+    END IF;
+
+    PERFORM charter.allow_rewrite(true);
+    FOREACH id IN ARRAY ids LOOP
+        UPDATE charter.recorded_change c SET change_id = nextval('charter.change_number'), changed_at = clock_timestamp()
+        WHERE c.change_id = id RETURNING c.ctid INTO place;
+    END LOOP;
+    PERFORM charter.allow_rewrite(false);
+    PERFORM set_config(charter.change_marker(resource, operation), place::text, true) FROM unnest('{insert,update,delete}'::text[]) operation;
+END
+$$;
+
+CREATE OR REPLACE FUNCTION charter.keys_of_change(id bigint) RETURNS jsonb[]
+LANGUAGE plpgsql AS $$
+BEGIN
+    RETURN (SELECT array_remove(ARRAY[c.row_key, c.former_key], NULL) FROM charter.recorded_change c WHERE c.change_id = id);
+END
+$$;
+
+CREATE OR REPLACE FUNCTION charter.recent_places(resource text, key_columns text[], new_rows jsonb[]) RETURNS tid[]
+LANGUAGE plpgsql AS $$
+DECLARE
+    others text[] := ARRAY(SELECT jsonb_object_keys(new_rows[1] - key_columns));
+BEGIN
+    RETURN ARRAY(SELECT s.place FROM unnest(new_rows) new_row, charter.steps_of_key(resource, new_row - others) s
+                 WHERE s.took IS NOT NULL AND age(s.writer) <= age(pg_current_xact_id()::xid));
+END
+$$;
+
+CREATE OR REPLACE FUNCTION charter.record_in_order(resource text, key_columns text[], excepted text[], old_rows jsonb[], new_rows jsonb[], moves_key boolean)
+RETURNS bigint LANGUAGE plpgsql STABLE SET plan_cache_mode = force_generic_plan AS $$
+DECLARE
+    id        bigint;
+    key       jsonb;
+    earlier   bigint[];
+    followers bigint[];
+BEGIN
+    -- An upsert's inserts come here after its updates, and should stay one batch.
+    IF cardinality(new_rows) > 1 AND new_rows[1] ?& key_columns THEN
+        IF NOT EXISTS (SELECT FROM unnest(charter.recent_places(resource, key_columns, new_rows)) place WHERE NOT charter.predates_statement(place::text)) THEN
+            RETURN charter.record_changes(resource, key_columns, excepted, old_rows, new_rows, moves_key);
+        END IF;
+    END IF;
+    FOR i IN 1 .. cardinality(new_rows) LOOP
+        id := charter.record_changes(resource, key_columns, excepted, ARRAY[old_rows[i]], ARRAY[new_rows[i]], moves_key);
+        CONTINUE WHEN id IS NULL;
+        followers := '{}';
+        FOREACH key IN ARRAY charter.keys_of_change(id) LOOP
+            earlier := ARRAY(SELECT s.change_id FROM charter.steps_of_key(resource, key) s);
+            followers := array_remove(followers || charter.first_follower(resource, key, id, earlier), NULL);
+        END LOOP;
+        IF followers <> '{}' THEN
+            PERFORM charter.move_behind(resource, id, followers);
+        END IF;
+    END LOOP;
+    RETURN id;
 END
 $$;
 
@@ -16456,6 +16632,26 @@ DROP FUNCTION IF EXISTS charter.operation_of(jsonb, jsonb);
 
 DROP FUNCTION IF EXISTS charter.differing_values(jsonb, jsonb);
 
+DROP FUNCTION IF EXISTS charter.record_in_order(text, text[], text[], jsonb[], jsonb[], boolean);
+
+DROP FUNCTION IF EXISTS charter.recent_places(text, text[], jsonb[]);
+
+DROP FUNCTION IF EXISTS charter.keys_of_change(bigint);
+
+DROP FUNCTION IF EXISTS charter.move_behind(text, bigint, bigint[]);
+
+DROP FUNCTION IF EXISTS charter.first_follower(text, jsonb, bigint, bigint[]);
+
+DROP FUNCTION IF EXISTS charter.holds_now(text, jsonb, jsonb);
+
+DROP FUNCTION IF EXISTS charter.steps_of_key(text, jsonb);
+
+DROP FUNCTION IF EXISTS charter.recorded_meanwhile(text, text);
+
+DROP FUNCTION IF EXISTS charter.predates_statement(text);
+
+DROP FUNCTION IF EXISTS charter.change_marker(text, text);
+
 DROP FUNCTION IF EXISTS charter.story_of(text, jsonb, boolean);
 
 DROP FUNCTION IF EXISTS charter.changes_at(text, jsonb, bigint, boolean);
@@ -16489,6 +16685,8 @@ DROP FUNCTION IF EXISTS charter.change_hash(charter.recorded_change);
 DROP FUNCTION IF EXISTS charter.record_truncation(regclass, regclass);
 
 DROP FUNCTION IF EXISTS charter.record_changes(text, text[], text[], jsonb[], jsonb[], boolean);
+
+DROP FUNCTION IF EXISTS charter.salt_of(bigint);
 
 DROP FUNCTION IF EXISTS charter.salt_seed();
 

@@ -66,7 +66,7 @@ func (t *table) isRecordedByRow() string {
 
 func (cc *compiler) addHistoryBatches(t *table) {
 	cc.add(object(Object{Kind: KindFunction, Name: recordsByRow.String(), Replaces: true}, "records_by_row", recordsByRow))
-	batch := guard{Job: "batch", Body: render("history_batch", t.recorded()), IsRecorder: true}
+	batch := guard{Job: "batch", Body: render("history_batch", t.recorded()), IsRecorder: true, IsStable: true}
 	cc.addGuard(t, batch)
 	for _, operation := range []string{"insert", "update"} {
 		tr := trigger{
@@ -83,7 +83,7 @@ func (t *table) historyGuard() guard {
 	if t.History == nil {
 		return guard{}
 	}
-	g := guard{Job: "history", Body: render("history_guard", t.recorded()), IsRecorder: true}
+	g := guard{Job: "history", Body: render("history_guard", t.recorded()), IsRecorder: true, IsStable: true}
 	byRow := ""
 	if !t.found.IsPartitioned {
 		byRow = t.isRecordedByRow()

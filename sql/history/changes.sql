@@ -34,15 +34,22 @@ BEGIN
 END
 $$;
 
+CREATE FUNCTION charter.salt_of(id bigint) RETURNS uuid
+LANGUAGE sql IMMUTABLE
+RETURN encode(substr(sha256(charter.salt_seed() || int8send(id)), 1, 16), 'hex')::uuid;
+
 -- What generated triggers call, with search_path and the settings for printing values pinned. The two lists pair each row as it was
--- with what it became. Gives how many it recorded: none where no recorded column changed, and with moves_key only those that do or don't.
+-- with what it became. All are of one operation. It records none where no recorded column changed, and with moves_key only those that do
+-- or don't. Gives the last id, if any.
 CREATE FUNCTION charter.record_changes(resource text, key_columns text[], excepted text[], old_rows jsonb[], new_rows jsonb[], moves_key boolean)
 RETURNS bigint LANGUAGE plpgsql AS $$
 DECLARE
     renames jsonb;
     request text;
     changes charter.recorded_change[];
-    size    bigint;
+    place   tid;
+    marked  text;
+    arrives boolean;
     id      bigint;
     was     jsonb;
     will_be jsonb;
@@ -69,11 +76,12 @@ BEGIN
         END LOOP;
         CONTINUE WHEN was = will_be OR moves_key = (old_key IS NULL);
         id := nextval('charter.change_number');
-        changes := array_append(changes, ROW(id, clock_timestamp(), encode(substr(sha256(charter.salt_seed() || int8send(id)), 1, 16), 'hex')::uuid,
-                                             NULL, NULL, NULL, NULL, key, old_key, was, will_be)::charter.recorded_change);
+        arrives := arrives OR was IS NULL OR old_key IS NOT NULL;
+        EXIT WHEN cardinality(new_rows) = 1; -- most calls, which are spared the list
+        changes := array_append(changes, ROW(id, clock_timestamp(), charter.salt_of(id), NULL, NULL, NULL, NULL, key, old_key, was, will_be)::charter.recorded_change);
     END LOOP;
     IF id IS NULL THEN
-        RETURN 0;
+        RETURN NULL;
     END IF;
 
     -- The settings only spare everyone else the look.
@@ -83,16 +91,31 @@ BEGIN
     IF request IS NULL AND current_setting('charter.in_maintenance', true) = 'on' THEN
         request := charter.coming_review('maintenance', charter.client_role());
     END IF;
-    INSERT INTO charter.recorded_change (change_id, changed_at, salt, table_name, login, principal_id, request_code, row_key, former_key, old_row, new_row)
-    SELECT c.change_id, c.changed_at, c.salt, resource, session_user, (SELECT nullif(s.principal_id, '') FROM charter.session_principal s),
-           request, c.row_key, c.former_key, c.old_row, c.new_row
-    FROM unnest(changes) c;
-    GET DIAGNOSTICS size = ROW_COUNT;
-
-    IF current_setting('charter.will_seal', true) IS DISTINCT FROM 'on' AND charter.is_seal_due(changes[1].change_id, id) THEN
-        PERFORM charter.seal_at_commit(changes[1].change_id);
+    IF changes IS NULL THEN
+        INSERT INTO charter.recorded_change (change_id, changed_at, salt, table_name, login, principal_id, request_code, row_key, former_key, old_row, new_row)
+        VALUES (id, clock_timestamp(), charter.salt_of(id), resource, session_user, (SELECT nullif(s.principal_id, '') FROM charter.session_principal s),
+                request, key, old_key, was, will_be)
+        RETURNING ctid INTO place;
+    ELSE
+        WITH stored AS (
+            INSERT INTO charter.recorded_change (change_id, changed_at, salt, table_name, login, principal_id, request_code, row_key, former_key, old_row, new_row)
+            SELECT c.change_id, c.changed_at, c.salt, resource, session_user, (SELECT nullif(me.principal_id, '') FROM charter.session_principal me),
+                   request, c.row_key, c.former_key, c.old_row, c.new_row
+            FROM unnest(changes) c RETURNING ctid
+        )
+        SELECT stored.ctid INTO place FROM stored LIMIT 1;
     END IF;
-    RETURN size;
+    IF arrives THEN
+        marked := set_config(charter.change_marker(resource, 'insert'), place::text, true);
+    END IF;
+    IF was IS NOT NULL THEN
+        marked := set_config(charter.change_marker(resource, CASE WHEN will_be IS NULL THEN 'delete' ELSE 'update' END), place::text, true);
+    END IF;
+
+    IF current_setting('charter.will_seal', true) IS DISTINCT FROM 'on' AND charter.is_seal_due(coalesce(changes[1].change_id, id), id) THEN
+        PERFORM charter.seal_at_commit(coalesce(changes[1].change_id, id));
+    END IF;
+    RETURN id;
 END
 $$;
 

@@ -2,5 +2,6 @@
 \ir changes.sql
 \ir seals.sql
 \ir stories.sql
+\ir order.sql
 \ir views.sql
 \ir retention.sql

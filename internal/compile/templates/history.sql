@@ -1,21 +1,35 @@
 {{define "history.create"}}SELECT charter.declare_history({{.Resource}}{{with .Excepted}}, excepted => {{array .}}{{end}});{{end}}
 {{define "history.drop"}}SELECT charter.drop_history({{.Resource}});{{end}}
 
-{{define "record_changes"}}charter.record_changes({{.Resource}}, {{array .Key}}, excepted => {{array .Excepted}},{{end}}
+{{define "recorded_table"}}{{.Resource}}, {{array .Key}}, excepted => {{array .Excepted}}{{end}}
 
-{{/* It assigns, since PERFORM would start the executor for each row. */}}
+{{define "row_taken"}}charter.recorded_meanwhile({{.Resource}}, 'update') OR charter.recorded_meanwhile({{.Resource}}, 'delete'){{end}}
+
+{{/*
+It assigns, since PERFORM would start the executor for each row. A change is overtaken only if its new row was written again,
+or if another row took its old key, which the statement's own insert may have done.
+The trigger whose name begins with ~ leaves the rest to the batch.
+*/}}
 {{define "history_guard"}}
 DECLARE
     {{template "guard_rows" .}}
     recorded  bigint;
 BEGIN
 {{- template "guard_move" .}}
-    recorded := {{template "record_changes" .}}
-        old_rows => ARRAY[CASE WHEN operation <> 'insert' THEN to_jsonb(o) END], new_rows => ARRAY[CASE WHEN operation <> 'delete' THEN to_jsonb(n) END],
-        moves_key => CASE WHEN starts_with(TG_NAME, '~') THEN true END); -- that trigger leaves the rest to the batch
+    IF operation <> 'delete' AND NEW.xmax IS DISTINCT FROM '0' AND ({{template "row_taken" .}})
+       OR operation <> 'insert' AND charter.recorded_meanwhile({{.Resource}}, 'insert')
+       OR operation = 'delete' AND charter.recorded_meanwhile({{.Resource}}, 'update') THEN
+        recorded := charter.record_in_order({{template "recorded_row" .}});
+    ELSE
+        recorded := charter.record_changes({{template "recorded_row" .}});
+    END IF;
     RETURN NULL;
 END
 {{end}}
+
+{{define "recorded_row"}}{{template "recorded_table" .}},
+            old_rows => ARRAY[CASE WHEN operation <> 'insert' THEN to_jsonb(o) END], new_rows => ARRAY[CASE WHEN operation <> 'delete' THEN to_jsonb(n) END],
+            moves_key => CASE WHEN starts_with(TG_NAME, '~') THEN true END{{end}}
 
 {{define "batch_trigger.create"}}
 CREATE TRIGGER {{ident .Name}} AFTER {{.Event}} ON {{.Table.SQL}} REFERENCING {{if eq .Event "UPDATE"}}OLD TABLE old_table {{end}}NEW TABLE new_table
@@ -36,6 +50,7 @@ DECLARE
     old_rows jsonb[];
     new_rows jsonb[] := ARRAY(SELECT to_jsonb(t.*) FROM new_table t LIMIT 2);
     bytes    bigint;
+    is_late  boolean := {{template "row_taken" .}};
     recorded bigint;
 BEGIN
     IF cardinality(new_rows) = 2 THEN
@@ -46,7 +61,8 @@ BEGIN
         END IF;
         FOR will_be IN SELECT to_jsonb(t.*) FROM new_table t LOOP
             IF bytes > 100000 THEN
-                recorded := {{template "record_batch" .}}
+                recorded := CASE WHEN is_late THEN charter.record_in_order({{template "recorded_batch" .}})
+                                 ELSE charter.record_changes({{template "recorded_batch" .}}) END;
                 old_rows := NULL;
                 new_rows := NULL;
                 bytes := 0;
@@ -64,11 +80,15 @@ BEGIN
     ELSIF TG_OP = 'UPDATE' THEN
         old_rows := ARRAY(SELECT to_jsonb(t.*) FROM old_table t);
     END IF;
-    recorded := {{template "record_batch" .}}
+    IF is_late THEN
+        recorded := charter.record_in_order({{template "recorded_batch" .}});
+    ELSE
+        recorded := charter.record_changes({{template "recorded_batch" .}});
+    END IF;
     RETURN NULL;
 END
 {{end}}
-{{define "record_batch"}}{{template "record_changes" .}} old_rows => old_rows, new_rows => new_rows, moves_key => false);{{end}}
+{{define "recorded_batch"}}{{template "recorded_table" .}}, old_rows => old_rows, new_rows => new_rows, moves_key => false{{end}}
 
 {{/*
 The WHEN of a row trigger and of a statement trigger both ask this, and get the same answer from their statement's snapshot.

@@ -7,6 +7,14 @@ RC5:
     file: sql/history/changes.sql
     text: excepted := charter.renamed_list(excepted, renames);
     with: ''
+  - weakens: A nested change stays ahead of the one that it followed
+    file: sql/history/order.sql
+    text: IF followers <> '{}' THEN
+    with: IF false THEN
+  - weakens: A sealed change is moved
+    file: sql/history/order.sql
+    text: s.change_id <@ unsealed AND
+    with: ''
   - weakens: A truncation is not recorded
     file: sql/history/changes.sql
     text: AND t.history_except IS NOT NULL LOOP
