@@ -1517,19 +1517,28 @@ WHERE r.retired_at IS NULL
 CREATE OR REPLACE FUNCTION charter.warn_of_impossible_scope(scope_kind text, scope_ref text) RETURNS void
 LANGUAGE plpgsql STABLE STRICT SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
-    forms text;
+    forms text[];
+    form  record;
 BEGIN
-    SELECT string_agg(DISTINCT form.words, ' or ') INTO forms
-    FROM charter.governed_table t
-    JOIN pg_attribute a ON a.attrelid = t.relation AND a.attname = (t.attribute_columns ->> scope_kind)::name
-    LEFT JOIN (VALUES ('{uuid}'::regtype[], 'a uuid, in lower case with hyphens', charter.as_uuid(scope_ref) IS NOT NULL),
-                      ('{int2,int4,int8}', 'a whole number, with no leading zero', charter.as_bigint(scope_ref) IS NOT NULL)) form (types, words, fits)
-           ON (SELECT coalesce(nullif(y.typbasetype, 0), y.oid) FROM pg_type y WHERE y.oid = a.atttypid)::regtype = ANY (form.types)
-    HAVING bool_and(form.fits IS FALSE);
+    -- The first column that could hold it ends the search, so a grant costs no more where there are many tables.
+    FOR form IN
+        SELECT (SELECT coalesce(nullif(y.typbasetype, 0), y.oid)::regtype FROM pg_attribute a JOIN pg_type y ON y.oid = a.atttypid
+                WHERE a.attrelid = t.relation AND a.attname = (t.attribute_columns ->> scope_kind)::name) AS type
+        FROM charter.governed_table t WHERE t.attribute_columns ? scope_kind
+    LOOP
+        IF form.type = 'uuid'::regtype AND charter.as_uuid(scope_ref) IS NULL THEN
+            forms := array_append(forms, 'a uuid, in lower case with hyphens');
+        ELSIF form.type = ANY ('{int2,int4,int8}'::regtype[]) AND charter.as_bigint(scope_ref) IS NULL THEN
+            forms := array_append(forms, 'a whole number, with no leading zero');
+        ELSIF form.type IS NOT NULL THEN
+            RETURN;
+        END IF;
+    END LOOP;
 
     IF forms IS NOT NULL AND NOT EXISTS (SELECT FROM charter.governed_table t WHERE t.fixed_attributes ->> scope_kind = scope_ref)
        AND NOT EXISTS (SELECT FROM charter.scope_link l WHERE l.outer_place = scope_kind || ':' || scope_ref) THEN
-        RAISE WARNING 'no row can be in % %: each % is named by %', scope_kind, quote_literal(scope_ref), scope_kind, forms;
+        RAISE WARNING 'no row can be in % %: each % is named by %', scope_kind, quote_literal(scope_ref), scope_kind,
+            (SELECT string_agg(DISTINCT words, ' or ') FROM unnest(forms) words);
     END IF;
 END
 $$;
@@ -2399,8 +2408,11 @@ DECLARE
         UNION
         SELECT v.value FROM charter.common_values('charter.scope_link', 'outer_place') v WHERE v.share * v.row_count >= 100
     )) || ARRAY(
-        SELECT s.resource || ' in ' || s.scope_kind FROM charter.scope_column s
-        WHERE CASE WHEN charter.is_many(1, s.row_count) THEN charter.is_many(charter.share_of_rows(s.schema_name, s.table_name, s.column_name, '{NULL}'), s.row_count) END);
+        SELECT DISTINCT s.resource || hint
+        FROM (SELECT c.*, charter.share_of_rows(c.schema_name, c.table_name, c.column_name, '{NULL}') AS usual_share
+              FROM charter.scope_column c WHERE charter.is_many(1, c.row_count) OFFSET 0) s,
+             unnest(ARRAY[' in ' || s.scope_kind, CASE WHEN s.usual_share * s.row_count < 50000 THEN ' serial' END]) hint
+        WHERE charter.is_many(s.usual_share, s.row_count) AND hint IS NOT NULL);
 BEGIN
     IF EXISTS (SELECT FROM charter.plan_hint n FULL JOIN unnest(hints) wanted ON wanted = n.hint WHERE n.hint IS NULL OR wanted IS NULL) THEN
         DELETE FROM charter.plan_hint n WHERE n.hint <> ALL (hints);
@@ -2500,8 +2512,11 @@ BEGIN
             RETURN '{wide}'::text[];
         END IF;
     END IF;
-    RETURN ARRAY(SELECT 'one' WHERE charter.has_one_of_each(arms) AND NOT EXISTS (
-        SELECT FROM charter.plan_hint n WHERE n.hint = ANY (ARRAY(SELECT resource || ' ' || split_part(unnest(arms), '/', -1)))));
+    IF NOT charter.has_one_of_each(arms) THEN
+        RETURN NULL;
+    END IF;
+    RETURN CASE WHEN NOT EXISTS (SELECT FROM charter.plan_hint n WHERE n.hint = ANY (ARRAY(SELECT resource || ' ' || split_part(unnest(arms), '/', -1)))) THEN '{one}'
+                WHEN EXISTS (SELECT FROM charter.plan_hint n WHERE n.hint = resource || ' serial') THEN '{serial}' END::text[];
 END
 $$;
 

@@ -56,11 +56,10 @@ func (t *table) armsOfBareTable() []string {
 func (t *table) allArm() string { return labelled("Every row", "(SELECT "+t.viewsAll()+")") }
 
 // wideArm is allArm in a plan that serves others too, whom a bare boolean would give a sequential scan: for them the range is empty.
-// The last term only keeps such a plan from parallel workers, which its estimates would start for a few rows.
 func (t *table) wideArm(names *armNames) string {
 	least, _ := t.span().bounds()
 	everyRow := t.span().from(fmt.Sprintf("(SELECT CASE WHEN %s THEN %s END)", t.viewsAll(), least))
-	return labelled("Every row, in a plan for any caller", when(names.isPlanned("all", "wide"), everyRow+"\nAND pg_catalog.pg_backend_pid() <> 0"))
+	return labelled("Every row, in a plan for any caller", when(names.isPlanned("all", "wide"), everyRow))
 }
 
 // scopeWays are the ways of viewing whose reach is a whole scope.
@@ -128,6 +127,8 @@ func (t *table) wholeWayArm(names *armNames, w *way) string {
 
 func (t *table) escapeArm(names *armNames) string {
 	label, found := "For a caller who needs an arm that the plan left out, each row is tested", names.escape()
+	// This term only keeps a plan from parallel workers, which its estimates would start for a few rows.
+	found += "\nAND (pg_catalog.pg_backend_pid() <> 0 OR NOT " + t.plannedForm() + " && " + armList([]string{"wide", "serial"}) + ")"
 	if t.readsPastTerms() {
 		label, found = label+". So is a row that is being written", either(found, t.isBeingWritten())
 	}

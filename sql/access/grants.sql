@@ -79,19 +79,28 @@ $$;
 CREATE FUNCTION charter.warn_of_impossible_scope(scope_kind text, scope_ref text) RETURNS void
 LANGUAGE plpgsql STABLE STRICT SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
-    forms text;
+    forms text[];
+    form  record;
 BEGIN
-    SELECT string_agg(DISTINCT form.words, ' or ') INTO forms
-    FROM charter.governed_table t
-    JOIN pg_attribute a ON a.attrelid = t.relation AND a.attname = (t.attribute_columns ->> scope_kind)::name
-    LEFT JOIN (VALUES ('{uuid}'::regtype[], 'a uuid, in lower case with hyphens', charter.as_uuid(scope_ref) IS NOT NULL),
-                      ('{int2,int4,int8}', 'a whole number, with no leading zero', charter.as_bigint(scope_ref) IS NOT NULL)) form (types, words, fits)
-           ON (SELECT coalesce(nullif(y.typbasetype, 0), y.oid) FROM pg_type y WHERE y.oid = a.atttypid)::regtype = ANY (form.types)
-    HAVING bool_and(form.fits IS FALSE);
+    -- The first column that could hold it ends the search, so a grant costs no more where there are many tables.
+    FOR form IN
+        SELECT (SELECT coalesce(nullif(y.typbasetype, 0), y.oid)::regtype FROM pg_attribute a JOIN pg_type y ON y.oid = a.atttypid
+                WHERE a.attrelid = t.relation AND a.attname = (t.attribute_columns ->> scope_kind)::name) AS type
+        FROM charter.governed_table t WHERE t.attribute_columns ? scope_kind
+    LOOP
+        IF form.type = 'uuid'::regtype AND charter.as_uuid(scope_ref) IS NULL THEN
+            forms := array_append(forms, 'a uuid, in lower case with hyphens');
+        ELSIF form.type = ANY ('{int2,int4,int8}'::regtype[]) AND charter.as_bigint(scope_ref) IS NULL THEN
+            forms := array_append(forms, 'a whole number, with no leading zero');
+        ELSIF form.type IS NOT NULL THEN
+            RETURN;
+        END IF;
+    END LOOP;
 
     IF forms IS NOT NULL AND NOT EXISTS (SELECT FROM charter.governed_table t WHERE t.fixed_attributes ->> scope_kind = scope_ref)
        AND NOT EXISTS (SELECT FROM charter.scope_link l WHERE l.outer_place = scope_kind || ':' || scope_ref) THEN
-        RAISE WARNING 'no row can be in % %: each % is named by %', scope_kind, quote_literal(scope_ref), scope_kind, forms;
+        RAISE WARNING 'no row can be in % %: each % is named by %', scope_kind, quote_literal(scope_ref), scope_kind,
+            (SELECT string_agg(DISTINCT words, ' or ') FROM unnest(forms) words);
     END IF;
 END
 $$;

@@ -3,6 +3,7 @@
 --
 --   a place          It holds a whole table, much of one, or very many scopes. Whoever holds it has plans made for that very place.
 --   TABLE in KIND    Even the usual scope of this kind holds many of the table's rows.
+--   TABLE serial     But not so many that parallel workers would be worth their start.
 CREATE TABLE charter.plan_hint (hint text PRIMARY KEY);
 
 -- Whether a share of a table is too much to sort for a page of the usual size. Any plan suits a small table.
@@ -42,8 +43,11 @@ DECLARE
         UNION
         SELECT v.value FROM charter.common_values('charter.scope_link', 'outer_place') v WHERE v.share * v.row_count >= 100
     )) || ARRAY(
-        SELECT s.resource || ' in ' || s.scope_kind FROM charter.scope_column s
-        WHERE CASE WHEN charter.is_many(1, s.row_count) THEN charter.is_many(charter.share_of_rows(s.schema_name, s.table_name, s.column_name, '{NULL}'), s.row_count) END);
+        SELECT DISTINCT s.resource || hint
+        FROM (SELECT c.*, charter.share_of_rows(c.schema_name, c.table_name, c.column_name, '{NULL}') AS usual_share
+              FROM charter.scope_column c WHERE charter.is_many(1, c.row_count) OFFSET 0) s,
+             unnest(ARRAY[' in ' || s.scope_kind, CASE WHEN s.usual_share * s.row_count < 50000 THEN ' serial' END]) hint
+        WHERE charter.is_many(s.usual_share, s.row_count) AND hint IS NOT NULL);
 BEGIN
     IF EXISTS (SELECT FROM charter.plan_hint n FULL JOIN unnest(hints) wanted ON wanted = n.hint WHERE n.hint IS NULL OR wanted IS NULL) THEN
         DELETE FROM charter.plan_hint n WHERE n.hint <> ALL (hints);

@@ -59,6 +59,7 @@ $$;
 --
 --   one    they have one small scope of a kind at most, so its arm is an equality, which the planner estimates well
 --   wide   the plan should expect many more rows than its arms suggest
+--   serial it will expect more rows than there are, and should start no parallel workers for them
 --   few    on a child table, whose form is this, all, or neither: they view few enough parents to list
 --
 -- Where the plan could be kept for a caller of another kind, it is the form that suits most. With to_keep, NULL where the clock may change it.
@@ -104,7 +105,7 @@ $$;
 -- kind share plans, so that is asked only of one who holds a place with a hint.
 --
 -- {one} is kept for scopes whose rows are quickly sorted. Statements often name the scope themselves, and the planner then counts
--- it twice and expects far too few rows. Taking one scope for ten makes up for some of that.
+-- it twice and expects far too few rows. Taking one scope for ten makes up for some of that, with {serial} to hold back workers.
 CREATE FUNCTION charter.size_of_scopes(resource text, arms text[]) RETURNS text[]
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
@@ -114,8 +115,11 @@ BEGIN
             RETURN '{wide}'::text[];
         END IF;
     END IF;
-    RETURN ARRAY(SELECT 'one' WHERE charter.has_one_of_each(arms) AND NOT EXISTS (
-        SELECT FROM charter.plan_hint n WHERE n.hint = ANY (ARRAY(SELECT resource || ' ' || split_part(unnest(arms), '/', -1)))));
+    IF NOT charter.has_one_of_each(arms) THEN
+        RETURN NULL;
+    END IF;
+    RETURN CASE WHEN NOT EXISTS (SELECT FROM charter.plan_hint n WHERE n.hint = ANY (ARRAY(SELECT resource || ' ' || split_part(unnest(arms), '/', -1)))) THEN '{one}'
+                WHEN EXISTS (SELECT FROM charter.plan_hint n WHERE n.hint = resource || ' serial') THEN '{serial}' END::text[];
 END
 $$;
 

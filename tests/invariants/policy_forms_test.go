@@ -198,6 +198,10 @@ func TestAC14_AStatementThatNamesItsOwnScopeWalksItsIndex(t *testing.T) {
 	if pages := pagesOf(t, lead, "newest"); pages > 250 {
 		t.Errorf("the newest rows took %d pages", pages)
 	}
+	lead.Run(t, `SET parallel_setup_cost = 0; SET parallel_tuple_cost = 0; SET min_parallel_table_scan_size = 0`)
+	if plan := lead.Text(t, `EXPLAIN (FORMAT JSON) SELECT count(body) FROM doc`); strings.Contains(plan, "Gather") {
+		t.Errorf("750 rows get parallel workers: %s", plan)
+	}
 }
 
 // Team 1 has 10 rooms, and team 2 more than a policy lists. Each room has a note, and a note in team 1 has 100 replies.

@@ -37,7 +37,7 @@ $annotation$, E'\r\n') <> '' THEN RAISE EXCEPTION 'this file is for goose: any o
     USING HINT = 'Apply it with "pgcharter migrate up", or name your runner under "format" in the charter.'; END IF; END $goose$;
 -- +goose StatementEnd
 
-SELECT charter.begin_migration('charter_r1', 'up', needs_kit => 2, sha256 => '9612c8c090e0e75b65fdfcff9502a9a1697d65bd0e8af8ad0a5d326580e01271');
+SELECT charter.begin_migration('charter_r1', 'up', needs_kit => 2, sha256 => '6d71aeaf034eff4a64f7d8f6aa929b29f290b3f5da781b6defee98322d4cff3b');
 SELECT charter.defer_rights(true);
 
 -- The schema for generated trigger functions.
@@ -88,12 +88,12 @@ USING (
            charter.planned_form(charter.no_row(public.expense.*, NULL)) && '{all,wide}'
            AND id >= (SELECT CASE WHEN charter.view_extent('public.expense') = 'all' THEN '-9223372036854775808'::bigint END)
                AND id <= 9223372036854775807
-               AND pg_catalog.pg_backend_pid() <> 0
         OR -- For a caller who needs an arm that the plan left out, each row is tested
            id >= (SELECT CASE WHEN charter.needs_more('public.expense', charter.planned_form(charter.no_row(public.expense.*, NULL)), '{in department,one,own,narrow,all,wide}')
                THEN '-9223372036854775808'::bigint ELSE 9223372036854775807 END)
            AND id <= 9223372036854775807
            AND charter.seldom(id, ARRAY[CASE WHEN (0, 0) < (1, 1) THEN '-9223372036854775808'::bigint END])
+           AND (pg_catalog.pg_backend_pid() <> 0 OR NOT charter.planned_form(charter.no_row(public.expense.*, NULL)) && '{wide,serial}')
            AND charter.covers((SELECT charter.my_rights('public.expense', 'view')),
                ARRAY['*', 'department:' || dept_id::text], created_by, assigned_to, status IN ('draft'))
     END
@@ -780,10 +780,10 @@ SELECT charter.defer_rights(false);
 
 -- For "pgcharter verify" to compare with, and "generate" to tell what is renamed.
 SELECT charter.record_names(ARRAY['public.expense', 'public.expense_line']);
-SELECT charter.record_definitions(revision => 1, fingerprint => '821961eb16fcae0e');
+SELECT charter.record_definitions(revision => 1, fingerprint => 'b47fa718cb4cb2a3');
 
 -- +goose Down
-SELECT charter.begin_migration('charter_r1', 'down', needs_kit => 2, sha256 => '9612c8c090e0e75b65fdfcff9502a9a1697d65bd0e8af8ad0a5d326580e01271');
+SELECT charter.begin_migration('charter_r1', 'down', needs_kit => 2, sha256 => '6d71aeaf034eff4a64f7d8f6aa929b29f290b3f5da781b6defee98322d4cff3b');
 SELECT charter.defer_rights(true);
 
 -- Undoes: Pages of public.expense_line, for its list queries.
