@@ -26,7 +26,7 @@ BEGIN ATOMIC
     SELECT c.change_id, c.ctid, c.xmin, CASE WHEN c.former_key IS NULL THEN c.old_row END, c.new_row
     FROM charter.recorded_change c WHERE c.table_name = resource AND c.row_key = key
     UNION ALL
-    SELECT c.change_id, c.ctid, c.xmin, c.old_row, NULL FROM charter.recorded_change c WHERE c.table_name = resource AND c.former_key = key;
+    SELECT c.change_id, c.ctid, c.xmin, c.old_row, NULL::jsonb AS gave FROM charter.recorded_change c WHERE c.table_name = resource AND c.former_key = key;
 END;
 
 -- Whether the table now has this row under the key, or with NULL none. Gives NULL for a key that it cannot look up.
