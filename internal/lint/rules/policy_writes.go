@@ -137,6 +137,14 @@ func scopeColumns(condition *model.Code) []*model.Column {
 	}
 	var scope func(*sqlparse.Node) []*model.Column
 	scope = func(node *sqlparse.Node) []*model.Column {
+		if choice := node.GetCaseExpr(); choice != nil && choice.GetArg() == nil && dependsOnCaller(choice.GetDefresult()) {
+			// Its branches are alternatives.
+			columns := scope(choice.GetDefresult())
+			for _, branch := range choice.GetArgs() {
+				columns = intersect(columns, append(scope(branch.GetCaseWhen().GetExpr()), scope(branch.GetCaseWhen().GetResult())...))
+			}
+			return columns
+		}
 		logic := node.GetBoolExpr()
 		if logic == nil || logic.GetBoolop() == sqlparse.BoolNot {
 			if dependsOnCaller(node) {
