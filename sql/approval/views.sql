@@ -12,7 +12,7 @@ FROM charter.approval_requests a;
 CREATE VIEW charter.requests WITH (security_barrier) AS
 WITH mine AS MATERIALIZED (SELECT charter.my_marks(with_view => true) AS marks),
      -- A few requests are fetched by their ids. One who may see many, or holds a seat, finds a page sooner by reading them in order.
-     marked AS MATERIALIZED (SELECT ARRAY(SELECT m.request_id FROM charter.request_mark m WHERE m.mark = ANY ((SELECT marks FROM mine)::text[]) LIMIT 2000) AS ids),
+     marked AS MATERIALIZED (SELECT ARRAY(SELECT m.request_id FROM charter.request_mark m WHERE m.mark = ANY ((SELECT marks FROM mine)::text[]) ORDER BY m.mark LIMIT 2000) AS ids),
      reach AS MATERIALIZED (SELECT charter.may_read_record() OR (SELECT '(any seat)' = ANY (marks) FROM mine) OR (SELECT cardinality(ids) = 2000 FROM marked) AS is_wide),
      -- Those that the caller voted on, and those about rows that they view now. This is worked out only for a request that bears no mark of theirs.
      others AS MATERIALIZED (SELECT ARRAY(
@@ -38,7 +38,8 @@ FROM ((SELECT a.* FROM charter.request_outline a
       (SELECT a.* FROM charter.request_outline a
        WHERE (SELECT is_wide FROM reach)
          AND ((SELECT charter.may_read_record()) OR a.resource = ANY ((SELECT marks FROM mine)::text[]) OR a.rules && (SELECT marks FROM mine)
-              OR a.request_id IN (SELECT m.request_id FROM charter.request_mark m WHERE m.mark = ANY ((SELECT marks FROM mine)::text[]))
+              OR CASE WHEN (SELECT cardinality(ids) < 2000 FROM marked) THEN a.request_id IN (SELECT unnest(ids) FROM marked)
+                      ELSE EXISTS (SELECT FROM charter.request_mark m WHERE m.mark = ANY ((SELECT marks FROM mine)::text[]) AND m.request_id = a.request_id OFFSET 0) END
               OR a.request_id IN (SELECT unnest(ids) FROM others))
        ORDER BY a.request_id DESC)
       ORDER BY request_id DESC) r,
@@ -57,7 +58,9 @@ CREATE INDEX pending_request ON charter.approval_requests (request_id) WHERE sta
 
 -- The pending requests that the caller can vote on and has not, oldest first.
 CREATE VIEW charter.inbox WITH (security_barrier) AS
-WITH mine AS MATERIALIZED (SELECT charter.my_marks(with_view => false) AS marks)
+WITH mine AS MATERIALIZED (SELECT charter.my_marks(with_view => false) AS marks),
+     -- Where many bear a mark of the caller's, each is looked up, so that a page does not list them all.
+     marked AS MATERIALIZED (SELECT ARRAY(SELECT m.request_id FROM charter.request_mark m WHERE m.mark = ANY ((SELECT marks FROM mine)::text[]) ORDER BY m.mark LIMIT 1000) AS ids)
 SELECT r.request_id, r.request_code, r.action_code, q.request_type::text AS request_type, r.action, r.resource, r.status,
        coalesce(charter.visible_rules(r.request_id), r.rules)::text[] AS rules,
        r.proposer, r.proposer_login, r.subject, r.addressed_to, r.proposed_at, r.expires_at, r.decided_at, r.approver, r.approved_by_rule,
@@ -66,12 +69,12 @@ SELECT r.request_id, r.request_code, r.action_code, q.request_type::text AS requ
        q.replaced_by::text AS replaced_by,
        charter.visible_obstacle(r.request_id)::text AS blocked_because,
        q.is_proposer_suspended::boolean AS is_proposer_suspended, q.is_proposer_human::boolean AS is_proposer_human
-FROM (SELECT a.* FROM charter.request_outline a
-      WHERE a.status = 'pending' AND (
-            a.resource = ANY ((SELECT marks FROM mine)::text[]) OR a.rules && (SELECT marks FROM mine)
-         OR a.request_id IN (SELECT m.request_id FROM charter.request_mark m WHERE m.mark = ANY ((SELECT marks FROM mine)::text[])))
-      ORDER BY request_id) r,
+-- The rows are put in order before their marks are looked up, which a page then does only for those that it passes.
+FROM (SELECT a.* FROM charter.request_outline a WHERE a.status = 'pending' ORDER BY request_id) r,
      charter.request_as_seen(r.request_id, only_awaited => true) q
+WHERE r.resource = ANY ((SELECT marks FROM mine)::text[]) OR r.rules && (SELECT marks FROM mine)
+   OR CASE WHEN (SELECT cardinality(ids) < 1000 FROM marked) THEN r.request_id IN (SELECT unnest(ids) FROM marked)
+           ELSE EXISTS (SELECT FROM charter.request_mark m WHERE m.mark = ANY ((SELECT marks FROM mine)::text[]) AND m.request_id = r.request_id OFFSET 0) END
 ORDER BY r.request_id;
 
 -- The requests that the caller proposed.

@@ -54,7 +54,10 @@ func TestAPageOfRequestsReadsNoMoreAmongMany(t *testing.T) {
 			SELECT copy.* FROM charter.approval_requests r, generate_series($2::int, $3::int) n, jsonb_populate_record(r, jsonb_build_object(
 				'request_id', n, 'request_code', 'APR-' || n, 'status', CASE n % 2 WHEN 0 THEN 'pending' ELSE 'withdrawn' END)) copy
 			WHERE r.request_code = $1`, code, first, last)
-		root.Run(t, `ANALYZE charter.approval_requests`)
+		// With triggers off, nothing has indexed the copies.
+		root.Run(t, `INSERT INTO charter.request_mark SELECT m.* FROM charter.approval_requests r, charter.marks_of(r) m
+			WHERE r.request_id BETWEEN $1 AND $2`, first, last)
+		root.Run(t, `ANALYZE charter.approval_requests, charter.request_mark`)
 	}
 	pages := map[string]*harness.Conn{
 		`charter.requests WHERE request_id < 1900 ORDER BY request_id DESC`: o.as("lee"),
