@@ -2436,7 +2436,7 @@ LANGUAGE plpgsql STABLE AS $$ -- the caller has pinned what a lookup pins
 DECLARE
     arms text[] := ARRAY(
         SELECT CASE WHEN h.effect = 'allow' THEN charter.arm_for(h.reach, h.draft_only, h.way, h.place = '*', h.scope_kind) WHEN h.expires_at IS NULL THEN '' END
-        FROM charter.my_permission h WHERE h.resource = needed_arms.resource AND h.verb = 'view' AND nullif(h.void_because, 'not_delegated') IS NULL);
+        FROM charter.my_permission h WHERE h.resource = needed_arms.resource AND h.verb = 'view' AND h.void_because IS NULL);
 BEGIN
     RETURN CASE WHEN '' = ANY (arms) THEN '{}' ELSE array_remove(arms, NULL) END;
 END
@@ -2487,6 +2487,12 @@ BEGIN
     END IF;
 
     arms := charter.needed_arms(governed.access_from);
+    IF NOT to_keep THEN
+        -- The planner may have left out an arm just before a delegation began. With no form, the escape makes up for any.
+        IF EXISTS (SELECT FROM charter.human_org_role g WHERE g.principal_id = bound_to AND g.starts_at BETWEEN statement_timestamp() AND clock_timestamp()) THEN
+            RETURN '{}'::text[];
+        END IF;
+    END IF;
     IF 'all' = ANY (arms) THEN
         RETURN '{all}'::text[];
     ELSIF governed.parent IS NULL THEN
@@ -2557,11 +2563,19 @@ SELECT $1 OPERATOR(pg_catalog.>=) ANY ($2) AND $1 OPERATOR(pg_catalog.>=) ANY ($
    AND ($1 IS NULL)::pg_catalog.int4 OPERATOR(pg_catalog.=) 0
 $$;
 
+CREATE OR REPLACE FUNCTION charter.has_begun(grant_id uuid) RETURNS boolean
+LANGUAGE plpgsql STABLE AS $$
+BEGIN
+    RETURN EXISTS (SELECT FROM charter.human_org_role g WHERE g.grant_id = has_begun.grant_id AND (g.starts_at > clock_timestamp()) IS NOT TRUE);
+END
+$$;
+
 CREATE OR REPLACE FUNCTION charter.caller_kind(principal text) RETURNS SETOF bigint
 LANGUAGE sql STABLE
 BEGIN ATOMIC
     SELECT bit_xor(hashtextextended(held.sort, least(held.count, 2)))
-    FROM (SELECT concat(g.role_code, ' ', coalesce((SELECT n.hint FROM charter.plan_hint n WHERE n.hint = g.place), g.scope_kind)) AS sort, count(*)
+    FROM (SELECT concat(g.role_code, ' ', coalesce((SELECT n.hint FROM charter.plan_hint n WHERE n.hint = g.place), g.scope_kind),
+                        CASE WHEN g.delegated_from IS NOT NULL THEN charter.has_begun(g.grant_id) END) AS sort, count(*)
           FROM charter.holding g WHERE g.principal_id = principal AND g.expires_at > clock_timestamp()
           GROUP BY 1) held;
 END;
@@ -6672,7 +6686,7 @@ FROM charter.approval_requests a;
 CREATE OR REPLACE VIEW charter.requests WITH (security_barrier) AS
 WITH mine AS MATERIALIZED (SELECT charter.my_marks(with_view => true) AS marks),
      -- A few requests are fetched by their ids. One who may see many, or holds a seat, finds a page sooner by reading them in order.
-     marked AS MATERIALIZED (SELECT ARRAY(SELECT m.request_id FROM charter.request_mark m WHERE m.mark = ANY ((SELECT marks FROM mine)::text[]) LIMIT 2000) AS ids),
+     marked AS MATERIALIZED (SELECT ARRAY(SELECT m.request_id FROM charter.request_mark m WHERE m.mark = ANY ((SELECT marks FROM mine)::text[]) ORDER BY m.mark LIMIT 2000) AS ids),
      reach AS MATERIALIZED (SELECT charter.may_read_record() OR (SELECT '(any seat)' = ANY (marks) FROM mine) OR (SELECT cardinality(ids) = 2000 FROM marked) AS is_wide),
      -- Those that the caller voted on, and those about rows that they view now. This is worked out only for a request that bears no mark of theirs.
      others AS MATERIALIZED (SELECT ARRAY(
@@ -6698,7 +6712,8 @@ FROM ((SELECT a.* FROM charter.request_outline a
       (SELECT a.* FROM charter.request_outline a
        WHERE (SELECT is_wide FROM reach)
          AND ((SELECT charter.may_read_record()) OR a.resource = ANY ((SELECT marks FROM mine)::text[]) OR a.rules && (SELECT marks FROM mine)
-              OR a.request_id IN (SELECT m.request_id FROM charter.request_mark m WHERE m.mark = ANY ((SELECT marks FROM mine)::text[]))
+              OR CASE WHEN (SELECT cardinality(ids) < 2000 FROM marked) THEN a.request_id IN (SELECT unnest(ids) FROM marked)
+                      ELSE EXISTS (SELECT FROM charter.request_mark m WHERE m.mark = ANY ((SELECT marks FROM mine)::text[]) AND m.request_id = a.request_id OFFSET 0) END
               OR a.request_id IN (SELECT unnest(ids) FROM others))
        ORDER BY a.request_id DESC)
       ORDER BY request_id DESC) r,
@@ -6714,7 +6729,9 @@ LATERAL (SELECT (asked.seen).*) q
 ORDER BY r.request_id DESC;
 
 CREATE OR REPLACE VIEW charter.inbox WITH (security_barrier) AS
-WITH mine AS MATERIALIZED (SELECT charter.my_marks(with_view => false) AS marks)
+WITH mine AS MATERIALIZED (SELECT charter.my_marks(with_view => false) AS marks),
+     -- Where many bear a mark of the caller's, each is looked up, so that a page does not list them all.
+     marked AS MATERIALIZED (SELECT ARRAY(SELECT m.request_id FROM charter.request_mark m WHERE m.mark = ANY ((SELECT marks FROM mine)::text[]) ORDER BY m.mark LIMIT 1000) AS ids)
 SELECT r.request_id, r.request_code, r.action_code, q.request_type::text AS request_type, r.action, r.resource, r.status,
        coalesce(charter.visible_rules(r.request_id), r.rules)::text[] AS rules,
        r.proposer, r.proposer_login, r.subject, r.addressed_to, r.proposed_at, r.expires_at, r.decided_at, r.approver, r.approved_by_rule,
@@ -6723,12 +6740,12 @@ SELECT r.request_id, r.request_code, r.action_code, q.request_type::text AS requ
        q.replaced_by::text AS replaced_by,
        charter.visible_obstacle(r.request_id)::text AS blocked_because,
        q.is_proposer_suspended::boolean AS is_proposer_suspended, q.is_proposer_human::boolean AS is_proposer_human
-FROM (SELECT a.* FROM charter.request_outline a
-      WHERE a.status = 'pending' AND (
-            a.resource = ANY ((SELECT marks FROM mine)::text[]) OR a.rules && (SELECT marks FROM mine)
-         OR a.request_id IN (SELECT m.request_id FROM charter.request_mark m WHERE m.mark = ANY ((SELECT marks FROM mine)::text[])))
-      ORDER BY request_id) r,
+-- The rows are put in order before their marks are looked up, which a page then does only for those that it passes.
+FROM (SELECT a.* FROM charter.request_outline a WHERE a.status = 'pending' ORDER BY request_id) r,
      charter.request_as_seen(r.request_id, only_awaited => true) q
+WHERE r.resource = ANY ((SELECT marks FROM mine)::text[]) OR r.rules && (SELECT marks FROM mine)
+   OR CASE WHEN (SELECT cardinality(ids) < 1000 FROM marked) THEN r.request_id IN (SELECT unnest(ids) FROM marked)
+           ELSE EXISTS (SELECT FROM charter.request_mark m WHERE m.mark = ANY ((SELECT marks FROM mine)::text[]) AND m.request_id = r.request_id OFFSET 0) END
 ORDER BY r.request_id;
 
 CREATE OR REPLACE VIEW charter.my_requests WITH (security_barrier) AS
@@ -11422,7 +11439,7 @@ BEGIN ATOMIC
     SELECT c.change_id, c.ctid, c.xmin, CASE WHEN c.former_key IS NULL THEN c.old_row END, c.new_row
     FROM charter.recorded_change c WHERE c.table_name = resource AND c.row_key = key
     UNION ALL
-    SELECT c.change_id, c.ctid, c.xmin, c.old_row, NULL FROM charter.recorded_change c WHERE c.table_name = resource AND c.former_key = key;
+    SELECT c.change_id, c.ctid, c.xmin, c.old_row, NULL::jsonb AS gave FROM charter.recorded_change c WHERE c.table_name = resource AND c.former_key = key;
 END;
 
 CREATE OR REPLACE FUNCTION charter.holds_now(resource text, key jsonb, row_values jsonb) RETURNS boolean
@@ -17446,6 +17463,8 @@ DROP FUNCTION IF EXISTS charter.marked_path(text);
 DROP FUNCTION IF EXISTS charter.with_marks(text, bigint);
 
 DROP FUNCTION IF EXISTS charter.caller_kind(text);
+
+DROP FUNCTION IF EXISTS charter.has_begun(uuid);
 
 DROP FUNCTION IF EXISTS charter.seldom(anyelement, anycompatiblearray);
 

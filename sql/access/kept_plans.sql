@@ -27,13 +27,22 @@ BEGIN
 END
 $$;
 
+-- A function, so that only a delegate's act_as sets up this query. The caller has pinned search_path.
+CREATE FUNCTION charter.has_begun(grant_id uuid) RETURNS boolean
+LANGUAGE plpgsql STABLE AS $$
+BEGIN
+    RETURN EXISTS (SELECT FROM charter.human_org_role g WHERE g.grant_id = has_begun.grant_id AND (g.starts_at > clock_timestamp()) IS NOT TRUE);
+END
+$$;
+
 -- A hash of a principal's kind. Two are of a kind if they hold the same roles in as many scopes, one or several, and in the same
 -- places that have a hint. The planner inlines it.
 CREATE FUNCTION charter.caller_kind(principal text) RETURNS SETOF bigint
 LANGUAGE sql STABLE
 BEGIN ATOMIC
     SELECT bit_xor(hashtextextended(held.sort, least(held.count, 2)))
-    FROM (SELECT concat(g.role_code, ' ', coalesce((SELECT n.hint FROM charter.plan_hint n WHERE n.hint = g.place), g.scope_kind)) AS sort, count(*)
+    FROM (SELECT concat(g.role_code, ' ', coalesce((SELECT n.hint FROM charter.plan_hint n WHERE n.hint = g.place), g.scope_kind),
+                        CASE WHEN g.delegated_from IS NOT NULL THEN charter.has_begun(g.grant_id) END) AS sort, count(*)
           FROM charter.holding g WHERE g.principal_id = principal AND g.expires_at > clock_timestamp()
           GROUP BY 1) held;
 END;

@@ -17,14 +17,14 @@ RETURN CASE is_whole
                          WHEN draft_only THEN 'drafts' ELSE 'in ' || scope_kind END
 END;
 
--- An arm for each of the caller's permissions to view that meets the table, or none under a deny. Time alone must never add a need
--- while a statement is planned, so a delegation counts before it begins, and a deny only if it is for good.
+-- An arm for each of the caller's permissions to view that meets the table, or none under a deny. Time must not add a need
+-- while a statement is planned, so a deny counts only if it is for good.
 CREATE FUNCTION charter.needed_arms(resource text) RETURNS text[]
 LANGUAGE plpgsql STABLE AS $$ -- the caller has pinned what a lookup pins
 DECLARE
     arms text[] := ARRAY(
         SELECT CASE WHEN h.effect = 'allow' THEN charter.arm_for(h.reach, h.draft_only, h.way, h.place = '*', h.scope_kind) WHEN h.expires_at IS NULL THEN '' END
-        FROM charter.my_permission h WHERE h.resource = needed_arms.resource AND h.verb = 'view' AND nullif(h.void_because, 'not_delegated') IS NULL);
+        FROM charter.my_permission h WHERE h.resource = needed_arms.resource AND h.verb = 'view' AND h.void_because IS NULL);
 BEGIN
     RETURN CASE WHEN '' = ANY (arms) THEN '{}' ELSE array_remove(arms, NULL) END;
 END
@@ -57,10 +57,10 @@ $$;
 
 -- The form that suits the caller: just all, or the arms that they need and any of these.
 --
---   one    they have one small scope of a kind at most, so its arm is an equality, which the planner estimates well
---   wide   the plan should expect many more rows than its arms suggest
---   serial it will expect more rows than there are, and should start no parallel workers for them
---   few    on a child table, whose form is this, all, or neither: they view few enough parents to list
+--   one      they have one small scope of a kind at most, so its arm is an equality, which the planner estimates well
+--   wide     the plan should expect many more rows than its arms suggest
+--   serial   it will expect more rows than there are, and should start no parallel workers for them
+--   few      on a child table, whose form is this, all, or neither: they view few enough parents to list
 --
 -- Where the plan could be kept for a caller of another kind, it is the form that suits most. With to_keep, NULL where the clock may change it.
 CREATE FUNCTION charter.form_to_plan(row_type regtype, search_path text, to_keep boolean) RETURNS text[]
@@ -85,6 +85,12 @@ BEGIN
     END IF;
 
     arms := charter.needed_arms(governed.access_from);
+    IF NOT to_keep THEN
+        -- The planner may have left out an arm just before a delegation began. With no form, the escape makes up for any.
+        IF EXISTS (SELECT FROM charter.human_org_role g WHERE g.principal_id = bound_to AND g.starts_at BETWEEN statement_timestamp() AND clock_timestamp()) THEN
+            RETURN '{}'::text[];
+        END IF;
+    END IF;
     IF 'all' = ANY (arms) THEN
         RETURN '{all}'::text[];
     ELSIF governed.parent IS NULL THEN

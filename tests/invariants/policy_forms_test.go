@@ -139,6 +139,17 @@ func TestAC14_APlanIsMadeAgainForAnotherKindOfCaller(t *testing.T) {
 	delegate.Want(t, "7", `SELECT id FROM doc WHERE id = 7`)
 	wantFew(delegate, "a delegate, among many memberships", "one_doc")
 
+	project.Grant(t, owner, "u7", "staff platform")
+	waiting, asking := project.Human(t, db, "u11", "staff platform"), project.Gateway(t, db, "anyone")
+	lead.Run(t, `SELECT charter.delegate_role_later('u11', 'staff', 'department', '7', now() + interval '1 day', now() + interval '2 days')`)
+	waiting.Want(t, "{own}", `SELECT charter.planned_form(NULL::doc)::text`)
+	asking.Run(t, `BEGIN`)
+	for _, turn := range [][2]string{{"u7", "{narrow,own}"}, {"u11", "{own}"}} {
+		asking.Run(t, `SELECT charter.act_as($1)`, turn[0])
+		asking.Want(t, turn[1], `SELECT charter.planned_form(NULL::doc)::text`)
+	}
+	asking.Run(t, `COMMIT`)
+
 	project.AddPrincipal(t, owner, "chief", true, "super_admin platform")
 	project.AddPrincipal(t, owner, "u0", true, "staff platform")
 	named, claimed := project.Gateway(t, db, "anyone"), project.Gateway(t, db, "anyone")
